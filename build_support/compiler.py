@@ -1,0 +1,103 @@
+"""Build the extension modules, keeping each result in a cache keyed by all that went into it."""
+
+import ast
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+
+from build_support.translate import NATIVE, Translation, c_names, is_compiled
+
+ROOT = Path(__file__).resolve().parents[1]
+SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
+DIRECTIVES = (
+    "language_level=3,infer_types=True,cdivision=True,annotation_typing=False,auto_pickle=False,binding=False,"
+    "initializedcheck=False,emit_code_comments=False"
+)
+COMMON_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-fwrapv", "-fno-strict-aliasing", "-fvisibility=hidden", "-w"]
+COMMON_FLAGS += ["-fno-exceptions", "-fno-rtti", "-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
+COMMON_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-Wl,--as-needed"]
+FAST_FLAGS = ["-O2", "-fno-stack-protector"] + ["-mpopcnt"] * (os.uname().machine == "x86_64")
+SANITIZING_FLAGS = ["-O0", "-g1", "-fsanitize=address", "-DPYPROP_CHECKED"]
+
+
+class BuildError(Exception):
+    """Carries the compiler's own message."""
+
+
+def compiled_modules() -> dict[str, ast.Module]:
+    trees = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(), path)
+        for path in sorted((ROOT / "fzn_pyprop").rglob("*.py"))
+    }
+    return {module: tree for module, tree in trees.items() if is_compiled(tree)}
+
+
+class Build:
+    """Puts each compiled module in its place below `target`."""
+
+    def __init__(self, target: Path, sanitize: bool = False) -> None:
+        self._target = target
+        self._cache = Path(os.environ.get("PYPROP_BUILD_CACHE", ROOT / "build" / "cache"))
+        self._command = shlex.split(os.environ.get("CXX", "c++")) + COMMON_FLAGS
+        self._command += SANITIZING_FLAGS if sanitize else FAST_FLAGS
+        trees = compiled_modules()
+        offered = {module: c_names(tree) for module, tree in trees.items()}
+        self._modules = {module: Translation(tree, offered) for module, tree in trees.items()}
+
+    def run(self) -> None:
+        if not shutil.which(self._command[0]):
+            raise BuildError(f"pyprop needs a C++ compiler to build, and '{self._command[0]}' was not found")
+        self._cache.mkdir(parents=True, exist_ok=True)
+        largest_first = sorted(self._modules, key=lambda module: -len(self._modules[module].pyx))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(self._install, largest_first))
+
+    def _install(self, module: str) -> None:
+        sources = self._sources(module)
+        recipe = (sorted(sources.items()), self._command, DIRECTIVES, version("cython"), sys.version)
+        library = self._cache / f"{module}-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:20]}{SUFFIX}"
+        if not library.exists():
+            self._compile(module, sources, library)
+        installed = self._target / (module.replace(".", "/") + SUFFIX)
+        installed.parent.mkdir(parents=True, exist_ok=True)
+        installed.unlink(missing_ok=True)  # A running solver may have the old file mapped.
+        shutil.copy(library, installed)
+
+    def _sources(self, module: str) -> dict[str, str]:
+        """Every file that the module's compilation reads, by its path in the staging folder."""
+        native = NATIVE.replace(".", "/")
+        sources = {native + suffix: (ROOT / (native + suffix)).read_text() for suffix in (".h", ".pxd")}
+        sources[module.replace(".", "/") + ".pyx"] = self._modules[module].pyx
+        pending = [module]
+        while pending:
+            needed = pending.pop()
+            path = needed.replace(".", "/") + ".pxd"
+            if path not in sources:
+                sources[path] = self._modules[needed].pxd
+                pending += self._modules[needed].needs
+        packages = {folder for path in sources for folder in Path(path).parents[:-1]}
+        return sources | {f"{package}/__init__.py": "" for package in packages}
+
+    def _compile(self, module: str, sources: dict[str, str], library: Path) -> None:
+        print(f"compiling {module}", flush=True)
+        stem = module.replace(".", "/")
+        with tempfile.TemporaryDirectory(dir=self._cache) as stage:
+            for path, text in sources.items():
+                Path(stage, path).parent.mkdir(parents=True, exist_ok=True)
+                Path(stage, path).write_text(text)
+            for command in (
+                [sys.executable, "-P", "-m", "cython", "--cplus", "-I.", "-X", DIRECTIVES, f"{stem}.pyx"],
+                [*self._command, "-I.", f"-I{sysconfig.get_path('include')}", f"{stem}.cpp", "-o", "built"],
+            ):
+                done = subprocess.run(command, cwd=stage, capture_output=True, text=True)
+                if done.returncode:
+                    raise BuildError(f"{module} does not compile:\n{done.stderr[:6000]}")
+            Path(stage, "built").replace(library)

@@ -1,0 +1,1 @@
+"""The `fzn-pyprop` and `pyprop` commands."""

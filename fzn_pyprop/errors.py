@@ -1,0 +1,13 @@
+"""The one error that users are meant to see."""
+
+
+class InputError(Exception):
+    """Input that the solver cannot take. `line` counts from 1, and is 0 when no line is to blame."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        super().__init__(cause, line)
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}" if self.line else self.cause

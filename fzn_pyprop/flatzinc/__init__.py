@@ -1,0 +1,1 @@
+"""FlatZinc text or JSON to items, and solutions and statistics to text."""

@@ -1,0 +1,1 @@
+"""Domains, trail, triggers, queue, nogoods and conflict analysis. Knows no particular constraint."""

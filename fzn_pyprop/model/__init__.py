@@ -1,0 +1,1 @@
+"""A problem as plain, picklable data, and the builder that makes it from FlatZinc items."""

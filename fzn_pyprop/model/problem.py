@@ -1,0 +1,163 @@
+"""Variables, constraints, objective and search plan, as plain data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+
+
+class Var:
+    """An integer or Boolean variable. Its domain is `model.domains[var.index]`; a Boolean's lies within 0..1."""
+
+    __slots__ = ("index", "introduced", "is_bool", "name")
+
+    def __init__(self, index: int, name: str, is_bool: bool, introduced: bool) -> None:
+        self.index = index
+        self.name = name
+        self.is_bool = is_bool
+        self.introduced = introduced
+        """Made or defined by the compiler, and so searched last."""
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+Term = int | Var
+"""What stands where a variable may. The Boolean constants are the plain integers 0 and 1."""
+
+
+class SetVar:
+    """A set variable: for each possible element, ascending, the Boolean that says whether it is a member."""
+
+    __slots__ = ("members", "name")
+
+    def __init__(self, name: str, members: dict[int, Term]) -> None:
+        self.name = name
+        self.members = members
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+SetTerm = IntSet | SetVar
+
+
+class Constraint:
+    """`control <-> kind(args)`, or `control -> kind(args)` when `half`. A plain constraint has the control 1."""
+
+    __slots__ = ("args", "control", "half", "kind", "line", "strength")
+
+    def __init__(
+        self, kind: str, args: tuple[Any, ...], control: Term = 1, half: bool = False, strength: str = "", line: int = 0
+    ) -> None:
+        self.kind = kind
+        self.args = args
+        """Each a Term, a SetTerm, or a tuple of either, as the kind declares."""
+        self.control = control
+        self.half = half
+        self.strength = strength
+        """The propagation asked for: "domain", "bounds", "value" or, left to the solver, ""."""
+        self.line = line
+
+    def __repr__(self) -> str:
+        plain = f"{self.kind}{self.args!r}"
+        return plain if self.control == 1 else f"{self.control} {'->' if self.half else '<->'} {plain}"
+
+
+class Output:
+    """A name to print. `index_sets` is None for a single value, which is then the only one of `terms`."""
+
+    __slots__ = ("index_sets", "is_bool", "name", "terms")
+
+    def __init__(
+        self, name: str, terms: tuple[Term | SetTerm, ...], is_bool: bool, index_sets: list[tuple[int, int]] | None
+    ) -> None:
+        self.name = name
+        self.terms = terms
+        self.is_bool = is_bool
+        self.index_sets = index_sets
+
+
+class Branching:
+    """One search annotation. `select` and `choose` are MiniZinc's names for the variable and the value rule."""
+
+    __slots__ = ("choose", "over_sets", "select", "variables")
+
+    def __init__(self, variables: tuple[Any, ...], select: str, choose: str, over_sets: bool = False) -> None:
+        self.variables = variables
+        """SetVars when `over_sets`, else Vars; constants are left out."""
+        self.select = select
+        self.choose = choose
+        self.over_sets = over_sets
+
+
+class Restart:
+    """`policy` is "none", "constant", "linear", "luby" or "geometric", the only one to use `base`."""
+
+    __slots__ = ("base", "policy", "scale")
+
+    def __init__(self, policy: str, scale: int = 1, base: float = 1.0) -> None:
+        self.policy = policy
+        self.scale = scale
+        self.base = base
+
+
+class SearchPlan:
+    """What the solve item's annotations ask for."""
+
+    __slots__ = ("branchings", "restart", "warm_start")
+
+    def __init__(self) -> None:
+        self.branchings: list[Branching] = []
+        self.restart: Restart | None = None
+        self.warm_start: list[tuple[Var, int]] = []
+
+
+class Model:
+    """A whole problem."""
+
+    __slots__ = ("constraints", "domains", "maximize", "objective", "outputs", "plan", "sets", "variables")
+
+    def __init__(self) -> None:
+        self.variables: list[Var] = []
+        self.domains: list[IntSet | None] = []
+        """None for an integer without bounds. An empty domain makes the model unsatisfiable."""
+        self.sets: list[SetVar] = []
+        self.constraints: list[Constraint] = []
+        self.objective: Term | None = None
+        self.maximize = False
+        self.outputs: list[Output] = []
+        self.plan = SearchPlan()
+
+    def add_var(self, name: str, domain: IntSet | None, is_bool: bool = False, introduced: bool = False) -> Var:
+        var = Var(len(self.variables), name, is_bool, introduced)
+        self.variables.append(var)
+        self.domains.append(domain)
+        return var
+
+    def add_set(self, name: str, universe: IntSet, introduced: bool = False) -> SetVar:
+        members: dict[int, Term] = {
+            element: self.add_var(f"{element} in {name}", BOOLEAN, True, introduced) for element in universe
+        }
+        self.sets.append(SetVar(name, members))
+        return self.sets[-1]
+
+    def copy(self) -> Model:
+        """A model whose lists can be changed without changing this one's. Their items are shared."""
+        twin = Model()
+        twin.variables, twin.domains, twin.sets = list(self.variables), list(self.domains), list(self.sets)
+        twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
+        twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
+        return twin
+
+    def output_variables(self) -> list[Var]:
+        """The variables that decide what is printed, each once, in the order printed."""
+        found: dict[Var, None] = {}
+        for output in self.outputs:
+            for term in output.terms:
+                if isinstance(term, Var):
+                    found[term] = None
+                elif isinstance(term, SetVar):
+                    found.update((member, None) for member in term.members.values() if isinstance(member, Var))
+        return list(found)

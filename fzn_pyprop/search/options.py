@@ -1,0 +1,35 @@
+"""What a caller can ask of the search, and how a search can end."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+
+class Options:
+    """The choices behind the command's flags."""
+
+    def __init__(
+        self,
+        *,
+        enumerate_all: bool = False,
+        all_optimal: bool = False,
+        free: bool = False,
+        seed: int = 0,
+        learning: str = "auto",
+        preprocess: bool = True,
+    ) -> None:
+        self.enumerate_all = enumerate_all
+        """On a satisfaction problem, go on after the first solution."""
+        self.all_optimal = all_optimal
+        """On an optimisation problem, give every optimal solution in place of the improving ones."""
+        self.free = free
+        self.seed = seed
+        self.learning = learning
+        self.preprocess = preprocess
+
+
+class Status(Enum):
+    UNFINISHED = "unfinished"
+    COMPLETE = "complete"
+    """Every solution was given, or the last one is optimal."""
+    UNSATISFIABLE = "unsatisfiable"
