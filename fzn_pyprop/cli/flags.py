@@ -1,0 +1,102 @@
+"""The solver's flags: one table for both the command line and the configuration that MiniZinc reads."""
+
+from __future__ import annotations
+
+import click
+
+
+class Flag:
+    """A switch, unless it has a `metavar` and a `least` number, or `choices`, of which the first is the default."""
+
+    def __init__(
+        self,
+        spelling: str,
+        setting: str,
+        help_text: str,
+        *,
+        metavar: str | None = None,
+        least: int = 0,
+        choices: tuple[str, ...] = (),
+    ) -> None:
+        self.spelling = spelling
+        self.setting = setting
+        self.help_text = help_text
+        self.metavar = metavar
+        self.least = least
+        self.choices = choices
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether MiniZinc itself knows the flag."""
+        return not self.spelling.startswith("--")
+
+    def click_option(self) -> click.Option:
+        names = [self.spelling, self.setting]
+        if self.choices:
+            choice = click.Choice(self.choices)
+            return click.Option(names, type=choice, default=self.choices[0], show_default=True, help=self.help_text)
+        if self.metavar:
+            return click.Option(names, type=self._whole_number, metavar=self.metavar, help=self.help_text)
+        return click.Option(names, is_flag=True, help=self.help_text)
+
+    def msc_row(self) -> list[str]:
+        """The entry for `extraFlags`: flag, help, type and default."""
+        if self.choices:
+            return [self.spelling, self.help_text, ":".join(("opt", *self.choices)), self.choices[0]]
+        if self.metavar:
+            return [self.spelling, self.help_text, "int", str(self.least)]
+        return [self.spelling, self.help_text, "bool", "false"]
+
+    def _whole_number(self, text: str) -> int:
+        """Reaches up to the largest unsigned 64-bit number, which is how MiniZinc passes on a seed of -1."""
+        try:
+            number = int(text)
+        except ValueError:
+            raise click.BadParameter(f"{text!r} is not an integer.") from None
+        if number < self.least:
+            raise click.BadParameter(f"{number} is less than {self.least}.")
+        if number >= 2**64:
+            raise click.BadParameter(f"{number} does not fit in 64 bits.")
+        return number
+
+
+FLAGS = (
+    Flag("-a", "all_solutions", "Print all solutions, or each improving one when optimising."),
+    Flag("-a-o", "all_optimal", "When optimising, print every optimal solution."),
+    Flag("-i", "intermediate", "When optimising, print each improving solution."),
+    Flag("-n", "solution_limit", "Print up to N solutions, or optimal ones with -a-o; 0 is all.", metavar="N"),
+    Flag("-f", "free", "Ignore the search annotations and use activity-based search."),
+    Flag("-r", "seed", "Seed the random choices.", metavar="SEED", least=-(2**63)),
+    Flag("-s", "statistics", "Print statistics at the end."),
+    Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS"),
+    Flag("-v", "verbose", "Report progress on standard error."),
+    Flag("-p", "threads", "Accepted for MiniZinc's sake; the search uses one core.", metavar="N"),
+    Flag(
+        "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
+    ),
+    Flag("--preprocess", "preprocess", "Allow passes that may change the search tree.", choices=("on", "off")),
+    Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
+    Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
+)
+
+
+class Settings:
+    """The value of each flag's `setting`. A number is None when its flag is absent."""
+
+    all_solutions: bool
+    all_optimal: bool
+    intermediate: bool
+    solution_limit: int | None
+    free: bool
+    seed: int | None
+    statistics: bool
+    time_limit: int | None
+    verbose: bool
+    threads: int | None
+    learning: str
+    preprocess: str
+    count: bool
+    verify: bool
+
+    def __init__(self, **values: object) -> None:
+        vars(self).update(values)

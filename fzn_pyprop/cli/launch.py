@@ -1,0 +1,20 @@
+"""The first thing that `fzn-pyprop` runs: what must happen before the slow imports."""
+
+import gc
+import signal
+import time
+
+_LONGEST_INTERPRETER_START = 0.1
+
+
+def main() -> None:
+    # These wait until the watchdog can answer them with a proper ending.
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    # The processor time used so far tells how long ago the process began, unless it began as another program.
+    started = time.perf_counter() - min(time.process_time(), _LONGEST_INTERPRETER_START)
+    # A model is millions of objects that live to the end, and each collection would walk them all.
+    gc.disable()
+
+    from fzn_pyprop.cli.solve import run_command
+
+    run_command(started)

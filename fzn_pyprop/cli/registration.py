@@ -1,0 +1,30 @@
+"""The solver configuration through which MiniZinc finds the solver."""
+
+import json
+import sys
+from pathlib import Path
+
+from fzn_pyprop import __version__
+from fzn_pyprop.cli.flags import FLAGS
+
+FILE_NAME = "pyprop.msc"
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def user_folder() -> Path:
+    return Path.home() / ".minizinc" / "solvers"
+
+
+def configuration() -> str:
+    """The text of the .msc file. MiniZinc 2.6 rejects the whole file for one key that it does not know."""
+    # A wheel holds msc/ and mznlib/ inside the package, and a checkout beside it.
+    data = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
+    entries = json.loads((data / "msc" / f"{FILE_NAME}.in").read_text(encoding="utf-8")) | {
+        "version": __version__,
+        # Without -P the package's folders would hide top-level modules of the same names.
+        "executable": [sys.executable, "-P", str(_PACKAGE / "__main__.py")],
+        "mznlib": str(data / "mznlib"),
+        "stdFlags": [flag.spelling for flag in FLAGS if flag.is_standard],
+        "extraFlags": [flag.msc_row() for flag in FLAGS if not flag.is_standard],
+    }
+    return json.dumps(entries, indent=2, ensure_ascii=False) + "\n"

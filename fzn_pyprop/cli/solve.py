@@ -1,0 +1,29 @@
+"""The `fzn-pyprop` command line."""
+
+import sys
+from typing import Any
+
+import click
+
+from fzn_pyprop import __version__
+from fzn_pyprop.cli.console import tell
+from fzn_pyprop.cli.flags import FLAGS, Settings
+
+
+@click.command(params=[flag.click_option() for flag in FLAGS], context_settings={"help_option_names": ["-h", "--help"]})
+@click.argument("file")
+@click.version_option(__version__, message="%(prog)s %(version)s")
+@click.pass_obj
+def command(started: float, /, file: str, **values: Any) -> None:
+    """Solve the FlatZinc in FILE, which may be text or JSON. A FILE of - is standard input."""
+    from fzn_pyprop.cli.run import Run
+
+    Run(file, Settings(**values), started).execute()
+
+
+def run_command(started: float) -> None:
+    try:
+        command.main(prog_name="fzn-pyprop", standalone_mode=False, obj=started)
+    except click.ClickException as error:
+        tell("error", error.format_message())
+        sys.exit(error.exit_code)

@@ -1,0 +1,68 @@
+"""The `pyprop` command: the tools around the solver."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from fzn_pyprop import __version__
+from fzn_pyprop.cli import registration
+from fzn_pyprop.cli.console import tell
+
+_folder_option = click.option(
+    "--dir",
+    "folder",
+    type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
+    default=registration.user_folder,
+    show_default="MiniZinc's user folder",
+    help="The folder of solver configurations.",
+)
+
+
+@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="%(prog)s %(version)s")
+@click.pass_context
+def tools(context: click.Context) -> None:
+    """Tools for pyprop, a constraint solver for MiniZinc. The solver itself is fzn-pyprop."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+@tools.command()
+@_folder_option
+def register(folder: Path) -> None:
+    """Make `minizinc --solver pyprop` work."""
+    path = folder / registration.FILE_NAME
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_text(registration.configuration(), encoding="utf-8")
+    click.echo(f"Wrote {path}")
+
+
+@tools.command()
+@_folder_option
+def unregister(folder: Path) -> None:
+    """Remove what `register` wrote."""
+    path = folder / registration.FILE_NAME
+    try:
+        path.unlink()
+    except FileNotFoundError:
+        click.echo(f"Nothing to remove: there is no {path}")
+    else:
+        click.echo(f"Removed {path}")
+
+
+def main() -> None:
+    try:
+        tools.main(prog_name="pyprop", standalone_mode=False)
+    except click.ClickException as error:
+        tell("error", error.format_message(), "pyprop")
+        sys.exit(error.exit_code)
+    except OSError as error:
+        tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error), "pyprop")
+        sys.exit(1)
+    except click.Abort:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()
