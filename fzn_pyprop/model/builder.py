@@ -1,0 +1,80 @@
+"""From the bytes of a FlatZinc file to a Model."""
+
+from typing import Any
+
+import cython
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, SolveItem
+from fzn_pyprop.flatzinc.reader import read_items
+from fzn_pyprop.kernel.native import check_signals
+from fzn_pyprop.model.declarations import Declarations
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.model.scope import INT, VAR, Scope
+from fzn_pyprop.model.search_annotations import extend_plan
+from fzn_pyprop.model.signature import Signature
+
+
+def build_model(source: bytes) -> Model:
+    """`source` is text FlatZinc or FlatZinc JSON. Whatever is wrong with it is an InputError."""
+    try:
+        return _Builder().build(source)
+    except InputError as error:
+        from fzn_pyprop.flatzinc.minizinc_hint import ADVICE, looks_like_minizinc
+
+        if looks_like_minizinc(source):
+            raise InputError(f"{error.cause}; {ADVICE}", error.line) from None
+        raise
+
+
+@cython.final
+@cython.cclass
+class _Builder:
+    _model: Model
+    _scope: Scope
+    _declarations: Declarations
+    _signatures: dict[str, Signature]
+    _has_goal: bool
+
+    def __init__(self) -> None:
+        self._model = Model()
+        self._scope = Scope()
+        self._declarations = Declarations(self._model, self._scope)
+        self._signatures = {}
+
+    def build(self, source: bytes) -> Model:
+        item: Any = None
+        for item in read_items(source):
+            check_signals()
+            try:
+                self._add(item)
+            except InputError as error:
+                raise InputError(error.cause, item.line) from None
+        if item is None:
+            raise InputError("the file is empty: it has no variable, constraint or solve item")
+        if not self._has_goal:
+            raise InputError("there is no solve item: is the file cut off?", item.line)
+        return self._model
+
+    @cython.cfunc
+    def _add(self, item: Any) -> object:
+        if type(item) is ConstraintItem:
+            constraint: ConstraintItem = item
+            if constraint.name not in self._signatures:
+                self._signatures[constraint.name] = Signature(constraint.name)
+            signature: Signature = self._signatures[constraint.name]
+            self._model.constraints.append(signature.apply(constraint, self._scope))
+        elif type(item) is Declaration:
+            self._declarations.add(item)
+        else:
+            self._set_goal(item)
+        return None
+
+    def _set_goal(self, item: SolveItem) -> None:
+        if self._has_goal:
+            raise InputError("there is a second solve item")
+        self._has_goal = True
+        if item.goal != "satisfy":
+            self._model.objective = self._scope.require(item.objective, VAR | INT, "the objective")
+            self._model.maximize = item.goal == "maximize"
+        extend_plan(self._model.plan, item.annotations, self._scope)

@@ -1,0 +1,59 @@
+"""Checks an assignment against the meanings of the constraints, sharing no logic with the propagators."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fzn_pyprop.flatzinc.limits import shorten
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
+
+Values = Sequence[int] | Mapping[int, int]
+"""Each variable's value, by its index."""
+
+
+def value_of(argument: Any, values: Values) -> Any:
+    """An int, an IntSet, or a tuple of either."""
+    if isinstance(argument, Var):
+        return values[argument.index]
+    if isinstance(argument, tuple):
+        return tuple([value_of(element, values) for element in argument])
+    if isinstance(argument, SetVar):
+        return IntSet.of(element for element, member in argument.members.items() if value_of(member, values))
+    return argument
+
+
+def satisfies(constraint: Constraint, values: Values) -> bool:
+    wanted = bool(value_of(constraint.control, values))
+    if constraint.half and not wanted:
+        return True
+    return bool(KINDS[constraint.kind].holds(*value_of(constraint.args, values))) == wanted
+
+
+def occurrences(argument: Any) -> list[Var]:
+    """The variables in an argument or a tuple of them, with repeats."""
+    if isinstance(argument, Var):
+        return [argument]
+    if isinstance(argument, SetVar):
+        return [member for member in argument.members.values() if isinstance(member, Var)]
+    if isinstance(argument, tuple):
+        return [var for element in argument for var in occurrences(element)]
+    return []
+
+
+def variables_of(constraint: Constraint) -> list[Var]:
+    """Each once, in the order written, with the members of sets and, last, the control."""
+    return list(dict.fromkeys(occurrences((constraint.args, constraint.control))))
+
+
+def violation(model: Model, values: Values) -> str | None:
+    """What is wrong with the first broken domain or constraint, or None for a solution."""
+    for var, domain in zip(model.variables, model.domains, strict=True):
+        if domain is not None and values[var.index] not in domain:
+            return f"{var.name} = {values[var.index]} lies outside its domain {shorten(repr(domain))}"
+    for constraint in model.constraints:
+        if not satisfies(constraint, values):
+            place = f"line {constraint.line}: " if constraint.line else ""
+            assignment = ", ".join(f"{var.name} = {values[var.index]}" for var in variables_of(constraint))
+            return f"{place}{shorten(repr(constraint))} does not hold" + (assignment and f" for {shorten(assignment)}")
+    return None

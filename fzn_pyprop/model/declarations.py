@@ -1,0 +1,146 @@
+"""Turns declarations into variables, domains, constants and outputs."""
+
+from typing import Any
+
+import cython
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.items import Call, Declaration, Expression, SetLiteral, Type
+from fzn_pyprop.flatzinc.limits import shorten
+from fzn_pyprop.kernel.native import check_signals, i32, i64
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.problem import Constraint, Output, SetVar, Var
+from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, SET, VAR, Scope
+
+MAX_UNIVERSE = 1_000_000
+MAX_IMPLIED_VARIABLES = 10_000_000
+"""Of those that have no declaration of their own: the members of sets, and the elements of arrays without a value."""
+
+NO_FLOATS = "float variables are not supported"
+
+
+@cython.final
+@cython.cclass
+class Declarations:
+    _model: Any
+    _scope: Scope
+    _implied: i64
+
+    def __init__(self, model: Any, scope: Scope) -> None:
+        self._model = model
+        self._scope = scope
+
+    @cython.ccall
+    def add(self, item: Declaration) -> None:
+        declared: Type = item.type
+        code: i32 = BASES[declared.base] if declared.base else self._scope.element_base(item.value)
+        if declared.is_var and declared.base == "float":
+            raise InputError(f"{NO_FLOATS}, and '{shorten(item.name)}' is one")
+        code |= (VAR if declared.is_var else 0) | (ARRAY if declared.index_sets else 0)
+        domain = self._scope.resolve(declared.domain)
+        value = self._create(item, code, domain) if item.value is None else self._assign(item, code, domain)
+        self._scope.define(item.name, value, code)
+        for note in item.annotations:
+            if note == "output_var" or (type(note) is Call and note.name == "output_array"):
+                self._model.outputs.append(_output(item.name, value, code, note))
+                break
+
+    @cython.cfunc
+    def _create(self, item: Declaration, code: i32, domain: Any) -> Any:
+        if not code & VAR:
+            raise InputError(f"the parameter '{shorten(item.name)}' has no value")
+        introduced: bool = "var_is_introduced" in item.annotations or "is_defined_var" in item.annotations
+        if code & BASE_BITS == SET:
+            self._count_implied(_universe_size(item.name, domain) * (_length(item) if code & ARRAY else 1))
+        if not code & ARRAY:
+            return self._new_variable(item.name, code, domain, introduced)
+        self._count_implied(_length(item))
+        elements = []
+        for index in range(1, _length(item) + 1):
+            check_signals()
+            elements.append(self._new_variable(f"{item.name}[{index}]", code, domain, introduced))
+        return tuple(elements)
+
+    @cython.cfunc
+    def _new_variable(self, name: str, code: i32, domain: Any, introduced: bool) -> Any:
+        if code & BASE_BITS == SET:
+            return self._model.add_set(name, domain, introduced)
+        is_bool: bool = code & BASE_BITS == BOOL
+        return self._model.add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
+
+    def _count_implied(self, count: int) -> None:
+        if self._implied + count > MAX_IMPLIED_VARIABLES:
+            raise InputError(f"set variables and arrays without a value need over {MAX_IMPLIED_VARIABLES:,} variables")
+        self._implied += count
+
+    @cython.cfunc
+    def _assign(self, item: Declaration, code: i32, domain: Any) -> Any:
+        value = self._scope.convert(item.value, code)
+        if value is None:
+            self._scope.require(item.value, code, f"the value of '{shorten(item.name)}'")
+        if code & ARRAY and item.type.index_sets != ["int"] and len(value) != _length(item):
+            raise InputError(f"'{shorten(item.name)}' is declared with {_length(item)} elements but given {len(value)}")
+        if domain is not None:
+            possible: bool = True
+            for term in value if code & ARRAY else (value,):
+                check_signals()
+                possible &= self._restrict(term, domain)
+            if not possible:
+                self._model.constraints.append(Constraint("bool_clause", ((), ()), line=item.line))
+        return value
+
+    def _restrict(self, term: Any, domain: IntSet) -> bool:
+        """False for a constant that the domain rules out."""
+        domains = self._model.domains
+        if type(term) is Var:
+            if domains[term.index] is not domain:
+                domains[term.index] = domain if domains[term.index] is None else domains[term.index] & domain
+        elif type(term) is SetVar:
+            for element, member in term.members.items():
+                if element not in domain:
+                    self._restrict(member, IntSet.span(0, 0))
+        else:
+            return bool(term & domain == term if type(term) is IntSet else term in domain)
+        return True
+
+
+def _universe_size(name: str, universe: IntSet | None) -> int:
+    if universe is None:
+        raise InputError(f"the set variable '{shorten(name)}' needs a finite universe, as in `var set of 1..9`")
+    if universe.size > MAX_UNIVERSE:
+        raise InputError(f"the set variable '{shorten(name)}' has more than {MAX_UNIVERSE:,} possible elements")
+    return universe.size
+
+
+def _bounds(index_set: Expression) -> tuple[int, int] | None:
+    """None for what is not a range."""
+    if type(index_set) is not SetLiteral or len(index_set.ranges) > 1:
+        return None
+    return index_set.ranges[0] if index_set.ranges else (1, 0)
+
+
+def _length(item: Declaration) -> int:
+    bounds = _bounds(item.type.index_sets[0])
+    if len(item.type.index_sets) > 1 or bounds is None or (bounds[0] != 1 and bounds[0] <= bounds[1]):
+        raise InputError(f"the array '{shorten(item.name)}' must have one index set, of the form 1..n")
+    return max(bounds[1] - bounds[0] + 1, 0)
+
+
+def _output(name: str, value: Any, code: i32, note: Expression) -> Output:
+    if code & BASE_BITS == FLOAT:
+        raise InputError(f"{NO_FLOATS}, and '{shorten(name)}' is one")
+    is_bool: bool = code & BASE_BITS == BOOL
+    if (note == "output_var") == bool(code & ARRAY):
+        raise InputError(f"'{shorten(name)}' needs {'output_array' if code & ARRAY else 'output_var'} to be printed")
+    if not code & ARRAY:
+        return Output(name, (value,), is_bool, None)
+    written = note.args[0] if len(note.args) == 1 and type(note.args[0]) is list else []
+    index_sets = [bounds for bounds in map(_bounds, written) if bounds]
+    if not written or len(index_sets) < len(written):
+        raise InputError("output_array takes one array of ranges")
+    size: Any = 1
+    for low, high in index_sets:
+        size = min(size * max(high - low + 1, 0), len(value) + 1)
+    if size != len(value):
+        raise InputError(f"the index sets in output_array do not fit the {len(value)} elements of '{shorten(name)}'")
+    return Output(name, value, is_bool, index_sets)

@@ -1,0 +1,110 @@
+"""The vocabulary in which a kind of constraint is declared."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Term, Var
+
+Meaning = Callable[..., bool]
+Shape = Callable[..., str | None]
+Definition = Callable[[tuple[Any, ...], Var, Callable[[Term], IntSet]], IntSet | None]
+
+
+class Param:
+    """The type of an argument. `base` is "int", "bool" or "set"; a constant may stand wherever a variable may."""
+
+    __slots__ = ("base", "is_array", "is_var")
+
+    def __init__(self, base: str, is_var: bool, is_array: bool) -> None:
+        self.base = base
+        self.is_var = is_var
+        self.is_array = is_array
+
+    def __repr__(self) -> str:
+        return "array of " * self.is_array + "var " * self.is_var + self.base + " of int" * (self.base == "set")
+
+
+INT, BOOL, SET = (Param(base, False, False) for base in ("int", "bool", "set"))
+INTS, BOOLS, SETS = (Param(base, False, True) for base in ("int", "bool", "set"))
+VAR_INT, VAR_BOOL, VAR_SET = (Param(base, True, False) for base in ("int", "bool", "set"))
+VAR_INTS, VAR_BOOLS, VAR_SETS = (Param(base, True, True) for base in ("int", "bool", "set"))
+
+DECLARED: dict[str, "Kind"] = {}
+
+
+class Kind:
+    """Decorates the function that is the kind's meaning, and so declares the kind."""
+
+    holds: Meaning
+    """Takes each argument's value: an int (0 or 1 for a Boolean), an IntSet, or a tuple of either."""
+
+    def __init__(
+        self,
+        name: str,
+        *params: Param,
+        shape: Shape | None = None,
+        swappable: tuple[int, ...] = (),
+        unordered: tuple[tuple[int, ...], ...] = (),
+        defines: Definition | None = None,
+        result: str = "",
+    ) -> None:
+        self.name = name
+        self.params = params
+        self.shape = shape
+        """Takes well-typed arguments, and says what else is wrong with them, if anything."""
+        self.swappable = swappable
+        """The positions of arguments that may change places."""
+        self.unordered = unordered
+        """Groups of positions of arrays. The arrays of a group may be permuted, all in the same way."""
+        self.defines = defines
+        """Takes the arguments, a variable that occurs once in them, and the terms' domains. If the other variables
+        always leave it exactly one integer, gives a set that holds every such integer; otherwise None."""
+        self.result = result
+        """Whether the plain FlatZinc name has the control as a last argument: "always", "optional" or ""."""
+
+    def __call__(self, holds: Meaning) -> Meaning:
+        if self.name in DECLARED:
+            raise ValueError(f"the kind {self.name} is declared twice")
+        self.holds = holds
+        DECLARED[self.name] = self
+        return holds
+
+
+def same_length(*positions: int) -> Shape:
+    def shape(*args: Any) -> str | None:
+        length = len(args[positions[0]])
+        for position in positions:
+            if len(args[position]) != length:
+                pair = f"arguments {positions[0] + 1} and {position + 1}"
+                return f"{pair} differ in length: {length} and {len(args[position])}"
+        return None
+
+    return shape
+
+
+def function_of_others(position: int, image: Callable[..., IntSet | None]) -> Definition:
+    """The argument at `position` is the result. `image` takes the others, with domains in place of integer terms."""
+
+    def defines(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
+        def domains(argument: Any) -> Any:
+            if isinstance(argument, tuple):
+                return tuple(map(domains, argument))
+            return domain_of(argument) if isinstance(argument, int | Var) else argument
+
+        return image(*domains(args[:position] + args[position + 1 :])) if args[position] is var else None
+
+    return defines
+
+
+def either(*definitions: Definition) -> Definition:
+    def defines(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
+        images = (definition(args, var, domain_of) for definition in definitions)
+        return next((image for image in images if image is not None), None)
+
+    return defines
+
+
+def each_of_the_other(image: Callable[[IntSet], IntSet | None]) -> Definition:
+    """Each of two arguments is the same function of the other."""
+    return either(function_of_others(0, image), function_of_others(1, image))

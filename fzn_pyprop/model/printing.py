@@ -1,0 +1,65 @@
+"""The text of a solution."""
+
+from collections.abc import Callable, Sequence
+
+from fzn_pyprop.flatzinc import output
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Model, SetTerm, SetVar, Term, Var
+
+
+class SolutionFormatter:
+    """Prepares a %-template once, so that a solution costs one gathering of values and one substitution."""
+
+    def __init__(self, model: Model) -> None:
+        self._places = {var: place for place, var in enumerate(model.output_variables())}
+        self._sources: list[int] = []
+        """For each slot of the template, the place of its value."""
+        self._boolean_slots: list[int] = []
+        self._set_slots: list[tuple[int, Callable[[Sequence[int]], str]]] = []
+        lines = []
+        for shown in model.outputs:
+            parts = [self._template_of(term, shown.is_bool) for term in shown.terms]
+            value = parts[0] if shown.index_sets is None else output.format_array(shown.index_sets, parts)
+            lines.append(output.format_assignment(shown.name.replace("%", "%%"), value))
+        self._template = "".join(lines) + output.SOLUTION_END
+        in_order = self._sources == list(range(len(self._places)))
+        self._is_direct = in_order and not self._boolean_slots and not self._set_slots
+
+    def format(self, values: Sequence[int]) -> str:
+        """`values` are those of `model.output_variables()`, in order."""
+        if self._is_direct:
+            return self._template % tuple(values)
+        slots: list[int | str] = [values[place] for place in self._sources]
+        for slot in self._boolean_slots:
+            slots[slot] = "true" if slots[slot] else "false"
+        for slot, format_set in self._set_slots:
+            slots[slot] = format_set(values)
+        return self._template % tuple(slots)
+
+    def _template_of(self, term: Term | SetTerm, is_bool: bool) -> str:
+        if isinstance(term, int):
+            return output.BOOLEAN_WORDS[term] if is_bool else str(term)
+        if isinstance(term, IntSet):
+            return output.format_set(term.ranges)
+        if isinstance(term, SetVar):
+            return self._template_of_set(term)
+        if is_bool:
+            self._boolean_slots.append(len(self._sources))
+        self._sources.append(self._places[term])
+        return "%s"
+
+    def _template_of_set(self, term: SetVar) -> str:
+        candidates = [
+            (element, self._places[member] if isinstance(member, Var) else None)
+            for element, member in term.members.items()
+            if member != 0
+        ]
+
+        def format_set(values: Sequence[int]) -> str:
+            return output.format_members([element for element, place in candidates if place is None or values[place]])
+
+        if all(place is None for _, place in candidates):
+            return format_set(())
+        self._set_slots.append((len(self._sources), format_set))
+        self._sources.append(0)
+        return "%s"

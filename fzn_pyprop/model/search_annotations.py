@@ -1,0 +1,82 @@
+"""Reads the solve item's annotations into a search plan. Those that it does not know, it ignores."""
+
+from typing import Any
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.items import Call, Expression
+from fzn_pyprop.model.problem import Branching, Restart, SearchPlan, SetVar, Var
+from fzn_pyprop.model.scope import BASES, Scope, array_type
+
+VARIABLE_RULES = (
+    *("input_order", "first_fail", "anti_first_fail", "smallest", "largest"),
+    *("occurrence", "most_constrained", "max_regret", "dom_w_deg", "impact"),
+)
+VALUE_RULES = (
+    *("indomain_min", "indomain", "indomain_max", "indomain_middle", "indomain_median", "indomain_random"),
+    *("indomain_split", "indomain_split_random", "indomain_reverse_split", "indomain_interval"),
+    *("outdomain_min", "outdomain_max", "outdomain_median", "outdomain_random"),
+)
+
+
+def extend_plan(plan: SearchPlan, annotations: list[Expression], scope: Scope) -> None:
+    for note in annotations:
+        if note == "restart_none":
+            plan.restart = Restart("none")
+        elif not isinstance(note, Call):
+            continue
+        elif note.name in ("seq_search", "warm_start_array"):
+            _check_count(note, 1)
+            if not isinstance(note.args[0], list):
+                raise InputError(f"{note.name} takes an array of annotations")
+            extend_plan(plan, note.args[0], scope)
+        elif note.name in ("int_search", "bool_search", "set_search"):
+            plan.branchings.append(_branching(note, scope))
+        elif note.name == "warm_start":
+            plan.warm_start += _warm_start(note, scope)
+        elif note.name in ("restart_constant", "restart_linear", "restart_luby", "restart_geometric"):
+            plan.restart = _restart(note, scope)
+
+
+def _check_count(note: Call, *allowed: int) -> None:
+    if len(note.args) not in allowed:
+        counts = " or ".join(map(str, allowed))
+        raise InputError(f"{note.name} takes {counts} argument{'s' * (counts != '1')}, not {len(note.args)}")
+
+
+def _branching(note: Call, scope: Scope) -> Branching:
+    _check_count(note, 3, 4)
+    array, select, choose = note.args[:3]
+    over_sets = note.name == "set_search"
+    # Hand-written files search Booleans with int_search, and the meaning is plain.
+    base = BASES["set" if over_sets else "bool" if scope.element_base(array) == BASES["bool"] else "int"]
+    terms = scope.require(array, array_type(base, True), f"argument 1 of {note.name}")
+    return Branching(
+        tuple([term for term in terms if isinstance(term, Var | SetVar)]),
+        select if select in VARIABLE_RULES else "input_order",
+        choose if choose in VALUE_RULES else "indomain_min",
+        over_sets,
+    )
+
+
+def _warm_start(note: Call, scope: Scope) -> list[tuple[Var, int]]:
+    _check_count(note, 2)
+    base = scope.element_base(note.args[0])
+    terms = scope.require(note.args[0], array_type(base, True), "argument 1 of warm_start")
+    values = scope.require(note.args[1], array_type(base, False), "argument 2 of warm_start") if terms else ()
+    hints: list[tuple[Any, int]] = []
+    for term, value in zip(terms, values, strict=False):
+        if isinstance(term, SetVar):
+            hints += [(member, int(element in value)) for element, member in term.members.items()]
+        elif isinstance(term, Var):
+            hints.append((term, value))
+    return hints
+
+
+def _restart(note: Call, scope: Scope) -> Restart:
+    policy = note.name.removeprefix("restart_")
+    _check_count(note, 2 if policy == "geometric" else 1)
+    scale = scope.require(note.args[-1], BASES["int"], f"the scale of {note.name}")
+    base = scope.require(note.args[0], BASES["float"], f"the base of {note.name}") if policy == "geometric" else 1
+    if not isinstance(base, int | float):
+        raise InputError(f"the base of {note.name} must be a number")
+    return Restart(policy, max(scale, 1), max(1.0, float(base)))

@@ -1,0 +1,75 @@
+"""Turns a constraint item into a Constraint, as its kind's declaration directs."""
+
+from typing import Any
+
+import cython
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.items import ConstraintItem
+from fzn_pyprop.flatzinc.limits import shorten
+from fzn_pyprop.kernel.native import Vec, i32, i64
+from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, VAR, Scope
+
+_STRENGTHS = {
+    "domain": "domain",
+    "domain_propagation": "domain",
+    "bounds": "bounds",
+    "bounds_propagation": "bounds",
+    "value_propagation": "value",
+}
+_SYNONYMS = {f"array_var_{base}_element_nonshifted": f"array_var_{base}_element" for base in ("int", "bool", "set")}
+
+
+@cython.final
+@cython.cclass
+class Signature:
+    """What one FlatZinc name takes and means, worked out once for all its uses."""
+
+    _kind: str
+    _shape: Any
+    _half: bool
+    _types: Vec[i32]
+    """Of the kind's parameters, then of the control if there can be one."""
+    _params: i64
+    _fewest: i64
+
+    def __init__(self, name: str) -> None:
+        self._half = name.endswith("_imp")
+        plain = name.removesuffix("_imp" if self._half else "_reif")
+        kind = KINDS.get(_SYNONYMS.get(plain, plain))
+        if kind is None:
+            cause = "float constraints are not supported:" if "float" in name else "unknown constraint"
+            raise InputError(f"{cause} '{shorten(name)}'")
+        self._kind = kind.name
+        self._shape = kind.shape
+        for param in kind.params:
+            self._types.push(BASES[param.base] | (VAR if param.is_var else 0) | (ARRAY if param.is_array else 0))
+        self._params = self._types.size
+        if plain != name or kind.result:
+            self._types.push(VAR | BOOL)
+        self._fewest = self._params if plain == name and kind.result == "optional" else self._types.size
+
+    @cython.ccall
+    def apply(self, item: ConstraintItem, scope: Scope) -> Any:
+        count: i64 = len(item.args)
+        if not self._fewest <= count <= self._types.size:
+            counts = f"{self._fewest} or " * (self._fewest < self._types.size) + str(self._types.size)
+            raise InputError(f"{item.name} takes {counts} argument{'s' * (counts != '1')}, not {count}")
+        values: list[Any] = []
+        position: i64
+        for position in range(count):
+            value = scope.convert(item.args[position], self._types[position])
+            if value is None:
+                scope.require(item.args[position], self._types[position], f"argument {position + 1} of {item.name}")
+            values.append(value)
+        control = values.pop() if count > self._params else 1
+        args = tuple(values)
+        if self._shape is not None and (fault := self._shape(*args)):
+            raise InputError(f"{item.name}: {fault}")
+        strength = ""
+        for note in item.annotations:
+            if type(note) is str:
+                strength = _STRENGTHS.get(note, strength)
+        return Constraint(self._kind, args, control, self._half, strength, item.line)
