@@ -23,6 +23,7 @@ UNTYPED: Final[i32] = 16
 
 BASES = {"int": INT, "bool": BOOL, "set": SET, "float": FLOAT}
 _BASE_NAMES = ("int", "bool", "set of int", "float")
+_RESERVED = ("true", "false", "infinity")
 
 
 @cython.final
@@ -79,14 +80,15 @@ class Scope:
     _sets: dict[Any, IntSet]
 
     def __init__(self) -> None:
-        self._values = {}
+        self._values = dict.fromkeys(_RESERVED)
         self._sets = {}
 
     @cython.ccall
     def define(self, name: str, value: Any, code: i32) -> None:
         """`value` is of the type `code`, as `convert` gives it."""
         if name in self._values:
-            raise InputError(f"'{shorten(name)}' is declared twice")
+            fault = "a reserved word" if name in _RESERVED else "declared twice"
+            raise InputError(f"'{shorten(name)}' is {fault}")
         if code & ARRAY:
             value = Array(value, code if self._has_variable(value) else code & ~VAR)
         elif code & BASE_BITS == BOOL and type(value) is int:
