@@ -17,14 +17,14 @@ _T = TypeVar("_T")
 
 _NEXT_TOKEN = re.compile(r"[^ \t\r\n]|\Z")
 _BASES = {"int": "int", "bool": "bool", "float": "float", "set of int": "set"}
-_JSON_NAMES = {dict: "an object", list: "an array", str: "a string", bool: "true or false"}
+_JSON_NAMES: dict[type, str] = {dict: "an object", list: "an array", str: "a string"}
 
 
 def read_json(text: str) -> Iterator[object]:
     cursor = _Cursor(text)
     document = _Document()
     try:
-        for section in cursor.keys():  # noqa: SIM118
+        for section in cursor.members():
             document.read_section(section, cursor)
         cursor.finish()
     except json.JSONDecodeError as error:
@@ -32,7 +32,7 @@ def read_json(text: str) -> Iterator[object]:
             error.msg.startswith("Unterminated") and "\n" not in text[error.pos :]
         )
         cause = "the file ends here: is it cut off?" if cut_off else error.msg.removesuffix(" at").lower()
-        raise InputError(f"JSON syntax error: {cause}", error.lineno) from None
+        raise InputError(f"JSON syntax error: {cause}", min(error.lineno, text.rstrip().count("\n") + 1)) from None
     except RecursionError:
         raise too_deep(cursor.line) from None
     except InputError as error:
@@ -56,7 +56,7 @@ class _Cursor:
         value, self._position = self._decoder.raw_decode(self._text, self._position)
         return value
 
-    def keys(self) -> Iterator[str]:
+    def members(self) -> Iterator[str]:
         """The keys of an object. The caller reads each one's value."""
         for _ in self._entries("{", "}"):
             key = _checked(self.value(), str, "a key")
@@ -107,9 +107,9 @@ class _Document:
             raise InputError(f'"{shorten(section)}" appears twice')
         self._sections.add(section)
         if section == "variables":
-            self._variables = [_variable(name, cursor.value(), cursor.line) for name in cursor.keys()]  # noqa: SIM118
+            self._variables = [_variable(name, cursor.value(), cursor.line) for name in cursor.members()]
         elif section == "arrays":
-            self._arrays = [_array(name, cursor.value(), cursor.line) for name in cursor.keys()]  # noqa: SIM118
+            self._arrays = [_array(name, cursor.value(), cursor.line) for name in cursor.members()]
         elif section == "constraints":
             self._rest += [_constraint(entry, cursor.line) for entry in cursor.values()]
         elif section == "output":

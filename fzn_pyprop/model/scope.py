@@ -174,7 +174,8 @@ class Scope:
 
     @cython.cfunc
     def _has_variable(self, elements: tuple[Any, ...]) -> object:
-        for element in elements:  # noqa: SIM110
+        for element in elements:
+            check_signals()
             if type(element) is Var or type(element) is SetVar:
                 return True
         return False
