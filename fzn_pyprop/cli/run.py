@@ -67,7 +67,7 @@ class Run:
         model = load_model(self._file)
         self._log(f"read {len(model.variables)} variables and {len(model.constraints)} constraints")
         self._stream = SolutionStream(model, self._settings, self._stdout, self._watchdog)
-        self._stream.search()
+        self._stream.search(self._log)
 
     def _conclude(self) -> NoReturn:
         """Print the best solution, the status and the statistics."""
@@ -95,9 +95,9 @@ class Run:
     def _statistics(self) -> dict[str, int | float | str]:
         solver = self._stream.solver if self._stream else None
         search_started = (solver and solver.search_started) or time.perf_counter()
-        statistics: dict[str, int | float | str] = {"initTime": round(search_started - self._started, 4)}
+        statistics: dict[str, int | float | str] = {"initTime": search_started - self._started}
         statistics |= solver.statistics() if solver else {"solveTime": 0.0, "solutions": 0, "nodes": 0, "failures": 0}
-        statistics["peakMem"] = round(peak_megabytes(), 2)
+        statistics["peakMem"] = peak_megabytes()
         return statistics
 
     def _log(self, message: str) -> None:

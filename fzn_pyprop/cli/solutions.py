@@ -57,15 +57,18 @@ class SolutionStream:
         """The solutions counted under `--count`, and otherwise those printed."""
         return self.solver.solution_count if self._settings.count else self._printed
 
-    def search(self) -> None:
+    def search(self, log: Callable[[str], None]) -> None:
         if self._settings.count and not self._limit and not self._verify:
             self.solver.count()
             return
         watchdog = self._watchdog
+        log_each = self._settings.verbose and self._improving
         # Kept in an attribute, so that leaving the loop does not free the whole search.
         self._solutions = self.solver.solutions()
         for values in self._solutions:
             shown = self._verify(values) if self._verify else values
+            if log_each:
+                log(f"found a solution with objective {self.solver.statistics()['objective']}")
             if self._print_each:
                 watchdog.held = True
                 self._print(shown)
