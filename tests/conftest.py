@@ -1,0 +1,79 @@
+"""Fixtures that run the solver as its users do: as a command, and through MiniZinc."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+HANG_SECONDS = 120
+"""Only there so that a hang ends as a failure."""
+
+
+class Result:
+    """What a finished command printed."""
+
+    def __init__(self, code: int, stdout: str, stderr: str) -> None:
+        self.code, self.stdout, self.stderr = code, stdout, stderr
+        lines = stdout.splitlines()
+        self.statistics = dict(line.split(" ", 1)[1].split("=", 1) for line in lines if line.startswith("%%%mzn-stat:"))
+        *solutions, rest = "".join(f"{line}\n" for line in lines if not line.startswith("%")).split("----------\n")
+        self.solutions = [solution.strip() for solution in solutions]
+        self.status = rest.strip()
+
+    def __repr__(self) -> str:
+        return f"exit status {self.code}\n{self.stdout[-2000:]}\n{self.stderr[-2000:]}"
+
+
+Runner = Callable[..., Result]
+SOLVER = [sys.executable, "-P", str(ROOT / "fzn_pyprop" / "__main__.py")]
+
+
+def run(*command: str | Path, **options: object) -> Result:
+    done = subprocess.run(command, capture_output=True, text=True, timeout=HANG_SECONDS, **options)
+    return Result(done.returncode, done.stdout, done.stderr)
+
+
+def run_tool(*arguments: str | Path, **options: object) -> Result:
+    return run(sys.executable, "-m", "fzn_pyprop.cli.tools", *arguments, cwd=ROOT, **options)
+
+
+@pytest.fixture
+def solve(tmp_path: Path) -> Runner:
+    """`solve(flatzinc, *flags)` runs the solver on a file called model.fzn."""
+
+    def solve(flatzinc: str, *flags: str) -> Result:
+        (tmp_path / "model.fzn").write_text(flatzinc, encoding="utf-8")
+        return run(*SOLVER, *flags, "model.fzn", cwd=tmp_path)
+
+    return solve
+
+
+@pytest.fixture(scope="session")
+def solver_folder(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    folder = tmp_path_factory.mktemp("solvers")
+    assert run_tool("register", "--dir", folder).code == 0
+    return folder
+
+
+def _minizinc_programs() -> list[str]:
+    found = (shutil.which("minizinc", path=folder) for folder in [*os.get_exec_path(), ROOT / ".tools" / "bin"])
+    return sorted({os.path.realpath(program) for program in found if program})
+
+
+@pytest.fixture(params=_minizinc_programs() or [None])
+def minizinc(request: pytest.FixtureRequest, solver_folder: Path, tmp_path: Path) -> Runner:
+    """`minizinc(model, *flags)` solves with `--verify`. A test that uses it runs under each MiniZinc on PATH."""
+    if request.param is None:
+        pytest.skip("MiniZinc is not installed; `make test` installs it")
+    environment = os.environ | {"MZN_SOLVER_PATH": str(solver_folder)}
+
+    def minizinc(model: str, *flags: str | Path) -> Result:
+        (tmp_path / "model.mzn").write_text(model, encoding="utf-8")
+        return run(request.param, "--solver", "pyprop", "--verify", *flags, "model.mzn", cwd=tmp_path, env=environment)
+
+    return minizinc
