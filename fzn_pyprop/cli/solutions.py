@@ -68,7 +68,7 @@ class SolutionStream:
         for values in self._solutions:
             shown = self._verify(values) if self._verify else values
             if log_each:
-                log(f"found a solution with objective {self.solver.statistics()['objective']}")
+                log(f"found a solution with objective {self.solver.objective}")
             if self._print_each:
                 watchdog.held = True
                 self._print(shown)
