@@ -1,0 +1,35 @@
+"""FlatZinc for the tests of the commands."""
+
+from itertools import combinations
+
+THREE_SOLUTIONS = "var 1..3: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min, complete) satisfy;\n"
+NO_SOLUTION = "var 1..3: x :: output_var;\nconstraint int_lt(x, x);\nsolve satisfy;\n"
+TWO_OPTIMA = """\
+var 1..3: x :: output_var;
+var 1..2: y :: output_var;
+solve :: int_search([x, y], input_order, indomain_min, complete) maximize x;
+"""
+COUNTLESS_SOLUTIONS = "var 1..1000000000000: x :: output_var;\nsolve satisfy;\n"
+ENDLESS_PROPAGATION = """\
+var 0..1000000000000000000: x :: output_var;
+var 0..1000000000000000000: y :: output_var;
+constraint int_lt(x, y);
+constraint int_lt(y, x);
+solve satisfy;
+"""
+
+
+def one_solution_then_no_end(goal: str) -> str:
+    """`hard = 0` is a solution at once, while `hard = 1` asks for 30 pigeons in 29 holes."""
+    pigeons = [f"p{number}" for number in range(30)]
+    pairs = list(combinations(pigeons, 2))
+    return "\n".join(
+        [
+            "var 0..1: hard :: output_var;",
+            "var bool: on;",
+            *(f"var 1..29: {pigeon};" for pigeon in pigeons),
+            "constraint bool2int(on, hard);",
+            *(f"constraint int_ne_imp({first}, {second}, on);" for first, second in pairs),
+            f"solve :: int_search([hard, {', '.join(pigeons)}], input_order, indomain_min, complete) {goal};",
+        ]
+    )
