@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-from build_support.translate import NATIVE, Translation, c_names, is_compiled
+from build_support.translate import NATIVE, Translation, c_names, class_names, is_compiled
 
 ROOT = Path(__file__).resolve().parents[1]
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
@@ -50,7 +50,8 @@ class Build:
         self._command += SANITIZING_FLAGS if sanitize else FAST_FLAGS
         trees = compiled_modules()
         offered = {module: c_names(tree) for module, tree in trees.items()}
-        self._modules = {module: Translation(tree, offered) for module, tree in trees.items()}
+        classes = {name for tree in trees.values() for name in class_names(tree)}
+        self._modules = {module: Translation(tree, offered, classes) for module, tree in trees.items()}
 
     def run(self) -> None:
         if not shutil.which(self._command[0]):
@@ -58,7 +59,9 @@ class Build:
         self._cache.mkdir(parents=True, exist_ok=True)
         largest_first = sorted(self._modules, key=lambda module: -len(self._modules[module].pyx))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(self._install, largest_first))
+            results = [pool.submit(self._install, module) for module in largest_first]
+        if errors := [str(result.exception()) for result in results if result.exception()]:
+            raise BuildError("\n".join(errors))
 
     def _install(self, module: str) -> None:
         sources = self._sources(module)
@@ -99,5 +102,5 @@ class Build:
             ):
                 done = subprocess.run(command, cwd=stage, capture_output=True, text=True)
                 if done.returncode:
-                    raise BuildError(f"{module} does not compile:\n{done.stderr[:6000]}")
+                    raise BuildError(f"{module} does not compile:\n{done.stderr[:2500]}")
             Path(stage, "built").replace(library)

@@ -6,6 +6,7 @@ The .py file stays the only source, and this step carries the boilerplate:
 - `@cython.inline` bodies go into the .pxd, so that they are inlined across modules.
 - Subclasses of `Struct` become C structs, and `NAME: Final[i32] = 3` a C constant.
 - An import of any of those, or of a `@cython.cclass`, becomes a cimport.
+- A `final` subclass stays out of the .pxd, which Cython cannot compile: other modules see it as a Python class.
 - `bool` and `None` in the signature of a C function mean `bint` and `void`.
 """
 
@@ -32,11 +33,15 @@ def c_names(tree: ast.Module) -> set[str]:
     names = set()
     for node in tree.body:
         if isinstance(node, ast.ClassDef | ast.FunctionDef):
-            if _marks(node) & {"cclass", "cfunc", "ccall", "inline"} or _is_struct(node):
+            if (_marks(node) & {"cclass", "cfunc", "ccall", "inline"} and not _is_leaf(node)) or _is_struct(node):
                 names.add(node.name)
         elif isinstance(node, ast.AnnAssign) and _is_constant(node):
             names.add(ast.unparse(node.target))
     return names
+
+
+def class_names(tree: ast.Module) -> set[str]:
+    return {node.name for node in tree.body if isinstance(node, ast.ClassDef) and "cclass" in _marks(node)}
 
 
 def _marks(node: ast.ClassDef | ast.FunctionDef) -> set[str]:
@@ -45,6 +50,10 @@ def _marks(node: ast.ClassDef | ast.FunctionDef) -> set[str]:
 
 def _is_struct(node: ast.stmt) -> bool:
     return isinstance(node, ast.ClassDef) and list(map(ast.unparse, node.bases)) == ["Struct"]
+
+
+def _is_leaf(node: ast.stmt) -> bool:
+    return isinstance(node, ast.ClassDef) and bool(node.bases) and "final" in _marks(node)
 
 
 def _is_constant(node: ast.AnnAssign) -> bool:
@@ -58,9 +67,12 @@ def _is_docstring(node: ast.stmt) -> bool:
 class Translation(ast.NodeTransformer):
     """One module's `pyx` and `pxd` text, and the modules whose .pxd it `needs`."""
 
-    def __init__(self, tree: ast.Module, offered: Mapping[str, set[str]]) -> None:
+    def __init__(self, tree: ast.Module, offered: Mapping[str, set[str]], classes: set[str]) -> None:
         self._offered = offered
-        self._c_types = _MACHINE_TYPES | c_names(tree)
+        self._classes = classes
+        self._c_types = (
+            _MACHINE_TYPES | c_names(tree) | {getattr(node, "name", "") for node in tree.body if _is_leaf(node)}
+        )
         self._locals: dict[str, str] = {}
         self._pyx = ["cimport cython"]
         self._pxd = ["cimport cython"]
@@ -83,6 +95,7 @@ class Translation(ast.NodeTransformer):
             self._add_function(node, "")
         elif isinstance(node, ast.AnnAssign) and _is_constant(node) and node.value:
             self._pxd.append(f"cdef enum:\n    {ast.unparse(node.target)} = {ast.unparse(node.value)}")
+            self._pyx.append(f"globals()['{ast.unparse(node.target)}'] = {ast.unparse(node.value)}")
         elif ast.unparse(node) != "import cython":
             self._pyx.append(ast.unparse(node))
 
@@ -101,28 +114,33 @@ class Translation(ast.NodeTransformer):
     def _add_class(self, node: ast.ClassDef) -> None:
         bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
         final = "@cython.final\n" if "final" in _marks(node) else ""
-        self._pxd.append(f"{final}cdef class {node.name}{bases}:\n    pass")
+        shared = not _is_leaf(node)
+        if shared:
+            self._pxd.append(f"{final}cdef class {node.name}{bases}:\n    pass")
         self._pyx.append(f"@cython.no_gc\n{final}cdef class {node.name}{bases}:\n    pass")
         for member in node.body:
             if isinstance(member, ast.AnnAssign):
-                self._pxd.append(f"    cdef {self._visibility(member)}{self._field(member)}")
+                (self._pxd if shared else self._pyx).append(f"    cdef {self._visibility(member)}{self._field(member)}")
             elif isinstance(member, ast.FunctionDef):
-                self._add_function(member, "    ")
+                self._add_function(member, "    ", shared)
 
     def _visibility(self, field: ast.AnnAssign) -> str:
         """Python code sees the numbers and objects whose names are not private."""
         declared = self._type(field.annotation)
         simple = declared in _MACHINE_TYPES | _PYTHON_TYPES | {"bint", "object"}
-        return "public " if simple and not ast.unparse(field.target).startswith("_") else ""
+        if ast.unparse(field.target).startswith("_"):
+            return ""
+        return "public " if simple else "readonly " if declared in self._classes else ""
 
-    def _add_function(self, node: ast.FunctionDef, margin: str) -> None:
+    def _add_function(self, node: ast.FunctionDef, margin: str, shared: bool = True) -> None:
         marks = _marks(node)
         result = self._type(node.returns)
         signature = f"{node.name}({self._parameters(node.args)})"
         unchecked = "" if result in _PYTHON_TYPES | {"object"} else " noexcept"
         body = self._body(node)
         if "inline" in marks:
-            self._pxd.append(indent(f"cdef inline {result} {signature}{unchecked}:\n{body}", margin))
+            definition = indent(f"cdef inline {result} {signature}{unchecked}:\n{body}", margin)
+            (self._pxd if shared else self._pyx).append(definition)
             return
         if "cfunc" in marks:
             head = f"cdef {result} {signature}{unchecked}"
@@ -132,7 +150,8 @@ class Translation(ast.NodeTransformer):
             decorators = "".join(f"@{ast.unparse(decorator)}\n" for decorator in node.decorator_list)
             self._pyx.append(indent(f"{decorators}def {signature}:\n{body}", margin))
             return
-        self._pxd.append(margin + head.replace(signature, f"{node.name}({self._parameters(node.args, '*')})"))
+        if shared:
+            self._pxd.append(margin + head.replace(signature, f"{node.name}({self._parameters(node.args, '*')})"))
         self._pyx.append(indent(f"{head}:\n{body}", margin))
 
     def _parameters(self, arguments: ast.arguments, default_as: str = "") -> str:

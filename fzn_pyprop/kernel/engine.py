@@ -37,8 +37,6 @@ class Engine:
     propagators: Vec[Ptr[None]]
     _owned: list[Propagator]
     propagations: i64
-    interruption: object
-    """What a signal handler raised. Propagation then fails for good, and whoever called it raises this."""
     squash_above: i32
     """How many events one level may hold beyond its share for each variable."""
     _squashed_size: i32
@@ -59,8 +57,8 @@ class Engine:
 
     @cython.ccall
     def raise_interruption(self) -> None:
-        if isinstance(self.interruption, BaseException):
-            raise self.interruption
+        if isinstance(self.store.interruption, BaseException):
+            raise self.store.interruption
 
     @cython.ccall
     def add(self, propagator: Propagator) -> None:
@@ -73,7 +71,7 @@ class Engine:
             self._owned.append(propagator)
             propagator.attach(s)
             self.queue.push(propagator)
-        if self.interruption is not None:
+        if self.store.interruption is not None:
             self.raise_interruption()
 
     @cython.cfunc
@@ -187,13 +185,13 @@ class Engine:
         if s.trail.size - start > self.squash_above + 2 * self._squashed_size + 4 * s.sides.size:
             squash_level(s)
             self._squashed_size = s.trail.size - start
-        if self.interruption is None:
+        if self.store.interruption is None:
             try:
                 check_signals()
                 self._steps_to_poll = STEPS_BETWEEN_POLLS
             except BaseException as raised:
-                self.interruption = raised
-        return self.interruption is None
+                self.store.interruption = raised
+        return self.store.interruption is None
 
     @cython.cfunc
     def explain(self, reason: Reason, atom: Atom, when: i32) -> None:

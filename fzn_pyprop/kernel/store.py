@@ -130,6 +130,8 @@ class Store:
     """The true atom that contradicts it."""
     needs: Vec[Atom]
     """The explanation being written."""
+    interruption: object
+    """What a signal handler raised. Propagation then fails for good, and whoever called it raises this."""
     work: i64
     """A repeatable measure of effort, very roughly in tens of nanoseconds."""
 

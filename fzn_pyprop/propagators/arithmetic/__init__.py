@@ -1,0 +1,1 @@
+"""Products, quotients and powers, computed in 128 bits."""

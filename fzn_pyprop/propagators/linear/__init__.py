@@ -1,0 +1,1 @@
+"""Sums and comparisons. Each propagator enforces `guard -> constraint`."""

@@ -1,0 +1,151 @@
+"""`guard -> sum <= limit` over integers and literals, with the slack kept up to date event by event.
+
+Terms come widest first, so a run stops at the first one that fits in the slack, and most events start no run.
+"""
+
+from typing import Final
+
+import cython
+
+from fzn_pyprop.kernel.atoms import AT_LEAST, Atom, Reason, View
+from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator
+from fzn_pyprop.kernel.store import Store
+
+VIOLATED: Final[i32] = -1
+
+
+class IntegerTerm(Struct):
+    weight: i64
+    span: i64
+    """The weight times the width of the first domain."""
+    var: i32
+
+
+class LiteralTerm(Struct):
+    weight: i64
+    literal: i32
+
+
+@cython.final
+@cython.cclass
+class Inequality(Propagator):
+    """Bounds consistent. Weights are positive, and all sums fit in 62 bits. Payloads count integers, then literals."""
+
+    slack: i64
+    widest: i64
+    integers: Vec[IntegerTerm]
+    literals: Vec[LiteralTerm]
+    counted: Vec[i32]
+    """The true literals in the order in which they were told, so that explaining need not read the others."""
+    count: i64
+    limit: i64
+
+    def __init__(
+        self, integers: list[tuple[int, int, int]], literals: list[tuple[int, int]], limit: i64, guard: i32
+    ) -> None:
+        """Takes (span, weight, signed variable) and (weight, literal)."""
+        for span, weight, var in sorted(integers, reverse=True):
+            self.integers.push(IntegerTerm(weight, span, var))
+            self.widest = max(self.widest, self.integers.last().span)
+        for weight, literal in sorted(literals, reverse=True):
+            self.literals.push(LiteralTerm(weight, literal))
+            self.widest = max(self.widest, self.literals.last().weight)
+        self.counted.resize(self.literals.size)
+        self.limit = limit
+        self.guard = guard
+        self.priority = CHEAP if self.integers.size + self.literals.size <= 4 else LINEAR
+
+    @cython.cfunc
+    def attach(self, s: Store) -> None:
+        for index in range(self.literals.size):
+            self.on_true(s, self.literals[index].literal, self.integers.size + index)
+            if s.is_true(self.literals[index].literal):
+                self.limit -= self.literals[index].weight
+        self.slack = self.limit
+        for index in range(self.integers.size):
+            self.on_lower(s, View(0, self.integers[index].var), index)
+            self.slack -= self.integers[index].weight * s.bounds[self.integers[index].var]
+        self.on_true(s, self.guard, QUEUE)
+
+    @cython.cfunc
+    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
+        s.save(cython.address(self.slack))
+        if payload < self.integers.size:
+            self.slack -= self.integers[payload].weight * (new - old)
+        else:
+            self.slack -= self.literals[payload - self.integers.size].weight
+            s.save(cython.address(self.count))
+            self.counted[self.count] = payload - self.integers.size
+            self.count += 1
+        if self.slack < 0:
+            return s.set_literal(self.guard ^ 1, Reason(self.id, VIOLATED))
+        return RUN if self.slack < self.widest and s.is_true(self.guard) else DONE
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        slack = self.slack
+        if slack < 0:
+            return s.set_literal(self.guard ^ 1, Reason(self.id, VIOLATED))
+        if not s.is_true(self.guard):
+            return True
+        index: i32 = 0
+        while index < self.integers.size and self.integers[index].span > slack:
+            term = self.integers[index]
+            low = s.bounds[term.var]
+            if term.weight * (-s.bounds[term.var ^ 1] - low) > slack:
+                room = slack if term.weight == 1 else slack // term.weight
+                s.raise_bound(term.var ^ 1, -(low + room), Reason(self.id, index))
+            index += 1
+        s.work += index >> 2
+        index = 0
+        while index < self.literals.size and self.literals[index].weight > slack:
+            if s.is_open(self.literals[index].literal):
+                s.set_literal(self.literals[index].literal ^ 1, Reason(self.id, self.integers.size + index))
+            index += 1
+        s.work += index >> 2
+        return True
+
+    @cython.cfunc
+    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
+        """Finds by how much the past overshot the limit, and spends that on dropping and weakening atoms."""
+        spare = -self.limit - 1
+        if payload != VIOLATED:
+            s.need_literal(self.guard)
+        if payload >= self.integers.size:
+            spare += self.literals[payload - self.integers.size].weight
+        elif payload >= 0:
+            spare += self.integers[payload].weight * (1 - atom.value)
+        for index in range(self.integers.size):
+            if index != payload:
+                spare += self.integers[index].weight * s.lb_at(View(0, self.integers[index].var), when)
+        for index in range(self.count):
+            if s.was_true(self.literals[self.counted[index]].literal, when):
+                spare += self.literals[self.counted[index]].weight
+        s.work += self.integers.size + self.count
+        for index in range(self.count - 1, -1, -1):
+            counted = self.literals[self.counted[index]]
+            if s.was_true(counted.literal, when):
+                if counted.weight <= spare:
+                    spare -= counted.weight
+                else:
+                    s.need_literal(counted.literal)
+        first = s.needs.size
+        for index in range(self.integers.size - 1, -1, -1):
+            term = self.integers[index]
+            if index != payload:
+                bound = s.lb_at(View(0, term.var), when)
+                gain = term.weight * (bound - s.root_bounds[term.var])
+                if gain <= spare:
+                    spare -= gain
+                else:
+                    s.needs.push(Atom(bound, term.var, index))
+        # Meanwhile the atoms' kinds hold their terms' indices.
+        for index in range(first, s.needs.size):
+            need = s.needs.at(index)
+            weight = self.integers[need.kind].weight
+            need.kind = AT_LEAST
+            if weight <= spare:
+                steps = min(spare // weight, need.value - s.root_bounds[need.var] - 1)
+                need.value -= steps
+                spare -= steps * weight

@@ -1,0 +1,70 @@
+"""Put a model into an engine."""
+
+from importlib import import_module
+from typing import Any
+
+import cython
+
+from fzn_pyprop.kernel.atoms import FALSE, TRUE
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.kernel.native import check_signals, i32
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.propagators.aliases import Aliases
+from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
+
+_loaded: dict[str, Any] = {}
+
+
+def post_model(model: Model, engine: Engine) -> Context:
+    """Every domain must be finite. Posting stops early if the engine fails."""
+    aliases = Aliases(model)
+    context = Context(engine, len(model.variables))
+    _bind_variables(context, aliases)
+    for constraint in aliases.remaining:
+        if engine.store.failed:
+            break
+        check_signals()
+        post_constraint(context, constraint)
+    return context
+
+
+def _bind_variables(context: Context, aliases: Aliases) -> None:
+    for index, domain in enumerate(aliases.domains):
+        check_signals()
+        if index not in aliases.links and index not in aliases.atoms:
+            context.bind_new(index, domain)
+    if context.store.failed:
+        return
+    for index, (root, sign, offset) in aliases.links.items():
+        if root not in aliases.atoms:
+            context.bind_view(index, root, sign, offset)
+    for index, (x, relation, value, truth) in aliases.atoms.items():
+        literal = context.equals(x, value) if relation == "=" else context.at_most(x, value)
+        context.bind_literal(index, literal ^ (not truth), aliases.domains[index].ranges[0][0])
+    for index, (root, sign, offset) in aliases.links.items():
+        if root in aliases.atoms:
+            context.bind_view(index, root, sign, offset)
+
+
+@cython.ccall
+def post_constraint(context: Context, constraint: Constraint) -> None:
+    """Also for decompositions, whose constraints may use the context's auxiliary variables."""
+    holds: i32 = context.literal(constraint.control)
+    fails: i32 = FALSE if constraint.half else holds ^ 1
+    if holds == FALSE and fails == FALSE:
+        return
+    kind = constraint.kind
+    if holds == TRUE and kind in PLAIN:
+        _function(PLAIN[kind])(context, constraint)
+    else:
+        _function(REIFIABLE.get(kind, "checked.post_checked"))(context, constraint, holds, fails)
+
+
+@cython.cfunc
+def _function(path: str) -> Any:
+    function = _loaded.get(path)
+    if function is None:
+        module, name = path.rsplit(".", 1)
+        function = _loaded[path] = getattr(import_module(f"fzn_pyprop.propagators.{module}"), name)
+    return function

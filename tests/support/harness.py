@@ -1,0 +1,172 @@
+"""One harness for every constraint: it needs the kind's meaning and, at most, a way to draw small arguments."""
+
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.kernel.inspector import Inspector
+from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.propagators.posting import post_model
+from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.solver import Solver
+from tests.support.drawing import Draw, assignment_count, brute_force, describe, print_variables, seeds
+
+MOST_ASSIGNMENTS = 4000
+DIVES = 6
+
+
+def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60):
+    """The solutions are those of brute force, with and without learning, and every explanation holds.
+
+    `arguments(draw)` gives the constraint's arguments; by default they are drawn from the kind's declared types.
+    """
+    satisfiable = 0
+    for seed in seeds(cases):
+        draw = _draw_constraint(kind, arguments, strength, seed, reified)
+        for var in list(draw.model.variables):
+            if draw.random() < 0.2 and assignment_count(draw.model) * 5 < MOST_ASSIGNMENTS:
+                draw.alias(var)
+        satisfiable += check_model(draw)
+    assert satisfiable, "no case had a solution, so no explanation was put to the test"
+
+
+def check_model(draw):
+    """Returns whether the model has a solution."""
+    model = draw.model
+    expected = brute_force(model)
+    for learning in ("on", "off"):
+        assert sorted(all_solutions(model, learning=learning, preprocess=False)) == expected, describe(model)
+    _check_explanations(draw, expected)
+    return bool(expected)
+
+
+def check_consistency(kind, level, arguments=None, *, strength="", reified=False, cases=40):
+    """After any decisions, each value ("domain") or each bound ("bounds") of distinct variables has a support."""
+    for seed in seeds(cases):
+        draw = _draw_constraint(kind, arguments, strength, seed, reified, tidy=True, solid=level == "bounds")
+        model, solutions = draw.model, brute_force(draw.model)
+        for learning in (True, False):
+            engine = Engine(learning)
+            views = post_model(model, engine).views_of(model.variables)
+            inspector = Inspector(engine)
+            consistent = inspector.propagate()
+            assert consistent == bool(solutions), describe(model)
+            for _ in range(DIVES if consistent else 0):
+                _dive_checking_supports(draw, inspector, views, solutions, level)
+                inspector.backtrack(0)
+
+
+def all_solutions(model, **options):
+    print_variables(model, model.variables)
+    return [
+        tuple(values) for values in Solver(model, Options(enumerate_all=True, **options), model.variables).solutions()
+    ]
+
+
+def _draw_constraint(kind, arguments, strength, seed, reified, **manner):
+    for attempt in range(1000):
+        draw = Draw(f"{kind} {seed} {attempt}", **manner)
+        args = arguments(draw) if arguments else draw.arguments(kind)
+        control = draw.bool() if reified and draw.random() < 0.6 else 1
+        half = reified and draw.random() < 0.3
+        if assignment_count(draw.model) <= MOST_ASSIGNMENTS:
+            draw.model.constraints.append(Constraint(kind, args, control, half, strength))
+            return draw
+    raise AssertionError(f"the arguments drawn for {kind} are too large for brute force")
+
+
+def _random_decision(draw, inspector, variables, bounds_only=False):
+    unfixed = [var for var in variables if len(set(inspector.bounds(var))) > 1]
+    if not unfixed:
+        return None
+    var = draw.choice(unfixed) ^ draw.randint(0, 1)
+    relation = ">=" if bounds_only else draw.choice([">=", "=", "!=", "!="])
+    if relation == ">=":
+        return var, relation, draw.choice(inspector.values((var, 0))[1:])
+    return var & ~1, relation, draw.choice(inspector.values((var & ~1, 0)))
+
+
+def _dive_checking_supports(draw, inspector, views, solutions, level):
+    while True:
+        domains = [inspector.values(view) for view in views]
+        if level == "bounds":
+            domains = [range(values[0], values[-1] + 1) for values in domains]
+        solutions = [row for row in solutions if all(map(lambda value, values: value in values, row, domains))]
+        for index, values in enumerate(domains):
+            claimed = {values[0], values[-1]} if level == "bounds" else set(values)
+            assert claimed <= {row[index] for row in solutions}, f"{describe(draw.model)} at {domains}"
+        decision = _random_decision(draw, inspector, [var for var, _ in views], level == "bounds")
+        if decision is None:
+            return
+        inspector.decide(decision)
+        if not inspector.propagate():
+            assert level == "bounds", f"{describe(draw.model)}: {decision} failed at {domains}"
+            return
+
+
+def holds(statement, row):
+    var, relation, value = statement
+    actual = -row[var >> 1] if var & 1 else row[var >> 1]
+    return actual >= value if relation == ">=" else (actual == value) == (relation == "=")
+
+
+def _kernel_solutions(inspector):
+    """With the auxiliary variables' values too, since explanations may name them."""
+    level = inspector.store.level
+    bounds = [inspector.bounds(var) for var in inspector.variables()]
+    var = next((2 * index for index, (low, high) in enumerate(bounds) if low < high), None)
+    if var is None:
+        yield tuple(low for low, _ in bounds)
+        return
+    for value in inspector.values((var, 0)):
+        inspector.decide((var, "=", value))
+        if inspector.propagate():
+            yield from _kernel_solutions(inspector)
+        inspector.backtrack(level)
+
+
+def _check_explanations(draw, expected):
+    model = draw.model
+    engine = Engine(True)
+    views = post_model(model, engine).views_of(model.variables)
+    inspector = Inspector(engine)
+    if not inspector.propagate():
+        return
+    rows = list(_kernel_solutions(inspector))
+    projected = {
+        tuple(offset + (-row[var >> 1] if var & 1 else row[var >> 1]) for var, offset in views) for row in rows
+    }
+    assert projected == set(expected), describe(model)
+    satisfying = {}
+
+    def rows_with(statement):
+        if statement not in satisfying:
+            satisfying[statement] = sum(1 << index for index, row in enumerate(rows) if holds(statement, row))
+        return satisfying[statement]
+
+    def rows_with_all(reason, before):
+        left = (1 << len(rows)) - 1
+        for statement in reason:
+            position = inspector.position(statement)
+            assert position is not None and position < before, f"{describe(model)}: {statement} was not yet true"
+            left &= rows_with(statement)
+        return left
+
+    for _ in range(DIVES):
+        consistent = _dive(draw, inspector)
+        # Asking only now shows up a propagator that explains from the present instead of the past.
+        for position, atom, reason in inspector.inferences(0):
+            wrong = rows_with_all(reason, position) & ~rows_with(atom)
+            assert not wrong, f"{describe(model)}: {reason} does not imply {atom}"
+        if not consistent:
+            conflict = inspector.conflict()
+            assert not rows_with_all(conflict, inspector.trail_size()), f"{describe(model)}: {conflict} is no conflict"
+        inspector.backtrack(draw.randint(0, max(0, inspector.store.level - 1)) if draw.random() < 0.5 else 0)
+
+
+def _dive(draw, inspector):
+    while decision := _random_decision(draw, inspector, inspector.variables()):
+        inspector.decide(decision)
+        # Several decisions before one propagation bring about conflicts that a strong propagator would avoid.
+        while draw.random() < 0.4 and (decision := _random_decision(draw, inspector, inspector.variables())):
+            inspector.decide(decision, new_level=False)
+        if not inspector.propagate():
+            return False
+    return True
