@@ -37,7 +37,7 @@ def post_function(context: Context, constraint: Constraint, holds: int, fails: i
 
 
 def _or_else_one(context: Context, term: Term, legal: int) -> Term:
-    safe = context.new_var(IntSet.span(min(context.lb(term), 1), max(context.ub(term), 1)))
+    safe = context.new_var(context.domain(term) | IntSet.span(1, 1))
     post_linear(context, weighted_sum(context, (1, -1), (safe, term)), "eq", 0, legal)
     context.clause([legal, context.equals(safe, 1)])
     return safe
