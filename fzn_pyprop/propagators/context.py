@@ -25,6 +25,8 @@ class Context:
     store: Store
     shared: dict[Any, Any]
     """For what several constraints can share, under a key that starts with the family's name."""
+    precedences: list[tuple[int, Term, Term]]
+    """(literal, start, other start): the literal puts one task before another. Free search branches on these."""
     views: Vec[View]
     """By a Var's index. While `literals` holds a literal for it, only the offset counts."""
     literals: Vec[i32]
@@ -35,6 +37,7 @@ class Context:
         self.engine = engine
         self.store = engine.store
         self.shared = {}
+        self.precedences = []
         self._views_of_literals = {}
         self.views.resize(variable_count)
         self.literals.fill(variable_count, UNBOUND)

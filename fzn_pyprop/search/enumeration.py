@@ -51,14 +51,16 @@ class Enumeration:
     def move_on(self) -> bool:
         """Leave the present solution behind. Returns whether it was a new one."""
         level = self._level_that_fixed_outputs()
+        may_come_again = self._decided_on_hidden(level)
+        if may_come_again and self.may_reorder:
+            self._retrace_by_outputs()
+            level = self._level_that_fixed_outputs()
+            may_come_again = False
         is_new: bool = True
-        if self._decided_on_hidden(level):
-            if self.may_reorder:
-                self._retrace_by_outputs()
-                level = self._level_that_fixed_outputs()
-            else:
-                values = tuple(self.outputs.values())
-                is_new = values not in self._seen
+        if may_come_again or self._seen:
+            values = tuple(self.outputs.values())
+            is_new = values not in self._seen
+            if may_come_again:
                 self._seen.add(values)
         self.tree.leave_subtree(level)
         return is_new

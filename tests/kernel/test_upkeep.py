@@ -1,0 +1,60 @@
+"""Deleting nogoods and squashing a level's events, both forced to happen all the time."""
+
+import signal
+
+import pytest
+
+from fzn_pyprop.model.builder import build_model
+from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.solver import Solver
+
+
+def job_for(text, **options):
+    model = build_model(text.encode())
+    return Job(model, Options(preprocess=False, **options), model.output_variables(), True)
+
+
+def queens(n):
+    items = [f"var 1..{n}: q{i} :: output_var;" for i in range(n)]
+    for i in range(n):
+        for j in range(i):
+            items += [f"constraint int_lin_ne([1,-1],[q{i},q{j}],{shift});" for shift in (0, i - j, j - i)]
+    return "".join(items) + "solve satisfy;"
+
+
+def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
+    job = job_for(queens(9), learning="on")
+    job.tree.nogood_limit = 5
+    rows = [tuple(row) for row in job.all_solutions()]
+    assert len(set(rows)) == len(rows) == 352
+    assert job.engine.clauses.nogood_count < job.tree.nogoods
+
+
+CREEP = """var bool: cycle :: output_var; var 0..3: k :: output_var; var 0..{0}: x; var 0..{0}: y;
+constraint int_lt_imp(x, y, cycle); constraint int_lin_le([1, -1, 1], [y, x, k], 2);
+solve :: seq_search([bool_search([cycle], input_order, indomain_max, complete),
+                     int_search([k], input_order, indomain_max, complete)]) satisfy;"""
+
+
+@pytest.mark.parametrize("learning", ["on", "off"])
+def test_a_squashed_level_still_gives_right_answers(learning):
+    job = job_for(CREEP.format(20000), learning=learning)
+    job.engine.squash_above = 50
+    assert list(job.all_solutions()) == [[1, 1], [1, 0], [0, 3], [0, 2], [0, 1], [0, 0]]
+
+
+@pytest.mark.parametrize("learning", ["on", "off"])
+def test_a_signal_handler_can_end_an_endless_propagation(learning):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    model = build_model(CREEP.format(2**60).encode())
+    previous = signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Solver(model, Options(learning=learning, preprocess=False), []).count()
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)

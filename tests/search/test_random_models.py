@@ -1,0 +1,80 @@
+"""Whole models under every mode of search: small ones against brute force, larger ones against each other."""
+
+import pytest
+
+from fzn_pyprop.model.checker import violation
+from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.search.solver import Solver
+from tests.support.drawing import brute_force, describe, seeds
+from tests.support.harness import check_model
+from tests.support.models import add_objective, random_model
+
+MODES = [{"learning": learning, "free": free} for learning in ("auto", "on", "off") for free in (False, True)]
+
+
+def solve(model, **options):
+    solver = Solver(model, Options(**options), model.variables)
+    rows = list(solver.solutions())
+    assert not any(violation(model, row) for row in rows), describe(model)
+    return rows, solver
+
+
+def printed(model, rows):
+    return [tuple(row[var.index] for var in model.output_variables()) for row in rows]
+
+
+def test_explanations_hold_in_whole_models():
+    assert sum(check_model(random_model(seed)) for seed in seeds(60))
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_each_output_is_enumerated_once(mode):
+    for seed in seeds(80):
+        model = random_model(seed).model
+        expected = sorted(set(printed(model, brute_force(model))))
+        rows, solver = solve(model, enumerate_all=True, seed=seed, **mode)
+        assert sorted(printed(model, rows)) == expected, describe(model)
+        assert solver.status == (Status.COMPLETE if expected else Status.UNSATISFIABLE)
+        assert len(solve(model, seed=seed, **mode)[0]) == bool(expected)
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_optima_and_all_optimal_solutions(mode):
+    for seed in seeds(80):
+        draw = random_model(seed)
+        model, solutions = draw.model, brute_force(draw.model)
+        objective = add_objective(draw)
+        best = (max if model.maximize else min)(map(objective, solutions), default=None)
+        rows, solver = solve(model, seed=seed, **mode)
+        values = [row[model.objective.index] for row in rows]
+        assert solver.objective == best, describe(model)
+        assert values == sorted(set(values), reverse=not model.maximize)
+        optimal = {*printed(model, [row for row in solutions if objective(row) == best])}
+        assert sorted(printed(model, solve(model, all_optimal=True, seed=seed, **mode)[0])) == sorted(optimal)
+
+
+def test_learning_agrees_with_plain_search_on_models_with_many_conflicts():
+    failures = 0
+    for seed in seeds(60):
+        draw = random_model(seed, ints=14, bools=10, width=8, constraints=30)
+        model = draw.model
+        model.outputs = model.outputs[:4]
+        answers = [sorted(printed(model, solve(model, enumerate_all=True, **mode)[0])) for mode in MODES[2:]]
+        assert all(answer == answers[0] for answer in answers), describe(model)
+        add_objective(draw)
+        solvers = [solve(model, **mode)[1] for mode in MODES]
+        assert len({solver.objective for solver in solvers}) == 1, describe(model)
+        failures += solvers[2].statistics()["failures"]
+    assert failures
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_the_same_seed_gives_the_same_search(mode):
+    for seed in seeds(5):
+        runs = []
+        for _ in range(2):
+            draw = random_model(seed, ints=14, bools=10, width=8, constraints=25)
+            add_objective(draw)
+            rows, solver = solve(draw.model, seed=7, **mode)
+            runs.append((rows, solver.statistics() | {"solveTime": 0}))
+        assert runs[0] == runs[1]
