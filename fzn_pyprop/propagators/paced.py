@@ -1,0 +1,44 @@
+"""Redundant filtering that runs less often while it finds nothing."""
+
+from typing import Final
+
+import cython
+
+from fzn_pyprop.kernel.native import i32
+from fzn_pyprop.kernel.propagator import Propagator
+from fzn_pyprop.kernel.store import Store
+
+IDLE_RUNS_PER_SKIP: Final[i32] = 4
+MOST_IDLE_RUNS: Final[i32] = 512
+
+
+@cython.cclass
+class Paced(Propagator):
+    """Unless `insistent`, skips runs below the root. Another propagator must therefore enforce the constraint."""
+
+    insistent: bool
+    idle_runs: i32
+    skips_left: i32
+
+    @cython.cfunc
+    def filter(self, s: Store) -> bool:
+        """Takes the place of `propagate`."""
+        return True
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        if self.insistent or s.level == 0:
+            return self.filter(s)
+        if self.skips_left:
+            self.skips_left -= 1
+            return True
+        events = s.trail.size
+        consistent = self.filter(s)
+        if not consistent:
+            self.idle_runs >>= 2
+        elif s.trail.size > events:
+            self.idle_runs -= (self.idle_runs + 3) >> 2
+        else:
+            self.idle_runs = min(self.idle_runs + 1, MOST_IDLE_RUNS)
+            self.skips_left = self.idle_runs // IDLE_RUNS_PER_SKIP
+        return consistent
