@@ -17,6 +17,7 @@ class Flag:
         metavar: str | None = None,
         least: int = 0,
         choices: tuple[str, ...] = (),
+        fractional: bool = False,
     ) -> None:
         self.spelling = spelling
         self.setting = setting
@@ -24,6 +25,7 @@ class Flag:
         self.metavar = metavar
         self.least = least
         self.choices = choices
+        self.fractional = fractional
 
     @property
     def is_standard(self) -> bool:
@@ -36,7 +38,8 @@ class Flag:
             choice = click.Choice(self.choices)
             return click.Option(names, type=choice, default=self.choices[0], show_default=True, help=self.help_text)
         if self.metavar:
-            return click.Option(names, type=self._whole_number, metavar=self.metavar, help=self.help_text)
+            convert = self._fraction if self.fractional else self._whole_number
+            return click.Option(names, type=convert, metavar=self.metavar, help=self.help_text)
         return click.Option(names, is_flag=True, help=self.help_text)
 
     def msc_row(self) -> list[str]:
@@ -44,8 +47,17 @@ class Flag:
         if self.choices:
             return [self.spelling, self.help_text, ":".join(("opt", *self.choices)), self.choices[0]]
         if self.metavar:
-            return [self.spelling, self.help_text, "int", str(self.least)]
+            return [self.spelling, self.help_text, "float" if self.fractional else "int", str(self.least)]
         return [self.spelling, self.help_text, "bool", "false"]
+
+    def _fraction(self, text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            raise click.BadParameter(f"{text!r} is not a number.") from None
+        if not self.least <= number < float("inf"):
+            raise click.BadParameter(f"{text} is not a finite number of at least {self.least}.")
+        return number
 
     def _whole_number(self, text: str) -> int:
         """Reaches up to the largest unsigned 64-bit number, which is how MiniZinc passes on a seed of -1."""
@@ -75,6 +87,7 @@ FLAGS = (
         "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
     ),
     Flag("--preprocess", "preprocess", "Allow passes that may change the search tree.", choices=("on", "off")),
+    Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
 )
@@ -95,6 +108,7 @@ class Settings:
     threads: int | None
     learning: str
     preprocess: str
+    gap: float | None
     count: bool
     verify: bool
 

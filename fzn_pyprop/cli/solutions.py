@@ -41,6 +41,7 @@ class SolutionStream:
             seed=(settings.seed or 0) % 2**64,
             learning=settings.learning,
             preprocess=settings.preprocess == "on",
+            gap=settings.gap or 0.0,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0
@@ -58,6 +59,8 @@ class SolutionStream:
         return self.solver.solution_count if self._settings.count else self._printed
 
     def search(self, log: Callable[[str], None]) -> None:
+        if self._settings.verbose:
+            self.solver.on_progress = log
         if self._settings.count and not self._limit and not self._verify:
             self.solver.count()
             return

@@ -7,7 +7,7 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_FACT, BY_LITERAL, Reason
+from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_FACT, BY_LITERAL, FALSE, Reason
 from fzn_pyprop.kernel.compaction import recycle_thresholds
 from fzn_pyprop.kernel.interiors import AT_ROOT
 from fzn_pyprop.kernel.literals import BINARY, Watch
@@ -36,6 +36,8 @@ class Clauses:
     """The propagators' triggers on literals, which share the watch lists."""
     clock: i32
     """Counts the nogoods learned."""
+    muted: bool
+    """Pass over the nogoods, to see how the search would do without them."""
     nogood_count: i32
     nogood_words: i64
     _ranking: Vec[Keyed]
@@ -76,7 +78,7 @@ class Clauses:
         truth = s.literals.truth.data
         watches = s.literals.watches[fired].data
         count = s.literals.watches[fired].size
-        s.work += 1 + (count >> 1)
+        s.work += 1 if self.muted else 1 + (count >> 1)
         read: i32 = 0
         kept: i32 = 0
         consistent: bool = True
@@ -92,7 +94,7 @@ class Clauses:
                 literals = clause + HEADER
                 first = literals[0] ^ literals[1] ^ fired ^ 1
                 watch.blocker = first
-                if truth[first] <= 0:
+                if truth[first] <= 0 and not (self.muted and clause[GLUE] != PERMANENT):
                     s.work += 2
                     literals[0] = first
                     size, resume = clause[SIZE], clause[RESUME]
@@ -118,7 +120,9 @@ class Clauses:
             else:
                 trigger = self.triggers[-2 - watch.target]
                 answer: i32 = RUN
-                if trigger.payload >= 0:
+                if trigger.guard == FALSE:
+                    answer = MOVED
+                elif trigger.payload >= 0:
                     answer = cython.cast(Propagator, trigger.propagator).notify(s, trigger.payload, 0, 1)
                     # The propagator may have named atoms or moved triggers, and so moved these arrays.
                     truth = s.literals.truth.data
@@ -164,7 +168,7 @@ class Clauses:
 
     @cython.inline
     def _holds_at_root(self, s: Store, clause: Ptr[i32]) -> bool:
-        for index in range(HEADER, HEADER + clause[SIZE]):  # noqa: SIM110 (a generator is not C)
+        for index in range(HEADER, HEADER + clause[SIZE]):
             if s.is_true(clause[index]) and s.literals.positions[clause[index] >> 1] == AT_ROOT:
                 return True
         return False

@@ -15,6 +15,7 @@ from fzn_pyprop.kernel.atoms import (
     BY_HOLES,
     BY_LITERAL,
     EQUAL,
+    FALSE,
     Atom,
     Reason,
     View,
@@ -26,6 +27,16 @@ from fzn_pyprop.kernel.propagator import FAILED, RUN, Propagator, Queue
 from fzn_pyprop.kernel.store import FIXING, HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
 
 STEPS_BETWEEN_POLLS: Final[i32] = 64
+
+
+@cython.cfunc
+def _drop_triggers(triggers: Ptr[Vec[Trigger]], propagator: Ptr[None]) -> None:
+    kept: i32 = 0
+    for index in range(triggers.size):
+        if triggers.data[index].propagator != propagator:
+            triggers.data[kept] = triggers.data[index]
+            kept += 1
+    triggers.size = kept
 
 
 @cython.final
@@ -54,6 +65,26 @@ class Engine:
     @property
     def propagator_count(self) -> int:
         return self.propagators.size
+
+    @property
+    def variable_count(self) -> int:
+        return self.store.variables.size
+
+    def propagators_from(self, first: int) -> list[Propagator]:
+        return self._owned[first:]
+
+    def retire(self, propagator: Propagator) -> None:
+        """At the root, with the queue empty: put the propagator's triggers to sleep for good."""
+        s = self.store
+        address = cython.cast(Ptr[None], propagator)
+        for index in propagator.scope.each():
+            _drop_triggers(cython.address(s.sides[2 * index].triggers), address)
+            _drop_triggers(cython.address(s.sides[2 * index + 1].triggers), address)
+            _drop_triggers(cython.address(s.variables[index].on_fix), address)
+            _drop_triggers(cython.address(s.variables[index].on_change), address)
+        for trigger in range(self.clauses.triggers.size):
+            if self.clauses.triggers[trigger].propagator == address:
+                self.clauses.triggers[trigger].guard = FALSE
 
     @cython.ccall
     def raise_interruption(self) -> None:

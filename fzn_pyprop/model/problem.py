@@ -106,12 +106,14 @@ class Restart:
 class SearchPlan:
     """What the solve item's annotations ask for."""
 
-    __slots__ = ("branchings", "restart", "warm_start")
+    __slots__ = ("branchings", "relax", "restart", "warm_start")
 
     def __init__(self) -> None:
         self.branchings: list[Branching] = []
         self.restart: Restart | None = None
         self.warm_start: list[tuple[Var, int]] = []
+        self.relax: tuple[tuple[Var, ...], int] | None = None
+        """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
 
 
 class Model:

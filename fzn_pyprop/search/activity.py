@@ -43,6 +43,10 @@ class Activity:
         self._increment = 1
         self._heap.push(Entry(1e300, 0))
 
+    @cython.ccall
+    def suggest(self, literal: i32, weight: f64) -> None:
+        self.bump(literal, weight)
+
     @cython.cfunc
     def bump(self, literal: i32, weight: f64) -> None:
         pair = literal >> 1

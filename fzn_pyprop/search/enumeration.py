@@ -52,7 +52,7 @@ class Enumeration:
         """Leave the present solution behind. Returns whether it was a new one."""
         level = self._level_that_fixed_outputs()
         may_come_again = self._decided_on_hidden(level)
-        if may_come_again and self.may_reorder:
+        if may_come_again and self.may_reorder and self.tree.store.learning:
             self._retrace_by_outputs()
             level = self._level_that_fixed_outputs()
             may_come_again = False

@@ -1,8 +1,10 @@
 """What the branching heuristics remember: failures, the best solution, and their random numbers."""
 
+from __future__ import annotations
+
 import cython
 
-from fzn_pyprop.kernel.atoms import AT_LEAST, BY_CLAUSE, BY_LITERAL, EQUAL, Atom, View, unsigned_value
+from fzn_pyprop.kernel.atoms import AT_LEAST, BY_CLAUSE, BY_LITERAL, EQUAL, Atom, View, as_view, unsigned_value
 from fzn_pyprop.kernel.clauses import HEADER, SIZE
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.native import Vec, f64, i32, i64, u64
@@ -62,6 +64,19 @@ class Guide:
         self.best.resize(s.variables.size)
         for var in range(s.variables.size):
             self.best[var] = s.bounds[2 * var]
+
+    def adopt_solution(self, other: Guide, shared_variables: i32) -> None:
+        """From an engine in which the same model was posted in the same way."""
+        self.best.clear()
+        for var in range(min(other.best.size, shared_variables)):
+            self.best.push(other.best[var])
+
+    def best_value_of(self, x: tuple[int, int]) -> int:
+        view = as_view(x)
+        return self.best_value(view) if self.knows(view.var) else self.engine.store.root_lb(view)
+
+    def random_below(self, limit: i64) -> int:
+        return self.below(limit)
 
     @cython.inline
     def knows(self, var: i32) -> bool:

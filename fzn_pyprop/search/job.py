@@ -1,69 +1,79 @@
-"""One model, posted in an engine of its own, with the search that runs on it."""
+"""One model, posted in an engine of its own, with what every way of searching it needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.model.problem import Model, Restart, Var
+from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.propagators.posting import post_model
-from fzn_pyprop.search.activity import ByActivity
 from fzn_pyprop.search.brancher import Brancher
-from fzn_pyprop.search.enumeration import Enumeration, Readout
+from fzn_pyprop.search.enumeration import Readout
 from fzn_pyprop.search.guide import Guide
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.plan import Plan
-from fzn_pyprop.search.restarts import UNLIMITED, cutoffs
-from fzn_pyprop.search.tree import EXHAUSTED, FOUND, Tree
+from fzn_pyprop.search.restarts import UNLIMITED
+from fzn_pyprop.search.tree import PAUSED, SAMPLED, Tree
+from fzn_pyprop.search.trial import Trials
+
+_WORK_BETWEEN_HEARTBEATS = 2_000_000
 
 
 class Job:
+    """The cost is the objective, negated if that is maximised."""
+
     def __init__(self, model: Model, options: Options, report: list[Var], enumerating: bool) -> None:
+        self.model = model
+        self.options = options
+        self.enumerating = enumerating
         self.engine = Engine(options.learning != "off")
+        self.store = self.engine.store
         self.context = post_model(model, self.engine)
         self.guide = Guide(self.engine, options.seed)
         self.tree = Tree(self.engine, self.guide)
         self.plan = Plan(model, self.context, self.guide, enumerating)
         self.report = Readout(self.tree, self.context.views_of(report))
-        self.free = options.free or not model.plan.branchings
-        self._model = model
-        self._by_activity = self.free and self.engine.store.learning
-        self.tree.tracks_activity = self._by_activity
-        self._cutoffs = cutoffs(model.plan.restart or (Restart("luby", 100) if self.free else None))
-        self._deadline = next(self._cutoffs)
-        self._branchers: list[Brancher] = [ByActivity(self.tree.activity)] if self._by_activity else []
-        self._branchers += ([] if self.free else self.plan.annotated) + self.plan.completion
-        self.tree.use(self.plan.hints + self._branchers)
+        self.optimising = model.objective is not None and not enumerating
+        self.cost_term = self.context.affine(model.objective or 0, -1 if model.maximize else 1, 0)
+        self.cost = self.context.view(self.cost_term)
+        self._cost_readout = Readout(self.tree, [self.cost])
+        self.posted_variables = self.engine.variable_count
+        self.best: int | None = None
+        """The cost to beat."""
+        self.trials = Trials(self.tree) if options.learning == "auto" else None
+        self.heartbeat: Callable[[], None] = lambda: None
+        self._branchers: list[Brancher] | None = None
 
-    def first_solution(self) -> Iterator[list[int]]:
-        if self._find():
-            yield self.report.values()
+    def run(
+        self, branchers: list[Brancher], failures: int = UNLIMITED, work: int = UNLIMITED, judged: bool = False
+    ) -> int:
+        """`Tree.run`, with heartbeats. When `judged`, it holds trials of learning, and pauses if that loses them."""
+        tree, store, trials = self.tree, self.store, self.trials
+        if branchers is not self._branchers:
+            self._branchers = branchers
+            tree.use(self.plan.hints + branchers)
+        last_failure, last_work = tree.failures + failures, store.work + work
+        while True:
+            tree.sample_work = trials.sample_work if trials and judged else UNLIMITED
+            outcome = tree.run(last_failure - tree.failures, min(last_work - store.work, _WORK_BETWEEN_HEARTBEATS))
+            if outcome == SAMPLED and trials:
+                trials.conduct()
+                if trials.favour_plain_search:
+                    return PAUSED
+            elif outcome != PAUSED:
+                return outcome
+            self.heartbeat()
+            if tree.failures >= last_failure or store.work >= last_work:
+                return PAUSED
 
-    def all_solutions(self) -> Iterator[list[int]]:
-        outputs = self.context.views_of(self._model.output_variables())
-        # Without learning, closed levels on hidden variables may lie under the floor, where retracing cannot go.
-        enumeration = Enumeration(self.tree, outputs, self._by_activity)
-        while self._find():
-            if not self.engine.store.learning:
-                self._deadline = UNLIMITED
-            values = self.report.values()
-            if enumeration.move_on():
-                yield values
+    def present_cost(self) -> int:
+        return self._cost_readout.values()[0]
 
-    def improving_solutions(self) -> Iterator[tuple[list[int], int]]:
-        assert self._model.objective is not None
-        sign = -1 if self._model.maximize else 1
-        cost = self.context.view(self.context.affine(self._model.objective, sign, 0))
-        readout = Readout(self.tree, [cost])
-        while self._find():
-            [value] = readout.values()
-            if self.free:
-                self.guide.remember_solution()
-            yield self.report.values(), sign * value
-            self.tree.use(self._branchers)
-            self.tree.demand_below(cost, value)
+    def cost_bound(self) -> int:
+        """No solution costs less."""
+        bound = self.tree.root_lb(self.cost)
+        return bound if self.best is None else min(bound, self.best)
 
-    def _find(self) -> bool:
-        tree = self.tree
-        while (outcome := tree.run(self._deadline - tree.failures)) not in (FOUND, EXHAUSTED):
-            tree.restart()
-            self._deadline = min(tree.failures + next(self._cutoffs), UNLIMITED)
-        return outcome == FOUND
+    def demand_below(self, cost: int) -> None:
+        self.best = cost
+        if self.plan.hints:
+            self.plan.hints, self._branchers = [], None
+        self.tree.demand_below(self.cost, cost)

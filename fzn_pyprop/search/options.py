@@ -17,6 +17,7 @@ class Options:
         seed: int = 0,
         learning: str = "auto",
         preprocess: bool = True,
+        gap: float = 0.0,
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -26,6 +27,8 @@ class Options:
         self.seed = seed
         self.learning = learning
         self.preprocess = preprocess
+        self.gap = gap
+        """Stop once the objective is within this fraction of its bound."""
 
 
 class Status(Enum):

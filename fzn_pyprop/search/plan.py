@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cached_property
 
+from fzn_pyprop.model.checker import occurrences, variables_of
 from fzn_pyprop.model.problem import Branching, Model, Var
 from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.search.brancher import Brancher, Hints, Remainder
@@ -24,20 +25,27 @@ class Plan:
         hints = [(context.view(var), value) for var, value in model.plan.warm_start]
         self.hints: list[Brancher] = [Hints(hints)] if hints else []
         self.annotated = [self._follow(branching) for branching in model.plan.branchings]
+        self.relaxable = context.views_of(model.plan.relax[0]) if model.plan.relax else []
         self.completion: list[Brancher] = []
         if outputs_first:
             self.completion.append(self._own_order(model.output_variables()))
         decisions = [var for var in model.variables if not var.introduced and var is not model.objective]
-        self.completion.append(self._own_order([var for var in decisions if context.has_own_view(var)]))
+        self._decisions = [var for var in decisions if context.has_own_view(var)]
+        self.completion.append(self._own_order(self._decisions))
         if model.objective is not None:
             toward = "indomain_max" if model.maximize else "indomain_min"
             self.completion.append(IntBrancher(guide, [context.view(model.objective)], "input_order", toward, []))
         self.completion.append(Remainder(guide))
 
+    def decision_views(self) -> list[tuple[int, int]]:
+        """The variables that a solution is made of: those named for relaxing, or for search, or by the modeller."""
+        model = self._model
+        named = occurrences(tuple(rule.variables for rule in model.plan.branchings))
+        variables = [var for var in dict.fromkeys(named) if var is not model.objective] or self._decisions
+        return self.relaxable or self._context.views_of(variables)
+
     @cached_property
     def _degrees(self) -> Counter[Var]:
-        from fzn_pyprop.model.checker import variables_of
-
         return Counter(var for constraint in self._model.constraints for var in variables_of(constraint))
 
     def _follow(self, branching: Branching) -> Brancher:

@@ -1,11 +1,17 @@
 """Solve a model: what was found, how the search ended, and what it cost."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import perf_counter
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.search.annotated import follow_annotations
+from fzn_pyprop.search.enumeration import Enumeration
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.options import Options, Status
+
+
+class _CloseEnough(Exception):
+    """The gap that was asked for has been reached."""
 
 
 class Solver:
@@ -17,18 +23,25 @@ class Solver:
         self.incumbent: list[int] | None = None
         self.objective: int | None = None
         self.search_started: float | None = None
+        self.on_progress: Callable[[str], None] | None = None
+        """Gets a line about every second."""
         self._model = model
         self._options = options
         self._report = report
         self._assumed: list[Var] = []
         self._jobs: list[Job] = []
+        self._leader: Job | None = None
+        self._last_progress = perf_counter()
 
     def solutions(self) -> Iterator[list[int]]:
         """The values of `report` in each solution."""
-        for values in self._search():
-            self.incumbent = values
-            self.solution_count += 1
-            yield values
+        try:
+            for values in self._search():
+                self.incumbent = values
+                self.solution_count += 1
+                yield values
+        except _CloseEnough:
+            return
         if not self.solution_count:
             self.status = Status.UNSATISFIABLE
         elif self._model.objective is not None or self._options.enumerate_all:
@@ -45,22 +58,91 @@ class Solver:
 
             model, self._assumed = bound_variables(model)
         if model.objective is None:
-            job = self._start(model, self._options.enumerate_all)
-            yield from job.all_solutions() if self._options.enumerate_all else job.first_solution()
+            yield from self._satisfy(model, self._options.enumerate_all)
             return
-        for self.incumbent, self.objective in self._start(model, False).improving_solutions():
+        for values in self._optimise(model):
             if not self._options.all_optimal:
-                yield self.incumbent
+                yield values
         if self._options.all_optimal and self.objective is not None:
             # What the first engine learned rests on being better than the optimum, so a second one enumerates.
             optimal = model.copy()
             optimal.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
-            yield from self._start(optimal, True).all_solutions()
+            yield from self._satisfy(optimal, True)
+
+    def _satisfy(self, model: Model, enumerating: bool) -> Iterator[list[int]]:
+        job = self._start(model, enumerating)
+        if not enumerating:
+            if next(self._strategy(job), None):
+                yield job.report.values()
+            return
+        outputs = job.context.views_of(model.output_variables())
+        enumeration = Enumeration(job.tree, outputs, self._is_free(model))
+        for _ in self._strategy(job):
+            values = job.report.values()
+            if enumeration.move_on():
+                yield values
+
+    def _optimise(self, model: Model) -> Iterator[list[int]]:
+        leader = self._leader = self._start(model, False)
+        remember = self._is_free(model) or model.plan.relax is not None
+        for job in self._strategy(leader):
+            cost = job.present_cost()
+            self.incumbent, self.objective = job.report.values(), self._signed(cost)
+            if remember:
+                job.guide.remember_solution()
+            if job is not leader:
+                leader.guide.adopt_solution(job.guide, leader.posted_variables)
+            yield self.incumbent
+            leader.demand_below(cost)
+            if self._options.gap and not leader.tree.exhausted:
+                self._heartbeat()
+
+    def _is_free(self, model: Model) -> bool:
+        return self._options.free or not (model.plan.branchings or model.plan.relax)
+
+    def _strategy(self, job: Job) -> Iterator[Job]:
+        if not self._is_free(job.model):
+            return follow_annotations(job)
+        from fzn_pyprop.search.free import FreeSearch
+
+        return FreeSearch(job, lambda: self._start(job.model, False)).solutions()
 
     def _start(self, model: Model, enumerating: bool) -> Job:
-        self._jobs.append(Job(model, self._options, self._report, enumerating))
+        job = Job(model, self._options, self._report, enumerating)
+        job.heartbeat = self._heartbeat
+        self._jobs.append(job)
         self.search_started = self.search_started or perf_counter()
-        return self._jobs[-1]
+        return job
+
+    def _signed(self, value: int) -> int:
+        """Turns a cost into an objective value, and back."""
+        return -value if self._model.maximize else value
+
+    @property
+    def objective_bound(self) -> int | None:
+        """No solution is better."""
+        if self._leader is None or self._leader.tree.exhausted:
+            return self.objective
+        return self._signed(self._leader.cost_bound())
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to its bound, relative to the objective."""
+        bound = self.objective_bound
+        if self.objective is None or bound is None:
+            return None
+        distance = abs(self.objective - bound)
+        return distance / abs(self.objective) if self.objective else float("inf") if distance else 0.0
+
+    def _heartbeat(self) -> None:
+        if self.on_progress and perf_counter() >= self._last_progress + 1:
+            self._last_progress = perf_counter()
+            gap = None if self.gap is None else f"{self.gap:.2%}"
+            figures = {"best": self.objective, "bound": self.objective_bound, "gap": gap}
+            shown = [f"{name} {value}" for name, value in figures.items() if value is not None]
+            self.on_progress(", ".join([*shown, f"failures {sum(job.tree.failures for job in self._jobs)}"]))
+        if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
+            raise _CloseEnough
 
     def statistics(self) -> dict[str, int | float | str]:
         model, jobs = self._model, self._jobs
@@ -72,7 +154,7 @@ class Solver:
             "intVariables": len(model.variables) - booleans,
             "boolVariables": booleans,
             "setVariables": len(model.sets),
-            "propagators": jobs[-1].engine.propagator_count if jobs else 0,
+            "propagators": jobs[0].engine.propagator_count if jobs else 0,
             "propagations": sum(job.engine.propagations for job in jobs),
             "peakDepth": max((job.tree.peak_depth for job in jobs), default=0),
         }
@@ -80,6 +162,9 @@ class Solver:
             figures[name] = sum(getattr(job.tree, name) for job in jobs)
         if self.objective is not None:
             figures["objective"] = self.objective
+        if (bound := self.objective_bound) is not None:
+            figures["objectiveBound"] = bound
+        figures["work"] = sum(job.store.work for job in jobs)
         return figures
 
     def warnings(self) -> list[str]:

@@ -33,6 +33,10 @@ from fzn_pyprop.search.guide import Guide
 FOUND: Final[i32] = 0
 PAUSED: Final[i32] = 1
 EXHAUSTED: Final[i32] = 2
+REFUTED: Final[i32] = 3
+"""The assumptions cannot all hold."""
+SAMPLED: Final[i32] = 4
+"""A conflict has just closed a subtree that cost at least `sample_work`; its decision is on `sample_level`."""
 
 FIRST_NOGOOD_LIMIT: Final[i32] = 8000
 DEEP: Final[i32] = 2000
@@ -41,6 +45,11 @@ DEEP: Final[i32] = 2000
 class Decision(Struct):
     atom: Atom
     closed: bool
+    assumption: i32
+    """Its index among the assumptions, or -1."""
+    work: i64
+    failures: i64
+    """The counts when it was made."""
 
 
 @cython.final
@@ -62,6 +71,15 @@ class Tree:
     floor: i32
     decisions: Vec[Decision]
     exhausted: bool
+    base: i32
+    """The search is exhausted when it has to leave this level."""
+    sample_work: i64
+    sample_level: i32
+    assumptions: Vec[Atom]
+    """Decided first, in order."""
+    binding: i32
+    """Until the first ordinary decision, an assumption from this index on is dropped when it turns out false."""
+    _assumed: i64
     _facts: Vec[Atom]
     """True at the root but found out below it, and so asserted anew after each backtrack."""
     _objective_fact: Atom
@@ -77,6 +95,7 @@ class Tree:
         self.activity = Activity(guide)
         self.nogood_limit = FIRST_NOGOOD_LIMIT
         self._objective_fact = true_atom()
+        self.sample_work = I64_MAX
 
     def use(self, branchers: list[Brancher]) -> None:
         """Each is asked in turn for a decision; when none has one, the node is a solution."""
@@ -85,24 +104,71 @@ class Tree:
         for brancher in branchers:
             self._branchers.push(cython.cast(Ptr[None], brancher))
 
+    def assume_at_most(self, limits: list[tuple[tuple[int, int], int]]) -> None:
+        """Replace the assumptions, at the root, by upper bounds on views."""
+        self.drop_assumptions()
+        for x, limit in limits:
+            self.assumptions.push(at_most(as_view(x), limit))
+        self.binding = self.assumptions.size
+
     @cython.ccall
-    def run(self, max_failures: i64) -> i32:
-        """Search on from where it stands, until a solution, the end, or that many more failures."""
+    def drop_assumptions(self) -> None:
+        self.assumptions.clear()
+        self._assumed = 0
+
+    def core(self) -> list[int]:
+        """After REFUTED, with learning: the indices of assumptions that cannot hold together."""
+        self.analysis.trace_to_decisions(negation(self.assumptions[self._assumed]))
+        levels = [self.analysis.decisions[index] for index in range(self.analysis.decisions.size)]
+        return [self._assumed] + [self.decisions[level - 1].assumption for level in levels]
+
+    @cython.ccall
+    def run(self, max_failures: i64, max_work: i64) -> i32:
+        """Search on from where it stands, until something happens or either budget is spent."""
         s = self.store
         last_failure = self.failures + min(max_failures, I64_MAX >> 1)
+        last_work = s.work + min(max_work, I64_MAX >> 1)
         while not self.exhausted:
             if not self.engine.propagate():
                 if s.interruption is not None:
                     self.engine.raise_interruption()
-                self._recover(s)
-            elif self.failures >= last_failure:
+                if not self._recover(s):
+                    return SAMPLED
+            elif self.failures >= last_failure or s.work >= last_work:
                 return PAUSED
+            elif self._assumed < self.assumptions.size:
+                if not self._assume_next(s):
+                    return REFUTED
             else:
+                if self.binding < self.assumptions.size:
+                    self._bind_assumptions(s)
                 atom = self._decide(s)
                 if atom.var < 2:
                     return FOUND
                 self.descend(atom, False)
         return EXHAUSTED
+
+    @cython.cfunc
+    def _assume_next(self, s: Store) -> bool:
+        s.save(cython.address(self._assumed))
+        while self._assumed < self.assumptions.size:
+            atom = self.assumptions[self._assumed]
+            if s.holds(negation(atom)):
+                if self._assumed < self.binding:
+                    return False
+            elif not s.holds(atom):
+                self.descend(atom, False)
+                self.decisions[s.level - 1].assumption = self._assumed
+                return True
+            self._assumed += 1
+        return True
+
+    @cython.cfunc
+    def _bind_assumptions(self, s: Store) -> None:
+        for index in range(self.binding, self.assumptions.size):
+            if not s.holds(self.assumptions[index]):
+                self.assumptions[index] = true_atom()
+        self.binding = self.assumptions.size
 
     @cython.inline
     def _decide(self, s: Store) -> Atom:
@@ -116,7 +182,7 @@ class Tree:
     def descend(self, atom: Atom, closed: bool) -> None:
         s = self.store
         s.push_level()
-        self.decisions.push(Decision(atom, closed))
+        self.decisions.push(Decision(atom, closed, -1, s.work, self.failures))
         self.nodes += 1
         self.peak_depth = max(self.peak_depth, s.level)
         s.work += 4
@@ -140,14 +206,23 @@ class Tree:
             self._facts.clear()
 
     @cython.cfunc
-    def _recover(self, s: Store) -> None:
+    def _recover(self, s: Store) -> bool:
+        """Deal with a conflict. False when it is left as it is, for a sample."""
         self.failures += 1
         if self.guide.weighing:
             self.guide.blame()
         level = self.analysis.conflict_level() if s.learning and s.level > self.floor else s.level
         if level <= self.floor or not s.learning:
             self.leave_subtree(level)
-            return
+            return True
+        closing = self.decisions.at(level - 1)
+        if (
+            s.work - closing.work >= self.sample_work
+            and self.failures - closing.failures > 8
+            and not self.assumptions.size
+        ):
+            self.sample_level = level
+            return False
         analysis = self.analysis
         analysis.learn()
         if self.tracks_activity:
@@ -167,18 +242,19 @@ class Tree:
             clauses.reduce(s, self.nogood_limit // 2)
             self.nogood_limit += 200
         self.assert_facts()
+        return True
 
     @cython.cfunc
     def leave_subtree(self, level: i32) -> None:
         """Nothing is left to find under the first `level` decisions: go on with the next branch."""
-        while level > 0 and self.decisions[level - 1].closed:
+        while level > self.base and self.decisions[level - 1].closed:
             level -= 1
-        if level == 0:
+        if level <= self.base:
             self.exhausted = True
             return
         atom = negation(self.decisions[level - 1].atom)
         level -= 1
-        if level > DEEP and self._supersedes(atom, self.decisions[level - 1]):
+        if level > self.base + DEEP and self._supersedes(atom, self.decisions[level - 1]):
             level -= 1
         self.backtrack(level)
         if level == 0:
@@ -219,14 +295,35 @@ class Tree:
                 self._clause.pop()
         self.assert_facts()
 
+    def stop_learning(self, keep: i32) -> None:
+        """At any depth: what the nogoods have implied stays on the trail for as long as it matters."""
+        self.store.learning = False
+        self.engine.clauses.reduce(self.store, keep)
+
+    def resume_learning(self) -> None:
+        self.return_to_root()
+        self.store.learning = True
+
+    @cython.ccall
+    def settle(self) -> bool:
+        """Propagate at the root. False when nothing is left to search."""
+        if not self.exhausted and not self.engine.propagate():
+            self.engine.raise_interruption()
+            self.exhausted = True
+        return not self.exhausted
+
+    def root_lb(self, x: tuple[int, int]) -> int:
+        return self.store.root_lb(as_view(x))
+
     def demand_below(self, objective: tuple[int, int], value: i64) -> None:
         """From now on, only solutions in which the view is less than `value` count."""
         x: View = as_view(objective)
         if value <= self.store.root_lb(x):
             self.exhausted = True
             return
-        self._objective_fact = at_most(x, value - 1)
-        if self.store.learning:
+        if value <= self.store.root_ub(x):
+            self._objective_fact = at_most(x, value - 1)
+        if self.store.learning or self.store.lb(x) < value:
             self.return_to_root()
         else:
             position = self.store.bound_position(x.var, value - x.offset)

@@ -5,14 +5,20 @@ import signal
 import pytest
 
 from fzn_pyprop.model.builder import build_model
-from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
 
 
-def job_for(text, **options):
+def solve_all(text, adjust, **options):
+    class Adjusted(Solver):
+        def _start(self, model, enumerating):
+            self.job = super()._start(model, enumerating)
+            adjust(self.job)
+            return self.job
+
     model = build_model(text.encode())
-    return Job(model, Options(preprocess=False, **options), model.output_variables(), True)
+    solver = Adjusted(model, Options(enumerate_all=True, preprocess=False, **options), model.output_variables())
+    return [tuple(row) for row in solver.solutions()], solver.job
 
 
 def queens(n):
@@ -24,9 +30,7 @@ def queens(n):
 
 
 def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
-    job = job_for(queens(9), learning="on")
-    job.tree.nogood_limit = 5
-    rows = [tuple(row) for row in job.all_solutions()]
+    rows, job = solve_all(queens(9), lambda job: setattr(job.tree, "nogood_limit", 5), learning="on")
     assert len(set(rows)) == len(rows) == 352
     assert job.engine.clauses.nogood_count < job.tree.nogoods
 
@@ -39,9 +43,8 @@ solve :: seq_search([bool_search([cycle], input_order, indomain_max, complete),
 
 @pytest.mark.parametrize("learning", ["on", "off"])
 def test_a_squashed_level_still_gives_right_answers(learning):
-    job = job_for(CREEP.format(20000), learning=learning)
-    job.engine.squash_above = 50
-    assert list(job.all_solutions()) == [[1, 1], [1, 0], [0, 3], [0, 2], [0, 1], [0, 0]]
+    rows, _ = solve_all(CREEP.format(20000), lambda job: setattr(job.engine, "squash_above", 50), learning=learning)
+    assert rows == [(1, 1), (1, 0), (0, 3), (0, 2), (0, 1), (0, 0)]
 
 
 @pytest.mark.parametrize("learning", ["on", "off"])

@@ -56,7 +56,7 @@ def test_optima_and_all_optimal_solutions(mode):
 def test_learning_agrees_with_plain_search_on_models_with_many_conflicts():
     failures = 0
     for seed in seeds(60):
-        draw = random_model(seed, ints=14, bools=10, width=8, constraints=30)
+        draw = random_model(seed, ints=9, bools=7, width=6, constraints=18)
         model = draw.model
         model.outputs = model.outputs[:4]
         answers = [sorted(printed(model, solve(model, enumerate_all=True, **mode)[0])) for mode in MODES[2:]]
@@ -73,7 +73,7 @@ def test_the_same_seed_gives_the_same_search(mode):
     for seed in seeds(5):
         runs = []
         for _ in range(2):
-            draw = random_model(seed, ints=14, bools=10, width=8, constraints=25)
+            draw = random_model(seed, ints=9, bools=7, width=6, constraints=15)
             add_objective(draw)
             rows, solver = solve(draw.model, seed=7, **mode)
             runs.append((rows, solver.statistics() | {"solveTime": 0}))

@@ -1,0 +1,189 @@
+"""Free search: several ways of searching take turns in one engine, and share its nogoods and bounds.
+
+Each gets a share of the counted work, so that a run repeats exactly. A share grows while its owner brings results.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.model.problem import Restart, Var
+from fzn_pyprop.search.activity import ByActivity
+from fzn_pyprop.search.brancher import Brancher
+from fzn_pyprop.search.descent import Descent, Stride
+from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.tuning import T
+
+if TYPE_CHECKING:
+    from fzn_pyprop.search.cores import Cores
+    from fzn_pyprop.search.lns import Lns
+    from fzn_pyprop.search.probing import Prober
+
+_RESTARTS = Restart("luby", T("luby", 100))
+
+
+class Turn:
+    """`act` searches for a while, and returns the job that then stands at a solution, if any."""
+
+    def __init__(self, name: str, act: Callable[["Turn"], Job | None], share: float, due: float = 0) -> None:
+        self.name = name
+        self.act = act
+        self.share = share
+        self.due = due
+        """On a clock that advances by each turn's work divided by its share."""
+        self.spent = 0
+
+
+class FreeSearch:
+    def __init__(self, job: Job, second_job: Callable[[], Job]) -> None:
+        self._job = job
+        self._second_job = second_job
+        plan = job.plan
+        self._stride = Stride(job) if job.optimising else None
+        own: list[Brancher] = [ByActivity(job.tree.activity)] if job.store.learning else []
+        restart = job.model.plan.restart if not job.options.free and job.model.plan.restart else _RESTARTS
+        self._by_activity = Descent(job, own + plan.completion, restart, self._stride, False)
+        self._by_annotation = Descent(job, plan.annotated + plan.completion, restart, self._stride, True)
+        self._plain = Descent(job, self._by_annotation.branchers, None, None, False)
+        job.tree.tracks_activity = job.store.learning
+        for literal, _, _ in job.context.precedences if job.store.learning else ():
+            job.tree.activity.suggest(literal, 1e-6)
+        self._turns = [Turn("annotation", self._annotation_turn, T("ann", 0.5) if plan.annotated else 0.1)]
+        self._turns.append(Turn("activity", self._activity_turn, 1))
+        self._helpers_start = T("start", 1_000_000) + 30 * len(job.model.constraints)
+        self._cores: Cores | None = None
+        self._lns: Lns | None = None
+        self._prober: Prober | None = None
+
+    def solutions(self) -> Iterator[Job]:
+        """Yields whichever job stands at a solution; the caller moves it on."""
+        job = self._job
+        while not job.tree.exhausted:
+            turn = min(self._turns, key=lambda turn: turn.due)
+            before = self._work()
+            found = turn.act(turn)
+            work = self._work() - before + 200
+            turn.spent += work
+            turn.due += work / turn.share
+            if found:
+                if T("log", 0):
+                    print(
+                        turn.name,
+                        found.present_cost(),
+                        self._work(),
+                        [(t.name, t.spent, round(t.share, 2)) for t in self._turns],
+                        job.cost_bound(),
+                    )
+                if self._stride and found is job:
+                    self._stride.note_solution(job.present_cost())
+                yield found
+                if job.enumerating:
+                    yield from self._enumerate_the_rest()
+                elif not job.store.learning and job.options.learning != "off":
+                    job.tree.resume_learning()
+            elif (
+                self._helpers_start
+                and job.store.work > self._helpers_start
+                and (job.best is not None or not job.optimising)
+            ):
+                self._helpers_start = 0
+                self._add_helpers()
+
+    def _work(self) -> int:
+        return self._job.store.work + (self._lns.job.store.work if self._lns else 0)
+
+    def _add(self, name: str, act: Callable[[Turn], Job | None], share: float) -> None:
+        if share:
+            self._turns.append(Turn(name, act, share, min(turn.due for turn in self._turns) - 1))
+
+    def _add_helpers(self) -> None:
+        """Most problems are easy, so these join only after a first burst of search."""
+        job = self._job
+        if job.options.preprocess:
+            self._add("probing", self._probing_turn, T("probe", 0.05))
+        if job.optimising and job.store.learning:
+            self._add("lns", self._lns_turn, T("lns", 0.5))
+            if len(self._cost_terms[0]) > 2:
+                self._add("cores", self._cores_turn, T("cores", 0.3))
+
+    @cached_property
+    def _cost_terms(self) -> tuple[dict[Var, int], int]:
+        from fzn_pyprop.search.cost_terms import cost_terms
+
+        return cost_terms(self._job.model)
+
+    def _enumerate_the_rest(self) -> Iterator[Job]:
+        """From the first solution on the tree has a floor, which only a single descent can work above."""
+        job = self._job
+        descent = self._by_activity
+        if not job.store.learning:
+            descent.stop_restarting()
+        while not job.tree.exhausted:
+            if descent.attempt():
+                yield job
+
+    def _activity_turn(self, turn: Turn) -> Job | None:
+        return self._job if self._by_activity.attempt() else None
+
+    def _annotation_turn(self, turn: Turn) -> Job | None:
+        job = self._job
+        found = self._by_annotation.attempt()
+        if job.trials and job.trials.favour_plain_search and not found and not job.enumerating:
+            job.trials = None
+            job.tree.restart()
+            self._add("plain", self._plain_turn, T("plain", 4))
+        return job if found else None
+
+    def _plain_turn(self, turn: Turn) -> Job | None:
+        """Clauses from each turn keep the next from searching the same part again."""
+        job, tree = self._job, self._job.tree
+        tree.return_to_root()
+        tree.stop_learning(1000)
+        found = self._plain.attempt(max(turn.spent // 2, job.store.work // 2))
+        if not found:
+            tree.resume_learning()
+        return job if found else None
+
+    def _probing_turn(self, turn: Turn) -> None:
+        from fzn_pyprop.search.probing import Prober
+
+        job = self._job
+        self._prober = self._prober or Prober(job.tree)
+        job.tree.return_to_root()
+        narrowed = self._prober.probe(job.store.work // 10)
+        turn.share = min(2 * turn.share, 0.2) if narrowed else max(turn.share / 2, 0.005)
+
+    def _cores_turn(self, turn: Turn) -> Job | None:
+        from fzn_pyprop.search.cores import Cores
+
+        job = self._job
+        job.tree.return_to_root()
+        self._cores = self._cores or Cores(job, *self._cost_terms, self._by_activity.branchers)
+        if self._cores.done or job.best is None:
+            self._turns.remove(turn)
+            return None
+        self._cores.post_bound()
+        bound, before = job.cost_bound(), job.store.work
+        found = self._cores.attempt(200_000 + turn.spent // 8)
+        if not found:
+            # At this rate, how much of the gap would close in as much work again as the whole search has taken?
+            closed = (job.cost_bound() - bound) / max(1, job.best - bound)
+            promise = closed * job.store.work / (job.store.work - before + 1)
+            turn.share = max(0.03, min(0.5 * turn.share + 0.5 * promise, T("coremax", 2)))
+        return job if found else None
+
+    def _lns_turn(self, turn: Turn) -> Job | None:
+        from fzn_pyprop.search.lns import Lns
+
+        self._lns = self._lns or Lns(self._second_job(), self._job, self._cost_terms[0])
+        if not self._lns.usable:
+            self._turns.remove(turn)
+            return None
+        before = self._lns.job.store.work
+        found = self._lns.attempt()
+        work = self._lns.job.store.work - before
+        if found:
+            turn.share = min(turn.share * 1.5 + 0.2, T("lnsmax", 5))
+        else:
+            turn.share = max(turn.share * 0.5 ** (work / (T("lnsfade", 0.15) * self._work())), T("lnsmin", 0.15))
+        return self._lns.job if found else None

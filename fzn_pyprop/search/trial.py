@@ -1,0 +1,52 @@
+"""Measure whether learning pays, by searching a subtree that it has just refuted once more without it."""
+
+import cython
+
+from fzn_pyprop.kernel.native import I64_MAX, f64, i32, i64
+from fzn_pyprop.search.tree import EXHAUSTED, Tree
+
+FIRST_SAMPLE = 150_000
+WINS_NEEDED = 3
+WINNING_SHARE = 0.65
+"""Plain search must be clearly faster: learning gains more on a whole tree than on a part of it."""
+
+
+@cython.final
+@cython.cclass
+class Trials:
+    tree: Tree
+    sample_work: i64
+    """How much the next subtree to be tried must have cost."""
+    wins: i32
+    """How many trials in a row plain search has won."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self.sample_work = FIRST_SAMPLE
+
+    @property
+    def favour_plain_search(self) -> bool:
+        return self.wins >= WINS_NEEDED
+
+    def conduct(self) -> None:
+        """Follows SAMPLED. The tree is left just above the subtree, which its nogoods will soon refute again."""
+        tree, s = self.tree, self.tree.store
+        decision = tree.decisions[tree.sample_level - 1]
+        cost = s.work - decision.work
+        floor, tracks_activity = tree.floor, tree.tracks_activity
+        tree.base = tree.sample_level - 1
+        tree.backtrack(tree.base)
+        tree.engine.clauses.muted, s.learning, tree.tracks_activity = True, False, False
+        started = s.work
+        tree.descend(decision.atom, True)
+        tree.assert_facts()
+        share: f64 = WINNING_SHARE
+        won = tree.run(I64_MAX, cython.cast(i64, cost * share)) == EXHAUSTED
+        if __import__("os").environ.get("TRIALS"):
+            print("trial", cost, tree.failures - decision.failures, (s.work - started) / cost, s.work)
+        tree.backtrack(tree.base)
+        tree.engine.clauses.muted, s.learning, tree.tracks_activity = False, True, tracks_activity
+        tree.base, tree.floor, tree.exhausted = 0, floor, False
+        tree.assert_facts()
+        self.wins = self.wins + 1 if won else 0
+        self.sample_work = 2 * self.sample_work if won else 6 * self.sample_work
