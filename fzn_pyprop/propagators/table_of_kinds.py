@@ -1,6 +1,15 @@
 """The function that posts each kind of constraint, named so that a family is imported only when a model uses it."""
 
 PLAIN = {
+    "fzn_cumulative": "scheduling.cumulative.post_cumulative",
+    "fzn_disjunctive": "scheduling.disjunctive.post_disjunctive",
+    "fzn_disjunctive_strict": "scheduling.disjunctive.post_strict",
+    "pyprop_disjunctive_strict_opt": "scheduling.disjunctive.post_strict",
+    "fzn_diffn": "scheduling.diffn.post_diffn",
+    "fzn_diffn_nonstrict": "scheduling.diffn.post_diffn",
+    "fzn_bin_packing": "bin_packing.post_bin_packing",
+    "pyprop_bin_packing_capa": "bin_packing.post_capacities",
+    "pyprop_bin_packing_load": "bin_packing.post_loads",
     "int_abs": "extremum.post_abs",
     "int_max": "extremum.post_max",
     "int_min": "extremum.post_min",

@@ -1,0 +1,1 @@
+"""Tasks that share resources, and rectangles that share a plane."""

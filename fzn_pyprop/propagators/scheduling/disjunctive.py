@@ -1,0 +1,92 @@
+"""Post tasks that run one at a time."""
+
+from collections.abc import Sequence
+
+import cython
+
+from fzn_pyprop.kernel.atoms import FALSE, TRUE
+from fzn_pyprop.kernel.native import i32
+from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.propagators.scheduling.edge_finding import EdgeFinding
+from fzn_pyprop.propagators.scheduling.ordering import Ordering
+from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow
+from fzn_pyprop.propagators.scheduling.time_table import TimeTable
+
+MOST_PAIRED = 120
+MOST_PAIRED_OPTIONAL = 40
+"""With more tasks, or more optional ones, a time table stands in for the literals of the pairs."""
+MOST_EDGE_FINDING = 2000
+LOOSEST = 10_000
+"""Refuting a cycle of precedences takes a step for each time that it fits in the horizon: this bounds the steps."""
+
+
+def require_non_negative(context: Context, terms: Sequence[Term]) -> None:
+    for term in terms:
+        context.clause([context.at_least(term, 0)])
+
+
+def when_positive(context: Context, term: Term) -> Term:
+    """The term, or a constant if it has only one positive value."""
+    high = context.ub(term)
+    return high if context.lb(term) == 0 and context.size(term) == 2 else term
+
+
+def horizon(context: Context, starts: Sequence[Term], durations: Sequence[Term]) -> int:
+    ends = [context.ub(start) + context.ub(duration) for start, duration in zip(starts, durations, strict=True)]
+    return max(ends) - min([context.lb(start) for start in starts])
+
+
+def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], strict: bool) -> None:
+    """Each task is (start, duration, present). Unless `strict`, one of no duration may lie within another."""
+    if not strict:
+        tasks = [
+            (start, when_positive(context, duration), context.all_of([present, context.at_least(duration, 1)]))
+            for start, duration, present in tasks
+        ]
+    tasks = [task for task in tasks if not context.store.is_false(task[2])]
+    if len(tasks) < 2 or context.store.failed:
+        return
+    starts, durations, presences = zip(*tasks, strict=True)
+    work = sum([context.ub(duration) for duration in durations])
+    is_narrow = are_narrow(context, starts) and work < LIMIT
+    is_paired = (
+        len(tasks) <= MOST_PAIRED
+        and len(tasks) - presences.count(TRUE) <= MOST_PAIRED_OPTIONAL
+        and horizon(context, starts, durations) <= LOOSEST * work
+    )
+    before = []
+    if is_paired or not is_narrow or (strict and min([context.lb(duration) for duration in durations]) == 0):
+        before = _order_pairs(context, Ordering(context, starts, durations), presences)
+    else:
+        demands = [(start, duration, context.term_of(present), TRUE) for start, duration, present in tasks]
+        context.add(TimeTable(context, demands, 1))
+    if is_narrow and 2 < len(tasks) <= MOST_EDGE_FINDING:
+        context.add(EdgeFinding(context, [(start, duration, 1, present) for start, duration, present in tasks], before))
+
+
+@cython.ccall
+def _order_pairs(context: Context, ordering: Ordering, presences: tuple[int, ...]) -> list[int]:
+    count: i32 = len(presences)
+    before = [FALSE] * (count * count)
+    for a in range(count):
+        for b in range(a + 1, count):
+            absences = [presences[a] ^ 1, presences[b] ^ 1]
+            orders = ordering.separate(a, b, absences)
+            context.clause(orders + absences)
+            before[a * count + b], before[b * count + a] = orders
+    ordering.finish()
+    return before
+
+
+def post_disjunctive(context: Context, constraint: Constraint) -> None:
+    starts, durations = constraint.args
+    require_non_negative(context, durations)
+    one_at_a_time(context, list(zip(starts, durations, [TRUE] * len(starts), strict=True)), False)
+
+
+def post_strict(context: Context, constraint: Constraint) -> None:
+    starts, durations, *optional = constraint.args
+    require_non_negative(context, durations)
+    presences = [context.literal(present) for present in optional[0]] if optional else [TRUE] * len(starts)
+    one_at_a_time(context, list(zip(starts, durations, presences, strict=True)), True)

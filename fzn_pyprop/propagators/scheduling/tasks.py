@@ -1,0 +1,80 @@
+"""What the propagators of a resource have in common."""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.atoms import View, as_view
+from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import QUEUE, Propagator
+from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.propagators.context import Context
+
+LIMIT = 2**59
+"""The propagators add a few times or demands at once, so they take none beyond this."""
+
+FREE_MISSES: Final[i32] = 16
+MOST_MISSES: Final[i32] = 4096
+
+
+class Task(Struct):
+    start: View
+    duration: View
+    demand: View
+    present: i32
+
+
+def are_narrow(context: Context, *arrays: Any) -> bool:
+    return all(context.lb(term) > -LIMIT and context.ub(term) < LIMIT for terms in arrays for term in terms)
+
+
+@cython.cclass
+class Resource(Propagator):
+    tasks: Vec[Task]
+    capacity: View
+    _misses: i32
+    _rest: i32
+
+    def __init__(self, context: Context, tasks: list[Any], capacity: Any) -> None:
+        """Each task is three terms and a literal: (start, duration, demand, present)."""
+        for start, duration, demand, present in tasks:
+            task = self.tasks.extend()
+            task.start = as_view(context.view(start))
+            task.duration = as_view(context.view(duration))
+            task.demand = as_view(context.view(demand))
+            task.present = present
+        self.capacity = as_view(context.view(capacity))
+
+    @cython.cfunc
+    def watch_task(self, s: Store, index: i32, payload: i32) -> None:
+        task = self.tasks[index]
+        self.on_bounds(s, task.start, payload)
+        self.on_lower(s, task.duration, payload)
+        self.on_lower(s, task.demand, payload)
+        self.on_true(s, task.present, payload)
+
+    @cython.cfunc
+    def attach(self, s: Store) -> None:
+        for index in range(self.tasks.size):
+            self.watch_task(s, index, QUEUE)
+        self.on_upper(s, self.capacity, QUEUE)
+
+    @cython.cfunc
+    def is_resting(self) -> bool:
+        """Whether a redundant propagator should let this turn pass."""
+        self._rest = max(self._rest - 1, -1)
+        return self._rest >= 0
+
+    @cython.cfunc
+    def record_run(self, paid: bool) -> None:
+        """Rests grow with the runs that found nothing, and are longer where a run costs more."""
+        self._misses = self._misses >> 1 if paid else min(self._misses + 1, MOST_MISSES)
+        self._rest = 0 if paid else (self._misses // FREE_MISSES) * (1 + (self.tasks.size >> 5))
+
+
+@cython.inline
+def need_within(s: Store, task: Task, duration: i64, earliest: i64, latest: i64) -> None:
+    """Needs the task to last at least `duration`, from a start in earliest..latest."""
+    s.need_lb(task.duration, duration)
+    s.need_lb(task.start, earliest)
+    s.need_ub(task.start, latest)

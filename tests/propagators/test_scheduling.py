@@ -1,0 +1,121 @@
+"""Cumulative, disjunctive, diffn and bin packing against brute force."""
+
+import pytest
+
+from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.propagators.scheduling import disjunctive
+from tests.support.drawing import Draw, brute_force, seeds
+from tests.support.harness import all_solutions, check_kind, check_model
+
+DISJUNCTIVES = ["fzn_disjunctive", "fzn_disjunctive_strict", "pyprop_disjunctive_strict_opt"]
+DIFFNS = ["fzn_diffn", "fzn_diffn_nonstrict"]
+PACKINGS = ["fzn_bin_packing", "pyprop_bin_packing_capa", "pyprop_bin_packing_load"]
+
+
+def sizes(draw, count, high):
+    """Mostly positive constants, so that brute force can afford more tasks."""
+    return tuple(draw.int(0, high, 3) if draw.random() < 0.25 else draw.randint(1, high) for _ in range(count))
+
+
+def crowded_resource(draw):
+    count = draw.randint(3, 5)
+    capacity = draw.int(2, 6, 3) if draw.random() < 0.4 else draw.randint(3, 5)
+    return draw.ints(count, 0, 6, draw.randint(3, 7)), sizes(draw, count, 4), sizes(draw, count, 3), capacity
+
+
+def long_and_short_tasks(draw):
+    starts = (draw.int(0, 20, 20), draw.int(0, 6, 3), draw.int(0, 6, 3))
+    return starts, (draw.int(1, 2, 2), 12, draw.randint(9, 14)), (2, 1, draw.int(0, 2, 3)), 3
+
+
+def busy_machine(draw, kind):
+    count = draw.randint(3, 5)
+    tasks = draw.ints(count, 0, 9, draw.randint(4, 9)), sizes(draw, count, 3)
+    present = tuple(draw.bool() if draw.random() < 0.4 else 1 for _ in range(count))
+    return (*tasks, present) if kind.endswith("opt") else tasks
+
+
+@pytest.mark.parametrize("kind", ["fzn_cumulative", *DISJUNCTIVES, *DIFFNS])
+def test_arguments_of_any_sign(kind):
+    check_kind(kind, cases=40)
+
+
+@pytest.mark.parametrize("arguments", [crowded_resource, long_and_short_tasks])
+def test_cumulative(arguments):
+    check_kind("fzn_cumulative", arguments, reified=False, cases=40)
+
+
+@pytest.mark.parametrize("most_paired", [0, disjunctive.MOST_PAIRED])
+@pytest.mark.parametrize("kind", DISJUNCTIVES)
+def test_disjunctive(kind, most_paired, monkeypatch):
+    monkeypatch.setattr(disjunctive, "MOST_PAIRED", most_paired)
+    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=25)
+
+
+@pytest.mark.parametrize("kind", DIFFNS)
+def test_diffn(kind):
+    def rectangles(draw):
+        return draw.ints(3, 0, 3, 3), draw.ints(3, 0, 2, 2), sizes(draw, 3, 2), sizes(draw, 3, 2)
+
+    check_kind(kind, rectangles, reified=False, cases=15)
+
+
+@pytest.mark.parametrize("kind", PACKINGS)
+def test_bin_packing(kind):
+    def packing(draw):
+        count, bins = draw.randint(0, 5), draw.randint(0, 3)
+        items = draw.ints(count, -1, 2, 4), tuple(draw.randint(0, 4) for _ in range(count))
+        if kind == "fzn_bin_packing":
+            return draw.randint(-1, 6), *items
+        limits = draw.ints(bins, -1, 7, 7) if kind.endswith("load") else tuple(draw.choices(range(-1, 8), k=bins))
+        return limits, *items, draw.randint(-1, 0)
+
+    check_kind(kind, packing)
+
+
+def test_constraints_share_the_literals_of_their_pairs():
+    for seed in seeds(25):
+        draw = Draw(seed)
+        starts, durations = draw.ints(3, 0, 5, 4), sizes(draw, 3, 2)
+        choices = [
+            Constraint("fzn_disjunctive", (starts[::-1], durations[::-1])),
+            Constraint("pyprop_disjunctive_strict_opt", (starts, durations, (draw.bool(), 1, 1))),
+            Constraint("fzn_diffn", (starts, (draw.int(0, 1, 2), 0, 1), durations, (1, 1, 1))),
+            Constraint("fzn_diffn", (starts, starts, durations, durations)),
+        ]
+        draw.model.constraints += draw.sample(choices, 2)
+        check_model(draw)
+
+
+@pytest.mark.parametrize("low", [-INT_MAX, 2**58, INT_MAX - 3])
+@pytest.mark.parametrize("size", [2, 2**57, INT_MAX])
+@pytest.mark.parametrize("kind", ["fzn_cumulative", "fzn_disjunctive", "fzn_diffn", "fzn_bin_packing"])
+def test_huge_numbers(kind, low, size):
+    draw = Draw(0)
+    starts = tuple(draw.model.add_var(name, IntSet.of([0, low, low + 1, low + 3])) for name in "abc")
+    lengths = (size, 2, 1)
+    arguments = {
+        "fzn_cumulative": (starts, lengths, (size // 2, size // 2, size // 2), size),
+        "fzn_disjunctive": (starts, lengths),
+        "fzn_diffn": (starts, (0, 1, 0), lengths, (size, 1, 1)),
+        "fzn_bin_packing": (size, starts, lengths),
+    }
+    draw.model.constraints.append(Constraint(kind, arguments[kind]))
+    expected = brute_force(draw.model)
+    assert expected
+    for learning in ("on", "off"):
+        assert sorted(all_solutions(draw.model, learning=learning, preprocess=False)) == expected
+
+
+@pytest.mark.parametrize("kind", ["fzn_cumulative", "fzn_disjunctive", "fzn_bin_packing"])
+def test_too_much_work_is_refuted_without_trying_every_order(kind):
+    model = Draw(0).model
+    starts = tuple(model.add_var(f"s{index}", IntSet.span(0, 28)) for index in range(31))
+    arguments = {
+        "fzn_cumulative": (starts, (4,) * 31, (2,) * 31, 7),
+        "fzn_disjunctive": (starts, (1,) * 31),
+        "fzn_bin_packing": (9, starts, (5,) * 31),
+    }
+    model.constraints.append(Constraint(kind, arguments[kind]))
+    assert all_solutions(model, preprocess=False) == []
