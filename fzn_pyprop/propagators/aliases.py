@@ -4,143 +4,133 @@
 Boolean a name for an atom.
 """
 
-from typing import Any
+from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.kernel.native import Struct, Vec, check_signals, i32, i64, u8
 from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.preprocess.equalities import Equalities
+from fzn_pyprop.propagators.context import Context
 
-_MAX_OFFSET = 2**60
+_SAME: Final[i32] = 1
+_OPPOSITE: Final[i32] = 2
+_EQUATION: Final[i32] = 3
+
+_TIES = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
+_TIES |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
 _COMPARISONS = {"int_eq": "=", "int_ne": "!=", "int_le": "<=", "int_lt": "<"}
 _LINEAR = {"int_lin_eq": "=", "int_lin_ne": "!=", "int_lin_le": "<="}
+_LIMIT = 2**63 - 2
+
+
+class Name(Struct):
+    """The root takes the higher of its two values iff `x = value` or `x <= value` is `truth`."""
+
+    value: i64
+    root: i32
+    x: i32
+    is_equality: u8
+    truth: u8
 
 
 @cython.final
 @cython.cclass
 class Aliases:
-    links: dict[int, tuple[int, int, int]]
-    """By a variable's index: (index of its representative, sign, offset). Representatives have no entry."""
-    atoms: dict[int, tuple[Var, str, int, bool]]
-    """By a representative's index: it takes the higher of its two values iff (x op value) == truth."""
-    domains: list[Any]
-    """A representative's domain is cut to what all its views allow."""
     remaining: list[Constraint]
     """The constraints that still have to be posted."""
+    _variables: list[Var]
+    _classes: Equalities
+    _names: Vec[Name]
+    _is_name: Vec[u8]
 
     def __init__(self, model: Model) -> None:
-        self.links = {}
-        self.atoms = {}
-        self.domains = list(model.domains)
+        self._variables = model.variables
+        self._classes = Equalities(model.domains)
+        self._is_name.resize(len(model.variables))
         unmerged = [constraint for constraint in model.constraints if not self._merge(constraint)]
-        for index in self.links:
-            root, sign, offset = self.find(index)
-            self._restrict(root, self.domains[index], sign, offset)
         self.remaining = [constraint for constraint in unmerged if not self._name_atom(constraint)]
 
-    @cython.ccall
-    def find(self, index: int) -> tuple[int, int, int]:
-        """The variable is sign * representative + offset."""
-        link = self.links.get(index)
-        if link is None:
-            return (index, 1, 0)
-        if link[0] not in self.links:
-            return link
-        path = []
-        while index in self.links:
-            path.append(index)
-            index = self.links[index][0]
-        sign: int = 1
-        offset: int = 0
-        for member in reversed(path):
-            _, own_sign, own_offset = self.links[member]
-            sign, offset = own_sign * sign, own_sign * offset + own_offset
-            self.links[member] = (index, sign, offset)
-        return (index, sign, offset)
+    def bind(self, context: Context) -> None:
+        """Give every variable of the model its meaning in the context."""
+        classes = self._classes
+        if classes.failed:
+            context.clause([])
+            return
+        index: i32
+        for index in range(self._is_name.size):
+            check_signals()
+            if classes.is_root(index) and not self._is_name[index]:
+                context.bind_new(index, classes.domain(index))
+        self._bind_members(context, False)
+        for name in self._names.each():
+            x = self._variables[name.x]
+            literal = context.equals(x, name.value) if name.is_equality else context.at_most(x, name.value)
+            context.bind_literal(name.root, literal ^ (not name.truth), classes.low[name.root])
+        self._bind_members(context, True)
 
-    @cython.cfunc
-    def _restrict(self, root: int, domain: IntSet, sign: int, offset: int) -> object:
-        if sign < 0:
-            domain = IntSet(tuple([(offset - high, offset - low) for low, high in reversed(domain.ranges)]))
-        elif offset:
-            domain = IntSet(tuple([(low - offset, high - offset) for low, high in domain.ranges]))
-        if domain.ranges != self.domains[root].ranges:
-            self.domains[root] = self.domains[root] & domain
-        return None
+    @cython.ccall
+    def _bind_members(self, context: Context, of_names: bool) -> None:
+        index: i32
+        for index in range(self._is_name.size):
+            link = self._classes.find(index)
+            if link.root != index and self._is_name[link.root] == of_names:
+                context.bind_view(index, link.root, link.sign, link.offset)
 
     @cython.ccall
     def _merge(self, constraint: Constraint) -> bool:
-        if type(constraint.control) is Var or constraint.control != 1:
+        tie: i32 = _TIES.get(constraint.kind, 0)
+        if not tie or type(constraint.control) is Var or constraint.control != 1:
             return False
-        kind, args = constraint.kind, constraint.args
-        if kind in ("bool2int", "bool_eq", "int_eq"):
-            return self._link(args[1], args[0], 1, 0)
-        if kind in ("bool_not", "bool_xor"):
-            return self._link(args[1], args[0], -1, 1)
-        if kind == "int_lin_eq" and len(args[0]) == 2 and abs(args[0][0]) == 1 == abs(args[0][1]):
-            first, second = args[0]
-            return self._link(args[1][0], args[1][1], -first * second, first * args[2])
-        return False
+        args: tuple[Any, ...] = constraint.args
+        if tie != _EQUATION:
+            return self._link(args[1], args[0], 1 if tie == _SAME else -1, tie == _OPPOSITE)
+        if len(args[0]) != 2 or not abs(args[0][0]) == 1 == abs(args[0][1]) or abs(args[2]) > _LIMIT:
+            return False
+        first, second = args[0]
+        return self._link(args[1][0], args[1][1], -first * second, first * args[2])
 
     @cython.ccall
-    def _link(self, x: Any, y: Any, sign: int, offset: int) -> bool:
-        """Record x = sign * y + offset, if that can be done."""
-        if type(x) is not Var or type(y) is not Var:
-            return False
-        x_root, x_sign, x_offset = self.find(x.index)
-        y_root, y_sign, y_offset = self.find(y.index)
-        sign, offset = x_sign * sign * y_sign, x_sign * (sign * y_offset + offset - x_offset)
-        if x_root == y_root or abs(offset) > _MAX_OFFSET:
-            return False
-        if offset and not (self._is_modest(x_root) and self._is_modest(y_root)):
-            return False
-        if x_root > y_root:
-            self.links[x_root] = (y_root, sign, offset)
-        else:
-            self.links[y_root] = (x_root, sign, -sign * offset)
-        return True
-
-    @cython.ccall
-    def _is_modest(self, index: int) -> bool:
-        ranges = self.domains[index].ranges
-        return bool(ranges and ranges[0][0] >= -_MAX_OFFSET and ranges[-1][1] <= _MAX_OFFSET)
-
-    @cython.ccall
-    def _width(self, index: int) -> int:
-        ranges = self.domains[index].ranges
-        return int(ranges[-1][1] - ranges[0][0]) if ranges else 0
+    def _link(self, x: Any, y: Any, sign: i32, offset: i64) -> bool:
+        return type(x) is Var and type(y) is Var and self._classes.merge(x.index, y.index, sign, offset)
 
     @cython.ccall
     def _name_atom(self, constraint: Constraint) -> bool:
-        control = constraint.control
-        if not isinstance(control, Var) or constraint.half:
+        control: Any = constraint.control
+        if type(control) is not Var or constraint.half:
             return False
-        comparison = _comparison_with_constant(constraint)
-        if comparison is None:
+        kind, args = constraint.kind, constraint.args
+        if (relation := _COMPARISONS.get(kind)) is not None:
+            if type(args[0]) is Var:
+                return self._name(control.index, 1, args[0], relation, args[1])
+            return self._name(control.index, -1, args[1], relation, -args[0])
+        if kind in _LINEAR and len(args[0]) == 1 and abs(args[0][0]) == 1:
+            return self._name(control.index, args[0][0], args[1][0], _LINEAR[kind], args[2])
+        return False
+
+    @cython.ccall
+    def _name(self, control: i32, sign: i32, x: Any, relation: str, constant: Any) -> bool:
+        """Make the control a name for `sign * x  relation  constant`, if that can be done."""
+        if type(x) is not Var or type(constant) is Var or abs(constant) > _LIMIT:
             return False
-        x, relation, value, truth = comparison
-        root, sign, _ = self.find(control.index)
+        classes = self._classes
+        link = classes.find(control)
+        index: i32 = x.index
+        subject = classes.find(index).root
+        if self._is_name[link.root] or not classes.is_binary(link.root):
+            return False
         # A variable with two values may itself be a name, so naming its atoms could go round in a circle.
-        if root in self.atoms or self._width(root) != 1 or self._width(self.find(x.index)[0]) < 2:
+        if classes.is_fixed(subject) or classes.is_binary(subject):
             return False
-        self.atoms[root] = (x, relation, value, truth == (sign > 0))
+        value: i64 = constant
+        is_equality: bool = relation in ("=", "!=")
+        if is_equality:
+            value *= sign
+            truth: bool = relation == "="
+        else:
+            value -= relation == "<"
+            truth = sign > 0
+            value = value if truth else -value - 1
+        self._names.push(Name(value, link.root, index, is_equality, truth == (link.sign > 0)))
+        self._is_name[link.root] = True
         return True
-
-
-def _comparison_with_constant(constraint: Constraint) -> tuple[Var, str, int, bool] | None:
-    """The constraint as `(x = value) == truth` or `(x <= value) == truth`."""
-    args = constraint.args
-    if constraint.kind in _COMPARISONS:
-        relation = _COMPARISONS[constraint.kind]
-        coefficient, x, value = (1, args[0], args[1]) if type(args[0]) is Var else (-1, args[1], -args[0])
-    elif constraint.kind in _LINEAR and len(args[0]) == 1 and abs(args[0][0]) == 1:
-        relation = _LINEAR[constraint.kind]
-        coefficient, x, value = args[0][0], args[1][0], args[2]
-    else:
-        return None
-    if type(x) is not Var or type(value) is Var:
-        return None
-    if relation in ("=", "!="):
-        return x, "=", coefficient * value, relation == "="
-    value -= relation == "<"
-    return (x, "<=", value, True) if coefficient > 0 else (x, "<=", -value - 1, False)

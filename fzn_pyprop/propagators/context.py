@@ -219,14 +219,12 @@ class Context:
 
     @cython.ccall
     def at_least(self, term: Any, value: int) -> i32:
-        if value <= self.lb(term):
-            return TRUE
-        if value > self.ub(term):
-            return FALSE
-        index: i32 = term.index
-        if self.literals[index] >= 0:
-            return self.literals[index]
-        return self.store.pinned_literal(at_least(self.views[index], value))
+        if type(term) is not Var:
+            return TRUE if term >= value else FALSE
+        try:
+            return _at_least(self, term.index, value)
+        except OverflowError:
+            return TRUE if value < 0 else FALSE
 
     @cython.ccall
     def at_most(self, term: Any, value: int) -> i32:
@@ -234,14 +232,12 @@ class Context:
 
     @cython.ccall
     def equals(self, term: Any, value: int) -> i32:
-        if value >= self.ub(term):
-            return self.at_least(term, value)
-        if value <= self.lb(term):
-            return self.at_most(term, value)
-        index: i32 = term.index
-        if not self.store.contains(self.views[index], value):
+        if type(term) is not Var:
+            return TRUE if term == value else FALSE
+        try:
+            return _equals(self, term.index, value)
+        except OverflowError:
             return FALSE
-        return self.store.pinned_literal(equal(self.views[index], value))
 
     # Posting.
 
@@ -303,3 +299,29 @@ class Context:
             else:
                 for value in range(low, high + 1):
                     self.clause([guard ^ 1, self.equals(term, value) ^ 1])
+
+
+@cython.cfunc
+def _at_least(context: Context, index: i32, value: i64) -> i32:
+    s, x, literal = context.store, context.views[index], context.literals[index]
+    if literal >= 0:
+        if value <= x.offset + s.is_true(literal):
+            return TRUE
+        return literal if value <= x.offset + (not s.is_false(literal)) else FALSE
+    if value <= s.lb(x):
+        return TRUE
+    return s.pinned_literal(at_least(x, value)) if value <= s.ub(x) else FALSE
+
+
+@cython.cfunc
+def _equals(context: Context, index: i32, value: i64) -> i32:
+    s, x = context.store, context.views[index]
+    if context.literals[index] >= 0:
+        if value < x.offset or value > x.offset + 1:
+            return FALSE
+        return _at_least(context, index, x.offset + 1) ^ (value == x.offset)
+    if not s.contains(x, value):
+        return FALSE
+    if value == s.ub(x):
+        return _at_least(context, index, value)
+    return _at_least(context, index, value + 1) ^ 1 if value == s.lb(x) else s.pinned_literal(equal(x, value))

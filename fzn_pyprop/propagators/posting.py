@@ -20,31 +20,13 @@ def post_model(model: Model, engine: Engine) -> Context:
     """Every domain must be finite. Posting stops early if the engine fails."""
     aliases = Aliases(model)
     context = Context(engine, len(model.variables))
-    _bind_variables(context, aliases)
+    aliases.bind(context)
     for constraint in aliases.remaining:
         if engine.store.failed:
             break
         check_signals()
         post_constraint(context, constraint)
     return context
-
-
-def _bind_variables(context: Context, aliases: Aliases) -> None:
-    for index, domain in enumerate(aliases.domains):
-        check_signals()
-        if index not in aliases.links and index not in aliases.atoms:
-            context.bind_new(index, domain)
-    if context.store.failed:
-        return
-    for index, (root, sign, offset) in aliases.links.items():
-        if root not in aliases.atoms:
-            context.bind_view(index, root, sign, offset)
-    for index, (x, relation, value, truth) in aliases.atoms.items():
-        literal = context.equals(x, value) if relation == "=" else context.at_most(x, value)
-        context.bind_literal(index, literal ^ (not truth), aliases.domains[index].ranges[0][0])
-    for index, (root, sign, offset) in aliases.links.items():
-        if root in aliases.atoms:
-            context.bind_view(index, root, sign, offset)
 
 
 @cython.ccall

@@ -16,6 +16,7 @@ from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.binary import Equal, LessEqual, NotEqual
 from fzn_pyprop.propagators.linear.equation import ShortEquation
 from fzn_pyprop.propagators.linear.inequality import Inequality
+from fzn_pyprop.propagators.linear.pair import post_pair
 from fzn_pyprop.propagators.linear.wide import Disequation, WideInequality
 
 _NARROW = 2**61
@@ -67,6 +68,9 @@ class Sum:
         integers, literals = self.integers, self.literals
         if not integers and self.high - min(literals)[0] <= limit:
             context.clause([guard ^ 1] + [literal ^ 1 for _, literal in literals])
+        elif not integers and self.low + min(literals)[0] > limit:
+            for _, literal in literals:
+                context.clause([guard ^ 1, literal ^ 1])
         elif len(integers) == 1 and len(literals) <= 1:
             weight, var = integers[0]
             context.clause([guard ^ 1, self._at_most_literal(var, room // weight)])
@@ -123,7 +127,7 @@ class Sum:
             self.negated().at_most(-total, holds)
 
     @cython.cfunc
-    def _width(self, var: i32) -> object:
+    def _width(self, var: i32) -> Any:
         return -self.context.store.bounds[var ^ 1] - self.context.store.bounds[var]
 
     @cython.ccall
@@ -136,7 +140,7 @@ class Sum:
     @cython.ccall
     def _equal_literal(self, rest: Any) -> i32:
         if self.literals:
-            return self.literals[0][1] ^ (rest == 0)
+            return self.literals[0][1] if rest else self.literals[0][1] ^ 1
         weight, signed = self.integers[0]
         var: i32 = signed
         return self.context.store.pinned_literal(Atom(unsigned_value(var, rest // weight), var & ~1, EQUAL))
@@ -230,6 +234,8 @@ def post_linear(
 
 def post_sum(context: Context, constraint: Constraint, holds: i32, fails: i32) -> None:
     weights, terms, constant = constraint.args
+    if len(terms) == 2 and post_pair(context, weights, terms, constraint.kind, constant, holds, fails):
+        return
     if type(constant) is Var:
         weights, terms, constant = (*weights, -1), (*terms, constant), 0
     total = weighted_sum(context, weights, terms, constraint.line)
@@ -241,6 +247,8 @@ def post_plus(context: Context, constraint: Constraint, holds: i32, fails: i32) 
 
 
 def post_comparison(context: Context, constraint: Constraint, holds: i32, fails: i32) -> None:
+    if post_pair(context, (1, -1), constraint.args, constraint.kind, 0, holds, fails):
+        return
     relation = "eq" if constraint.kind == "bool2int" else constraint.kind[-2:]
     difference = weighted_sum(context, (1, -1), constraint.args)
     post_linear(context, difference, "le" if relation == "lt" else relation, -(relation == "lt"), holds, fails)
