@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fzn_pyprop.search.probing import Prober
 
 _RESTARTS = Restart("luby", T("luby", 100))
+_FIRST_BURST = T("start", 1_000_000)
 
 
 class Turn:
@@ -50,7 +51,7 @@ class FreeSearch:
             job.tree.activity.suggest(literal, 1e-6)
         self._turns = [Turn("annotation", self._annotation_turn, T("ann", 0.5) if plan.annotated else 0.1)]
         self._turns.append(Turn("activity", self._activity_turn, 1))
-        self._helpers_start = T("start", 1_000_000) + 30 * len(job.model.constraints)
+        self._helpers_start = _FIRST_BURST + 30 * len(job.model.constraints)
         self._cores: Cores | None = None
         self._lns: Lns | None = None
         self._prober: Prober | None = None

@@ -37,13 +37,10 @@ class Trials:
         tree.base = tree.sample_level - 1
         tree.backtrack(tree.base)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = True, False, False
-        started = s.work
         tree.descend(decision.atom, True)
         tree.assert_facts()
         share: f64 = WINNING_SHARE
         won = tree.run(I64_MAX, cython.cast(i64, cost * share)) == EXHAUSTED
-        if __import__("os").environ.get("TRIALS"):
-            print("trial", cost, tree.failures - decision.failures, (s.work - started) / cost, s.work)
         tree.backtrack(tree.base)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = False, True, tracks_activity
         tree.base, tree.floor, tree.exhausted = 0, floor, False
