@@ -92,8 +92,8 @@ class Activity:
         place: i32 = 1
         while 2 * place < self._heap.size:
             child = 2 * place
-            if child + 1 < self._heap.size:
-                child += self._heap[child + 1].activity > self._heap[child].activity
+            if child + 1 < self._heap.size and self._heap[child + 1].activity > self._heap[child].activity:
+                child += 1
             if self._heap[child].activity <= entry.activity:
                 break
             self._put(place, self._heap[child])

@@ -73,7 +73,8 @@ class Relations:
             self._frontier[pick] = self._frontier[head]
             self.ranks[node] = head
             head += 1
-            count -= node < self._variable_count and is_wanted[node]
+            if node < self._variable_count and is_wanted[node]:
+                count -= 1
             degree = self.neighbours[node].size
             sampled = node >= self._variable_count and degree > 8
             for index in range(4 if sampled else degree):
