@@ -8,13 +8,14 @@ import cython
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.kernel.native import check_signals, i32
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.propagators.context import Context
-from fzn_pyprop.propagators.distinct.post import all_different, union
+from fzn_pyprop.propagators.distinct.post import all_different, possible_values, union
 from fzn_pyprop.propagators.linear.post import Sum, post_linear, weighted_sum
 
-_MOST_LISTED_VALUES = 1024
-"""Beyond this many values a variable, variables are compared with each other instead of with each value."""
+_SMALL_VALUE = 2**31
+_MOST_LISTED_VALUES = 256
+"""Beyond this many values each, variables are compared with each other instead of with each value."""
 
 
 @cython.ccall
@@ -57,6 +58,32 @@ def post_count(context: Context, constraint: Constraint) -> None:
     else:
         smaller = surplus if relation in ("geq", "gt") else surplus.negated()
         smaller.at_most(-1 if relation in ("lt", "gt") else 0, TRUE)
+    if relation == "eq" and context.is_fixed(y):
+        _tally(context, xs, context.lb(y), count)
+
+
+def _tally(context: Context, xs: tuple[Term, ...], value: int, count: Term) -> None:
+    """Separate counts over one array add up, like those of a cardinality constraint, once nearly all are known."""
+    key = ("counting", xs)
+    if key not in context.shared:
+        context.shared[key] = ({}, union([possible_values(context, x) for x in xs]))
+    count_of, values = context.shared[key]
+    if value in values and value not in count_of:
+        count_of[value] = count
+        if len(count_of) > 1 and values.size - len(count_of) <= 1:
+            _add_totals(context, xs, count_of, values - IntSet.of(count_of))
+
+
+def _add_totals(context: Context, xs: Sequence[Term], count_of: dict[int, Term], uncounted: IntSet) -> None:
+    """The implied sums. `uncounted` holds every other value that the variables can take."""
+    counts = list(count_of.values())
+    post_linear(context, weighted_sum(context, [1] * len(counts), counts), "le" if uncounted else "eq", len(xs))
+    # The counts also give the variables' sum. That prunes little, unless terms cancel because counts are counted.
+    if uncounted.size <= 1 and any([type(count) is Var for count in set(counts) & set(xs)]):
+        rest = uncounted.min if uncounted else 0
+        if max([abs(value) for value in (rest, *count_of)]) < _SMALL_VALUE:
+            weights = [1] * len(xs) + [rest - value for value in count_of]
+            post_linear(context, weighted_sum(context, weights, [*xs, *counts]), "eq", rest * len(xs))
 
 
 def post_among(context: Context, constraint: Constraint) -> None:
@@ -65,7 +92,7 @@ def post_among(context: Context, constraint: Constraint) -> None:
 
 
 def _is_in(context: Context, x: Term, values: IntSet) -> int:
-    domain = context.domain(x)
+    domain = possible_values(context, x)
     inside, outside = domain & values, domain - values
     if not inside or not outside:
         return TRUE if inside else FALSE
@@ -95,10 +122,12 @@ def post_nvalue(context: Context, constraint: Constraint) -> None:
     if context.lb(count) == len(xs):
         all_different(context, xs, constraint.strength)
         return
-    if sum([context.size(x) for x in xs]) <= len(xs) * max(len(xs), _MOST_LISTED_VALUES // 4):
+    domains = [possible_values(context, x) for x in xs]
+    if sum([domain.size for domain in domains]) <= len(xs) * max(len(xs), _MOST_LISTED_VALUES):
         takers: dict[int, Any] = {}
-        for x in xs:
-            for value in context.domain(x):
+        for x, domain in zip(xs, domains, strict=True):
+            check_signals()
+            for value in domain:
                 takers.setdefault(value, []).append(context.equals(x, value))
         counted = [context.any_of(literals) for literals in takers.values()]
     else:
@@ -106,25 +135,25 @@ def post_nvalue(context: Context, constraint: Constraint) -> None:
     post_linear(context, _surplus(context, counted, count), "eq", 0)
 
 
-def _close(context: Context, constraint: Constraint) -> bool:
-    """Enforces a closed kind's cover, and says whether every variable is now confined to the cover."""
+def _close(context: Context, constraint: Constraint) -> IntSet:
+    """Enforces a closed kind's cover, and gives the values outside the cover that a variable can still take."""
     xs, cover = constraint.args[0], IntSet.of(constraint.args[1])
     if not constraint.kind.endswith("_closed"):
-        return not union([context.domain(x) for x in xs]) - cover
+        return union([possible_values(context, x) for x in xs]) - cover
     for x in xs:
         context.restrict(x, cover)
-    return True
+    return IntSet()
 
 
 def post_cardinality(context: Context, constraint: Constraint) -> None:
     xs, cover, counts = constraint.args
-    is_closed = _close(context, constraint)
+    uncounted = _close(context, constraint)
     for value, count in zip(cover, counts, strict=True):
         post_linear(context, _surplus(context, _occurrences(context, xs, value), count), "eq", 0)
-    weighted_sum(context, [1] * len(counts), counts).at_most(len(xs), TRUE)
     count_of = dict(zip(cover, counts, strict=True))
-    if is_closed:
-        weighted_sum(context, [-1] * len(count_of), list(count_of.values())).at_most(-len(xs), TRUE)
+    if len(count_of) < len(cover):
+        weighted_sum(context, [1] * len(counts), counts).at_most(len(xs), TRUE)
+    _add_totals(context, xs, count_of, uncounted)
     _add_distinctness(context, constraint, [value for value, count in count_of.items() if context.ub(count) <= 1])
 
 
@@ -133,14 +162,14 @@ def post_cardinality_range(context: Context, constraint: Constraint) -> None:
     if constraint.kind.endswith("_closed") and not sum(lows) <= len(xs) <= sum(highs):
         context.clause([])
         return
-    is_closed = _close(context, constraint)
+    uncounted = _close(context, constraint)
     limits: dict[int, Any] = {}
     for value, low, high in zip(cover, lows, highs, strict=True):
         least, most = limits.get(value, (0, len(xs)))
         limits[value] = (max(least, low), min(most, high))
     # What the other values need, or cannot take, also limits each value.
     unclaimed = len(xs) - sum([low for low, _ in limits.values()])
-    spare = sum([high for _, high in limits.values()]) - len(xs) if is_closed else len(xs)
+    spare = len(xs) if uncounted else sum([high for _, high in limits.values()]) - len(xs)
     for value, (low, high) in limits.items():
         total = _surplus(context, _occurrences(context, xs, value), 0)
         total.at_most(min(high, low + unclaimed), TRUE)

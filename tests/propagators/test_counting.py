@@ -2,7 +2,8 @@ import pytest
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model
-from tests.support.harness import all_solutions, check_consistency, check_kind
+from tests.support.drawing import Draw, seeds
+from tests.support.harness import all_solutions, check_consistency, check_kind, check_model
 
 
 def some_variables(draw):
@@ -21,6 +22,18 @@ def test_count(relation):
 
 def test_counting_a_constant_is_domain_consistent():
     check_consistency("fzn_count_geq", "domain", lambda draw: (some_variables(draw), 1, draw.int(-1, 4)))
+
+
+def test_several_counts_over_one_array():
+    satisfiable = 0
+    for seed in seeds(80):
+        draw = Draw(seed)
+        xs = draw.ints(draw.randint(2, 4), 0, 3, 4)
+        for value in draw.choices(range(4), k=draw.randint(2, 4)):
+            count = draw.choice(xs) if draw.random() < 0.5 else draw.int(0, 2, 2)
+            draw.model.constraints.append(Constraint("fzn_count_eq", (xs, value, count)))
+        satisfiable += check_model(draw)
+    assert satisfiable
 
 
 def test_among():

@@ -33,7 +33,7 @@ def all_different(context: Context, xs: Sequence[Term], strength: str = "", exce
     xs = [x for x in xs if not context.is_fixed(x)]
     if len(xs) < 3 and strength != "bounds":
         return
-    domains = [context.domain(x) for x in xs]
+    domains = [possible_values(context, x) for x in xs]
     values = union(domains) - taken
     if values & excepted:
         _add_hall_sets(context, xs, domains, excepted, strength in ("domain", "bounds"))
@@ -44,12 +44,26 @@ def all_different(context: Context, xs: Sequence[Term], strength: str = "", exce
     if values.size == len(xs) and len(xs) ** 2 <= _MOST_SUPPORT_LITERALS:
         for value in values:
             context.clause([context.equals(x, value) for x in xs])
-    if strength == "domain" or (not strength and values.size <= len(xs) + len(xs) // 4):
+    if strength == "domain" or (not strength and _suits_matching(domains, values)):
         _add_hall_sets(context, xs, domains, excepted, strength == "domain")
     elif xs and (values | taken).min > -_NARROW and (values | taken).max < _NARROW:
         # Fixed variables fill their part of an interval.
         constants = [(0, value) for value in taken]
         context.add(HallIntervals(context.views_of(xs) + constants, strength == "bounds"))
+
+
+def possible_values(context: Context, x: Term) -> IntSet:
+    """The domain, or just its bounds if listing it would take long."""
+    if context.size(x) > _MOST_MATCHED_VALUES:
+        return IntSet.span(context.lb(x), context.ub(x))
+    return context.domain(x)
+
+
+def _suits_matching(domains: list[IntSet], values: IntSet) -> bool:
+    """Few values are to spare, or most domains are small and scattered, which intervals would not see."""
+    count = len(domains)
+    scattered = sum([domain.size < count and 2 * domain.size <= domain.max - domain.min for domain in domains])
+    return values.size <= count + count // 4 or 2 * scattered > count
 
 
 def union(domains: Sequence[IntSet]) -> IntSet:
@@ -109,7 +123,7 @@ def post_inverse(context: Context, constraint: Constraint) -> None:
         for target in range(source if forward == backward and first_forward == first_backward else 0, count):
             _link(context, forward[source], first_backward + target, backward[target], first_forward + source)
     if count > 3 and constraint.strength in ("", "domain") and not context.store.failed:
-        domains = [context.domain(x) for x in forward]
+        domains = [possible_values(context, x) for x in forward]
         _add_hall_sets(context, forward, domains, _NOTHING, constraint.strength == "domain")
 
 
