@@ -64,7 +64,9 @@ def random_model(kind, rng):
 def test_a_total_definition_always_leaves_one_value(name):
     rng = random.Random(name)
     claims = 0
-    for _ in range(600):
+    for attempt in range(20000):
+        if attempt >= 600 and claims:
+            break
         model = random_model(KINDS[name], rng)
         if not model.variables:
             continue

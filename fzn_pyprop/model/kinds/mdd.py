@@ -1,0 +1,36 @@
+"""Paths of a deterministic decision diagram, from node 1 to node 0."""
+
+from itertools import pairwise
+
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.kinds.declaration import INTS, SETS, VAR_INTS, Kind, same_length
+
+Ints = tuple[int, ...]
+
+
+def _diagram(xs: tuple[object, ...], levels: Ints, sources: Ints, labels: tuple[IntSet, ...], targets: Ints) -> str | None:
+    if fault := same_length(2, 3, 4)(xs, levels, sources, labels, targets):
+        return fault
+    if not levels or levels[0] != 1 or max(levels) > len(xs) or min(levels) < 1:
+        return f"node 1 must be at level 1, and every node at one of the levels 1..{len(xs)}"
+    level_of = (len(xs) + 1, *levels)
+    for edge, (source, target) in enumerate(zip(sources, targets, strict=True), 1):
+        if not (1 <= source <= len(levels) and 0 <= target <= len(levels)):
+            return f"edge {edge} names a node that does not exist"
+        if level_of[source] + 1 != level_of[target]:
+            return f"edge {edge} does not lead to the next level"
+    spans = sorted((source, *span) for source, label in zip(sources, labels, strict=True) for span in label.ranges)
+    for (source, _, high), (other, low, _) in pairwise(spans):
+        if source == other and low <= high:
+            return f"two edges that leave node {source} share the value {low}"
+    return None
+
+
+@Kind("pyprop_mdd", VAR_INTS, INTS, INTS, SETS, INTS, shape=_diagram)
+def mdd(xs: Ints, levels: Ints, sources: Ints, labels: tuple[IntSet, ...], targets: Ints) -> bool:
+    edges = zip(sources, labels, targets, strict=True)
+    following = {source: target for source, label, target in edges if xs[levels[source - 1] - 1] in label}
+    node = 1
+    while node in following:
+        node = following[node]
+    return node == 0

@@ -1,0 +1,1 @@
+"""Constraints that list what they allow: tables, automata and decision diagrams."""

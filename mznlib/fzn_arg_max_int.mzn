@@ -1,0 +1,4 @@
+predicate pyprop_arg_max_int(array [int] of var int: x, int: first, var int: i);
+
+predicate fzn_maximum_arg_int(array [int] of var int: x, var int: i) =
+  if length(x) = 0 then false else pyprop_arg_max_int(x, min(index_set(x)), i) endif;

@@ -1,0 +1,3 @@
+predicate pyprop_increasing_int(array [int] of var int: x);
+
+predicate fzn_increasing_int(array [int] of var int: x) = pyprop_increasing_int(x);
