@@ -1,12 +1,20 @@
 """Classes of variables that differ only by a sign and an offset, each with the domain that all its members allow."""
 
 from bisect import bisect_right
-from typing import Any
+from typing import Any, Final
 
 import cython
 
 from fzn_pyprop.kernel.native import Struct, Vec, i32, i64, u8
-from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.problem import Constraint, Var
+
+_SAME: Final[i32] = 1
+_OPPOSITE: Final[i32] = 2
+_EQUATION: Final[i32] = 3
+
+_TIES = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
+_TIES |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
 
 
 class Link(Struct):
@@ -80,6 +88,24 @@ class Equalities:
             self._links[index] = whole
             whole = Link(step.sign * (whole.offset - step.offset), whole.root, step.sign * whole.sign)
             index = step.root
+
+    @cython.ccall
+    def merge_tie(self, constraint: Constraint) -> bool:
+        """Whether the constraint ties two variables together, and has now been recorded."""
+        tie: i32 = _TIES.get(constraint.kind, 0)
+        if not tie or type(constraint.control) is Var or constraint.control != 1:
+            return False
+        args: tuple[Any, ...] = constraint.args
+        if tie != _EQUATION:
+            return self._link(args[1], args[0], 1 if tie == _SAME else -1, tie == _OPPOSITE)
+        if len(args[0]) != 2 or not abs(args[0][0]) == 1 == abs(args[0][1]) or abs(args[2]) > INT_MAX:
+            return False
+        first, second = args[0]
+        return self._link(args[1][0], args[1][1], -first * second, first * args[2])
+
+    @cython.ccall
+    def _link(self, x: Any, y: Any, sign: i32, offset: i64) -> bool:
+        return type(x) is Var and type(y) is Var and self.merge(x.index, y.index, sign, offset)
 
     @cython.ccall
     def merge(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:

@@ -4,7 +4,7 @@
 Boolean a name for an atom.
 """
 
-from typing import Any, Final
+from typing import Any
 
 import cython
 
@@ -13,12 +13,6 @@ from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.preprocess.equalities import Equalities
 from fzn_pyprop.propagators.context import Context
 
-_SAME: Final[i32] = 1
-_OPPOSITE: Final[i32] = 2
-_EQUATION: Final[i32] = 3
-
-_TIES = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
-_TIES |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
 _COMPARISONS = {"int_eq": "=", "int_ne": "!=", "int_le": "<=", "int_lt": "<"}
 _LINEAR = {"int_lin_eq": "=", "int_lin_ne": "!=", "int_lin_le": "<="}
 _LIMIT = 2**63 - 2
@@ -48,7 +42,7 @@ class Aliases:
         self._variables = model.variables
         self._classes = Equalities(model.domains)
         self._is_name.resize(len(model.variables))
-        unmerged = [constraint for constraint in model.constraints if not self._merge(constraint)]
+        unmerged = [constraint for constraint in model.constraints if not self._classes.merge_tie(constraint)]
         self.remaining = [constraint for constraint in unmerged if not self._name_atom(constraint)]
 
     def bind(self, context: Context) -> None:
@@ -76,23 +70,6 @@ class Aliases:
             link = self._classes.find(index)
             if link.root != index and self._is_name[link.root] == of_names:
                 context.bind_view(index, link.root, link.sign, link.offset)
-
-    @cython.ccall
-    def _merge(self, constraint: Constraint) -> bool:
-        tie: i32 = _TIES.get(constraint.kind, 0)
-        if not tie or type(constraint.control) is Var or constraint.control != 1:
-            return False
-        args: tuple[Any, ...] = constraint.args
-        if tie != _EQUATION:
-            return self._link(args[1], args[0], 1 if tie == _SAME else -1, tie == _OPPOSITE)
-        if len(args[0]) != 2 or not abs(args[0][0]) == 1 == abs(args[0][1]) or abs(args[2]) > _LIMIT:
-            return False
-        first, second = args[0]
-        return self._link(args[1][0], args[1][1], -first * second, first * args[2])
-
-    @cython.ccall
-    def _link(self, x: Any, y: Any, sign: i32, offset: i64) -> bool:
-        return type(x) is Var and type(y) is Var and self._classes.merge(x.index, y.index, sign, offset)
 
     @cython.ccall
     def _name_atom(self, constraint: Constraint) -> bool:

@@ -57,6 +57,11 @@ class Solver:
             from fzn_pyprop.preprocess.bounds import bound_variables
 
             model, self._assumed = bound_variables(model)
+        if self._options.preprocess:
+            from fzn_pyprop.preprocess.simplify import simplify
+
+            keep_solutions = self._options.enumerate_all if model.objective is None else self._options.all_optimal
+            model = simplify(model, keep_solutions)
         if model.objective is None:
             yield from self._satisfy(model, self._options.enumerate_all)
             return

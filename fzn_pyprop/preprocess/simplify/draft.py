@@ -1,0 +1,193 @@
+"""A model while it is being simplified. Comparisons, sums and connectives all become rows: linear statements."""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.native import Ptr, Struct, Vec, i32, i64, u8, u64
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.preprocess.equalities import Equalities
+
+NONE: Final[i32] = -1
+
+
+class Addend(Struct):
+    weight: i64
+    var: i32
+
+
+class Row(Struct):
+    """Its statement is `sum <= bound` or `sum = bound`. Its body is the statement or, when `negated`, the opposite.
+
+    The body holds, or is implied by the control (`half`), or is equivalent to the control. In normal form the addends
+    are unfixed roots, ascending, and the first weight is positive.
+    """
+
+    bound: i64
+    start: i32
+    size: i32
+    control: i32
+    source: i32
+    """The place of the constraint that it was read from."""
+    group: i32
+    """The first row with the same addends."""
+    twin: i32
+    """The leading row among those with the same statement, if that is another."""
+    is_equation: u8
+    negated: u8
+    half: u8
+    live: u8
+    is_logical: u8
+    """Read from a connective, which is posted best as it was written."""
+    rewritten: u8
+    """To be written from its addends, and not as its source."""
+
+
+@cython.final
+@cython.cclass
+class Draft:
+    model: Model
+    classes: Equalities
+    constraints: list[Any]
+    """The model's own, with None for each that was dropped, and then the new ones."""
+    rows: Vec[Row]
+    addends: Vec[Addend]
+    is_small: Vec[u8]
+    """Only these variables stand in rows or are merged, so that no arithmetic here overflows."""
+    is_pinned: Vec[u8]
+    """Occurs in a constraint that is no row."""
+    heaviest: i64
+    """The most that a row's absolute weights may add up to."""
+    rewrites: i64
+    work: i64
+
+    def __init__(self, model: Model) -> None:
+        self.model = model.copy()
+        self.classes = Equalities(model.domains)
+        self.constraints = list(model.constraints)
+        self.is_pinned.resize(len(model.variables))
+
+    @property
+    def size(self) -> int:
+        return self.rows.size + self.addends.size + self.is_pinned.size
+
+    @property
+    def changes(self) -> int:
+        return self.classes.changes + self.rewrites
+
+    @property
+    def failed(self) -> bool:
+        return self.classes.failed
+
+    @cython.inline
+    def addends_of(self, row: Ptr[Row]) -> Ptr[Addend]:
+        return self.addends.data + row.start
+
+    @cython.inline
+    def least(self, weight: i64, var: i32) -> i64:
+        return weight * (self.classes.low[var] if weight > 0 else self.classes.high[var])
+
+    @cython.inline
+    def literal(self, control: i32) -> i32:
+        """Twice the root, plus one if the control is true at the root's lower value."""
+        link = self.classes.find(control)
+        return 2 * link.root + (link.sign < 0)
+
+    @cython.inline
+    def is_plain_equation(self, row: Ptr[Row]) -> bool:
+        plain: bool = row.live and row.control == NONE
+        return plain and row.is_equation and not row.negated
+
+    @cython.cfunc
+    def clause_literal(self, row: Ptr[Row], place: i32) -> i32:
+        """One of the literals of a row in normal form that is a clause of two; NONE for any other row."""
+        if not row.live or row.size != 2 or row.control != NONE or row.is_equation:
+            return NONE
+        addends = self.addends_of(row)
+        for index in range(2):
+            var: i32 = addends[index].var
+            if abs(addends[index].weight) != 1 or not (self.classes.is_root(var) and self.classes.is_binary(var)):
+                return NONE
+        return 2 * addends[place].var + ((addends[place].weight > 0) != row.negated)
+
+    @cython.cfunc
+    def drop(self, row: Ptr[Row]) -> None:
+        row.live = False
+        self.constraints[row.source] = None
+
+    @cython.cfunc
+    def settle(self, row: Ptr[Row], statement_holds: bool) -> None:
+        """Drop a row whose statement is known to hold, or known not to."""
+        self.drop(row)
+        truth: i64 = statement_holds != row.negated
+        if row.control == NONE:
+            self.classes.failed = self.classes.failed or not truth
+        elif not (row.half and truth):
+            link = self.classes.find(row.control)
+            value = link.sign * (truth - link.offset)
+            self.classes.narrow(link.root, value, value)
+
+    @cython.cfunc
+    def make_tight(self, row: Ptr[Row]) -> None:
+        """Turn an unconditional inequality into the equation at its limit."""
+        row.bound += row.negated
+        row.negated = False
+        row.is_equation = row.rewritten = True
+        self.rewrites += 1
+
+    @cython.ccall
+    def tie(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:
+        """Demand x = sign * y + offset, by a constraint that posting turns into a view. False if that was not done."""
+        first, second = self.classes.find(x), self.classes.find(y)
+        if first.root == second.root:
+            return first.sign == sign * second.sign and first.offset == sign * second.offset + offset
+        if not (self.is_small[x] and self.is_small[y] and self.classes.merge(x, y, sign, offset)):
+            return False
+        pair = (self.model.variables[x], self.model.variables[y])
+        if pair[0].is_bool and pair[1].is_bool and offset == (sign < 0):
+            self.constraints.append(Constraint("bool_eq" if sign > 0 else "bool_not", pair))
+        else:
+            self.constraints.append(Constraint("int_lin_eq", ((1, -sign), pair, offset)))
+        return True
+
+    @cython.ccall
+    def tie_controls(self, first: i32, second: i32, opposite: bool) -> bool:
+        return self.tie(first, second, -1 if opposite else 1, opposite)
+
+
+@cython.inline
+def mix(digest: u64, value: u64) -> u64:
+    digest = (digest ^ value) * cython.cast(u64, 0x9E3779B97F4A7C15)
+    return digest ^ (digest >> 29)
+
+
+class Slot(Struct):
+    check: i32
+    item: i32
+
+
+@cython.final
+@cython.cclass
+class Digests:
+    """Items by a hash of their contents. Unlike contents may, rarely, share one, so callers compare what they find."""
+
+    _slots: Vec[Slot]
+
+    def __init__(self, most_items: i64) -> None:
+        size: i64 = 4
+        while size < 2 * most_items:
+            size *= 2
+        self._slots.fill(size, Slot(0, NONE))
+
+    @cython.inline
+    def first(self, digest: u64, item: i32) -> i32:
+        """The first item that came with this digest. Passing NONE only asks."""
+        mask: u64 = self._slots.size - 1
+        check = cython.cast(i32, digest >> 33)
+        place: u64 = digest & mask
+        while self._slots[place].item != NONE:
+            if self._slots[place].check == check:
+                return self._slots[place].item
+            place = (place + 1) & mask
+        self._slots[place] = Slot(check, item)
+        return item

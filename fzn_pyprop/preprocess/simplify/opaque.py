@@ -1,0 +1,151 @@
+"""The constraints that are not rows. All that is done to them is to drop repeats, and merge what repeats define."""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.native import Ptr, Struct, Vec, check_signals, i32, u64
+from fzn_pyprop.model.problem import SetVar, Var
+from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, Draft, mix
+
+_RESULT_PLACES = {
+    **dict.fromkeys(("array_int_maximum", "array_int_minimum"), 0),
+    **dict.fromkeys(("int_abs", "set_card"), 1),
+    **dict.fromkeys(("int_times", "int_div", "int_mod", "int_pow", "int_pow_fixed", "int_max", "int_min"), 2),
+    **dict.fromkeys(("array_int_element", "array_bool_element", "array_var_int_element", "array_var_bool_element"), 2),
+}
+"""The argument for which the others leave at most one value."""
+
+_LONG: Final[i32] = 16
+"""Many constraints may share an array of this length, so it is read once, and without regard to merged variables."""
+
+
+class Entry(Struct):
+    digest: u64
+    """Of all but the inputs and the result."""
+    first_input: i32
+    past_inputs: i32
+    source: i32
+    result: i32
+    """The variable that the rest determines, if any."""
+    result_place: i32
+    """NONE when the result is the control."""
+
+
+@cython.final
+@cython.cclass
+class Opaque:
+    """Making it pins the constraints' variables."""
+
+    _draft: Draft
+    _entries: Vec[Entry]
+    _inputs: Vec[i32]
+    _long_arrays: dict[int, int]
+
+    def __init__(self, draft: Draft, places: list[int]) -> None:
+        self._draft = draft
+        self._long_arrays = {}
+        for place in places:
+            check_signals()
+            self._enter(place)
+
+    @cython.ccall
+    def _enter(self, source: i32) -> None:
+        constraint = self._draft.constraints[source]
+        args: tuple[Any, ...] = constraint.args
+        entry = Entry(mix(1, hash(constraint.kind)), self._inputs.size, 0, source, NONE, NONE)
+        control = constraint.control
+        if type(control) is Var and not constraint.half:
+            entry.result = control.index
+        else:
+            entry.digest = self._read(entry.digest, control)
+            place: i32 = _RESULT_PLACES.get(constraint.kind, NONE)
+            if place != NONE and control == 1 and type(args[place]) is Var:
+                entry.result, entry.result_place = args[place].index, place
+        for place in range(len(args)):
+            if place != entry.result_place:
+                entry.digest = self._read(entry.digest, args[place])
+        if entry.result != NONE:
+            self._draft.is_pinned[entry.result] = True
+        entry.past_inputs = self._inputs.size
+        self._entries.push(entry)
+
+    @cython.ccall
+    def _read(self, digest: u64, argument: Any) -> u64:
+        if type(argument) is Var:
+            self._inputs.push(argument.index)
+            self._draft.is_pinned[self._inputs.last()] = True
+            return mix(digest, 1)
+        if type(argument) is not tuple:
+            self._pin(argument)
+            return mix(digest, hash(argument))
+        array: tuple[Any, ...] = argument
+        if len(array) < _LONG:
+            for element in array:
+                digest = self._read(digest, element)
+            return digest
+        if id(array) not in self._long_arrays:
+            self._long_arrays[id(array)] = hash(array) % 2**63
+            for element in array:
+                if type(element) is not int:
+                    self._pin(element)
+        return mix(digest, self._long_arrays[id(array)])
+
+    @cython.ccall
+    def _pin(self, term: Any) -> None:
+        if type(term) is Var:
+            index: i32 = term.index
+            self._draft.is_pinned[index] = True
+        elif type(term) is SetVar:
+            for member in term.members.values():
+                self._pin(member)
+
+    def merge_duplicates(self) -> None:
+        draft = self._draft
+        seen = Digests(self._entries.size)
+        draft.work += self._entries.size
+        for index in range(self._entries.size):
+            entry = self._entries.at(index)
+            if entry.source == NONE:
+                continue
+            digest: u64 = entry.digest
+            for place in range(entry.first_input, entry.past_inputs):
+                link = draft.classes.find(self._inputs[place])
+                digest = mix(mix(digest, link.root * link.sign), link.offset)
+            first = self._entries.at(seen.first(digest, index))
+            if first == entry or not self._repeats(entry, first):
+                continue
+            if entry.result == NONE or draft.tie(entry.result, first.result, 1, 0):
+                draft.constraints[entry.source] = None
+                entry.source = NONE
+
+    @cython.cfunc
+    def _repeats(self, entry: Ptr[Entry], first: Ptr[Entry]) -> bool:
+        if entry.result_place != first.result_place or (entry.result == NONE) != (first.result == NONE):
+            return False
+        mine, theirs = self._draft.constraints[entry.source], self._draft.constraints[first.source]
+        if mine.kind != theirs.kind or mine.half != theirs.half or mine.strength != theirs.strength:
+            return False
+        if entry.result == NONE and not self._is_same(mine.control, theirs.control):
+            return False
+        return self._are_same(mine.args, theirs.args, entry.result_place)
+
+    @cython.cfunc
+    def _are_same(self, mine: tuple[Any, ...], theirs: tuple[Any, ...], skipped: i32) -> bool:
+        if len(mine) != len(theirs):
+            return False
+        place: i32 = 0
+        while place < len(mine) and (place == skipped or self._is_same(mine[place], theirs[place])):
+            place += 1
+        return place == len(mine)
+
+    @cython.cfunc
+    def _is_same(self, mine: Any, theirs: Any) -> bool:
+        if mine is theirs or type(mine) is not type(theirs):
+            return mine is theirs
+        if type(mine) is tuple:
+            return self._are_same(mine, theirs, NONE)
+        if type(mine) is not Var:
+            return bool(mine == theirs)
+        x, y = self._draft.classes.find(mine.index), self._draft.classes.find(theirs.index)
+        return x.root == y.root and x.sign == y.sign and x.offset == y.offset
