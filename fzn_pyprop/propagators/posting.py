@@ -11,6 +11,7 @@ from fzn_pyprop.kernel.native import check_signals, i32
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.propagators.aliases import Aliases
 from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.propagators.disjunctions import post_disjunctions
 from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
 
 _loaded: dict[str, Any] = {}
@@ -21,7 +22,7 @@ def post_model(model: Model, engine: Engine) -> Context:
     aliases = Aliases(model)
     context = Context(engine, len(model.variables))
     aliases.bind(context)
-    for constraint in aliases.remaining:
+    for constraint in () if engine.store.failed else post_disjunctions(context, aliases.remaining):
         if engine.store.failed:
             break
         check_signals()

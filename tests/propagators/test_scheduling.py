@@ -1,8 +1,13 @@
 """Cumulative, disjunctive, diffn and bin packing against brute force."""
 
+from itertools import combinations
+from math import factorial
+from operator import mul
+
 import pytest
 
-from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.checker import satisfies, variables_of
+from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.propagators.scheduling import disjunctive
 from tests.support.drawing import Draw, brute_force, seeds
@@ -119,3 +124,89 @@ def test_too_much_work_is_refuted_without_trying_every_order(kind):
     }
     model.constraints.append(Constraint(kind, arguments[kind]))
     assert all_solutions(model, preprocess=False) == []
+
+
+def stated_pair(draw, first, second):
+    """Two tasks kept apart in one of the ways that flattening gives, or in a way that only resembles them."""
+    model = draw.model
+    forwards = model.add_var(f"b{len(model.variables)}", BOOLEAN, True)
+    backwards = model.add_var(f"b{len(model.variables)}", BOOLEAN, True)
+    model.constraints += [
+        Constraint("int_lin_le", ((1, -1), (first[0], second[0]), -first[1]), forwards, draw.random() < 0.7),
+        Constraint("int_lin_le", ((-1, 1), (first[0], second[0]), -second[1]), backwards, draw.random() < 0.7),
+    ]
+    choice = draw.bool()
+    clauses = draw.choice(
+        [
+            [((forwards, backwards), ())],
+            [((forwards,), (choice,)), ((backwards, choice), ())],
+            [((forwards, choice), ()), ((backwards, choice), ())],
+            [((forwards,), (backwards,))],
+        ]
+    )
+    model.constraints += [Constraint("bool_clause", clause) for clause in clauses]
+
+
+def test_pairs_that_the_model_spells_out():
+    for seed in seeds(40):
+        draw = Draw(seed)
+        tasks = [(draw.int(0, 4, 4), draw.randint(0, 2)) for _ in range(3)]
+        stated_pair(draw, tasks[0], tasks[1])
+        stated_pair(draw, *draw.sample(tasks, 2))
+        if draw.random() < 0.3:
+            draw.model.constraints.append(Constraint("fzn_disjunctive", tuple(zip(*tasks, strict=True))))
+        check_model(draw)
+
+
+def spelt_out_machine(durations, horizon):
+    model = Draw(0).model
+    starts = [model.add_var("s", IntSet.span(0, horizon - duration)) for duration in durations]
+    for pair in combinations(zip(starts, durations, strict=True), 2):
+        orders = tuple(model.add_var("b", BOOLEAN, True) for _ in pair)
+        for ((start, duration), (later, _)), order in zip((pair, pair[::-1]), orders, strict=True):
+            model.constraints.append(Constraint("int_lin_le", ((1, -1), (start, later), -duration), order, True))
+        model.constraints.append(Constraint("bool_clause", (orders, ())))
+    return model
+
+
+def test_spelt_out_pairs_add_up_to_a_machine():
+    assert all_solutions(spelt_out_machine([2] * 25, 49), preprocess=False) == []
+    # Five tasks and one idle unit, in any order.
+    assert len(all_solutions(spelt_out_machine([1, 2, 3, 4, 5], 16), preprocess=False)) == factorial(6)
+
+
+@pytest.mark.parametrize("kind", ["fzn_cumulative", "pyprop_disjunctive_strict_opt", "fzn_diffn"])
+def test_larger_schedules_agree_with_checking_alone(kind):
+    """Brute force cannot reach the sets of tasks that edge finding and the energy check are for."""
+    for seed in seeds(8):
+        draw = Draw(seed)
+        model, count = draw.model, 7
+        durations = tuple(draw.randint(1, 4) for _ in range(count))
+        demands = tuple(draw.randint(1, 3) for _ in range(count))
+        end = sum(durations) if kind.endswith("opt") else sum(map(mul, durations, demands)) // 5
+        releases = [max(0, end * sum(durations[:task]) // sum(durations) - draw.randint(0, 4)) for task in range(count)]
+        windows = [IntSet.span(release, release + draw.randint(2, 6)) for release in releases]
+        starts = tuple(model.add_var("s", window) for window in windows)
+        lengths = (model.add_var("d", IntSet.span(durations[0], durations[0] + 1)), *durations[1:])
+        if kind == "fzn_cumulative":
+            arguments = starts, lengths, demands, 4
+        elif kind == "fzn_diffn":
+            rows = tuple(model.add_var("y", IntSet.of([0, 4 - demand])) for demand in demands)
+            arguments = starts, rows, lengths, demands
+        else:
+            arguments = starts, lengths, (1,) * (count - 1) + (model.add_var("p", BOOLEAN, True),)
+        model.constraints.append(Constraint(kind, arguments))
+        expected = _extend_task_by_task(model, kind, arguments)
+        assert sorted(all_solutions(model, learning="on", preprocess=False)) == expected
+
+
+def _extend_task_by_task(model, kind, arguments):
+    """All solutions, as every prefix of the tasks satisfies the constraint too."""
+    rows = [{}]
+    for count in range(1, len(arguments[0]) + 1):
+        prefix = Constraint(kind, tuple(arg[:count] if isinstance(arg, tuple) else arg for arg in arguments))
+        for var in variables_of(prefix):
+            if rows and var.index not in rows[0]:
+                rows = [row | {var.index: value} for row in rows for value in model.domains[var.index]]
+        rows = [row for row in rows if satisfies(prefix, row)]
+    return sorted(tuple(value for _, value in sorted(row.items())) for row in rows)

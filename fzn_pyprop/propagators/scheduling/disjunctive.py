@@ -49,20 +49,32 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
         return
     starts, durations, presences = zip(*tasks, strict=True)
     work = sum([context.ub(duration) for duration in durations])
-    is_narrow = are_narrow(context, starts) and work < LIMIT
     is_paired = (
         len(tasks) <= MOST_PAIRED
         and len(tasks) - presences.count(TRUE) <= MOST_PAIRED_OPTIONAL
         and horizon(context, starts, durations) <= LOOSEST * work
     )
     before = []
-    if is_paired or not is_narrow or (strict and min([context.lb(duration) for duration in durations]) == 0):
+    has_instants = strict and min([context.lb(duration) for duration in durations]) == 0
+    if is_paired or has_instants or not _fits(context, starts, durations):
         before = _order_pairs(context, Ordering(context, starts, durations), presences)
     else:
         demands = [(start, duration, context.term_of(present), TRUE) for start, duration, present in tasks]
         context.add(TimeTable(context, demands, 1))
-    if is_narrow and 2 < len(tasks) <= MOST_EDGE_FINDING:
+    find_edges(context, tasks, before)
+
+
+def find_edges(context: Context, tasks: Sequence[tuple[Term, Term, int]], before: list[int]) -> None:
+    """Once for each set of tasks; see EdgeFinding for `before`."""
+    starts, durations, presences = zip(*tasks, strict=True)
+    key = "machine", frozenset(zip(context.views_of(starts), context.views_of(durations), presences, strict=True))
+    if 2 < len(tasks) <= MOST_EDGE_FINDING and key not in context.shared and _fits(context, starts, durations):
+        context.shared[key] = True
         context.add(EdgeFinding(context, [(start, duration, 1, present) for start, duration, present in tasks], before))
+
+
+def _fits(context: Context, starts: Sequence[Term], durations: Sequence[Term]) -> bool:
+    return are_narrow(context, starts) and sum([context.ub(duration) for duration in durations]) < LIMIT
 
 
 @cython.ccall

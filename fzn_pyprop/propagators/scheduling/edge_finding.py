@@ -52,15 +52,17 @@ class EdgeFinding(Resource):
             return True
         events = s.trail.size
         consistent = self._sweep(s, False) and self._sweep(s, True)
-        self.record_run(not consistent or s.trail.size > events)
+        self.record_run(not consistent, s.trail.size > events)
         return consistent
 
     @cython.cfunc
     def _sweep(self, s: Store, backwards: bool) -> bool:
         self._read_windows(s, backwards)
-        count: i64 = self.windows.size
-        s.work += self.tasks.size + count * count // 3
+        s.work += self.tasks.size
         for place in range(self.windows.size):
+            if not self.windows[place].is_present:
+                continue
+            s.work += 1 + self.windows.size // 3
             if not self._find_edges(s, self.windows[place].deadline):
                 return False
             if self.before.size and not self._follow_predecessors(s, place, backwards):
@@ -170,6 +172,8 @@ class EdgeFinding(Resource):
     @cython.cfunc
     def _follow_predecessors(self, s: Store, later: i32, backwards: bool) -> bool:
         window = self.windows[later]
+        if s.is_fixed(window.start):
+            return True
         finish = s.lb(window.start)
         total: i64 = 0
         critical: i32 = -1

@@ -51,7 +51,7 @@ class EnergyCheck(Resource):
         consistent: bool = True
         for task in self.loose.each():
             consistent = consistent and self._check_windows(s, task.latest + task.duration)
-        self.record_run(not consistent or s.lb(self.capacity) > before)
+        self.record_run(not consistent, s.lb(self.capacity) > before)
         return consistent
 
     @cython.cfunc

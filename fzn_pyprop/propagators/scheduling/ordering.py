@@ -89,6 +89,16 @@ class Ordering:
         return [forwards, backwards]
 
     @cython.ccall
+    def adopt(self, a: i32, b: i32, forwards: i32, backwards: i32) -> bool:
+        """Use the model's literals, of which one must hold, for two tasks that last; unless the pair has some."""
+        if self.known(a, b) >= 0 or self.known(b, a) >= 0:
+            return False
+        self._define(forwards, a, b)
+        self._define(backwards, b, a)
+        self.context.equate(forwards, backwards ^ 1)
+        return True
+
+    @cython.ccall
     def finish(self) -> None:
         if self._propagator.arcs.size:
             self.context.add(self._propagator)

@@ -15,6 +15,8 @@ LIMIT = 2**59
 
 FREE_MISSES: Final[i32] = 16
 MOST_MISSES: Final[i32] = 4096
+NARROWING_CREDIT: Final[i32] = 12
+"""The misses that a run makes up for by narrowing a domain."""
 
 
 class Task(Struct):
@@ -66,10 +68,13 @@ class Resource(Propagator):
         return self._rest >= 0
 
     @cython.cfunc
-    def record_run(self, paid: bool) -> None:
+    def record_run(self, failed: bool, narrowed: bool) -> None:
         """Rests grow with the runs that found nothing, and are longer where a run costs more."""
-        self._misses = self._misses >> 1 if paid else min(self._misses + 1, MOST_MISSES)
-        self._rest = 0 if paid else (self._misses // FREE_MISSES) * (1 + (self.tasks.size >> 5))
+        if failed:
+            self._misses >>= 1
+        else:
+            self._misses = max(0, min(self._misses + (-NARROWING_CREDIT if narrowed else 1), MOST_MISSES))
+        self._rest = (self._misses // FREE_MISSES) * (1 + (self.tasks.size >> 5))
 
 
 @cython.inline
