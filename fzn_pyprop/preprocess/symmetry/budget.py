@@ -1,0 +1,19 @@
+"""Counted work, so that whether a group is found does not depend on the machine."""
+
+WORK_PER_STEP = 50
+"""A step of detection, about a microsecond, in the unit of the solver's `work` statistic."""
+
+
+class OverBudget(Exception):
+    """The model is too large for the work allowed."""
+
+
+class Budget:
+    def __init__(self, steps: float) -> None:
+        self.steps = steps
+        """How many are left."""
+
+    def spend(self, steps: float) -> None:
+        self.steps -= steps
+        if self.steps < 0:
+            raise OverBudget

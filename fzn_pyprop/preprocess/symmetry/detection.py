@@ -1,0 +1,56 @@
+"""Finds the symmetries of a model; see docs/symmetry-detection.md."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.model.problem import Model, SetVar, Var
+from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.group import Group
+
+_STEPS_TO_IMPORT = 5000
+_STEPS_PER_ITEM = 25
+
+
+def estimate(model: Model) -> int:
+    """A guess, at no cost, of the work of detection without `assignments`."""
+    return WORK_PER_STEP * (_STEPS_TO_IMPORT + _STEPS_PER_ITEM * (len(model.variables) + len(model.constraints)))
+
+
+def own_variables(model: Model) -> list[Var]:
+    """Those on which a group acts: the printed ones, the searched ones and all that the compiler did not introduce."""
+    own = dict.fromkeys(model.output_variables())
+    for branching in model.plan.branchings:
+        for searched in branching.variables:
+            terms = searched.members.values() if isinstance(searched, SetVar) else (searched,)
+            own.update((term, None) for term in terms if isinstance(term, Var))
+    return [var for var in model.variables if var in own or not var.introduced]
+
+
+def detect(model: Model, budget: int, assignments: bool, thorough: bool = False) -> Group | None:
+    """The group of a model with finite domains; None if finding it takes more work than `budget`.
+
+    Without `assignments`, only symmetries that take whole variables to variables and keep their values are sought.
+    """
+    from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
+    from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
+    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
+    from fzn_pyprop.preprocess.symmetry.group import Group
+    from fzn_pyprop.preprocess.symmetry.points import Points
+
+    left = Budget(budget / WORK_PER_STEP)
+    try:
+        left.spend(len(model.variables) + 2 * len(model.constraints))
+        own = dict.fromkeys(own_variables(model))
+        if not all(model.domains):
+            return Group(Points(list(own), {}), [])
+        views = Views(model, own)
+        built = VariableGraph(views, own, assignments, left)
+        for constraint in views.constraints:
+            built.add(constraint)
+        built.finish(model.objective)
+        return group_of(built)
+    except OverBudget:
+        return None
