@@ -1,7 +1,23 @@
 """The patterns in a group of symmetries, whichever generators describe it."""
 
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import combinations
+from typing import TYPE_CHECKING
+
 from fzn_pyprop.model.problem import Var
-from fzn_pyprop.preprocess.symmetry.points import Permutation
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.plain_elements import PlainElements, TooMuchWork
+from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.group import Group
+
+Family = list[list[int]]
+"""Disjoint rows of points, any two of which may be exchanged position by position."""
+
+_BUDGET = 10_000_000
 
 
 class Structure:
@@ -19,4 +35,145 @@ class Structure:
         self.matrices: list[list[list[Var]]] = []
         """The rows are an entry of `variable_sequences`, and so are the columns."""
         self.others: list[Permutation] = []
-        """The generators that the patterns do not account for."""
+        """The generators that the patterns above do not account for."""
+        self.families: list[Family] = []
+        """The patterns above as points, and also those that exchange values and variables together, such as two bins
+        and their loads. The rows, and the points of the first row, are in order."""
+        self.irregular: list[Permutation] = []
+        """The generators that the families do not account for."""
+        self.plain_elements: PlainElements | None = None
+        """None if the group was too large for the budget."""
+
+
+def find_structure(group: Group, order: Order, budget: int = _BUDGET) -> Structure:
+    """Beyond the budget, only the patterns that the given generators spell out are found."""
+    structure, points, generators = Structure(), group.points, group.generators
+    if not generators:
+        return structure
+    moved = in_order(points, order, {point for generator in generators for point in generator})
+    try:
+        plain = PlainElements(points, moved, generators, group.order, budget)
+        generators, structure.plain_elements = plain.generators(), plain
+    except TooMuchWork:
+        pass
+    structure.families, structure.irregular = _assemble(generators, {point: rank for rank, point in enumerate(moved)})
+    for family in structure.families:
+        if not _as_variables(family, points, structure) and not _as_values(family, points, structure):
+            structure.others += [swap(family[row], family[row + 1]) for row in range(len(family) - 1)]
+    structure.others += structure.irregular
+    structure.matrices = _matrices(structure.variable_sequences)
+    return structure
+
+
+def in_order(points: Points, order: Order, chosen: set[int]) -> list[int]:
+    def key(point: int) -> tuple[int, int]:
+        var = points.meanings[point][0]
+        return order.ranks[var], -point if var in order.descending else point
+
+    return sorted(chosen, key=key)
+
+
+def swap(row: list[int], other: list[int]) -> Permutation:
+    return dict(zip(row + other, other + row, strict=True))
+
+
+def _assemble(generators: list[Permutation], ranks: dict[int, int]) -> tuple[list[Family], list[Permutation]]:
+    """Swaps that link rows into a tree generate every permutation of those rows."""
+    irregular = []
+    swaps: dict[int, Permutation] = {}
+    moving: dict[int, list[int]] = defaultdict(list)
+    for number, generator in enumerate(generators):
+        if all(generator[image] == point for point, image in generator.items()):
+            swaps[number] = generator
+            for point in generator:
+                moving[point].append(number)
+        else:
+            irregular.append(generator)
+    families = []
+    while swaps:
+        seed = swaps.pop(next(iter(swaps)))
+        first = _first_row(seed, swaps, moving, ranks)
+        family = [first, [seed[point] for point in first]]
+        rows, inside = {row[0]: row for row in family}, set(seed)
+        for row in family:
+            for number in moving[row[0]]:
+                link = swaps.get(number, {})
+                if len(link) != len(seed) or not all(point in link for point in row):
+                    continue
+                image = [link[point] for point in row]
+                if inside.isdisjoint(image):
+                    family.append(image)
+                    rows[image[0]] = image
+                    inside.update(image)
+                if rows.get(image[0]) == image:
+                    del swaps[number]
+        family.sort(key=lambda row: min(map(ranks.__getitem__, row)))
+        places = sorted(range(len(first)), key=lambda place: ranks[family[0][place]])
+        families.append([[row[place] for place in places] for row in family])
+    return sorted(families, key=lambda family: ranks[family[0][0]]), irregular
+
+
+def _first_row(
+    seed: Permutation, swaps: dict[int, Permutation], moving: dict[int, list[int]], ranks: dict[int, int]
+) -> list[int]:
+    """One point of each pair that `seed` swaps: those that another swap takes to a third row, or else the earlier."""
+    point = next(iter(seed))
+    for number in moving[point] + moving[seed[point]]:
+        link = swaps.get(number, {})
+        if len(link) == len(seed):
+            shared = [point for point in seed if point in link]
+            if 2 * len(shared) == len(seed) and not any(seed[p] in link or link[p] in seed for p in shared):
+                return shared
+    return [point for point, image in seed.items() if ranks[point] < ranks[image]]
+
+
+def _as_variables(family: Family, points: Points, structure: Structure) -> bool:
+    rows = [[points.meanings[point] for point in row] for row in family]
+    sequences = []
+    for row in rows:
+        targets: dict[Var, Var] = {}
+        for (var, value), (target, target_value) in zip(rows[0], row, strict=True):
+            if value != target_value or targets.setdefault(var, target) is not target:
+                return False
+        whole = sum(len(points.listed[var]) if var in points.listed else 1 for var in targets.values())
+        if whole != len(row) or len(set(targets.values())) < len(targets):
+            return False
+        sequences.append(list(targets.values()))
+    if len(sequences[0]) == 1:
+        structure.variable_sets.append([sequence[0] for sequence in sequences])
+    else:
+        structure.variable_sequences.append(sequences)
+    return True
+
+
+def _as_values(family: Family, points: Points, structure: Structure) -> bool:
+    columns: dict[Var, list[tuple[int, ...]]] = {}
+    for column in zip(*family, strict=True):
+        meanings = [points.meanings[point] for point in column]
+        values = tuple([value for var, value in meanings if var is meanings[0][0] and value is not None])
+        if len(values) < len(column):
+            return False
+        columns.setdefault(meanings[0][0], []).append(values)
+    shared = next(iter(columns.values()))
+    # With two rows, each variable's own direction decided which value of a pair went in which.
+    exchanges = set(map(frozenset if len(family) == 2 else tuple, shared))
+    if any(set(map(frozenset if len(family) == 2 else tuple, own)) != exchanges for own in columns.values()):
+        return False
+    if len(shared) == 1:
+        structure.value_sets.append((list(columns), list(shared[0])))
+    else:
+        structure.value_sequences.append((list(columns), [list(row) for row in zip(*shared, strict=True)]))
+    return True
+
+
+def _matrices(entries: list[list[list[Var]]]) -> list[list[list[Var]]]:
+    alike: dict[frozenset[Var], list[list[list[Var]]]] = defaultdict(list)
+    for sequences in entries:
+        alike[frozenset([var for sequence in sequences for var in sequence])].append(sequences)
+    matrices = []
+    for candidates in alike.values():
+        for columns, rows in combinations(candidates, 2):
+            if set(map(frozenset, columns)) == set(map(frozenset, zip(*rows, strict=True))):
+                matrices.append(rows)
+                break
+    return matrices

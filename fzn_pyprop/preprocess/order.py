@@ -1,0 +1,56 @@
+"""The one order of solutions by which symmetries and dominances are broken; see docs/symmetry.md.
+
+A better objective comes first. Among equals, the first variable that differs decides, and there the value that the
+search would try first wins. Constraints that each keep the first solution in this order can be posted together.
+"""
+
+from collections.abc import Iterable
+
+from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.problem import Branching, Model, Var
+
+_LARGEST_FIRST = ("indomain_max", "indomain_reverse_split", "outdomain_min")
+_ONE_WAY = (*_LARGEST_FIRST, "indomain", "indomain_min", "indomain_split", "indomain_interval", "outdomain_max")
+
+
+class Order:
+    """The searched variables come first, then the modeller's and the printed ones, and last the introduced ones."""
+
+    def __init__(self, model: Model, outputs_first: bool = False) -> None:
+        """With `outputs_first`, what is printed is compared before anything that is not."""
+        self.descending: set[Var] = set()
+        """The variables whose largest value comes first."""
+        placed: dict[Var, None] = {}
+        for branching in model.plan.branchings:
+            for var, descending in _decisions(branching):
+                if var not in placed:
+                    placed[var] = None
+                    if descending:
+                        self.descending.add(var)
+        outputs = dict.fromkeys(model.output_variables())
+        own = [var for var in model.variables if not var.introduced]
+        self.variables = list(dict.fromkeys([*placed, *own, *outputs, *model.variables]))
+        if outputs_first:
+            self.variables.sort(key=lambda var: var not in outputs)
+        self.ranks = {var: rank for rank, var in enumerate(self.variables)}
+
+    def preferred(self, var: Var, values: Iterable[int]) -> list[int]:
+        return sorted(values, reverse=var in self.descending)
+
+
+def search_follows_order(model: Model) -> bool:
+    """Whether the annotations meet solutions in this order, so that breaking cannot take the first one away."""
+    plan = model.plan
+    if not plan.branchings or plan.relax or plan.warm_start:
+        return False
+    return all(branching.select == "input_order" and branching.choose in _ONE_WAY for branching in plan.branchings)
+
+
+def _decisions(branching: Branching) -> list[tuple[Var, bool]]:
+    if not branching.over_sets:
+        return [(var, branching.choose in _LARGEST_FIRST) for var in branching.variables]
+    from_the_top = branching.choose in ("indomain_max", "indomain_reverse_split", "outdomain_max")
+    includes = not branching.choose.startswith("outdomain")
+    return [
+        (member, includes) for term in branching.variables for member in occurrences(term)[:: -1 if from_the_top else 1]
+    ]
