@@ -1,0 +1,158 @@
+"""Constraints that say of a solution that its image under a symmetry does not come before it in the order."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
+
+_Pair = tuple[Term, Term]
+"""If the pairs before it are equal, the first is at most the second."""
+
+
+class _Ties:
+    """The points that must agree once the pairs so far are equal."""
+
+    def __init__(self) -> None:
+        self._parents: dict[int, int] = {}
+
+    def join(self, point: int, other: int) -> bool:
+        """False if they were tied already."""
+        point, other = self._root(point), self._root(other)
+        if point != other:
+            self._parents[point] = other
+        return point != other
+
+    def _root(self, point: int) -> int:
+        while point in self._parents:
+            point = self._parents[point]
+        return point
+
+
+class LexLeaders:
+    """Adds to `model`. Each new variable is a function of the old ones."""
+
+    def __init__(self, model: Model, points: Points, order: Order) -> None:
+        self.model = model
+        self.points = points
+        self.order = order
+        self.size = 0
+        """The pairs looked at so far."""
+        self._posted: set[tuple[tuple[_Pair, ...], bool]] = set()
+        self._auxiliaries: dict[tuple[Any, ...], Var] = {}
+
+    def post(self, permutation: Permutation, longest: int) -> None:
+        """Only the first `longest` pairs are compared, which is weaker but never wrong."""
+        pairs, strict = [], False
+        for pair in self._pairs(permutation):
+            pairs.append(pair)
+            strict = self.differ(*pair)
+            if strict or len(pairs) == longest:
+                break
+        self.size += len(pairs)
+        known = len(self._posted)
+        if ((pairs[0],), True) not in self._posted:
+            self._posted.add((tuple(pairs), strict))
+        if len(self._posted) == known:
+            return
+        if len(pairs) == 1:
+            self.add("int_lt" if strict else "int_le", *pairs[0])
+        else:
+            self.add("pyprop_lex_less_int" if strict else "pyprop_lex_lesseq_int", *zip(*pairs, strict=True))
+
+    def add(self, kind: str, *args: Any) -> None:
+        self.model.constraints.append(Constraint(kind, args))
+
+    def differ(self, x: Term, y: Term) -> bool:
+        """Whether a constraint keeps them apart."""
+        return x in self._apart and y in self._apart and not self._apart[x].isdisjoint(self._apart[y])
+
+    @cached_property
+    def _apart(self) -> dict[Term, set[int]]:
+        """For each variable, the numbers of the constraints that make it differ from their other variables."""
+        apart: dict[Term, set[int]] = defaultdict(set)
+        for number, constraint in enumerate(self.model.constraints):
+            if constraint.control != 1:
+                continue
+            args = constraint.args
+            if constraint.kind == "fzn_all_different_int":
+                terms = args[0]
+            elif constraint.kind == "int_ne":
+                terms = args
+            elif constraint.kind == "int_lin_ne" and args[2] == 0 and len(args[0]) == 2 and sum(args[0]) == 0:
+                terms = args[1]
+            else:
+                continue
+            for term in terms:
+                if isinstance(term, Var):
+                    apart[term].add(number)
+        return apart
+
+    def _pairs(self, permutation: Permutation) -> Iterator[_Pair]:
+        """The image that is compared has a literal true where the solution has that literal's image true."""
+        points, order, ties = self.points, self.order, _Ties()
+        meanings, numbers = points.meanings, points.numbers
+        for var in sorted({meanings[point][0] for point in permutation}, key=order.ranks.__getitem__):
+            if var not in points.listed:
+                point = numbers[var, None]
+                if ties.join(point, permutation[point]):
+                    yield self._directed(var, meanings[permutation[point]][0])
+                continue
+            values = order.preferred(var, points.listed[var])
+            own = [numbers[var, value] for value in values]
+            untied = [ties.join(point, permutation.get(point, point)) for point in own]
+            if not any(untied):
+                continue
+            images = [points.image(permutation, var, value) for value in values]
+            if all(target is var for target, _ in images):
+                yield from self._against_itself(var, values, [value for _, value in images])
+                if all(point in permutation for point in own):
+                    return
+            elif (view := self._view(values, images)) is not None:
+                yield self._directed(var, view)
+            else:
+                for value, (target, image), matters in zip(values, images, untied, strict=True):
+                    if matters:
+                        yield self._among(target, [image]), self._among(var, [value])
+
+    def _directed(self, var: Var, image: Var) -> _Pair:
+        return (image, var) if var in self.order.descending else (var, image)
+
+    def _against_itself(self, var: Var, values: list[int], images: list[int]) -> Iterator[_Pair]:
+        """It must take no value that the symmetry improves, and one that it worsens settles the matter."""
+        ranks = {value: rank for rank, value in enumerate(values)}
+        yield self._among(var, [image for rank, image in enumerate(images) if rank < ranks[image]]), 0
+        yield 0, self._among(var, [image for rank, image in enumerate(images) if rank > ranks[image]])
+
+    def _view(self, values: list[int], images: list[tuple[Var, int]]) -> Var | None:
+        """A variable that takes each of the values just when its image holds, if a shift or a reflection is one."""
+        target = images[0][0]
+        if any(other is not target for other, _ in images) or len(self.points.listed[target]) != len(values):
+            return None
+        for sign in (1, -1):
+            offset = values[0] - sign * images[0][1]
+            if all(value == sign * image + offset for value, (_, image) in zip(values, images, strict=True)):
+                if (sign, offset) == (1, 0):
+                    return target
+                if abs(offset) >= 2**62:
+                    return None
+                if (key := (target, sign, offset)) not in self._auxiliaries:
+                    view = self.model.add_var(f"image of {target.name}", IntSet.of(values), introduced=True)
+                    self.add("int_lin_eq", (1, -sign), (view, target), offset)
+                    self._auxiliaries[key] = view
+                return self._auxiliaries[key]
+        return None
+
+    def _among(self, var: Var, values: list[int]) -> Var:
+        if var.is_bool and values == [1]:
+            return var
+        allowed = IntSet.of(values)
+        if (key := (var, allowed)) not in self._auxiliaries:
+            truth = self._auxiliaries[key] = self.model.add_var(f"{var.name} in {allowed}", BOOLEAN, True, True)
+            meaning = ("int_eq", (var, values[0])) if len(values) == 1 else ("set_in", (var, allowed))
+            self.model.constraints.append(Constraint(*meaning, truth))
+        return self._auxiliaries[key]

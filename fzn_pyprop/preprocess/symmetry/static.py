@@ -1,0 +1,100 @@
+"""Break symmetries by constraints that keep, of each class of solutions, at least the first in the order."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.group import Group
+from fzn_pyprop.preprocess.symmetry.lex_leader import LexLeaders
+from fzn_pyprop.preprocess.symmetry.plain_elements import TooMuchWork
+from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
+from fzn_pyprop.preprocess.symmetry.structure import Family, Structure, swap
+from fzn_pyprop.search.tuning import T
+
+_LONGEST = 2000
+_SMALL_GROUP = T("small", 200)
+_LONGEST_EXTRA = T("longest", 40)
+_MOST_EXTRA_PAIRS = T("extra", 3000)
+_MOST_EXTRA_POINTS = 200_000
+
+
+def break_statically(model: Model, group: Group, structure: Structure, order: Order) -> Model:
+    """The neighbours in each family are ordered, which gives a matrix double lex and values their precedence.
+
+    Further elements follow while a budget lasts: every one, if the group is small.
+    """
+    leaders = LexLeaders(model.copy(), group.points, order)
+    for family in structure.families:
+        if not _sort_variables(family, leaders) and not _precede_values(family, leaders):
+            for row, following in pairwise(family):
+                leaders.post(swap(row, following), _LONGEST)
+    for generator in structure.irregular:
+        leaders.post(generator, _LONGEST)
+    last_pair, points_left = leaders.size + _MOST_EXTRA_PAIRS, _MOST_EXTRA_POINTS
+    for element in _further_elements(group, structure):
+        if element:
+            leaders.post(element, _LONGEST_EXTRA)
+        points_left -= len(element)
+        if leaders.size > last_pair or points_left < 0:
+            break
+    return leaders.model
+
+
+def _further_elements(group: Group, structure: Structure) -> Iterator[Permutation]:
+    moved = [point for family in structure.families for row in family for point in row]
+    if not structure.irregular and len(set(moved)) == len(moved) and _are_simple(structure):
+        return
+    if group.order <= _SMALL_GROUP:
+        yield from group.elements(_SMALL_GROUP) or ()
+    elif structure.plain_elements and T("trans", 1):
+        try:
+            yield from structure.plain_elements.transversals()
+        except TooMuchWork:
+            return
+
+
+def _are_simple(structure: Structure) -> bool:
+    """Ordering neighbours breaks such a family completely, if it overlaps no other."""
+    return not structure.value_sequences or all(len(family) == 2 for family in structure.families)
+
+
+def _sort_variables(family: Family, leaders: LexLeaders) -> bool:
+    """One chain, since separate inequalities would take quadratic time to settle their bounds."""
+    variables = [_whole_variable(row, family[0], leaders.points) for row in family]
+    chain = [var for var in variables if var is not None]
+    directions = {var in leaders.order.descending for var in chain}
+    if len(chain) < len(family) or len(directions) > 1:
+        return False
+    strictly = "strictly_" * all(leaders.differ(x, y) for x, y in pairwise(chain))
+    leaders.add(f"pyprop_{strictly}increasing_int", tuple(chain[:: -1 if True in directions else 1]))
+    return True
+
+
+def _whole_variable(row: list[int], first_row: list[int], points: Points) -> Var | None:
+    var = points.meanings[row[0]][0]
+    if len(row) != (len(points.listed[var]) if var in points.listed else 1):
+        return None
+    meanings = points.meanings
+    matches = all(meanings[point] == (var, meanings[first][1]) for point, first in zip(row, first_row, strict=True))
+    return var if matches else None
+
+
+def _precede_values(family: Family, leaders: LexLeaders) -> bool:
+    """Applies if the family exchanges single values in its first variables, whatever it does to later ones."""
+    meanings, order = leaders.points.meanings, leaders.order
+    columns: dict[Var, list[tuple[int, ...]]] = {}
+    for column in zip(*family, strict=True):
+        for var in {meanings[point][0] for point in column}:
+            columns.setdefault(var, []).append(column)
+    values = [value for point in next(zip(*family, strict=True)) if (value := meanings[point][1]) is not None]
+    prefix = []
+    for var in sorted(columns, key=order.ranks.__getitem__):
+        own = [meanings[point] for column in columns[var] for point in column]
+        if own != [(var, value) for value in order.preferred(var, values)] or [value for _, value in own] != values:
+            break
+        prefix.append(var)
+    if 3 * len(prefix) < len(columns):
+        return False
+    leaders.add("pyprop_value_precede_chain", tuple(values), tuple(prefix))
+    return True
