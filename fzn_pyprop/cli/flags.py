@@ -87,6 +87,14 @@ FLAGS = (
         "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
     ),
     Flag("--preprocess", "preprocess", "Allow passes that may change the search tree.", choices=("on", "off")),
+    Flag(
+        "--symmetry",
+        "symmetry",
+        "How to break the symmetries that are detected.",
+        choices=("auto", "off", "static", "ldsb", "sbds", "lresbds"),
+    ),
+    Flag("--nogoods", "nogoods", "How the nogoods of sbds and lresbds propagate.", choices=("gwic", "gac", "wnc")),
+    Flag("--up-to-symmetry", "up_to_symmetry", "Print one solution of each class of symmetric ones."),
     Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
@@ -108,6 +116,9 @@ class Settings:
     threads: int | None
     learning: str
     preprocess: str
+    symmetry: str
+    nogoods: str
+    up_to_symmetry: bool
     gap: float | None
     count: bool
     verify: bool

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 import time
 from typing import NoReturn
 
@@ -71,6 +72,7 @@ class Run:
 
     def _conclude(self) -> NoReturn:
         """Print the best solution, the status and the statistics."""
+        sys.set_int_max_str_digits(0)  # A count of whole orbits can be that long.
         stream = self._stream
         status, found = Status.UNFINISHED, 0
         if stream:

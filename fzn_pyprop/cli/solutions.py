@@ -35,13 +35,16 @@ class SolutionStream:
         satisfying = model.objective is None
         many = settings.all_solutions or settings.count or settings.solution_limit not in (None, 1)
         options = Options(
-            enumerate_all=satisfying and many,
+            enumerate_all=satisfying and (many or (settings.up_to_symmetry and settings.solution_limit != 1)),
             all_optimal=not satisfying and (settings.all_optimal or settings.count),
             free=settings.free,
             seed=(settings.seed or 0) % 2**64,
             learning=settings.learning,
             preprocess=settings.preprocess == "on",
             gap=settings.gap or 0.0,
+            symmetry=settings.symmetry,
+            nogoods=settings.nogoods,
+            up_to_symmetry=settings.up_to_symmetry,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0

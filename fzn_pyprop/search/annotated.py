@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fzn_pyprop.model.problem import Restart
-from fzn_pyprop.search.descent import Descent, Stride
+from fzn_pyprop.search.descent import SLICE, Descent, Stride
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.restarts import UNLIMITED, cutoffs
 from fzn_pyprop.search.tree import FOUND
@@ -12,14 +12,14 @@ _PLAIN_SPELL = 40
 """Having lost its trials, learning gets another chance after this many times the work done so far."""
 
 
-def follow_annotations(job: Job) -> Iterator[Job]:
-    """Yields whenever the tree stands at a solution; the caller moves it on."""
+def follow_annotations(job: Job) -> Iterator[Job | None]:
+    """Yields whenever the tree stands at a solution, which the caller moves on, and None at frequent pauses."""
     tree, store, trials = job.tree, job.store, job.trials
     stride = Stride(job) if job.optimising and job.options.preprocess else None
     descent = Descent(job, job.plan.annotated + job.plan.completion, job.model.plan.restart, stride, True)
     resume_learning_at = UNLIMITED
     while not tree.exhausted:
-        if descent.attempt(resume_learning_at - store.work):
+        if descent.attempt(min(resume_learning_at - store.work, SLICE)):
             if stride:
                 stride.note_solution(job.present_cost())
             elif job.enumerating and not store.learning:
@@ -35,9 +35,11 @@ def follow_annotations(job: Job) -> Iterator[Job]:
         elif store.work >= resume_learning_at:
             tree.resume_learning()
             resume_learning_at = UNLIMITED
+        else:
+            yield None
 
 
-def _relax_and_reconstruct(job: Job, descent: Descent) -> Iterator[Job]:
+def _relax_and_reconstruct(job: Job, descent: Descent) -> Iterator[Job | None]:
     """Each run keeps each variable's best value with the given chance, until the nogoods prove the optimum.
 
     Those of neighbourhoods alone might never prove it, so a tenth of the work goes to the whole problem.
@@ -63,5 +65,4 @@ def _relax_and_reconstruct(job: Job, descent: Descent) -> Iterator[Job]:
                 tree.return_to_root()
             tree.drop_assumptions()
             owed += (store.work - before) // 9 + 1
-        if found:
-            yield job
+        yield job if found else None

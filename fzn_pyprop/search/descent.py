@@ -6,6 +6,9 @@ from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.restarts import UNLIMITED, cutoffs
 from fzn_pyprop.search.tree import FOUND, PAUSED, REFUTED
 
+SLICE = 250_000
+"""The work after which a strategy lets its caller do something else."""
+
 
 class Stride:
     """How far below the best cost to aim. It grows while solutions come in small steps, so that they do not creep."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fzn_pyprop.model.problem import Restart, Var
 from fzn_pyprop.search.activity import ByActivity
 from fzn_pyprop.search.brancher import Brancher
-from fzn_pyprop.search.descent import Descent, Stride
+from fzn_pyprop.search.descent import SLICE, Descent, Stride
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.tuning import T
 
@@ -56,8 +56,8 @@ class FreeSearch:
         self._lns: Lns | None = None
         self._prober: Prober | None = None
 
-    def solutions(self) -> Iterator[Job]:
-        """Yields whichever job stands at a solution; the caller moves it on."""
+    def solutions(self) -> Iterator[Job | None]:
+        """Yields whichever job stands at a solution, which the caller moves on, and None after other turns."""
         job = self._job
         while not job.tree.exhausted:
             turn = min(self._turns, key=lambda turn: turn.due)
@@ -89,6 +89,8 @@ class FreeSearch:
             ):
                 self._helpers_start = 0
                 self._add_helpers()
+            else:
+                yield None
 
     def _work(self) -> int:
         return self._job.store.work + (self._lns.job.store.work if self._lns else 0)
@@ -113,15 +115,14 @@ class FreeSearch:
 
         return cost_terms(self._job.model)
 
-    def _enumerate_the_rest(self) -> Iterator[Job]:
+    def _enumerate_the_rest(self) -> Iterator[Job | None]:
         """From the first solution on the tree has a floor, which only a single descent can work above."""
         job = self._job
         descent = self._by_activity
         if not job.store.learning:
             descent.stop_restarting()
         while not job.tree.exhausted:
-            if descent.attempt():
-                yield job
+            yield job if descent.attempt(SLICE) else None
 
     def _activity_turn(self, turn: Turn) -> Job | None:
         return self._job if self._by_activity.attempt() else None

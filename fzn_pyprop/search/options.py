@@ -18,6 +18,9 @@ class Options:
         learning: str = "auto",
         preprocess: bool = True,
         gap: float = 0.0,
+        symmetry: str = "auto",
+        nogoods: str = "gwic",
+        up_to_symmetry: bool = False,
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -29,6 +32,11 @@ class Options:
         self.preprocess = preprocess
         self.gap = gap
         """Stop once the objective is within this fraction of its bound."""
+        self.symmetry = symmetry
+        self.nogoods = nogoods
+        """How the nogoods of a dynamic method of breaking symmetry propagate."""
+        self.up_to_symmetry = up_to_symmetry
+        """Where every solution is asked for, give one of each class instead."""
 
 
 class Status(Enum):

@@ -1,13 +1,19 @@
 """Solve a model: what was found, how the search ended, and what it cost."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.search.annotated import follow_annotations
-from fzn_pyprop.search.enumeration import Enumeration
+from fzn_pyprop.search.contest import Contest
 from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.options import Options, Status
+
+if TYPE_CHECKING:
+    from fzn_pyprop.search.listing import Listing
 
 
 class _CloseEnough(Exception):
@@ -24,13 +30,14 @@ class Solver:
         self.objective: int | None = None
         self.search_started: float | None = None
         self.on_progress: Callable[[str], None] | None = None
-        """Gets a line about every second."""
+        """Gets a line about every second, and one for each step in dealing with symmetry."""
         self._model = model
         self._options = options
         self._report = report
         self._assumed: list[Var] = []
         self._jobs: list[Job] = []
-        self._leader: Job | None = None
+        self._contest: Contest | None = None
+        self._lookout = Lookout(model, options, lambda line: None)
         self._last_progress = perf_counter()
 
     def solutions(self) -> Iterator[list[int]]:
@@ -42,78 +49,74 @@ class Solver:
                 yield values
         except _CloseEnough:
             return
+        self._conclude()
+
+    def count(self) -> None:
+        """Like running through the solutions, but it may count a whole class of them at once."""
+        if not self._is_listing:
+            for _ in self.solutions():
+                pass
+            return
+        model = self._bounded_model()
+        if model.objective is not None:
+            for _ in self._optimise(model):
+                pass
+        for self.solution_count in listing.counts() if (listing := self._listing(model)) else ():
+            pass
+        self._conclude()
+
+    @property
+    def _is_listing(self) -> bool:
+        return self._options.enumerate_all if self._model.objective is None else self._options.all_optimal
+
+    def _conclude(self) -> None:
         if not self.solution_count:
             self.status = Status.UNSATISFIABLE
         elif self._model.objective is not None or self._options.enumerate_all:
             self.status = Status.COMPLETE
 
-    def count(self) -> None:
-        for _ in self.solutions():
-            pass
-
-    def _search(self) -> Iterator[list[int]]:
+    def _bounded_model(self) -> Model:
         model = self._model
         if not all(domain is not None for domain in model.domains):
             from fzn_pyprop.preprocess.bounds import bound_variables
 
             model, self._assumed = bound_variables(model)
-        if self._options.preprocess:
-            from fzn_pyprop.preprocess.simplify import simplify
+        self._lookout = Lookout(model, self._options, self.on_progress or self._lookout.log)
+        return model
 
-            keep_solutions = self._options.enumerate_all if model.objective is None else self._options.all_optimal
-            model = simplify(model, keep_solutions)
-        if model.objective is None:
-            yield from self._satisfy(model, self._options.enumerate_all)
-            return
-        for values in self._optimise(model):
-            if not self._options.all_optimal:
-                yield values
-        if self._options.all_optimal and self.objective is not None:
-            # What the first engine learned rests on being better than the optimum, so a second one enumerates.
-            optimal = model.copy()
-            optimal.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
-            yield from self._satisfy(optimal, True)
-
-    def _satisfy(self, model: Model, enumerating: bool) -> Iterator[list[int]]:
-        job = self._start(model, enumerating)
-        if not enumerating:
-            if next(self._strategy(job), None):
-                yield job.report.values()
-            return
-        outputs = job.context.views_of(model.output_variables())
-        enumeration = Enumeration(job.tree, outputs, self._is_free(model))
-        for _ in self._strategy(job):
-            values = job.report.values()
-            if enumeration.move_on():
-                yield values
+    def _search(self) -> Iterator[list[int]]:
+        model = self._bounded_model()
+        if model.objective is not None:
+            for values in self._optimise(model):
+                if not self._is_listing:
+                    yield values
+        elif not self._is_listing and (job := next(Contest(model, self._lookout, self._start).solutions(), None)):
+            yield job.report.values()
+        if self._is_listing and (listing := self._listing(model)):
+            yield from listing.solutions()
 
     def _optimise(self, model: Model) -> Iterator[list[int]]:
-        leader = self._leader = self._start(model, False)
-        remember = self._is_free(model) or model.plan.relax is not None
-        for job in self._strategy(leader):
-            cost = job.present_cost()
-            self.incumbent, self.objective = job.report.values(), self._signed(cost)
-            if remember:
-                job.guide.remember_solution()
-            if job is not leader:
-                leader.guide.adopt_solution(job.guide, leader.posted_variables)
+        contest = self._contest = Contest(model, self._lookout, self._start)
+        if self._options.gap:
+            contest.on_tighter_bound = self._heartbeat
+        for job in contest.solutions():
+            self.incumbent, self.objective = job.report.values(), self._signed(job.present_cost())
             yield self.incumbent
-            leader.demand_below(cost)
-            if self._options.gap and not leader.tree.exhausted:
-                self._heartbeat()
 
-    def _is_free(self, model: Model) -> bool:
-        return self._options.free or not (model.plan.branchings or model.plan.relax)
+    def _listing(self, model: Model) -> Listing | None:
+        """Of every solution, or of every one that is as good as the best."""
+        from fzn_pyprop.search.listing import Listing
 
-    def _strategy(self, job: Job) -> Iterator[Job]:
-        if not self._is_free(job.model):
-            return follow_annotations(job)
-        from fzn_pyprop.search.free import FreeSearch
+        if model.objective is not None:
+            if self.objective is None:
+                return None
+            # What the first engine learned rests on being better than the optimum, so a second one enumerates.
+            model = model.copy()
+            model.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
+        return Listing(model, self._lookout, self._report, self._start)
 
-        return FreeSearch(job, lambda: self._start(job.model, False)).solutions()
-
-    def _start(self, model: Model, enumerating: bool) -> Job:
-        job = Job(model, self._options, self._report, enumerating)
+    def _start(self, model: Model, enumerating: bool, report: list[Var] | None = None) -> Job:
+        job = Job(model, self._options, self._report if report is None else report, enumerating)
         job.heartbeat = self._heartbeat
         self._jobs.append(job)
         self.search_started = self.search_started or perf_counter()
@@ -126,9 +129,9 @@ class Solver:
     @property
     def objective_bound(self) -> int | None:
         """No solution is better."""
-        if self._leader is None or self._leader.tree.exhausted:
+        if self._contest is None or not self._contest.contenders or self._contest.is_over:
             return self.objective
-        return self._signed(self._leader.cost_bound())
+        return self._signed(self._contest.cost_bound())
 
     @property
     def gap(self) -> float | None:
@@ -170,9 +173,19 @@ class Solver:
         if (bound := self.objective_bound) is not None:
             figures["objectiveBound"] = bound
         figures["work"] = sum(job.store.work for job in jobs)
+        lookout = self._lookout
+        figures["symmetryGenerators"] = len(lookout.group.generators) if lookout.group else 0
+        figures["symmetryMethod"] = lookout.method
+        figures["symmetryTime"] = lookout.seconds
         return figures
 
     def warnings(self) -> list[str]:
+        warnings = self._warnings_of_bounds()
+        if self._options.up_to_symmetry and self._is_listing and self._lookout.too_large:
+            warnings.append("the model is too large for symmetry detection, so some solutions may be symmetric")
+        return warnings
+
+    def _warnings_of_bounds(self) -> list[str]:
         if self.status is Status.UNFINISHED or not self._assumed:
             return []
         from fzn_pyprop.preprocess.bounds import depends_on_assumed_bounds

@@ -1,0 +1,95 @@
+"""Search modulo a group of symmetries, and meet each class of solutions once."""
+
+from collections.abc import Callable, Hashable, Iterator
+
+from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.group import Group
+from fzn_pyprop.preprocess.symmetry.orbits import Orbits, Row
+from fzn_pyprop.preprocess.symmetry.points import Points
+from fzn_pyprop.search.breaking import Breaking
+from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.lookout import Lookout
+
+_MOST_TO_PROJECT = 10**6
+"""Beyond this order, telling classes apart takes the graph that the group came from."""
+_MOST_TO_WALK = 100
+"""Up to this order, walking through an orbit is faster than working out its size."""
+
+
+def group_on(group: Group, shown: list[Var]) -> Group | None:
+    """The group as it acts on these variables, which it must; None if that would be too slow to use."""
+    points = group.points
+    if len(shown) == len(points.variables):
+        return group
+    if group.order > _MOST_TO_PROJECT:
+        return None
+    fewer = Points(shown, {var: points.listed[var] for var in shown if var in points.listed})
+    renumbered = {points.numbers[meaning]: point for point, meaning in enumerate(fewer.meanings)}
+    generators = [
+        {renumbered[point]: renumbered[image] for point, image in generator.items() if point in renumbered}
+        for generator in group.generators
+    ]
+    return Group(fewer, generators)
+
+
+class Classes:
+    """Of the assignments of the outputs, on which the group must act and which the jobs from `start` must report."""
+
+    def __init__(self, model: Model, lookout: Lookout, group: Group, start: Callable[[Model, bool], Job]) -> None:
+        self.order = group.order
+        self._group = group
+        self._shown = model.output_variables()
+        order = Order(model, outputs_first=True)
+        breaking = Breaking(lookout, group, order)
+        self._keeps_first = breaking.method == "static"
+        """The first row of each class is reached, so no other needs to be remembered."""
+        self._orbits = Orbits(group, self._shown, order)
+        self._contender = Contender(model, lookout.options, start, True, breaking)
+
+    @property
+    def work(self) -> int:
+        return self._contender.work
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._contender.job.tree.exhausted
+
+    def members(self, is_huge: bool) -> Iterator[Row | None]:
+        """Each solution once, and None at frequent pauses. If the group `is_huge`, all of them are remembered."""
+        seen: set[Row] = set()
+        for values in self._contender.distinct_solutions():
+            if values is not None and (row := tuple(values)) not in seen:
+                if is_huge:
+                    for image in self._orbits.of(row):
+                        seen.add(image)
+                        yield image
+                else:
+                    yield from self._orbit_if_new(row, seen)
+            yield None
+
+    def sizes(self) -> Iterator[int]:
+        """The size of each class, and 0 at frequent pauses."""
+        group, seen = group_on(self._group, self._shown), set[Hashable]()
+        rows: set[Row] = set()
+        assert group
+        for values in self._contender.distinct_solutions():
+            if values is None:
+                yield 0
+            elif group.order <= _MOST_TO_WALK:
+                yield len(self._orbit_if_new(tuple(values), rows))
+            elif (key := group.canonical(assignment := dict(zip(self._shown, values, strict=True)))) not in seen:
+                seen.add(key)
+                yield group.orbit_size(assignment)
+            else:
+                yield 0
+
+    def _orbit_if_new(self, row: Row, seen: set[Row]) -> list[Row]:
+        if self._keeps_first:
+            return self._orbits.led_by(row)
+        orbit = list(self._orbits.of(row))
+        if (least := min(orbit)) in seen:
+            return []
+        seen.add(least)
+        return orbit

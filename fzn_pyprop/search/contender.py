@@ -1,0 +1,77 @@
+"""One form of a model, with or without its symmetries broken, and a search of it that can be paused."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.model.problem import Model, Output, Var
+from fzn_pyprop.search.annotated import follow_annotations
+from fzn_pyprop.search.enumeration import Enumeration
+from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.options import Options
+
+if TYPE_CHECKING:
+    from fzn_pyprop.search.breaking import Breaking
+
+
+def is_free(model: Model, options: Options) -> bool:
+    return options.free or not (model.plan.branchings or model.plan.relax)
+
+
+class Contender:
+    """`start` posts a model. With `enumerating`, every assignment of the outputs that breaking leaves is kept."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: Options,
+        start: Callable[[Model, bool], Job],
+        enumerating: bool,
+        breaking: Breaking | None = None,
+    ) -> None:
+        self.is_broken = breaking is not None
+        if breaking:
+            model = breaking.prepare(model, enumerating)
+        elif options.preprocess:
+            from fzn_pyprop.preprocess.simplify import simplify
+
+            model = simplify(model, enumerating)
+        self.job = start(model, enumerating)
+        if breaking:
+            breaking.attach(self.job)
+        self.is_free = is_free(model, options)
+        self._start = start
+        self._jobs = [self.job]
+        self.steps = self._strategy()
+        """Yields the job that stands at a solution, which the caller moves on, and None at frequent pauses."""
+
+    @property
+    def work(self) -> int:
+        return sum([job.store.work for job in self._jobs])
+
+    def distinct_solutions(self) -> Iterator[list[int] | None]:
+        """The report of a solution for each assignment of the outputs, and None at frequent pauses."""
+        job = self.job
+        enumeration = Enumeration(job.tree, job.context.views_of(job.model.output_variables()), self.is_free)
+        for found in self.steps:
+            values = job.report.values() if found else None
+            yield values if found and enumeration.move_on() else None
+
+    def _strategy(self) -> Iterator[Job | None]:
+        if not self.is_free:
+            return follow_annotations(self.job)
+        from fzn_pyprop.search.free import FreeSearch
+
+        return FreeSearch(self.job, self._second_job).solutions()
+
+    def _second_job(self) -> Job:
+        self._jobs.append(self._start(self.job.model, False))
+        return self._jobs[-1]
+
+
+def showing(model: Model, variables: list[Var]) -> Model:
+    """The same model, in which these count as printed too."""
+    widened = model.copy()
+    widened.outputs.append(Output("", tuple(variables), False, [(1, len(variables))]))
+    return widened

@@ -1,0 +1,45 @@
+"""Exactly one solution of each class of the group that the hardest detection finds."""
+
+from collections.abc import Callable, Hashable, Iterator
+
+from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.orbits import acts_on
+from fzn_pyprop.search.breaking import Breaking
+from fzn_pyprop.search.classes import group_on
+from fzn_pyprop.search.contender import Contender, showing
+from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.lookout import Lookout
+
+
+def representatives(
+    model: Model, lookout: Lookout, report: list[Var], start: Callable[[Model, bool, list[Var]], Job]
+) -> Iterator[list[int]]:
+    """The classes are those of what is printed, if the group acts on that, and else of all the model's own variables."""
+    lookout.look_hard()
+    found, shown = lookout.group, model.output_variables()
+    group = (group_on(found, shown) if found and acts_on(found, shown) else None) or found
+    compared = list(dict.fromkeys(shown + group.points.variables)) if group else shown
+    breaking = Breaking(lookout, found, Order(model)) if found and lookout.may_break else None
+    contender = Contender(
+        showing(model, compared),
+        lookout.options,
+        lambda posted, enumerating: start(posted, enumerating, compared + report),
+        True,
+        breaking,
+    )
+    classes: set[Hashable] = set()
+    printed: set[Hashable] = set()
+    for values in contender.distinct_solutions():
+        if values is None:
+            continue
+        if group and not _is_new(group.canonical(dict(zip(compared, values, strict=False))), classes):
+            continue
+        if len(compared) == len(shown) or _is_new(tuple(values[: len(shown)]), printed):
+            yield values[len(compared) :]
+
+
+def _is_new(key: Hashable, seen: set[Hashable]) -> bool:
+    known = len(seen)
+    seen.add(key)
+    return len(seen) > known
