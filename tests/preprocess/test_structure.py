@@ -1,0 +1,125 @@
+"""The patterns of a group are found from random elements that generate it."""
+
+import random
+from itertools import combinations, pairwise, product
+
+import pytest
+
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Branching, Model
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.group import Group
+from fzn_pyprop.preprocess.symmetry.points import Points
+from fzn_pyprop.preprocess.symmetry.structure import find_structure, swap
+from tests.support.drawing import seeds
+
+
+class Grid:
+    """Variables by coordinates. A mapping takes a variable's coordinates, followed by its value, to others."""
+
+    def __init__(self, *sizes, values=0):
+        self.model = Model()
+        cells = list(product(*map(range, sizes)))
+        self.at = {cell: self.model.add_var(str(cell), IntSet.span(0, max(values, 2) - 1)) for cell in cells}
+        self.values = list(range(values)) or [None]
+        self.points = Points(self.model.variables, dict.fromkeys(self.model.variables if values else (), self.values))
+
+    def permutation(self, mapping):
+        def point(*cell):
+            return self.points.numbers[self.at[cell[:-1]], cell[-1]]
+
+        pairs = [(point(*cell, v), point(*mapping(*cell, v))) for cell in self.at for v in self.values]
+        return {source: image for source, image in pairs if source != image}
+
+    def swaps(self, axis, size, where=lambda *cell: True):
+        def mapping(a, b):
+            return lambda *cell: (
+                (*cell[:axis], {a: b, b: a}.get(cell[axis], cell[axis]), *cell[axis + 1 :]) if where(*cell) else cell
+            )
+
+        return [self.permutation(mapping(a, b)) for a, b in pairwise(range(size))]
+
+    def structure(self, generators, seed):
+        draw, group = random.Random(seed), Group(self.points, generators)
+        scrambled = []
+        while Group(self.points, scrambled).order < group.order:
+            element = dict(enumerate(range(len(self.points))))
+            for step in draw.choices(generators, k=draw.randint(40, 41)):
+                element = {point: step.get(image, image) for point, image in element.items()}
+            scrambled.append({point: image for point, image in element.items() if point != image})
+        structure = find_structure(Group(self.points, scrambled), Order(self.model))
+        exchanges = [swap(*rows) for family in structure.families for rows in combinations(family, 2)]
+        assert all(map(group.contains, exchanges + structure.irregular + structure.others))
+        assert Group(self.points, exchanges + structure.irregular).order == group.order
+        return structure
+
+
+def shapes(entries):
+    return sorted((len(entry), len(entry[0])) for entry in entries)
+
+
+@pytest.mark.parametrize("values", [0, 3])
+def test_a_matrix(values):
+    for seed in seeds(4):
+        grid = Grid(3, 4, values=values)
+        structure = grid.structure(grid.swaps(0, 3) + grid.swaps(1, 4), seed)
+        assert structure.matrices == [[[grid.at[row, column] for column in range(4)] for row in range(3)]]
+        assert shapes(structure.variable_sequences) == [(3, 4), (4, 3)]
+        assert not structure.others
+
+
+def test_weeks_groups_and_players():
+    for seed in seeds(3):
+        grid = Grid(3, 2, 4)
+        groups = [each for week in range(3) for each in grid.swaps(1, 2, lambda w, *_, week=week: w == week)]
+        structure = grid.structure(grid.swaps(0, 3) + groups + grid.swaps(2, 4), seed)
+        assert shapes(structure.variable_sequences) == [(2, 4), (2, 4), (2, 4), (3, 8), (4, 6)]
+        assert not structure.others and not structure.matrices
+
+
+def test_a_latin_square_with_its_conjugates():
+    for seed in seeds(3):
+        grid = Grid(4, 4, values=4)
+        conjugates = [grid.permutation(lambda r, c, v: (c, r, v)), grid.permutation(lambda r, c, v: (c, v, r))]
+        structure = grid.structure(grid.swaps(0, 4) + conjugates, seed)
+        assert structure.value_sets == [(grid.model.variables, [0, 1, 2, 3])]
+        assert shapes(structure.matrices) == [(4, 4)]
+        assert structure.others
+
+
+def test_variables_and_values_in_the_order_of_the_search():
+    for seed in seeds(4):
+        grid = Grid(5, values=4)
+        variables = grid.model.variables
+        grid.model.plan.branchings = [Branching(tuple(variables[::-1]), "input_order", "indomain_max")]
+        structure = grid.structure(grid.swaps(0, 3) + grid.swaps(1, 3), seed)
+        assert structure.variable_sets == [variables[2::-1]]
+        assert structure.value_sets == [(variables[::-1], [2, 1, 0])]
+        assert not structure.others
+
+
+def test_reflections_and_a_rotation():
+    grid = Grid(5, values=4)
+    mirror, turn = grid.permutation(lambda i, v: (i, 3 - v)), grid.permutation(lambda i, v: ((i + 1) % 5, v))
+    structure = grid.structure([mirror, turn], 0)
+    assert structure.value_sequences == [(grid.model.variables, [[0, 1], [3, 2]])]
+    assert structure.others == [turn]
+
+
+def test_values_that_take_variables_with_them_are_no_value_set():
+    grid = Grid(2, 3, values=3)
+
+    def bins(a, b):
+        other = {a: b, b: a}
+        return grid.permutation(lambda r, c, v: (r, other.get(c, c), v) if r else (r, c, other.get(v, v)))
+
+    structure = grid.structure([bins(0, 1), bins(1, 2)], 0)
+    assert shapes(structure.families) == [(3, 6)]
+    assert not structure.value_sets and not structure.variable_sequences and len(structure.others) == 2
+
+
+def test_without_a_budget_the_given_swaps_are_assembled():
+    grid = Grid(3, 4)
+    structure = find_structure(Group(grid.points, grid.swaps(1, 4)[::-1] + grid.swaps(0, 3)), Order(grid.model), 0)
+    assert structure.plain_elements is None
+    assert shapes(structure.matrices) == [(3, 4)]
