@@ -25,12 +25,17 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
     Further elements follow while a budget lasts: every one, if the group is small.
     """
     leaders = LexLeaders(model.copy(), group.points, order)
+    suffices = not structure.irregular
     for family in structure.families:
-        if not _sort_variables(family, leaders) and not _precede_values(family, leaders):
+        covered = 1.0 if _sort_variables(family, leaders) else _precede_values(family, leaders)
+        suffices &= covered == 1 or group.order > _SMALL_GROUP
+        if not covered:
             for row, following in pairwise(family):
                 leaders.post(swap(row, following), _LONGEST)
     for generator in structure.irregular:
         leaders.post(generator, _LONGEST)
+    if suffices and _are_apart(structure.families):
+        return leaders.model
     last_pair, points_left = leaders.size + _MOST_EXTRA_PAIRS, _MOST_EXTRA_POINTS
     for element in _further_elements(group, structure):
         if element:
@@ -42,9 +47,6 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
 
 
 def _further_elements(group: Group, structure: Structure) -> Iterator[Permutation]:
-    moved = [point for family in structure.families for row in family for point in row]
-    if not structure.irregular and len(set(moved)) == len(moved) and _are_simple(structure):
-        return
     if group.order <= _SMALL_GROUP:
         yield from group.elements(_SMALL_GROUP) or ()
     elif structure.plain_elements and T("trans", 1):
@@ -54,9 +56,10 @@ def _further_elements(group: Group, structure: Structure) -> Iterator[Permutatio
             return
 
 
-def _are_simple(structure: Structure) -> bool:
-    """Ordering neighbours breaks such a family completely, if it overlaps no other."""
-    return not structure.value_sequences or all(len(family) == 2 for family in structure.families)
+def _are_apart(families: list[Family]) -> bool:
+    """Products of the swaps of families that share no point add next to nothing to those swaps."""
+    moved = [point for family in families for row in family for point in row]
+    return len(set(moved)) == len(moved)
 
 
 def _sort_variables(family: Family, leaders: LexLeaders) -> bool:
@@ -80,8 +83,8 @@ def _whole_variable(row: list[int], first_row: list[int], points: Points) -> Var
     return var if matches else None
 
 
-def _precede_values(family: Family, leaders: LexLeaders) -> bool:
-    """Applies if the family exchanges single values in its first variables, whatever it does to later ones."""
+def _precede_values(family: Family, leaders: LexLeaders) -> float:
+    """Applies if the family exchanges single values in its first variables. Returns their share of its variables."""
     meanings, order = leaders.points.meanings, leaders.order
     columns: dict[Var, list[tuple[int, ...]]] = {}
     for column in zip(*family, strict=True):
@@ -95,6 +98,6 @@ def _precede_values(family: Family, leaders: LexLeaders) -> bool:
             break
         prefix.append(var)
     if 3 * len(prefix) < len(columns):
-        return False
+        return 0
     leaders.add("pyprop_value_precede_chain", tuple(values), tuple(prefix))
-    return True
+    return len(prefix) / len(columns)

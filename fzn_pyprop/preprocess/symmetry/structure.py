@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Var
@@ -18,6 +18,8 @@ Family = list[list[int]]
 """Disjoint rows of points, any two of which may be exchanged position by position."""
 
 _BUDGET = 10_000_000
+_MOST_TURNS = 8
+"""The generators that are tried for taking one family to another."""
 
 
 class Structure:
@@ -56,7 +58,12 @@ def find_structure(group: Group, order: Order, budget: int = _BUDGET) -> Structu
         generators, structure.plain_elements = plain.generators(), plain
     except TooMuchWork:
         pass
-    structure.families, structure.irregular = _assemble(generators, {point: rank for rank, point in enumerate(moved)})
+    ranks = {point: rank for rank, point in enumerate(moved)}
+    families, structure.irregular = _assemble(generators, ranks)
+    turns = (structure.irregular + [swap(*family) for family in families if len(family) == 2])[:_MOST_TURNS]
+    families = [_sorted(_widest(family, families, turns), ranks) for family in families]
+    # Of two that start at one point, the one whose first row ends first gives a matrix its rows.
+    structure.families = sorted(families, key=lambda family: (ranks[family[0][0]], ranks[family[0][-1]]))
     for family in structure.families:
         if not _as_variables(family, points, structure) and not _as_values(family, points, structure):
             structure.others += [swap(family[row], family[row + 1]) for row in range(len(family) - 1)]
@@ -107,10 +114,28 @@ def _assemble(generators: list[Permutation], ranks: dict[int, int]) -> tuple[lis
                     inside.update(image)
                 if rows.get(image[0]) == image:
                     del swaps[number]
-        family.sort(key=lambda row: min(map(ranks.__getitem__, row)))
-        places = sorted(range(len(first)), key=lambda place: ranks[family[0][place]])
-        families.append([[row[place] for place in places] for row in family])
-    return sorted(families, key=lambda family: ranks[family[0][0]]), irregular
+        families.append(family)
+    return families, irregular
+
+
+def _widest(family: Family, families: list[Family], generators: list[Permutation]) -> Family:
+    """Generators need not swap the first row of a square, if they transpose it and swap its first column."""
+    for other in families[:_MOST_TURNS]:
+        if len(other) != len(family) + 1 or len(other[0]) != len(family[0]):
+            continue
+        for generator in generators:
+            image = [[generator.get(point, point) for point in row] for row in other]
+            rows = {point: row for row in image for point in row}
+            exchanges = [(rows.get(row[0]), rows.get(then[0]), swap(row, then)) for row, then in pairwise(family)]
+            if all(row and then and swap(row, then) == exchange for row, then, exchange in exchanges):
+                return image
+    return family
+
+
+def _sorted(family: Family, ranks: dict[int, int]) -> Family:
+    rows = sorted(family, key=lambda row: min(map(ranks.__getitem__, row)))
+    places = sorted(range(len(rows[0])), key=lambda place: ranks[rows[0][place]])
+    return [[row[place] for place in places] for row in rows]
 
 
 def _first_row(
@@ -172,7 +197,7 @@ def _matrices(entries: list[list[list[Var]]]) -> list[list[list[Var]]]:
         alike[frozenset([var for sequence in sequences for var in sequence])].append(sequences)
     matrices = []
     for candidates in alike.values():
-        for columns, rows in combinations(candidates, 2):
+        for rows, columns in combinations(candidates, 2):
             if set(map(frozenset, columns)) == set(map(frozenset, zip(*rows, strict=True))):
                 matrices.append(rows)
                 break
