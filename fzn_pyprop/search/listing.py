@@ -128,7 +128,7 @@ class Listing:
         return True
 
     def _orbits(self, classes: Classes) -> Generator[list[int], None, bool]:
-        """Whether it got to the end. It stops early for a larger group, or when an orbit may be too large to remember."""
+        """Whether it got to the end. It stops for a larger group, or at an orbit too large to remember."""
         given, is_huge = self._given, classes.order > self._capacity
         for row in classes.members(is_huge):
             if row is None:

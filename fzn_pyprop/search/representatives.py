@@ -15,7 +15,7 @@ from fzn_pyprop.search.lookout import Lookout
 def representatives(
     model: Model, lookout: Lookout, report: list[Var], start: Callable[[Model, bool, list[Var]], Job]
 ) -> Iterator[list[int]]:
-    """The classes are those of what is printed, if the group acts on that, and else of all the model's own variables."""
+    """The classes are those of what is printed, if the group acts on that, and else of the model's own variables."""
     lookout.look_hard()
     found, shown = lookout.group, model.output_variables()
     group = (group_on(found, shown) if found and acts_on(found, shown) else None) or found

@@ -61,8 +61,9 @@ class Solver:
         if model.objective is not None:
             for _ in self._optimise(model):
                 pass
-        for self.solution_count in listing.counts() if (listing := self._listing(model)) else ():
-            pass
+        if listing := self._listing(model):
+            for known in listing.counts():
+                self.solution_count = known
         self._conclude()
 
     @property

@@ -153,6 +153,6 @@ class LexLeaders:
         allowed = IntSet.of(values)
         if (key := (var, allowed)) not in self._auxiliaries:
             truth = self._auxiliaries[key] = self.model.add_var(f"{var.name} in {allowed}", BOOLEAN, True, True)
-            meaning = ("int_eq", (var, values[0])) if len(values) == 1 else ("set_in", (var, allowed))
-            self.model.constraints.append(Constraint(*meaning, truth))
+            kind, operand = ("int_eq", values[0]) if len(values) == 1 else ("set_in", allowed)
+            self.model.constraints.append(Constraint(kind, (var, operand), truth))
         return self._auxiliaries[key]
