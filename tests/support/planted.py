@@ -1,5 +1,6 @@
 """Seeded random models with a planted symmetry, near misses of them, and what brute force says of a group."""
 
+from collections import defaultdict
 from operator import mul
 
 from fzn_pyprop.model.checker import occurrences, satisfies
@@ -238,7 +239,7 @@ def projected_solutions(model, variables):
 
     Goes through the variables in order and forgets each after its last use, so that introduced ones cost little.
     """
-    due, last_use = [[] for _ in model.variables], {}
+    due, last_use = defaultdict(list), {}
     for constraint in model.constraints:
         involved = [var.index for var in occurrences((constraint.args, constraint.control))]
         step = max(involved, default=0)
@@ -246,9 +247,9 @@ def projected_solutions(model, variables):
         last_use.update((index, max(step, last_use.get(index, 0))) for index in involved)
     kept = {var.index for var in (*variables, model.objective) if isinstance(var, Var)}
     rows = [()]
-    for step, (domain, constraints) in enumerate(zip(model.domains, due, strict=True)):
+    for step, domain in enumerate(model.domains):
         longer = ((*row, value) for row in rows for value in domain)
-        rows = [row for row in longer if all(satisfies(constraint, row) for constraint in constraints)]
+        rows = [row for row in longer if all(satisfies(constraint, row) for constraint in due[step])]
         needed = [int(index in kept or last_use.get(index, 0) > step) for index in range(step + 1)]
         rows = dict.fromkeys(tuple(map(mul, row, needed)) for row in rows)
     found = {}

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, SetVar, Var
 from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
 
 if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
     from fzn_pyprop.preprocess.symmetry.group import Group
 
 _STEPS_TO_IMPORT = 5000
 _STEPS_PER_ITEM = 25
+_LIMITS, _THOROUGH_LIMITS = (128, 3000), (1024, 300_000)
+"""The most rows of a listed equation, and the most edges into which sets of conflicting literals are spelled out."""
 
 
 def estimate(model: Model) -> int:
@@ -33,6 +38,7 @@ def detect(model: Model, budget: int, assignments: bool, thorough: bool = False)
     """The group of a model with finite domains; None if finding it takes more work than `budget`.
 
     Without `assignments`, only symmetries that take whole variables to variables and keep their values are sought.
+    With them, the variable graph is the fallback if the assignments graph is too large. `thorough` lists more.
     """
     from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
     from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
@@ -47,6 +53,13 @@ def detect(model: Model, budget: int, assignments: bool, thorough: bool = False)
         if not all(model.domains):
             return Group(Points(list(own), {}), [])
         views = Views(model, own)
+        if assignments:
+            share = left.steps - min(left.steps / 2, 2 * estimate(model) / WORK_PER_STEP)
+            allowed = Budget(share)
+            with suppress(OverBudget):
+                if group := _from_assignments(model, views, own, thorough, allowed):
+                    return group
+            left.spend(share - max(allowed.steps, 0))
         built = VariableGraph(views, own, assignments, left)
         for constraint in views.constraints:
             built.add(constraint)
@@ -54,3 +67,19 @@ def detect(model: Model, budget: int, assignments: bool, thorough: bool = False)
         return group_of(built)
     except OverBudget:
         return None
+
+
+def _from_assignments(model: Model, views: Views, own: Collection[Var], thorough: bool, budget: Budget) -> Group | None:
+    """None if the variable graph would show as much."""
+    from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
+    from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
+    from fzn_pyprop.preprocess.symmetry.graphs.plan import Plan
+
+    most_rows, most_pairs = _THOROUGH_LIMITS if thorough else _LIMITS
+    plan = Plan(views, model.objective, most_rows, budget)
+    if not plan.is_worthwhile(own):
+        return None
+    built = AssignmentsGraph(views, own, most_pairs, budget)
+    plan.write(built)
+    built.finish(model.objective)
+    return group_of(built)

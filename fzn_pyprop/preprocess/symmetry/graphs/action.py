@@ -17,7 +17,7 @@ _Meanings = dict[int, tuple[Var, int, bool]]
 
 
 def group_of(built: VariableGraph) -> Group:
-    """Raises OverBudget also if a generator fails its check on the graph as built, since nothing can then be trusted."""
+    """Raises OverBudget also if a generator fails its check on the graph as built: nothing can then be trusted."""
     meanings: _Meanings = {}
     for var in built.own:
         if var in built.literals:

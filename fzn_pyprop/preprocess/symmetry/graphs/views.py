@@ -1,7 +1,7 @@
 """Linear forms of constraints, and the introduced variables that are only another variable shifted or mirrored."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
@@ -24,10 +24,11 @@ class Views:
     """Reads each term as a constant, or as `sign * root + offset`."""
 
     def __init__(self, model: Model, own: Collection[Var]) -> None:
-        self.domains: list[Any] = model.domains
+        self.domains = cast("list[IntSet]", model.domains)
         self._own = own
         self._parents: dict[Var, tuple[Var | None, int, int]] = {}
-        for var, domain in zip(model.variables, self.domains, strict=True):
+        for var in model.variables:
+            domain = self.domains[var.index]
             if domain.ranges[0][0] == domain.ranges[-1][1]:
                 self._parents[var] = (None, 0, domain.min)
         self.constraints = [each for each in model.constraints if not self._absorb(each)]
@@ -90,4 +91,4 @@ class Views:
         if sign < 0 or offset:
             ends = [(sign * low + offset, sign * high + offset)[::sign] for low, high in image.ranges[::sign]]
             image = IntSet(tuple([(low, high) for low, high in ends]))
-        return bool(image.ranges == domain.ranges or image & domain == image)
+        return image.ranges == domain.ranges or image & domain == image

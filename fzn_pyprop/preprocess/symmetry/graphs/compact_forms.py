@@ -1,0 +1,208 @@
+"""Global constraints as statements about literals, in sizes that grow with the domains and not with their product."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import product, repeat
+from typing import Any
+
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Constraint, SetVar, Term
+from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
+from fzn_pyprop.preprocess.symmetry.graphs.graph import Link
+
+Writer = Callable[[AssignmentsGraph, Constraint], None]
+Form = tuple[Writer, Sequence[Term], Sequence[Term]]
+"""How to write a constraint, the terms of which that reads the literals, and those that it reads as numbers."""
+
+
+def compact_form(constraint: Constraint) -> Form | None:
+    """Element constraints have theirs in `lookup` and `write_lookup`."""
+    kind, args = constraint.kind, constraint.args
+    if kind == "set_in" and isinstance(args[1], SetVar):
+        return _set_in, args[:1], ()
+    if kind == "fzn_member_int":
+        return _member, (*args[0], args[1]), ()
+    if constraint.control != 1:
+        return None
+    if kind in ("fzn_all_different_int", "fzn_alldifferent_except"):
+        return _all_different, args[0], ()
+    if kind.startswith("fzn_count_"):
+        return _count, (*args[0], args[1]), args[2:]
+    if kind in ("fzn_among", "fzn_nvalue"):
+        return _among if kind == "fzn_among" else _nvalue, args[1], args[:1]
+    if kind.startswith("fzn_global_cardinality") and len(set(args[1])) == len(args[1]):
+        return _cardinality, args[0], args[2]
+    if "bin_packing" in kind:
+        return _bin_packing, args[1], args[0] if kind.endswith("load") else ()
+    if kind == "pyprop_inverse":
+        return _inverse, args[0] + args[2], ()
+    if kind in ("pyprop_circuit", "pyprop_subcircuit"):
+        return _circuit, args[0], ()
+    if kind == "pyprop_regular":
+        return _regular, args[0], ()
+    return None
+
+
+def lookup(constraint: Constraint) -> tuple[Sequence[Term], Sequence[range], Sequence[Term], Term] | None:
+    """Of a plain element constraint on integers or Booleans: the indices, their ranges, the array and the entry."""
+    kind, args = constraint.kind, constraint.args
+    if "element" not in kind or "set_element" in kind or constraint.control != 1:
+        return None
+    if "element2d" in kind:
+        return args[:2], [range(each.min, each.max + 1) if each else range(0) for each in args[2:4]], args[4], args[5]
+    first = args[1] if "offset" in kind else 1
+    return args[:1], [range(first, first + len(args[-2]))], args[-2], args[-1]
+
+
+def write_lookup(built: AssignmentsGraph, constraint: Constraint, by_literals: bool) -> None:
+    """The indices are always read by their literals; the array and the entry only if `by_literals`."""
+    indices, ranges, array, entry = lookup(constraint) or ((), (), (), 0)
+    columns = [built.literals_of(index) for index in indices]
+    for literals, allowed in zip(columns, ranges, strict=True):
+        _forbid_values(built, literals, allowed.__contains__)
+    entries = built.literals_of(entry) if by_literals else {}
+    label = built.graph.labels["index"]
+    for place, term in zip(product(*ranges), array, strict=True):
+        chosen = [literals[value] for literals, value in zip(columns, place, strict=True) if value in literals]
+        if len(chosen) < len(columns):
+            continue
+        if by_literals:
+            for value, literal in built.literals_of(term).items():
+                built.implies([*chosen, literal], entries.get(value))
+        else:
+            links = [(literal, label) for literal in chosen]
+            built.graph.node("picks", [*links, built.link(term, "from"), built.link(entry, "to")])
+
+
+def _forbid_values(built: AssignmentsGraph, literals: dict[int, int], is_allowed: Callable[[int], bool]) -> None:
+    for value, literal in literals.items():
+        if not is_allowed(value):
+            built.forbid(literal)
+
+
+def _by_value(built: AssignmentsGraph, terms: Iterable[Term], weights: Iterable[int] = ()) -> dict[int, list[Link]]:
+    """The literals of each value, on edges labelled with their weights."""
+    links = defaultdict(list)
+    for term, weight in zip(terms, weights or repeat(1), strict=False):
+        label, literals = built.graph.labels["weight", weight], built.literals_of(term)
+        built.graph.budget.spend(1 + len(literals) / 4)
+        for value, literal in literals.items():
+            links[value].append((literal, label))
+    return links
+
+
+def _tally(built: AssignmentsGraph, relation: Hashable, links: list[Link], total: Term) -> None:
+    built.graph.node(("tally", relation), [*links, built.link(total, "total")])
+
+
+def _set_in(built: AssignmentsGraph, constraint: Constraint) -> None:
+    literals, members = built.literals_of(constraint.args[0]), constraint.args[1].members
+    ways = [(literal, built.truth(members[value])) for value, literal in literals.items() if value in members]
+    built.add_any(map(built.conjunction, ways), constraint)
+
+
+def _member(built: AssignmentsGraph, constraint: Constraint) -> None:
+    links, wanted = _by_value(built, constraint.args[0]), built.literals_of(constraint.args[1])
+    ways = [(literal, other) for value, literal in wanted.items() for other, _ in links[value]]
+    built.add_any(map(built.conjunction, ways), constraint)
+
+
+def _all_different(built: AssignmentsGraph, constraint: Constraint) -> None:
+    excepted = constraint.args[1] if len(constraint.args) > 1 else IntSet()
+    for value, links in _by_value(built, constraint.args[0]).items():
+        if value not in excepted and len(links) > 1:
+            built.at_most_one([literal for literal, _ in links])
+
+
+def _count(built: AssignmentsGraph, constraint: Constraint) -> None:
+    terms, counted, total = constraint.args
+    links = _by_value(built, terms)
+    for value, literal in built.literals_of(counted).items():
+        _tally(built, constraint.kind, [*links[value], (literal, built.graph.labels["provided"])], total)
+
+
+def _among(built: AssignmentsGraph, constraint: Constraint) -> None:
+    total, terms, values = constraint.args
+    links = [link for value, links in _by_value(built, terms).items() if value in values for link in links]
+    _tally(built, "=", links, total)
+
+
+def _nvalue(built: AssignmentsGraph, constraint: Constraint) -> None:
+    label = built.graph.labels["weight", 1]
+    used = [built.graph.node("disjunction", links) for links in _by_value(built, constraint.args[1]).values()]
+    _tally(built, "=", [(vertex, label) for vertex in used], constraint.args[0])
+
+
+def _cardinality(built: AssignmentsGraph, constraint: Constraint) -> None:
+    terms, cover, *limits = constraint.args
+    links = _by_value(built, terms)
+    for value, *own in zip(cover, *limits, strict=True):
+        relation = "=" if len(own) == 1 else ("at least this, at most the total", own[0])
+        _tally(built, relation, links.pop(value, []), own[-1])
+    if constraint.kind.endswith("closed"):
+        _forbid_all(built, links)
+
+
+def _bin_packing(built: AssignmentsGraph, constraint: Constraint) -> None:
+    limits, bins, weights, *first = constraint.args
+    links = _by_value(built, bins, weights)
+    relation = "=" if constraint.kind.endswith("load") else "<="
+    for number, limit in enumerate(limits, first[0]) if first else zip(list(links), repeat(limits)):
+        _tally(built, relation, links.pop(number, []), limit)
+    _forbid_all(built, links)
+
+
+def _forbid_all(built: AssignmentsGraph, links_by_value: dict[int, list[Link]]) -> None:
+    for links in links_by_value.values():
+        for literal, _ in links:
+            built.forbid(literal)
+
+
+def _inverse(built: AssignmentsGraph, constraint: Constraint) -> None:
+    forward, backward = (
+        {
+            (index, value): literal
+            for index, term in enumerate(terms, first)
+            for value, literal in built.literals_of(term).items()
+        }
+        for terms, first in (constraint.args[:2], constraint.args[2:])
+    )
+    for (index, value), literal in forward.items():
+        if (value, index) in backward:
+            built.about("equal", (literal, backward.pop((value, index))))
+        else:
+            built.forbid(literal)
+    for literal in backward.values():
+        built.forbid(literal)
+
+
+def _circuit(built: AssignmentsGraph, constraint: Constraint) -> None:
+    graph, labels = built.graph, built.graph.labels
+    successors, first = constraint.args
+    places = {number: graph.vertex("place") for number, _ in enumerate(successors, first)}
+    built.about(constraint.kind, places.values())
+    for number, term in enumerate(successors, first):
+        for value, literal in built.literals_of(term).items():
+            if value in places:
+                ends = [(places[number], labels["from"]), (places[value], labels["to"])]
+                graph.node("arc", [*ends, (literal, labels["provided"])])
+            else:
+                built.forbid(literal)
+
+
+def _regular(built: AssignmentsGraph, constraint: Constraint) -> None:
+    graph, labels = built.graph, built.graph.labels
+    terms, state_count, alphabet, transitions, start, accepting = constraint.args
+    graph.budget.spend(len(transitions))
+    states = [graph.vertex(("state", state == start, state in accepting)) for state in range(1, state_count + 1)]
+    symbols: dict[Any, int] = {value: graph.vertex("symbol") for value in alphabet}
+    graph.node(("automaton", len(terms)), [(vertex, labels["part"]) for vertex in (*states, *symbols.values())])
+    for (source, symbol), target in zip(product(states, symbols.values()), transitions, strict=True):
+        if target:
+            graph.node("step", [(source, labels["from"]), (symbol, labels["on"]), (states[target - 1], labels["to"])])
+    for position, term in enumerate(terms):
+        for value, literal in built.literals_of(term).items():
+            if value in symbols:
+                graph.node(("reads", position), [(symbols[value], labels["on"]), (literal, labels["provided"])])
+            else:
+                built.forbid(literal)
