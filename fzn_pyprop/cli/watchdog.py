@@ -61,6 +61,8 @@ class Watchdog:
 
     def _on_unraisable(self, unraisable: "sys.UnraisableHookArgs") -> None:
         """An exception raised inside a finaliser is dropped, so leave it to the next tick to raise ours again."""
+        if unraisable.exc_type is MemoryError:
+            return  # The step that was running fails too, and that is reported.
         if issubclass(unraisable.exc_type, Exception):
             sys.__unraisablehook__(unraisable)
         else:
