@@ -1,7 +1,5 @@
 """A group of symmetries, and a method, applied to a model and to the job that searches it."""
 
-from time import perf_counter
-
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.simplify import simplify
@@ -14,13 +12,12 @@ from fzn_pyprop.search.lookout import Lookout
 
 class Breaking:
     def __init__(self, lookout: Lookout, group: Group, order: Order) -> None:
-        started = perf_counter()
         self.method = lookout.method = "static" if lookout.options.symmetry == "auto" else lookout.options.symmetry
         self._lookout = lookout
         self._group = group
         self._order = order
-        self._structure = find_structure(group, order)
-        lookout.seconds += perf_counter() - started
+        with lookout.timed():
+            self._structure = find_structure(group, order)
         lookout.log(f"breaking symmetries by the method {self.method}")
 
     def prepare(self, model: Model, enumerating: bool) -> Model:
@@ -31,15 +28,13 @@ class Breaking:
             return simplified
         from fzn_pyprop.preprocess.symmetry.static import break_statically
 
-        started = perf_counter()
-        broken = break_statically(model, self._group, self._structure, self._order)
-        self._lookout.seconds += perf_counter() - started
+        with self._lookout.timed():
+            broken = break_statically(model, self._group, self._structure, self._order)
         return simplify(broken, enumerating)
 
     def attach(self, job: Job) -> None:
         if self.method != "static":
             from fzn_pyprop.search.symmetry import break_dynamically
 
-            started = perf_counter()
-            break_dynamically(job, self._group, self._structure, self.method, job.options.nogoods)
-            self._lookout.seconds += perf_counter() - started
+            with self._lookout.timed():
+                break_dynamically(job, self._group, self._structure, self.method, job.options.nogoods)

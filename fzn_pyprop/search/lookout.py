@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from math import log10
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import isqrt, log10
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
 
 _FIRST_BURST = T("burst", 2_000_000)
 """Even importing the detector costs something."""
-_SEARCH_PER_DETECTION = T("ratio", 2)
-_GROWTH = T("growth", 4)
+_SEARCH_PER_DETECTION = T("ratio", 3)
+_GROWTH = T("growth", 3)
+"""Of the search's work, from one attempt to the next."""
+_ASSIGNMENTS_SCALE = T("scale", 500_000)
+"""The assignments graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
 _BUDGET_WHEN_ASKED = 100_000_000
 _LARGEST_BUDGET = 1_000_000_000
 
@@ -39,42 +43,75 @@ class Lookout:
         if self.may_break:
             self.due = _FIRST_BURST if options.symmetry == "auto" else 0
         self._model = model
+        self._has_tried_variables = False
 
     def look(self, work: int) -> bool:
         """Whether there is a larger group than before."""
         if work < self.due:
             return False
-        if self.options.symmetry != "auto":
-            self.due = UNLIMITED
-            return self._detect(_BUDGET_WHEN_ASKED)
-        from fzn_pyprop.preprocess.symmetry.detection import estimate
+        self.due = UNLIMITED
+        with self.timed():
+            from fzn_pyprop.preprocess.symmetry.detection import detect
 
-        budget = work // _SEARCH_PER_DETECTION
-        if budget < (least := estimate(self._model)):
-            self.due = least * _SEARCH_PER_DETECTION if least <= _LARGEST_BUDGET else UNLIMITED
-            self.log("the model is too large for the budget of symmetry detection so far")
-            return False
-        self.due = work * _GROWTH if budget * _GROWTH <= _LARGEST_BUDGET else UNLIMITED
-        return self._detect(budget)
+            if self.options.symmetry != "auto":
+                return self._note(detect(self._model, _BUDGET_WHEN_ASKED, True))
+            if not all(self._model.domains):
+                return False
+            return self._look_at_assignments(work) if self._has_tried_variables else self._look_at_variables(work)
 
     def look_hard(self) -> None:
         self.due = UNLIMITED
-        self._detect(_LARGEST_BUDGET)
-
-    def _detect(self, budget: int) -> bool:
-        started = perf_counter()
-        try:
+        with self.timed():
             from fzn_pyprop.preprocess.symmetry.detection import detect
 
-            group = detect(self._model, budget, True) if all(self._model.domains) else None
+            self._note(detect(self._model, _LARGEST_BUDGET, True, True))
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        started = perf_counter()
+        try:
+            yield
         finally:
             self.seconds += perf_counter() - started
-        self.too_large = group is None and all(self._model.domains)
-        if self.too_large:
+
+    def _look_at_variables(self, work: int) -> bool:
+        from fzn_pyprop.preprocess.symmetry.detection import estimate
+
+        if work < (least := _SEARCH_PER_DETECTION * estimate(self._model)):
+            self.due = least
+            self.log("the model is too large for the budget of symmetry detection so far")
+            return False
+        if (is_larger := self._attempt(work, work, False)) is None:
+            return False
+        self._has_tried_variables = True
+        self.due = 2 * work
+        return is_larger
+
+    def _look_at_assignments(self, work: int) -> bool:
+        # A model with some symmetry is likely to have more.
+        budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group else 1)
+        return bool(self._attempt(work, budget, True))
+
+    def _attempt(self, work: int, budget: int, assignments: bool) -> bool | None:
+        """Whether the group is larger than before. None if the budget was too small; then there is a next attempt."""
+        from fzn_pyprop.preprocess.symmetry.budget import OverBudget
+        from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph
+
+        try:
+            group = detect_in_one_graph(self._model, budget, assignments)
+        except OverBudget:
+            self.due = work * _GROWTH if budget < _LARGEST_BUDGET else UNLIMITED
+            self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection so far")
+            return None
+        return group is not None and self._note(group)
+
+    def _note(self, group: Group | None) -> bool:
+        self.too_large = group is None
+        if group is None:
             self.log("the model is too large for the budget of symmetry detection")
-        elif group is None or group.order == 1:
-            self.log("found no symmetry")
-        elif self.group is None or group.order > self.group.order:
+        elif group.order <= (self.group.order if self.group else 1):
+            self.log("found no further symmetry" if self.group else "found no symmetry")
+        else:
             self.group = group
             size = group.order if group.order < 10**15 else f"about 10^{log10(group.order):.0f}"
             self.log(f"found {size} symmetries, with {len(group.generators)} generators")

@@ -18,21 +18,17 @@ METHODS = ["auto", "auto", "static", "ldsb", "sbds", "lresbds"]
 @pytest.fixture
 def cases(monkeypatch):
     """Yields planted models with options. `auto` looks after a few steps, and at first finds only part of the group."""
-    detect = detection.detect
+    detect = detection.detect_in_one_graph
     monkeypatch.setattr(detection, "estimate", lambda model: 0)
     monkeypatch.setattr(annotated, "SLICE", 20)
     monkeypatch.setattr(free, "SLICE", 20)
     monkeypatch.setattr(listing, "_WORK_OF_AN_IMAGE", 0)
-    monkeypatch.setattr(lookout, "_GROWTH", 2)
+    monkeypatch.setattr(detection, "detect_in_one_graph", lambda model, _, values: detect(model, 10**9, values))
 
     def draw_cases(count, **manner):
         for seed in seeds(count):
             draw = Planted(seed, near_miss=seed % 5 == 0, **manner)
-            burst = draw.choice([1, 50, 300])
-            monkeypatch.setattr(lookout, "_FIRST_BURST", burst)
-            monkeypatch.setattr(
-                detection, "detect", lambda model, budget, _, *more, b=burst: detect(model, 10**9, budget > b, *more)
-            )
+            monkeypatch.setattr(lookout, "_FIRST_BURST", draw.choice([1, 50, 300]))
             monkeypatch.setattr(listing, "_MOST_ROWS", draw.choice([3, 20, 10**4, 10**4]))
             monkeypatch.setattr(classes, "_MOST_TO_WALK", draw.choice([0, 100]))
             options = {"symmetry": METHODS[seed % len(METHODS)], "free": draw.random() < 0.3, "seed": seed}

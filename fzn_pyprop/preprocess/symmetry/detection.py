@@ -83,3 +83,25 @@ def _from_assignments(model: Model, views: Views, own: Collection[Var], thorough
     plan.write(built)
     built.finish(model.objective)
     return group_of(built)
+
+
+def detect_in_one_graph(model: Model, budget: int, assignments: bool) -> Group | None:
+    """One half of `detect`, for a caller who spreads them over time. Raises OverBudget.
+
+    None if the assignments graph would show no more than the variable graph. No domain may be empty.
+    """
+    from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
+    from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
+    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
+
+    left = Budget(budget / WORK_PER_STEP)
+    left.spend(len(model.variables) + 2 * len(model.constraints))
+    own = dict.fromkeys(own_variables(model))
+    views = Views(model, own)
+    if assignments:
+        return _from_assignments(model, views, own, False, left)
+    built = VariableGraph(views, own, True, left)
+    for constraint in views.constraints:
+        built.add(constraint)
+    built.finish(model.objective)
+    return group_of(built)

@@ -1,7 +1,7 @@
 """Break symmetries by constraints that keep, of each class of solutions, at least the first in the order."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.preprocess.order import Order
@@ -10,12 +10,13 @@ from fzn_pyprop.preprocess.symmetry.lex_leader import LexLeaders
 from fzn_pyprop.preprocess.symmetry.plain_elements import TooMuchWork
 from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 from fzn_pyprop.preprocess.symmetry.structure import Family, Structure, swap
-from fzn_pyprop.search.tuning import T
 
 _LONGEST = 2000
-_SMALL_GROUP = T("small", 200)
-_LONGEST_EXTRA = T("longest", 40)
-_MOST_EXTRA_PAIRS = T("extra", 3000)
+_SMALL_GROUP = 200
+_MOST_TRANSVERSALS = 40
+"""Of a large group. Beyond its families and generators, further elements prune little."""
+_LONGEST_EXTRA = 40
+_MOST_EXTRA_PAIRS = 3000
 _MOST_EXTRA_POINTS = 200_000
 
 
@@ -49,9 +50,9 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
 def _further_elements(group: Group, structure: Structure) -> Iterator[Permutation]:
     if group.order <= _SMALL_GROUP:
         yield from group.elements(_SMALL_GROUP) or ()
-    elif structure.plain_elements and T("trans", 1):
+    elif structure.plain_elements:
         try:
-            yield from structure.plain_elements.transversals()
+            yield from islice(structure.plain_elements.transversals(), _MOST_TRANSVERSALS)
         except TooMuchWork:
             return
 
