@@ -1,7 +1,7 @@
 """Counted work, so that whether a group is found does not depend on the machine."""
 
-WORK_PER_STEP = 50
-"""A step of detection, about a microsecond, in the unit of the solver's `work` statistic."""
+WORK_PER_STEP = 25
+"""A step of detection, a few Python operations, in the unit of the solver's `work` statistic."""
 
 
 class OverBudget(Exception):

@@ -1,7 +1,7 @@
 """A stabiliser chain of a permutation group, by the random Schreier-Sims method."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
 from random import Random
 
@@ -9,6 +9,8 @@ from fzn_pyprop.preprocess.symmetry.budget import Budget
 
 Dense = tuple[int, ...]
 """The image of each of 0..n-1."""
+Pair = tuple[Dense, Dense]
+"""A permutation and its inverse."""
 
 _MOST_KEPT_IMAGES = 20_000_000
 _IMAGES_PER_STEP = 40
@@ -25,25 +27,33 @@ def invert(permutation: Dense) -> Dense:
 class _Level:
     """The orbit of `base` under the elements that fix the bases of all earlier levels."""
 
-    def __init__(self, base: int, identity: Dense) -> None:
+    def __init__(self, base: int, identity: Dense, generators: list[Pair]) -> None:
         self.base = base
-        self.generators: list[tuple[Dense, Dense]] = []
-        """Each with its inverse."""
+        self.generators = generators
         self.orbit: dict[int, Dense] = {base: identity}
         """For each point, an element that takes it one step towards the base."""
         self.homeward: dict[int, Dense] = {base: identity}
         """For the points asked about so far, an element that takes it to the base."""
 
-    def extend(self, generators: list[tuple[Dense, Dense]], budget: Budget) -> None:
-        self.generators += generators
-        orbit, known = self.orbit, len(self.orbit)
-        points = list(orbit)
-        for place, point in enumerate(points):
-            for forward, backward in generators if place < known else self.generators:
+    def extend(self, generator: Pair, budget: Budget) -> None:
+        self.generators.append(generator)
+        forward, backward = generator
+        budget.spend(len(self.orbit) / 20)
+        new = [forward[point] for point in self.orbit if forward[point] not in self.orbit]
+        self.orbit.update(dict.fromkeys(new, backward))
+        self.close(new, lambda _: self.generators, budget)
+
+    def close(self, points: list[int], movers: Callable[[int], list[Pair]], budget: Budget) -> None:
+        """Add all that the `points` of the orbit lead to. `movers` gives at least the generators that move a point."""
+        orbit, tries = self.orbit, 0
+        for point in points:
+            generators = movers(point)
+            tries += 2 + len(generators)
+            for forward, backward in generators:
                 if forward[point] not in orbit:
                     orbit[forward[point]] = backward
                     points.append(forward[point])
-        budget.spend((known * len(generators) + (len(points) - known) * len(self.generators)) / 12)
+        budget.spend(tries / 16)
 
 
 class Chain:
@@ -117,16 +127,20 @@ class Chain:
 
     def _guess_levels(self) -> None:
         """Automorphism programs give generators from the deepest stabiliser up, so this is often complete already."""
-        moved: set[int] = set()
-        pairs: list[tuple[Dense, Dense]] = []
+        movers: dict[int, list[Pair]] = {}
+        pairs: list[Pair] = []
         for generator in self._generators:
-            self._budget.spend(len(generator) / 5)
-            fresh = [point for point, image in enumerate(generator) if point != image and point not in moved]
-            moved.update(fresh)
+            self._budget.spend(len(generator) / 8)
+            support = [point for point, image in enumerate(generator) if point != image]
+            fresh = next((point for point in support if point not in movers), None)
             pairs.append((generator, invert(generator)))
-            if fresh:
-                self._levels.insert(0, _Level(fresh[0], self._identity))
-            self._levels[0].extend(pairs if fresh else pairs[-1:], self._budget)
+            for point in support:
+                movers.setdefault(point, []).append(pairs[-1])
+            if fresh is None:
+                self._levels[0].extend(pairs[-1], self._budget)
+            else:
+                self._levels.insert(0, _Level(fresh, self._identity, list(pairs)))
+                self._levels[0].close([fresh], movers.__getitem__, self._budget)
 
     def _random_element(self) -> Dense:
         """By product replacement. A random subproduct is mixed in, since many generators mix slowly."""
@@ -153,10 +167,10 @@ class Chain:
             return False
         if depth == len(self._levels):
             base = next(point for point, image in enumerate(residue) if point != image)
-            self._levels.append(_Level(base, self._identity))
+            self._levels.append(_Level(base, self._identity, []))
         pair = (residue, invert(residue))
         for level in self._levels[: depth + 1]:
-            level.extend([pair], self._budget)
+            level.extend(pair, self._budget)
         return True
 
     def _sift(self, element: Dense) -> tuple[Dense, int]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _STEPS_TO_IMPORT = 5000
 _STEPS_PER_ITEM = 25
-_LIMITS, _THOROUGH_LIMITS = (128, 3000), (1024, 300_000)
+_LIMITS, _THOROUGH_LIMITS = (64, 3000), (256, 300_000)
 """The most rows of a listed equation, and the most edges into which sets of conflicting literals are spelled out."""
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget, OverBudget
-from fzn_pyprop.preprocess.symmetry.graphs import libraries
+from fzn_pyprop.preprocess.symmetry.graphs import libraries, twins
 from fzn_pyprop.preprocess.symmetry.graphs.reduction import Reduced
 from fzn_pyprop.preprocess.symmetry.graphs.refinement import refine
 from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
@@ -47,7 +47,7 @@ class _Action:
 
     def group(self) -> Group:
         graph, reduced = self._built.graph, self._reduced
-        found, self._log_order = libraries.automorphisms(reduced.colours, reduced.edges, graph.budget)
+        found, self._log_order = twins.automorphisms(reduced.colours, reduced.edges, graph.budget)
         mappings = [reduced.lift(each) for each in found]
         mappings = [mapping for mapping in mappings if not mapping.keys().isdisjoint(self._meanings.keys())]
         if not all(map(graph.is_automorphism, mappings)):
@@ -58,14 +58,16 @@ class _Action:
             list(self._built.own), {var: list(domains[var.index]) for var in self._built.own if var in listed}
         )
         graph.budget.spend(len(self._points))
-        return Group(self._points, [self._on_points(mapping) for mapping in mappings], self, graph.budget)
+        group = Group(self._points, [self._on_points(mapping) for mapping in mappings], self, graph.budget)
+        graph.budget = Budget(math.inf)
+        return group
 
     def log_order(self) -> float:
         return self._log_order
 
     def log_kernel_order(self) -> float:
         colours, _ = self._marked({vertex: vertex for vertex in self._places})
-        return libraries.automorphisms(colours, self._reduced.edges, self._built.graph.budget)[1]
+        return twins.automorphisms(colours, self._reduced.edges, self._built.graph.budget)[1]
 
     def certificate(self, values: Mapping[Var, int]) -> Hashable:
         marks = self._marks(values)
@@ -75,8 +77,7 @@ class _Action:
 
     def stabiliser_order(self, values: Mapping[Var, int]) -> int:
         colours, _ = self._marked(self._marks(values))
-        self._built.graph.budget = budget = Budget(math.inf)
-        found, log_order = libraries.automorphisms(colours, self._reduced.edges, budget)
+        found, log_order = twins.automorphisms(colours, self._reduced.edges, self._built.graph.budget)
         stabiliser = _Action(self._built, self._meanings, self._reduced)
         stabiliser._log_order = log_order
         return Group(self._points, [self._on_points(self._reduced.lift(each)) for each in found], stabiliser).order
