@@ -9,23 +9,23 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
+from multiprocessing import get_context
 from pathlib import Path
 
+from build_support.cythonizer import DIRECTIVES, cythonize
 from build_support.translate import NATIVE, Translation, c_names, class_names, is_compiled
 
 ROOT = Path(__file__).resolve().parents[1]
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
-DIRECTIVES = (
-    "language_level=3,infer_types=True,cdivision=True,annotation_typing=False,auto_pickle=False,binding=False,"
-    "initializedcheck=False,emit_code_comments=False"
-)
 COMMON_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-fwrapv", "-fno-strict-aliasing", "-fvisibility=hidden", "-w"]
 COMMON_FLAGS += ["-fno-exceptions", "-fno-rtti", "-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
 COMMON_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-Wl,--as-needed"]
 FAST_FLAGS = ["-O2", "-fno-stack-protector"] + ["-mpopcnt"] * (os.uname().machine == "x86_64")
 SANITIZING_FLAGS = ["-O0", "-g1", "-fsanitize=address", "-DPYPROP_CHECKED"]
+PYTHON_HEADERS = f"-I{sysconfig.get_path('include')}"
+COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include <cmath>\n"
 
 
 class BuildError(Exception):
@@ -58,21 +58,32 @@ class Build:
             raise BuildError(f"pyprop needs a C++ compiler to build, and '{self._command[0]}' was not found")
         self._cache.mkdir(parents=True, exist_ok=True)
         largest_first = sorted(self._modules, key=lambda module: -len(self._modules[module].pyx))
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = [pool.submit(self._install, module) for module in largest_first]
+        sources = {module: self._sources(module) for module in largest_first}
+        libraries = {module: self._cached(module, sources[module], self._command, SUFFIX) for module in sources}
+        if missing := [module for module in largest_first if not libraries[module].exists()]:
+            self._compile({module: (sources[module], libraries[module]) for module in missing})
+        for module, library in libraries.items():
+            installed = self._target / (module.replace(".", "/") + SUFFIX)
+            installed.parent.mkdir(parents=True, exist_ok=True)
+            installed.unlink(missing_ok=True)  # A running solver may have the old file mapped.
+            shutil.copy(library, installed)
+
+    def _cached(self, module: str, sources: dict[str, str], command: list[str], suffix: str) -> Path:
+        recipe = (sorted(sources.items()), command, DIRECTIVES, version("cython"), sys.version)
+        return self._cache / f"{module}-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:20]}{suffix}"
+
+    def _compile(self, tasks: dict[str, tuple[dict[str, str], Path]]) -> None:
+        with tempfile.TemporaryDirectory(dir=self._cache) as folder:
+            command = [*self._command, PYTHON_HEADERS]
+            if len(tasks) > 2:
+                command += _precompile_headers(command, Path(folder).resolve())
+            with ProcessPoolExecutor(os.cpu_count(), get_context("fork")) as pool:
+                results = [
+                    pool.submit(_compile, module, sources, self._cached(module, sources, [], ".cpp"), command, library)
+                    for module, (sources, library) in tasks.items()
+                ]
         if errors := [str(result.exception()) for result in results if result.exception()]:
             raise BuildError("\n".join(errors))
-
-    def _install(self, module: str) -> None:
-        sources = self._sources(module)
-        recipe = (sorted(sources.items()), self._command, DIRECTIVES, version("cython"), sys.version)
-        library = self._cache / f"{module}-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:20]}{SUFFIX}"
-        if not library.exists():
-            self._compile(module, sources, library)
-        installed = self._target / (module.replace(".", "/") + SUFFIX)
-        installed.parent.mkdir(parents=True, exist_ok=True)
-        installed.unlink(missing_ok=True)  # A running solver may have the old file mapped.
-        shutil.copy(library, installed)
 
     def _sources(self, module: str) -> dict[str, str]:
         """Every file that the module's compilation reads, by its path in the staging folder."""
@@ -89,18 +100,30 @@ class Build:
         packages = {folder for path in sources for folder in Path(path).parents[:-1]}
         return sources | {f"{package}/__init__.py": "" for package in packages}
 
-    def _compile(self, module: str, sources: dict[str, str], library: Path) -> None:
-        print(f"compiling {module}", flush=True)
-        stem = module.replace(".", "/")
-        with tempfile.TemporaryDirectory(dir=self._cache) as stage:
-            for path, text in sources.items():
-                Path(stage, path).parent.mkdir(parents=True, exist_ok=True)
-                Path(stage, path).write_text(text)
-            for command in (
-                [sys.executable, "-P", "-m", "cython", "--cplus", "-I.", "-X", DIRECTIVES, f"{stem}.pyx"],
-                [*self._command, "-I.", f"-I{sysconfig.get_path('include')}", f"{stem}.cpp", "-o", "built"],
-            ):
-                done = subprocess.run(command, cwd=stage, capture_output=True, text=True)
-                if done.returncode:
-                    raise BuildError(f"{module} does not compile:\n{done.stderr[:2500]}")
-            Path(stage, "built").replace(library)
+
+def _precompile_headers(command: list[str], folder: Path) -> list[str]:
+    """The flags that use them. It only saves time, so a compiler that cannot is no error."""
+    header = folder / "common.h"
+    header.write_text(COMMON_HEADERS)
+    done = subprocess.run([*command, "-c", "-x", "c++-header", header, "-o", f"{header}.gch"], capture_output=True)
+    return [] if done.returncode else ["-include", str(header)]
+
+
+def _compile(module: str, sources: dict[str, str], cpp: Path, command: list[str], library: Path) -> None:
+    """The C++ is cached too, as the sanitizing build needs the same."""
+    print(f"compiling {module}", flush=True)
+    stem = module.replace(".", "/")
+    with tempfile.TemporaryDirectory(dir=library.parent) as stage:
+        for path, text in sources.items():
+            Path(stage, path).parent.mkdir(parents=True, exist_ok=True)
+            Path(stage, path).write_text(text)
+        if not cpp.exists():
+            if errors := cythonize(Path(stage), f"{stem}.pyx"):
+                raise BuildError(f"{module} does not compile:\n{errors[:2500]}")
+            Path(stage, f"{stem}.cpp").replace(cpp)
+        done = subprocess.run(
+            [*command, "-I.", cpp.resolve(), "-o", "built"], cwd=stage, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise BuildError(f"{module} does not compile:\n{done.stderr[:2500]}")
+        Path(stage, "built").replace(library)
