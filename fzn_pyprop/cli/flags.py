@@ -77,7 +77,7 @@ FLAGS = (
     Flag("-a-o", "all_optimal", "When optimising, print every optimal solution."),
     Flag("-i", "intermediate", "When optimising, print each improving solution."),
     Flag("-n", "solution_limit", "Print up to N solutions, or optimal ones with -a-o; 0 is all.", metavar="N"),
-    Flag("-f", "free", "Ignore the search annotations and use activity-based search."),
+    Flag("-f", "free", "Search freely: the annotations only take turns with the solver's own choices."),
     Flag("-r", "seed", "Seed the random choices.", metavar="SEED", least=-(2**63)),
     Flag("-s", "statistics", "Print statistics at the end."),
     Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS"),

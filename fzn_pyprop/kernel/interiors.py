@@ -265,7 +265,8 @@ class Interiors:
                 index += 1
             index = first_mark(lists, low)
             while index < lists.marks.size and lists.marks[index].value <= high:
-                total -= lists.marks[index].cell.removed_at != PRESENT
+                if lists.marks[index].cell.removed_at != PRESENT:
+                    total -= 1
                 index += 1
         return clamp(total)
 

@@ -98,7 +98,7 @@ class Context:
         """An auxiliary variable. The search fixes it if propagation does not, and never enumerates it."""
         var: Any = self._new_var()
         self.bind_new(var.index, domain)
-        return var  # type: ignore[no-any-return]
+        return var
 
     @cython.ccall
     def new_literal(self) -> i32:
@@ -110,7 +110,7 @@ class Context:
         """The literal as a 0/1 term."""
         var: Any = self._new_var()
         self.bind_literal(var.index, literal, 0)
-        return var  # type: ignore[no-any-return]
+        return var
 
     @cython.ccall
     def affine(self, term: Term, sign: i32, offset: i64) -> Term:
@@ -119,7 +119,7 @@ class Context:
             return term * sign + offset
         var: Any = self._new_var()
         self.bind_view(var.index, term.index, sign, offset)
-        return var  # type: ignore[no-any-return]
+        return var
 
     # Reading terms.
 
@@ -166,7 +166,7 @@ class Context:
     @cython.ccall
     def lb(self, term: Any) -> int:
         if type(term) is not Var:
-            return term  # type: ignore[no-any-return]
+            return term
         index: i32 = term.index
         if self.literals[index] >= 0:
             return self.views[index].offset + self.store.is_true(self.literals[index])
@@ -175,7 +175,7 @@ class Context:
     @cython.ccall
     def ub(self, term: Any) -> int:
         if type(term) is not Var:
-            return term  # type: ignore[no-any-return]
+            return term
         index: i32 = term.index
         if self.literals[index] >= 0:
             return self.views[index].offset + (not self.store.is_false(self.literals[index]))

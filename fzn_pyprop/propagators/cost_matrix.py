@@ -149,7 +149,7 @@ class CostLookUp(Propagator):
         """Each cell of the line was out of the result's bounds, or else across a line that was gone."""
         other, stride = self.axes[axis ^ 1], self.strides[axis ^ 1]
         line = self.entries + place * self.strides[axis]
-        low, high = s.lb_at(self.result, when), s.ub_at(self.result, when)
+        low = s.lb_at(self.result, when)
         first, last = s.lb_at(other, when), s.ub_at(other, when)
         floor: i64 = -I64_MAX
         ceiling: i64 = I64_MAX

@@ -79,7 +79,7 @@ def _add_totals(context: Context, xs: Sequence[Term], count_of: dict[int, Term],
     counts = list(count_of.values())
     post_linear(context, weighted_sum(context, [1] * len(counts), counts), "le" if uncounted else "eq", len(xs))
     # The counts also give the variables' sum. That prunes little, unless terms cancel because counts are counted.
-    if uncounted.size <= 1 and any([type(count) is Var for count in set(counts) & set(xs)]):
+    if uncounted.size <= 1 and Var in map(type, set(counts) & set(xs)):
         rest = uncounted.min if uncounted else 0
         if max([abs(value) for value in (rest, *count_of)]) < _SMALL_VALUE:
             weights = [1] * len(xs) + [rest - value for value in count_of]

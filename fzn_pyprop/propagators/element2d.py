@@ -10,7 +10,7 @@ from fzn_pyprop.propagators.element import element
 from fzn_pyprop.propagators.extensional.post import table
 from fzn_pyprop.propagators.value_literals import confine, value_literals
 
-MOST_VALUES_FOR_A_TABLE = int(__import__("os").environ.get("MV", 32))
+MOST_VALUES_FOR_A_TABLE = 32
 """With more distinct entries, the matrix is taken for one of costs, of which the bounds matter and holes are dear."""
 
 

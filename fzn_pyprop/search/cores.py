@@ -1,4 +1,4 @@
-"""Raise the bound of a sum by its unsatisfiable cores (Gange, Berg, Demirović and Stuckey, CPAIOR 2020).
+"""Raise the bound of a sum by its unsatisfiable cores.
 
 Assume that every term takes its least value. A set of terms that cannot is replaced by a new variable for their sum,
 whose least value is one more. The rewritten sum is posted too, and so strengthens every other way of searching.

@@ -4,7 +4,7 @@ import pytest
 
 from fzn_pyprop import __version__
 from fzn_pyprop.cli.flags import FLAGS, Settings
-from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA
+from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
 from tests.conftest import ROOT, SOLVER, Runner, run
 
 COMPLETE = "=========="
@@ -97,6 +97,14 @@ def test_verbose_leaves_standard_output_alone(solve: Runner) -> None:
     result = solve(TWO_OPTIMA, "-v")
     assert result.stdout == solve(TWO_OPTIMA).stdout
     assert "read 2 variables and 0 constraints" in result.stderr
+
+
+def test_a_gap_stops_the_search_without_claiming_optimality(solve: Runner) -> None:
+    model = one_solution_then_no_end("maximize worth").replace("var bool: on;", "var bool: on;\nvar 10..11: worth;")
+    model = model.replace("solve ::", "constraint int_plus(hard, 10, worth);\nsolve ::")
+    result = solve(model, "--gap", "0.1", "-s")
+    assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
+    assert (result.statistics["objective"], result.statistics["objectiveBound"]) == ("10", "11")
 
 
 def test_a_seed_is_taken_modulo_64_bits(solve: Runner) -> None:

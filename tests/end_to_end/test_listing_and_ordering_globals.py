@@ -58,7 +58,7 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_solutions(minizinc, tmp_path, name):
     constraint, holds = CASES[name]
-    output = 'output [show([v | v in x] ++ [bool2int(v) | v in b] ++ [i])];'
+    output = "output [show([v | v in x] ++ [bool2int(v) | v in b] ++ [i])];"
     result = minizinc(f"{VARIABLES}constraint {constraint};\n{output}", "-a", "--fzn", "model.fzn")
     rows = product(range(3), range(3), range(3), range(2), range(2), range(-1, 3))
     assert sorted(result.solutions) == sorted(str(list(r)) for r in rows if holds(r[:3], r[3:5], r[5])), result

@@ -179,7 +179,10 @@ def loosen(draw):
         draw.model.plan.branchings, draw.model.plan.warm_start = [], []
     if draw.random() < 0.5:
         terms, weights = draw.sample(draw.model.variables, 3), draw.choices([-1, 1, 1, 2], k=3)
-        ends = [(w * draw.model.domains[x.index].min, w * draw.model.domains[x.index].max) for w, x in zip(weights, terms, strict=True)]
+        ends = [
+            (w * draw.model.domains[x.index].min, w * draw.model.domains[x.index].max)
+            for w, x in zip(weights, terms, strict=True)
+        ]
         costs = IntSet.span(sum(map(min, ends)) + draw.choice([0, 0, 1]), sum(map(max, ends)) - draw.choice([0, 0, 1]))
         draw.model.objective, draw.model.maximize = draw.model.add_var("cost", costs), draw.random() < 0.5
         draw.model.constraints.append(Constraint("int_lin_eq", ((*weights, -1), (*terms, draw.model.objective), 0)))
@@ -210,7 +213,9 @@ def test_random_models_that_repeat_themselves():
         for flag in draw.flags:
             kind, weights, terms = draw.choice(bodies)
             control = draw.choices([flag, draw.bool(), 1, 0], [12, 3, 2, 0.5])[0]
-            model.constraints.append(Constraint(kind, (weights, terms, draw.randint(-1, 1)), control, draw.random() < 0.7))
+            model.constraints.append(
+                Constraint(kind, (weights, terms, draw.randint(-1, 1)), control, draw.random() < 0.7)
+            )
         for _ in range(draw.randint(1, 4)):
             flags, cut = tuple(draw.sample(draw.flags, draw.choice([2, 2, 3]))), draw.choice([3, 3, 3, 1])
             model.constraints.append(Constraint("bool_clause", (flags[:cut], flags[cut:])))
@@ -230,7 +235,9 @@ def test_random_repeats_of_functions():
         for _ in range(3):
             place = draw.choice([0, len(args) - 1, len(args) - 1])
             varied = (*args[:place], draw.int(), *args[place + 1 :])
-            draw.model.constraints.append(Constraint(kind, varied, draw.choice([1, 1, draw.bool()]), draw.random() < 0.3))
+            draw.model.constraints.append(
+                Constraint(kind, varied, draw.choice([1, 1, draw.bool()]), draw.random() < 0.3)
+            )
         draw.alias(draw.choice(draw.pool))
         print_variables(draw.model, draw.pool)
         dropped += sum(constraint.kind == kind for constraint in check(draw.model).constraints) < 3

@@ -9,7 +9,11 @@ from tests.support.drawing import Draw, assignment_count, brute_force, describe,
 from tests.support.harness import all_solutions, check_consistency, check_kind
 
 BUILTIN_FAMILIES = ("integers", "linear", "booleans", "element", "sets")
-BUILTINS = [name for name, kind in KINDS.items() if kind.holds.__module__.rpartition(".")[2] in BUILTIN_FAMILIES]
+BUILTINS = [
+    name
+    for name, kind in KINDS.items()
+    if kind.holds.__module__.rpartition(".")[2] in BUILTIN_FAMILIES and not name.startswith("pyprop_")
+]
 
 
 def test_every_declared_kind_has_a_posting_function():

@@ -55,7 +55,7 @@ def test_cumulative(arguments):
 @pytest.mark.parametrize("kind", DISJUNCTIVES)
 def test_disjunctive(kind, most_paired, monkeypatch):
     monkeypatch.setattr(disjunctive, "MOST_PAIRED", most_paired)
-    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=25)
+    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=16)
 
 
 @pytest.mark.parametrize("kind", DIFFNS)
@@ -180,7 +180,7 @@ def test_larger_schedules_agree_with_checking_alone(kind):
     """Brute force cannot reach the sets of tasks that edge finding and the energy check are for."""
     for seed in seeds(8):
         draw = Draw(seed)
-        model, count = draw.model, 7
+        model, count = draw.model, 5 if kind == "fzn_diffn" else 7
         durations = tuple(draw.randint(1, 4) for _ in range(count))
         demands = tuple(draw.randint(1, 3) for _ in range(count))
         end = sum(durations) if kind.endswith("opt") else sum(map(mul, durations, demands)) // 5

@@ -27,15 +27,21 @@ def eager(monkeypatch):
     monkeypatch.setattr(trial, "FIRST_SAMPLE", 1)
     monkeypatch.setattr(trial, "WINS_NEEDED", 1)
     monkeypatch.setattr(trial, "WINNING_SHARE", 50)
-    for owner, name in [(Cores, "_replace")] + [(free.FreeSearch, f"_{kind}_turn") for kind in ("lns", "plain", "probing")]:
 
-        def counted(*args, method=getattr(owner, name), name=name):
+    def count_calls(owner, name):
+        method = getattr(owner, name)
+
+        def counted(*args):
             seen[name] += 1
             result = method(*args)
             seen[f"{name} found"] += bool(result)
             return result
 
         monkeypatch.setattr(owner, name, counted)
+
+    count_calls(Cores, "_replace")
+    for kind in ("lns", "plain", "probing"):
+        count_calls(free.FreeSearch, f"_{kind}_turn")
     return seen
 
 

@@ -51,7 +51,9 @@ def offset_element(index: int, first: int, array: tuple[int, ...], entry: int) -
     return element(index - first + 1, array, entry)
 
 
-def _grid(row: object, column: object, rows: IntSet, columns: IntSet, array: tuple[object, ...], _: object) -> str | None:
+def _grid(
+    row: object, column: object, rows: IntSet, columns: IntSet, array: tuple[object, ...], _: object
+) -> str | None:
     if len(rows.ranges) > 1 or len(columns.ranges) > 1:
         return "the index sets must be ranges"
     if rows.size * columns.size != len(array):
@@ -59,7 +61,9 @@ def _grid(row: object, column: object, rows: IntSet, columns: IntSet, array: tup
     return None
 
 
-def _grid_entries(row: IntSet, column: IntSet, rows: IntSet, columns: IntSet, array: tuple[IntSet, ...]) -> IntSet | None:
+def _grid_entries(
+    row: IntSet, column: IntSet, rows: IntSet, columns: IntSet, array: tuple[IntSet, ...]
+) -> IntSet | None:
     if row - rows or column - columns:
         return None
     width = columns.size

@@ -8,7 +8,9 @@ from fzn_pyprop.model.kinds.declaration import INTS, SETS, VAR_INTS, Kind, same_
 Ints = tuple[int, ...]
 
 
-def _diagram(xs: tuple[object, ...], levels: Ints, sources: Ints, labels: tuple[IntSet, ...], targets: Ints) -> str | None:
+def _diagram(
+    xs: tuple[object, ...], levels: Ints, sources: Ints, labels: tuple[IntSet, ...], targets: Ints
+) -> str | None:
     if fault := same_length(2, 3, 4)(xs, levels, sources, labels, targets):
         return fault
     if not levels or levels[0] != 1 or max(levels) > len(xs) or min(levels) < 1:

@@ -115,7 +115,9 @@ class Dominance:
         """Where the objective is free to follow its sum, only moves that worsen it are locked."""
         draft, addends = self._draft, self._draft.addends_of(row)
         sign: i64 = better * self._weight(row, cost)
-        follows: bool = abs(sign) == 1 and not self._classes.has_holes[cost] and not self._locks[2 * cost + (better < 0)]
+        follows: bool = (
+            abs(sign) == 1 and not self._classes.has_holes[cost] and not self._locks[2 * cost + (better < 0)]
+        )
         # `better * cost` is `sign * (bound - the other addends)`, and must fit the domain at its best.
         best: i64 = sign * row.bound if follows else 0
         for place in range(row.size):

@@ -112,7 +112,7 @@ class _Comparison:
         place: i32 = 0
         while place < row.size and mine[place].var == theirs[place].var and mine[place].weight == theirs[place].weight:
             place += 1
-        return place >= row.size  # type: ignore[no-any-return]
+        return place >= row.size
 
     @cython.cfunc
     def _bound_group(self, index: i32) -> None:

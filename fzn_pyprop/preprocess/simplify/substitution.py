@@ -63,7 +63,12 @@ class _Substitution:
             var: i32 = addends[place].var
             width: i64 = draft.classes.high[var] - draft.classes.low[var]
             is_free: bool = row.bound - low <= width and high - row.bound <= width
-            if is_free and self._uses[var] == 2 and abs(addends[place].weight) == 1 and not draft.classes.has_holes[var]:
+            if (
+                is_free
+                and self._uses[var] == 2
+                and abs(addends[place].weight) == 1
+                and not draft.classes.has_holes[var]
+            ):
                 self._definitions[var] = index
                 return True
         return False

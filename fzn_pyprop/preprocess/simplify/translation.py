@@ -49,7 +49,6 @@ _SUM_BITS: Final[i32] = 56
 
 def read_rows(draft: Draft) -> list[int]:
     """Returns the places of the constraints that are neither ties nor rows."""
-    place: i32
     untied = [place for place in range(len(draft.constraints)) if not draft.classes.merge_tie(draft.constraints[place])]
     reader = _Reader(draft)
     return [place for place in untied if not reader.read(place)]

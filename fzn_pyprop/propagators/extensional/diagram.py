@@ -1,5 +1,7 @@
 """Layered decision diagrams over numbered symbols: built from tables and automata, then reduced."""
 
+# ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
+
 from typing import Any, Final
 
 import cython
