@@ -22,7 +22,8 @@ def configuration() -> str:
     entries = json.loads((data / "msc" / f"{FILE_NAME}.in").read_text(encoding="utf-8")) | {
         "version": __version__,
         # Without -P the package's folders would hide top-level modules of the same names.
-        "executable": [sys.executable, "-P", str(_PACKAGE / "__main__.py")],
+        # MiniZinc follows a symbolic link in the first word, which would lead out of a virtual environment.
+        "executable": ["/usr/bin/env", sys.executable, "-P", str(_PACKAGE / "__main__.py")],
         "mznlib": str(data / "mznlib"),
         "stdFlags": [flag.spelling for flag in FLAGS if flag.is_standard],
         "extraFlags": [flag.msc_row() for flag in FLAGS if not flag.is_standard],

@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from pathlib import Path
 
 from tests.cli.models import THREE_SOLUTIONS
@@ -11,6 +12,11 @@ def test_the_configuration_works_from_any_folder(solver_folder: Path, tmp_path: 
     assert Path(configuration["mznlib"]).is_absolute()
     assert Path(configuration["mznlib"], "half_reifications.mzn").is_file()
     assert run(*configuration["executable"], "-", input=THREE_SOLUTIONS, cwd=tmp_path, env={}).solutions == ["x = 1;"]
+
+
+def test_the_environment_survives_the_following_of_links(solver_folder: Path) -> None:
+    program, *options, _ = json.loads((solver_folder / "pyprop.msc").read_text())["executable"]
+    assert run(os.path.realpath(program), *options, "-c", "import sys; print(sys.prefix)").stdout.strip() == sys.prefix
 
 
 def test_the_configuration_lists_the_flags(solver_folder: Path) -> None:
