@@ -1,5 +1,7 @@
 """The `pyprop` command: the tools around the solver."""
 
+import gc
+import signal
 import sys
 from pathlib import Path
 
@@ -51,7 +53,23 @@ def unregister(folder: Path) -> None:
         click.echo(f"Removed {path}")
 
 
+@tools.command()
+@click.argument("model")
+@click.argument("data", nargs=-1)
+@click.option("-D", "definitions", multiple=True, metavar="DATA", help="Data in MiniZinc syntax, such as n=8.")
+@click.option("--json", "as_json", is_flag=True, help="Print the order and the generators as a JSON object.")
+def symmetries(model: str, data: tuple[str, ...], definitions: tuple[str, ...], as_json: bool) -> None:
+    """Say what is symmetric in a MiniZinc model or a FlatZinc file."""
+    from fzn_pyprop.cli.flattening import read_model
+    from fzn_pyprop.cli.symmetries import report
+
+    gc.disable()  # A model's objects live to the end, and each collection would walk them all.
+    click.echo(report(read_model(model, data, definitions), model, as_json))
+
+
 def main() -> None:
+    # Ending by an exception stops MiniZinc too, and removes its files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         tools.main(prog_name="pyprop", standalone_mode=False)
     except click.ClickException as error:
@@ -59,6 +77,9 @@ def main() -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error), "pyprop")
+        sys.exit(1)
+    except MemoryError:
+        tell("error", "out of memory", "pyprop")
         sys.exit(1)
     except click.Abort:
         sys.exit(130)

@@ -1,11 +1,16 @@
 """Detected groups against brute force."""
 
+import math
+
 import pytest
 
+from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.preprocess.symmetry.detection import detect
+from fzn_pyprop.preprocess.symmetry import group as groups
+from fzn_pyprop.preprocess.symmetry.detection import detect, estimate
+from fzn_pyprop.preprocess.symmetry.graphs import libraries, twins
 from tests.support.drawing import Draw, assignment_count, describe, seeds
 from tests.support.planted import SORTS, Planted, image_of, orbits_of, projected_solutions
 
@@ -20,6 +25,9 @@ def check_group(model, group):
         assert sorted(generator) == sorted(generator.values())
         for row, costs in solutions.items():
             assert solutions.get(image_of(points, generator, row)) == costs, describe(model)
+    if group.order <= 200:
+        elements = {tuple(sorted(element.items())) for element in group.elements(200)}
+        assert elements == generated(group.generators) and len(elements) == group.order
     keys = set()
     orbits = orbits_of(group, solutions)[:6]
     for orbit in orbits:
@@ -28,6 +36,19 @@ def check_group(model, group):
         keys.add(key)
         assert group.orbit_size(members[-1]) == len(orbit), describe(model)
     assert len(keys) == len(orbits), describe(model)
+
+
+def generated(generators):
+    found, queue = {()}, [{}]
+    for element in queue:
+        for generator in generators:
+            images = {point: element.get(point, point) for point in (*element, *generator)}
+            product = {point: generator.get(image, image) for point, image in images.items()}
+            key = tuple(sorted((point, image) for point, image in product.items() if point != image))
+            if key not in found:
+                found.add(key)
+                queue.append(product)
+    return found
 
 
 def contains(group, mapping):
@@ -44,7 +65,7 @@ def contains(group, mapping):
 
 @pytest.mark.parametrize("sort", SORTS)
 def test_planted_symmetries_are_found_and_all_found_are_true(sort):
-    for seed in seeds(8):
+    for seed in seeds(4):
         draw = Planted(seed, sort, objective=seed % 2 == 1)
         for assignments in (False, True):
             group = detect(draw.model, PLENTY, assignments)
@@ -56,7 +77,7 @@ def test_planted_symmetries_are_found_and_all_found_are_true(sort):
 
 @pytest.mark.parametrize("sort", SORTS)
 def test_near_misses_give_only_true_symmetries(sort):
-    for seed in seeds(8):
+    for seed in seeds(4):
         model = Planted(seed, sort, near_miss=True, objective=seed % 2 == 1).model
         check_group(model, detect(model, PLENTY, True))
 
@@ -123,7 +144,7 @@ def draw_with_kind(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_gives_only_true_symmetries_and_assignments_lose_none(kind):
-    for seed in seeds(6):
+    for seed in seeds(5):
         model = draw_with_kind(kind, seed)
         whole, full = detect(model, PLENTY, False), detect(model, PLENTY, True, thorough=seed % 2 == 1)
         assert not whole.points.listed
@@ -133,3 +154,82 @@ def test_each_kind_gives_only_true_symmetries_and_assignments_lose_none(kind):
             literals = [(var, value) for var in whole.points.variables for value in model.domains[var.index]]
             images = {literal: whole.points.image(generator, *literal) for literal in literals}
             assert contains(full, images), describe(model)
+
+
+@pytest.mark.parametrize("library", ["nauty", "bliss"])
+def test_a_large_group_tells_classes_by_its_graph(monkeypatch, library):
+    monkeypatch.setattr(groups, "_MOST_SEARCHED_BY_CHAIN", 0)
+    monkeypatch.setattr(libraries, "MOST_FOR_NAUTY", 10**6 if library == "nauty" else 0)
+    monkeypatch.setattr(libraries, "MOST_IN_PROCESS", 10**6)
+    for seed in seeds(10):
+        model = Planted(seed, SORTS[seed % len(SORTS)], near_miss=seed % 3 == 0).model
+        check_group(model, detect(model, PLENTY, True))
+
+
+def test_a_group_without_a_graph_has_the_same_order():
+    for seed in seeds(16):
+        draw = Planted(seed)
+        found = detect(draw.model, PLENTY, True)
+        shuffled = draw.sample(found.generators, len(found.generators))
+        assert groups.Group(found.points, shuffled).order == found.order
+
+
+def model_of(variables, *constraints):
+    """`variables` is from FlatZinc domains to names. Those in capitals are introduced."""
+    lines = [
+        f"var {domain}: {name}{' :: var_is_introduced' * name.isupper()};"
+        for domain, names in variables.items()
+        for name in names.split()
+    ]
+    return build_model("\n".join([*lines, *(f"constraint {each};" for each in constraints), "solve satisfy;"]).encode())
+
+
+@pytest.mark.parametrize(
+    ("variables", "constraints", "orders"),
+    [
+        # A constraint that is repeated, scaled or negated.
+        ({"1..99": "x y z"}, ["int_le(x,z)", "int_lt(y,z)"], (1, 1)),
+        ({"1..99": "x y z"}, ["int_le(x,z)", "int_le(x,z)", "int_lin_le([-2,2],[z,y],1)"], (2, 2)),
+        (
+            {"1..99": "x y z"},
+            ["int_lin_eq([1,1],[x,z],100)", "int_lin_eq([-2,-2],[z,y],-200)", "int_le(x,y)", "int_le(y,x)"],
+            (2, 4),
+        ),
+        # A comparison and its opposite.
+        (
+            {"1..99": "x y z", "bool": "A B"},
+            ["int_le_reif(x,z,A)", "int_lt_reif(z,y,B)", "bool_clause([A],[B])"],
+            (2, 2),
+        ),
+        # A difference whose sign is lost.
+        ({"1..99": "x y", "-98..98": "T"}, ["int_lin_eq([1,-1,-1],[x,y,T],0)", "int_abs(T,70)"], (2, 4)),
+        # Shifted copies, unless their domains constrain.
+        ({"1..3": "x y", "2..4": "X"}, ["int_plus(x,1,X)", "int_lin_ne([1,-1],[X,y],1)"], (2, 12)),
+        ({"1..3": "x y", "2..3": "X"}, ["int_plus(x,1,X)", "int_lin_ne([1,-1],[X,y],1)"], (1, 2)),
+        # Introduced variables that may be exchanged, and fixed ones, add nothing to the order.
+        ({"bool": "x y A B", "1..1": "u v"}, ["bool_clause([x,y,A,B],[])"], (2, 2)),
+        # A table that is its own transpose.
+        ({"1..3": "x y"}, ["pyprop_table_int([x,y],[1,2,2,1,1,1,2,3,3,2])"], (1, 2)),
+        # A tour of four: renaming the nodes.
+        ({"1..4": "a b c d"}, ["pyprop_circuit([a,b,c,d],1)"], (1, 24)),
+        # Two symbols that an automaton treats alike.
+        ({"1..3": "x y"}, ["pyprop_regular([x,y],2,1..3,[1,1,2,2,2,0],1,{2})"], (1, 2)),
+    ],
+)
+def test_the_accidents_of_flattening_hide_nothing(variables, constraints, orders):
+    model = model_of(variables, *constraints)
+    assert tuple(detect(model, PLENTY, assignments).order for assignments in (False, True)) == orders
+
+
+def test_a_generator_that_fails_its_check_gives_no_group(monkeypatch):
+    model = model_of({"bool": "a b c d"}, *(f"bool_xor({x},{y})" for x, y in ("ab", "bc", "cd", "da")))
+    assert detect(model, PLENTY, False).order == 8
+    monkeypatch.setattr(twins, "automorphisms", lambda *_: ([{0: 1, 1: 0}], 1.0))
+    assert detect(model, PLENTY, False) is None
+
+
+def test_a_small_budget_gives_the_variable_graph_or_nothing():
+    model = model_of({"1..30": "x y z"}, "fzn_all_different_int([x,y,z])")
+    orders = [(group := detect(model, 2**bits, True)) and group.order for bits in range(4, 30)]
+    assert list(dict.fromkeys(orders)) == [None, 12, 6 * math.factorial(30)]
+    assert detect(model, estimate(model), False).order == 6

@@ -1,0 +1,85 @@
+"""From the files that a tool is given, MiniZinc or FlatZinc, to a model whose outputs have the modeller's names."""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from fzn_pyprop.cli import registration
+from fzn_pyprop.cli.loading import load_model, shown_name
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.problem import Model
+
+_RANGE = r"(-?\d+)\.\.(-?\d+)"
+_RENAMING = re.compile(rf"^[^=\n]*: (\w+|'[^'\n]*') = (?:array\dd\(((?:{_RANGE},)+))?(X_INTRODUCED_\d+_)\)?;$", re.M)
+_PLACE = re.compile(r"(.+):(\d+)\.\d+(?:-[\d.]+)?:?")
+
+
+def read_model(file: str, data: Sequence[str] = (), definitions: Sequence[str] = ()) -> Model:
+    """Raises ClickException. A file is MiniZinc if its name says so; flattening does not need pyprop registered."""
+    if not file.endswith(".mzn"):
+        if file.endswith(".dzn"):
+            raise click.UsageError(f"{file} is a data file: give the model first")
+        if data or definitions:
+            raise click.UsageError(f"data goes with a .mzn model, and {shown_name(file)} is taken for FlatZinc")
+        try:
+            return load_model(file)
+        except InputError as error:
+            place = shown_name(file) + (f":{error.line}" if error.line else "")
+            raise click.ClickException(f"{place}: {error.cause}") from None
+    with TemporaryDirectory(prefix="pyprop-") as folder:
+        flat, output_model = _flatten([file, *data], definitions, Path(folder))
+        try:
+            model = load_model(str(flat))
+        except InputError as error:
+            raise click.ClickException(f"{file}: {error.cause}") from None
+        _restore_names(model, output_model.read_text(encoding="utf-8", errors="replace"))
+    return model
+
+
+def _flatten(files: Sequence[str], definitions: Sequence[str], folder: Path) -> tuple[Path, Path]:
+    for file in files:
+        try:
+            open(file, "rb").close()
+        except OSError as error:
+            raise click.ClickException(f"{file}: cannot read the file: {error.strerror}") from None
+    program = shutil.which("minizinc")
+    if program is None:
+        raise click.ClickException(f"{files[0]}: flattening needs `minizinc`, which is not on PATH")
+    solver, flat, output_model = folder / registration.FILE_NAME, folder / "model.fzn", folder / "model.ozn"
+    solver.write_text(registration.configuration(), encoding="utf-8")
+    # Without the output mode, only the variables that the model's output item prints would keep their names.
+    command = [program, "-c", "--solver", str(solver), "--output-mode", "dzn"]
+    command += ["--fzn", str(flat), "--ozn", str(output_model)]
+    command += [f"./{file}" if file.startswith("-") else file for file in files]
+    command += [word for definition in definitions for word in ("-D", definition)]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+    if done.returncode or not output_model.exists():
+        raise click.ClickException(_complaint(done.stderr, files[0], done.returncode))
+    return flat, output_model
+
+
+def _complaint(stderr: str, file: str, status: int) -> str:
+    """MiniZinc's first error as one line. Its place stands after it or, for a syntax error, a few lines before."""
+    lines = [" ".join(line.split()) for line in stderr.splitlines() if line.strip()]
+    at = next((number for number, line in enumerate(lines) if re.match(r"(\S+: )?error\b", line, re.I)), None)
+    if at is None:
+        return f"{file}: MiniZinc failed: {lines[0] if lines else f'exit status {status}'}"
+    nearby = [*lines[at + 1 : at + 2], *reversed(lines[max(at - 4, 0) : at])]
+    place = next(filter(None, map(_PLACE.fullmatch, nearby)), None)
+    where = file if place is None else "-D" if place[1].startswith("cmd:") else f"{place[1]}:{place[2]}"
+    return f"{where}: {re.sub(r'^(Error|MiniZinc): ', '', lines[at])}"
+
+
+def _restore_names(model: Model, output_model: str) -> None:
+    """MiniZinc 2.9 prints an array of several dimensions under a name of its own, and renames it afterwards."""
+    outputs = {output.name: output for output in model.outputs}
+    for name, ranges, _, _, flat_name in _RENAMING.findall(output_model):
+        if output := outputs.pop(flat_name, None):
+            output.name = name
+            if ranges:
+                output.index_sets = [(int(low), int(high)) for low, high in re.findall(_RANGE, ranges)]

@@ -1,0 +1,39 @@
+"""The report of `pyprop symmetries`."""
+
+import json
+import sys
+
+import click
+
+from fzn_pyprop.cli.symmetry_words import Wording
+from fzn_pyprop.model.problem import Model, SearchPlan
+from fzn_pyprop.preprocess.bounds import bound_variables
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.detection import detect
+from fzn_pyprop.preprocess.symmetry.structure import find_structure
+
+BUDGET = 1_000_000_000
+
+
+def report(model: Model, name: str, as_json: bool) -> str:
+    model, _ = bound_variables(model)
+    group = detect(model, BUDGET, assignments=True, thorough=True)
+    if group is None:
+        raise click.ClickException(f"{name}: the model, or its group, is too large for symmetry detection")
+    wording = Wording(model, group.points)
+    # Not the search's order, which may run backwards or by columns: the reader thinks in the order declared.
+    declared = model.copy()
+    declared.plan = SearchPlan()
+    sentences = wording.sentences(find_structure(group, Order(declared)))
+    sys.set_int_max_str_digits(0)
+    if as_json:
+        generators = [
+            {wording.point(point): wording.point(image) for point, image in sorted(generator.items())}
+            for generator in group.generators
+        ]
+        return json.dumps({"order": group.order, "generators": generators, "description": sentences}, indent=2)
+    if not group.generators:
+        return "No symmetry was found: the group has order 1."
+    count = len(group.generators)
+    heading = f"The group has order {group.order}, with {count} generator{'s' * (count > 1)}:"
+    return "\n".join([heading, *(f"- {sentence}" for sentence in sentences)])
