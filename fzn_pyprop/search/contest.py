@@ -15,6 +15,8 @@ from fzn_pyprop.search.tuning import T
 _LEAST_SHARE = T("least", 0.15)
 _LEAST_SHARE_WITH_LNS = T("leastlns", 0.5)
 _MOST_SHARE = 4.0
+_LEAST_GAIN = 4
+"""A new search loses what the old one learned, so its group must be so many times larger."""
 _FADING = 0.2
 """A share halves while its owner spends this fraction of all the work so far in vain."""
 
@@ -29,6 +31,7 @@ class Contest:
         self._lookout = lookout
         self._start = start
         self._work = 0
+        self._order_broken = 1
         self._share = _LEAST_SHARE if model.objective is None else 1.0
         """The unbroken model's work for each unit of the broken one's."""
         self._credit = 0.0
@@ -64,7 +67,7 @@ class Contest:
                         self._bound(other.job, cost)
                 if not self.is_over:
                     self.on_tighter_bound()
-            if not self.is_over and self._lookout.look(self._work):
+            if not self.is_over and self._lookout.look(self._work) and self._is_worth_breaking():
                 self._admit_broken()
 
     def _remember(self, contender: Contender, job: Job) -> None:
@@ -92,12 +95,20 @@ class Contest:
             least = _LEAST_SHARE_WITH_LNS if has_lns else _LEAST_SHARE
             self._share = min(2 * self._share, _MOST_SHARE) if improved else max(faded, least)
 
+    def _is_worth_breaking(self) -> bool:
+        group = self._lookout.group
+        if group and group.order < _LEAST_GAIN * self._order_broken:
+            self._lookout.log("they are too few to be worth a new search")
+            return False
+        return True
+
     def _admit_broken(self) -> None:
         from fzn_pyprop.preprocess.order import Order, search_follows_order
         from fzn_pyprop.search.breaking import Breaking
 
         model, lookout = self._model, self._lookout
         assert lookout.group
+        self._order_broken = lookout.group.order
         breaking = Breaking(lookout, lookout.group, Order(model))
         if self.contenders and model.plan.relax:
             # Neighbourhoods are the unbroken model's business; this one is there for the proof.

@@ -88,8 +88,8 @@ class Lookout:
         return is_larger
 
     def _look_at_assignments(self, work: int) -> bool:
-        # A model with some symmetry is likely to have more.
-        budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group else 1)
+        # A model with many symmetries is likely to have more.
+        budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group and self.group.order > 4 else 1)
         return bool(self._attempt(work, budget, True))
 
     def _attempt(self, work: int, budget: int, assignments: bool) -> bool | None:

@@ -6,7 +6,7 @@ import pytest
 
 from fzn_pyprop.model.checker import violation
 from fzn_pyprop.preprocess.symmetry import detection
-from fzn_pyprop.search import annotated, classes, free, listing, lookout
+from fzn_pyprop.search import annotated, classes, contest, free, listing, lookout
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import describe, print_variables, seeds
@@ -21,6 +21,7 @@ def cases(monkeypatch):
     detect = detection.detect_in_one_graph
     monkeypatch.setattr(detection, "estimate", lambda model: 0)
     monkeypatch.setattr(annotated, "SLICE", 20)
+    monkeypatch.setattr(contest, "_LEAST_GAIN", 1)
     monkeypatch.setattr(free, "SLICE", 20)
     monkeypatch.setattr(listing, "_WORK_OF_AN_IMAGE", 0)
     monkeypatch.setattr(detection, "detect_in_one_graph", lambda model, _, values: detect(model, 10**9, values))
