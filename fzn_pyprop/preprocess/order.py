@@ -27,6 +27,7 @@ class Order:
                     placed[var] = None
                     if descending:
                         self.descending.add(var)
+        self.descending.update(var for var in model.variables if var.is_bool and var not in placed)
         outputs = dict.fromkeys(model.output_variables())
         own = [var for var in model.variables if not var.introduced]
         self.variables = list(dict.fromkeys([*placed, *own, *outputs, *model.variables]))

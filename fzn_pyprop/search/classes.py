@@ -19,9 +19,9 @@ _MOST_TO_WALK = 100
 
 
 def group_on(group: Group, shown: list[Var]) -> Group | None:
-    """The group as it acts on these variables, which it must; None if that would be too slow to use."""
-    points = group.points
-    if len(shown) == len(points.variables):
+    """A group that moves only these variables, as this one does; None if it would be too slow to use."""
+    points, inside = group.points, set(shown)
+    if all(points.meanings[point][0] in inside for generator in group.generators for point in generator):
         return group
     if group.order > _MOST_TO_PROJECT:
         return None
@@ -32,6 +32,11 @@ def group_on(group: Group, shown: list[Var]) -> Group | None:
         for generator in group.generators
     ]
     return Group(fewer, generators)
+
+
+def assignment_of(group: Group, variables: list[Var], values: list[int]) -> dict[Var, int]:
+    """The group's other variables do not move, so they may all be taken for 0."""
+    return dict.fromkeys(group.points.variables, 0) | dict(zip(variables, values, strict=False))
 
 
 class Classes:
@@ -79,7 +84,7 @@ class Classes:
                 yield 0
             elif group.order <= _MOST_TO_WALK:
                 yield len(self._orbit_if_new(tuple(values), rows))
-            elif (key := group.canonical(assignment := dict(zip(self._shown, values, strict=True)))) not in seen:
+            elif (key := group.canonical(assignment := assignment_of(group, self._shown, values))) not in seen:
                 seen.add(key)
                 yield group.orbit_size(assignment)
             else:

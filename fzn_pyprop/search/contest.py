@@ -7,13 +7,13 @@ model as written goes on taking turns, unless it meets solutions in the order by
 from collections.abc import Callable, Iterator
 
 from fzn_pyprop.model.problem import Model, SearchPlan
-from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.contender import Contender, is_free
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
-from fzn_pyprop.search.tuning import T
 
-_LEAST_SHARE = T("least", 0.15)
-_LEAST_SHARE_WITH_LNS = T("leastlns", 0.5)
+_LEAST_SHARE = 0.25
+_LEAST_SHARE_WHEN_FREE = 0.5
+"""Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
 _MOST_SHARE = 4.0
 _LEAST_GAIN = 4
 """A new search loses what the old one learned, so its group must be so many times larger."""
@@ -32,7 +32,9 @@ class Contest:
         self._start = start
         self._work = 0
         self._order_broken = 1
-        self._share = _LEAST_SHARE if model.objective is None else 1.0
+        roams = is_free(model, lookout.options) or model.plan.relax
+        self._least_share = _LEAST_SHARE_WHEN_FREE if roams else _LEAST_SHARE
+        self._share = self._least_share if model.objective is None else 1.0
         """The unbroken model's work for each unit of the broken one's."""
         self._credit = 0.0
         """It is the unbroken model's turn while this is positive."""
@@ -90,10 +92,8 @@ class Contest:
             self._credit += work * self._share
         elif len(self.contenders) > 1:
             self._credit -= work
-            has_lns = contender.job.optimising and (contender.is_free or self._model.plan.relax)
             faded = self._share * 0.5 ** (work / (_FADING * self._work))
-            least = _LEAST_SHARE_WITH_LNS if has_lns else _LEAST_SHARE
-            self._share = min(2 * self._share, _MOST_SHARE) if improved else max(faded, least)
+            self._share = min(2 * self._share, _MOST_SHARE) if improved else max(faded, self._least_share)
 
     def _is_worth_breaking(self) -> bool:
         group = self._lookout.group

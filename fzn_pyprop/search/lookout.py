@@ -11,17 +11,16 @@ from typing import TYPE_CHECKING
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.restarts import UNLIMITED
-from fzn_pyprop.search.tuning import T
 
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.symmetry.group import Group
 
-_FIRST_BURST = T("burst", 2_000_000)
+_FIRST_BURST = 2_000_000
 """Even importing the detector costs something."""
-_SEARCH_PER_DETECTION = T("ratio", 3)
-_GROWTH = T("growth", 3)
+_SEARCH_PER_DETECTION = 3
+_GROWTH = 3
 """Of the search's work, from one attempt to the next."""
-_ASSIGNMENTS_SCALE = T("scale", 500_000)
+_ASSIGNMENTS_SCALE = 500_000
 """The assignments graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
 _BUDGET_WHEN_ASKED = 100_000_000
 _LARGEST_BUDGET = 1_000_000_000

@@ -6,7 +6,7 @@ from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.orbits import acts_on
 from fzn_pyprop.search.breaking import Breaking
-from fzn_pyprop.search.classes import group_on
+from fzn_pyprop.search.classes import assignment_of, group_on
 from fzn_pyprop.search.contender import Contender, showing
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
@@ -18,8 +18,9 @@ def representatives(
     """The classes are those of what is printed, if the group acts on that, and else of the model's own variables."""
     lookout.look_hard()
     found, shown = lookout.group, model.output_variables()
-    group = (group_on(found, shown) if found and acts_on(found, shown) else None) or found
-    compared = list(dict.fromkeys(shown + group.points.variables)) if group else shown
+    group, compared = group_on(found, shown) if found and acts_on(found, shown) else None, shown
+    if found and not group:
+        group, compared = found, list(dict.fromkeys(shown + found.points.variables))
     breaking = Breaking(lookout, found, Order(model)) if found and lookout.may_break else None
     contender = Contender(
         showing(model, compared),
@@ -33,7 +34,7 @@ def representatives(
     for values in contender.distinct_solutions():
         if values is None:
             continue
-        if group and not _is_new(group.canonical(dict(zip(compared, values, strict=False))), classes):
+        if group and not _is_new(group.canonical(assignment_of(group, compared, values)), classes):
             continue
         if len(compared) == len(shown) or _is_new(tuple(values[: len(shown)]), printed):
             yield values[len(compared) :]
