@@ -20,14 +20,17 @@ solve satisfy;
 
 
 def one_solution_then_no_end(goal: str) -> str:
-    """`hard = 0` is a solution at once, while `hard = 1` asks for 30 pigeons in 29 holes."""
+    """`hard = 0` is a solution at once, while `hard = 1` asks for 30 pigeons in 29 holes.
+
+    Each pigeon shuns holes of its own, since symmetry would make the proof short.
+    """
     pigeons = [f"p{number}" for number in range(30)]
     pairs = list(combinations(pigeons, 2))
     return "\n".join(
         [
             "var 0..1: hard :: output_var;",
             "var bool: on;",
-            *(f"var 1..29: {pigeon};" for pigeon in pigeons),
+            *(f"var {set(range(1, 30)) - {number, number + 1}}: {pigeon};" for number, pigeon in enumerate(pigeons)),
             "constraint bool2int(on, hard);",
             *(f"constraint int_ne_imp({first}, {second}, on);" for first, second in pairs),
             f"solve :: int_search([hard, {', '.join(pigeons)}], input_order, indomain_min, complete) {goal};",
