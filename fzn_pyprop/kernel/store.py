@@ -507,7 +507,12 @@ class Store:
             plain = unsigned_value(var, value)
             if value == -self.bounds[var ^ 1]:
                 self._settle_values(var, plain, plain, 0, position)
-            if var & 1:
+            if side.flags & HAS_HOLES and value - 16 > old and self.interiors.layout(var).mode == DENSE:
+                # The literal of a hole is false already, and a cost looked up in a table is nearly all holes.
+                while old < value:
+                    self._settle_values(var, unsigned_value(var, old), unsigned_value(var, old), 1, position)
+                    old = self._skip_holes(var, old + 1)
+            elif var & 1:
                 self._settle_values(var, plain + 1, -old, 1, position)
             else:
                 self._settle_values(var, old, plain - 1, 1, position)

@@ -58,7 +58,7 @@ class Activity:
 
     @cython.cfunc
     def age(self) -> None:
-        self._increment /= self.decay
+        self._increment /= self.decay + 1e-6 * self.guide.below(1000)  # The noise lets the seed matter.
         if self._increment > 1e100:
             self._increment *= 1e-100
             for pair in range(self._activities.size):

@@ -12,22 +12,22 @@ from fzn_pyprop.search.activity import ByActivity
 from fzn_pyprop.search.brancher import Brancher
 from fzn_pyprop.search.descent import SLICE, Descent, Stride
 from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.tuning import T
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.cores import Cores
     from fzn_pyprop.search.lns import Lns
     from fzn_pyprop.search.probing import Prober
 
-_RESTARTS = Restart("luby", T("luby", 100))
-_FIRST_BURST = T("start", 1_000_000)
+_RESTARTS = Restart("luby", 100)
+_FIRST_BURST = 1_000_000
+_LONG_SEARCH = 400_000_000
+"""After this much work a proof is far off, and neighbourhoods keep a full share even while they find nothing."""
 
 
 class Turn:
     """`act` searches for a while, and returns the job that then stands at a solution, if any."""
 
-    def __init__(self, name: str, act: Callable[["Turn"], Job | None], share: float, due: float = 0) -> None:
-        self.name = name
+    def __init__(self, act: Callable[["Turn"], Job | None], share: float, due: float = 0) -> None:
         self.act = act
         self.share = share
         self.due = due
@@ -49,8 +49,8 @@ class FreeSearch:
         job.tree.tracks_activity = job.store.learning
         for literal, _, _ in job.context.precedences if job.store.learning else ():
             job.tree.activity.suggest(literal, 1e-6)
-        self._turns = [Turn("annotation", self._annotation_turn, T("ann", 0.5) if plan.annotated else 0.1)]
-        self._turns.append(Turn("activity", self._activity_turn, 1))
+        self._turns = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1)]
+        self._turns.append(Turn(self._activity_turn, 1))
         self._helpers_start = _FIRST_BURST + 30 * len(job.model.constraints)
         self._cores: Cores | None = None
         self._lns: Lns | None = None
@@ -67,14 +67,6 @@ class FreeSearch:
             turn.spent += work
             turn.due += work / turn.share
             if found:
-                if T("log", 0):
-                    print(
-                        turn.name,
-                        found.present_cost(),
-                        self._work(),
-                        [(t.name, t.spent, round(t.share, 2)) for t in self._turns],
-                        job.cost_bound(),
-                    )
                 if self._stride and found is job:
                     self._stride.note_solution(job.present_cost())
                 yield found
@@ -95,19 +87,18 @@ class FreeSearch:
     def _work(self) -> int:
         return self._job.store.work + (self._lns.job.store.work if self._lns else 0)
 
-    def _add(self, name: str, act: Callable[[Turn], Job | None], share: float) -> None:
-        if share:
-            self._turns.append(Turn(name, act, share, min(turn.due for turn in self._turns) - 1))
+    def _add(self, act: Callable[[Turn], Job | None], share: float) -> None:
+        self._turns.append(Turn(act, share, min(turn.due for turn in self._turns) - 1))
 
     def _add_helpers(self) -> None:
         """Most problems are easy, so these join only after a first burst of search."""
         job = self._job
         if job.options.preprocess:
-            self._add("probing", self._probing_turn, T("probe", 0.05))
+            self._add(self._probing_turn, 0.05)
         if job.optimising and job.store.learning:
-            self._add("lns", self._lns_turn, T("lns", 0.5))
+            self._add(self._lns_turn, 0.5)
             if len(self._cost_terms[0]) > 2:
-                self._add("cores", self._cores_turn, T("cores", 0.3))
+                self._add(self._cores_turn, 0.3)
 
     @cached_property
     def _cost_terms(self) -> tuple[dict[Var, int], int]:
@@ -133,7 +124,9 @@ class FreeSearch:
         if job.trials and job.trials.favour_plain_search and not found and not job.enumerating:
             job.trials = None
             job.tree.restart()
-            self._add("plain", self._plain_turn, T("plain", 4))
+            for learner in self._turns[:2]:
+                learner.share /= 3
+            self._add(self._plain_turn, 1.3)
         return job if found else None
 
     def _plain_turn(self, turn: Turn) -> Job | None:
@@ -171,7 +164,7 @@ class FreeSearch:
             # At this rate, how much of the gap would close in as much work again as the whole search has taken?
             closed = (job.cost_bound() - bound) / max(1, job.best - bound)
             promise = closed * job.store.work / (job.store.work - before + 1)
-            turn.share = max(0.03, min(0.5 * turn.share + 0.5 * promise, T("coremax", 2)))
+            turn.share = max(0.03, min(0.5 * turn.share + 0.5 * promise, 2))
         return job if found else None
 
     def _lns_turn(self, turn: Turn) -> Job | None:
@@ -185,7 +178,8 @@ class FreeSearch:
         found = self._lns.attempt()
         work = self._lns.job.store.work - before
         if found:
-            turn.share = min(turn.share * 1.5 + 0.2, T("lnsmax", 5))
+            turn.share = min(turn.share * 1.5 + 0.2, 5)
         else:
-            turn.share = max(turn.share * 0.5 ** (work / (T("lnsfade", 0.15) * self._work())), T("lnsmin", 0.15))
+            least = min(max(0.15, self._work() / _LONG_SEARCH), 1)
+            turn.share = max(turn.share * 0.5 ** (work / (0.15 * self._work())), least)
         return self._lns.job if found else None

@@ -9,6 +9,8 @@ from math import sqrt
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.search import neighbourhood
 from fzn_pyprop.search.activity import ByActivity
+from fzn_pyprop.search.brancher import Brancher
+from fzn_pyprop.search.int_branching import IntBrancher
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.tree import FOUND, PAUSED
 
@@ -18,8 +20,8 @@ _FIRST_FAILURES = 50
 class Move:
     """One kind of neighbourhood, with the size at which about half of them can be searched to the end."""
 
-    def __init__(self, choice: int, keep: int, by_annotation: bool) -> None:
-        self.choice, self.keep, self.by_annotation = choice, keep, by_annotation
+    def __init__(self, choice: int, keep: int, branchers: list[Brancher]) -> None:
+        self.choice, self.keep, self.branchers = choice, keep, branchers
         self.fraction = 0.15
         self.uses = 0
         self.gain = 0.0
@@ -43,18 +45,21 @@ class Lns:
         self._cost_terms = context.views_of(terms) if len(terms) > 1 else []
         self._neighbourhood = neighbourhood.Neighbourhood(job.tree, plan.decision_views(), precedences)
         keeps = [neighbourhood.VALUES, neighbourhood.ORDER if precedences else neighbourhood.UPPER_BOUNDS]
-        annotations = [False, True] if plan.annotated else [False]
+        job.tree.tracks_activity = True
+        by_activity = [ByActivity(job.tree.activity), *plan.completion]
+        searches = [by_activity]
+        if plan.annotated:
+            searches.append(plan.annotated + plan.completion)
+        if self._cost_terms:
+            weights = [abs(weight) for weight in cost_weights.values()]
+            heaviest_first = [term for _, term in sorted(zip(weights, self._cost_terms, strict=True), reverse=True)]
+            searches.append([IntBrancher(job.guide, heaviest_first, "input_order", "indomain_split", []), *by_activity])
         self._moves = [
-            Move(choice, keep, by_annotation)
+            Move(choice, keep, branchers)
             for choice in range(neighbourhood.RELATED + 1)
             for keep in keeps
-            for by_annotation in annotations
+            for branchers in searches
         ]
-        job.tree.tracks_activity = True
-        self._branchers = {
-            False: [ByActivity(job.tree.activity), *plan.completion],
-            True: plan.annotated + plan.completion,
-        }
         self._cost: int | None = None
         self._fruitless = 0
 
@@ -74,7 +79,7 @@ class Lns:
         tree.assume_at_most([] if sideways else [(job.cost, self._cost - 1)])
         count = min(max(round(move.fraction * self._neighbourhood.size), 2), self._neighbourhood.size)
         self._neighbourhood.assume(move.choice, move.keep, count, sideways, self._costly_term())
-        outcome = job.run(self._branchers[move.by_annotation], _FIRST_FAILURES + self._fruitless // 10)
+        outcome = job.run(move.branchers, _FIRST_FAILURES + self._fruitless // 10)
         improved = outcome == FOUND and job.present_cost() < self._cost
         self._fruitless = 0 if improved else self._fruitless + 1
         move.uses += 1
