@@ -22,7 +22,8 @@ _GROWTH = 3
 """Of the search's work, from one attempt to the next."""
 _ASSIGNMENTS_SCALE = 500_000
 """The assignments graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
-_BUDGET_WHEN_ASKED = 100_000_000
+_VARIABLES_WHEN_ASKED, _ASSIGNMENTS_WHEN_ASKED = 200_000_000, 20_000_000
+"""The budgets of the two graphs under a method that was named."""
 _LARGEST_BUDGET = 1_000_000_000
 
 
@@ -49,13 +50,13 @@ class Lookout:
         if work < self.due:
             return False
         self.due = UNLIMITED
+        if not all(self._model.domains):
+            return False
         with self.timed():
-            from fzn_pyprop.preprocess.symmetry.detection import detect
-
             if self.options.symmetry != "auto":
-                return self._note(detect(self._model, _BUDGET_WHEN_ASKED, True))
-            if not all(self._model.domains):
-                return False
+                if self._attempt(_VARIABLES_WHEN_ASKED, False, 0) is not None:
+                    self._attempt(_ASSIGNMENTS_WHEN_ASKED, True, 0)
+                return self.group is not None
             return self._look_at_assignments(work) if self._has_tried_variables else self._look_at_variables(work)
 
     def look_hard(self) -> None:
@@ -80,7 +81,7 @@ class Lookout:
             self.due = least
             self.log("the model is too large for the budget of symmetry detection so far")
             return False
-        if (is_larger := self._attempt(work, work, False)) is None:
+        if (is_larger := self._attempt(work, False, work * _GROWTH)) is None:
             return False
         self._has_tried_variables = True
         self.due = 2 * work
@@ -89,18 +90,19 @@ class Lookout:
     def _look_at_assignments(self, work: int) -> bool:
         # A model with many symmetries is likely to have more.
         budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group and self.group.order > 4 else 1)
-        return bool(self._attempt(work, budget, True))
+        return bool(self._attempt(budget, True, work * _GROWTH))
 
-    def _attempt(self, work: int, budget: int, assignments: bool) -> bool | None:
-        """Whether the group is larger than before. None if the budget was too small; then there is a next attempt."""
+    def _attempt(self, budget: int, assignments: bool, retry_at: int) -> bool | None:
+        """Whether the group is larger than before. None if the budget was too small."""
         from fzn_pyprop.preprocess.symmetry.budget import OverBudget
         from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph
 
         try:
             group = detect_in_one_graph(self._model, budget, assignments)
         except OverBudget:
-            self.due = work * _GROWTH if budget < _LARGEST_BUDGET else UNLIMITED
-            self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection so far")
+            self.due = retry_at if retry_at and budget < _LARGEST_BUDGET else UNLIMITED
+            so_far = " so far" * (self.due != UNLIMITED)
+            self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection{so_far}")
             return None
         return group is not None and self._note(group)
 

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
@@ -66,7 +67,9 @@ class Plan:
 
     def _classify(self, constraint: Constraint) -> None:
         sizes = self._sizes
-        roots = self._roots(constraint.args)
+        # A table's constants are shared by many constraints, and walking them each time would not be counted.
+        params = KINDS[constraint.kind].params
+        roots = self._roots(tuple([arg for arg, param in zip(constraint.args, params, strict=True) if param.is_var]))
         largest = max([sizes[root.index] for root in roots], default=0)
         if not roots or (largest == 2 and constraint.kind not in TABLE_KINDS):
             return
