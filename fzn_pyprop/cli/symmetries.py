@@ -34,6 +34,4 @@ def report(model: Model, name: str, as_json: bool) -> str:
         return json.dumps({"order": group.order, "generators": generators, "description": sentences}, indent=2)
     if not group.generators:
         return "No symmetry was found: the group has order 1."
-    count = len(group.generators)
-    heading = f"The group has order {group.order}, with {count} generator{'s' * (count > 1)}:"
-    return "\n".join([heading, *(f"- {sentence}" for sentence in sentences)])
+    return "\n".join([f"The group has order {group.order}:", *(f"- {sentence}" for sentence in sentences)])

@@ -52,7 +52,7 @@ def test_a_model_is_described_in_its_own_names(symmetries, tmp_path):
     (tmp_path / "data.dzn").write_text("days = 4;")
     result = symmetries(ROTA, tmp_path / "data.dzn", "-D", "rooms=3")
     heading, *lines = result.stdout.splitlines()
-    assert heading.startswith(f"The group has order {(24 * 6 * 24) * (6 * 120) * 6 * 8}, with "), result
+    assert heading == f"The group has order {(24 * 6 * 24) * (6 * 120) * 6 * 8}:", result
     assert set(lines) >= {
         "- rows of nurse are interchangeable",
         "- columns of nurse are interchangeable",

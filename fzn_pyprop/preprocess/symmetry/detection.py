@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _STEPS_TO_IMPORT = 5000
 _STEPS_PER_ITEM = 25
+_MOST_STEPS_TO_LIST = 2_000_000
 _LIMITS, _THOROUGH_LIMITS = (64, 3000), (256, 300_000)
 """The most rows of a listed equation, and the most edges into which sets of conflicting literals are spelled out."""
 
@@ -80,8 +81,9 @@ def _from_assignments(model: Model, views: Views, own: Collection[Var], thorough
     if not plan.is_worthwhile(own):
         return None
     built = AssignmentsGraph(views, own, most_pairs, budget)
-    plan.write(built)
-    built.finish(model.objective)
+    with budget.at_most(_MOST_STEPS_TO_LIST):
+        plan.write(built)
+        built.finish(model.objective)
     return group_of(built)
 
 

@@ -12,6 +12,9 @@ from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
 from fzn_pyprop.preprocess.symmetry.group import Group
 from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 
+_MOST_IMAGES = 10_000_000
+"""Of points under generators. The memory of a stabiliser chain grows with this."""
+
 _Meanings = dict[int, tuple[Var, int, bool]]
 """For each vertex of an own variable: the variable; a value or a sign; and whether it is a value."""
 
@@ -58,7 +61,10 @@ class _Action:
             list(self._built.own), {var: list(domains[var.index]) for var in self._built.own if var in listed}
         )
         graph.budget.spend(len(self._points))
-        group = Group(self._points, [self._on_points(mapping) for mapping in mappings], self, graph.budget)
+        generators = [self._on_points(mapping) for mapping in mappings]
+        if len(generators) * len({point for generator in generators for point in generator}) > _MOST_IMAGES:
+            raise OverBudget
+        group = Group(self._points, generators, self, graph.budget)
         graph.budget = Budget(math.inf)
         return group
 
