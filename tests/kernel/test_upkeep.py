@@ -11,8 +11,8 @@ from fzn_pyprop.search.solver import Solver
 
 def solve_all(text, adjust, **options):
     class Adjusted(Solver):
-        def _start(self, model, enumerating):
-            self.job = super()._start(model, enumerating)
+        def _start(self, *arguments):
+            self.job = super()._start(*arguments)
             adjust(self.job)
             return self.job
 
