@@ -53,7 +53,9 @@ class Enumeration:
         level = self._level_that_fixed_outputs()
         may_come_again = self._decided_on_hidden(level)
         if may_come_again and self.may_reorder and self.tree.store.learning:
+            self.tree.retracing = True
             self._retrace_by_outputs()
+            self.tree.retracing = False
             level = self._level_that_fixed_outputs()
             may_come_again = False
         is_new: bool = True

@@ -24,6 +24,7 @@ from fzn_pyprop.kernel.atoms import (
 )
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.native import I64_MAX, Ptr, Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.search.activity import Activity
 from fzn_pyprop.search.brancher import Brancher
@@ -50,6 +51,13 @@ class Decision(Struct):
     work: i64
     failures: i64
     """The counts when it was made."""
+
+
+@cython.cclass
+class Listener(Propagator):
+    @cython.cfunc
+    def hear_nogood(self, s: Store, analysis: Analysis) -> None:
+        """Called before the jump back, while the conflict is still on the trail."""
 
 
 @cython.final
@@ -79,6 +87,9 @@ class Tree:
     """Decided first, in order."""
     binding: i32
     """Until the first ordinary decision, an assumption from this index on is dropped when it turns out false."""
+    listener: Listener
+    retracing: bool
+    """A solution is being reached once more, so nothing new may rule it out."""
     _assumed: i64
     _facts: Vec[Atom]
     """True at the root but found out below it, and so asserted anew after each backtrack."""
@@ -225,6 +236,8 @@ class Tree:
             return False
         analysis = self.analysis
         analysis.learn()
+        if self.listener is not None:
+            self.listener.hear_nogood(s, analysis)
         if self.tracks_activity:
             for literal in analysis.involved.each():
                 self.activity.bump(literal, 1)

@@ -34,14 +34,14 @@ class Trials:
         decision = tree.decisions[tree.sample_level - 1]
         cost = s.work - decision.work
         floor, tracks_activity = tree.floor, tree.tracks_activity
-        tree.base = tree.sample_level - 1
-        tree.backtrack(tree.base)
+        tree.base = tree.sample_level
+        tree.backtrack(tree.base - 1)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = True, False, False
-        tree.descend(decision.atom, True)
+        tree.descend(decision.atom, False)
         tree.assert_facts()
         share: f64 = WINNING_SHARE
         won = tree.run(I64_MAX, cython.cast(i64, cost * share)) == EXHAUSTED
-        tree.backtrack(tree.base)
+        tree.backtrack(tree.base - 1)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = False, True, tracks_activity
         tree.base, tree.floor, tree.exhausted = 0, floor, False
         tree.assert_facts()
