@@ -156,7 +156,7 @@ class Action:
     def _exchanged(self, row: i32, other: i32, point: i32) -> i32:
         for index in range(self.seats_of[point].first, self.seats_of[point].end):
             seat = self.seats[index]
-            if seat.row == row or seat.row == other:  # noqa: SIM109 (a tuple would be a Python object)
+            if seat.row == row or seat.row == other:
                 return self.point_at(row + other - seat.row, seat.column)
         return point
 

@@ -220,7 +220,7 @@ class Gwic(Watching):
     @cython.cfunc
     def post(self, s: Store, nogood: i32) -> bool:
         s.work += self._active_end - self._active_first
-        for place in range(self._active_first, self._active_end):  # noqa: SIM110 (a generator is not C)
+        for place in range(self._active_first, self._active_end):
             if not self.enforce(s, self._active[place], nogood, ALL_PREMISES):
                 return False
         return True
