@@ -10,9 +10,15 @@ from fzn_pyprop.search.annotated import follow_annotations
 from fzn_pyprop.search.enumeration import Enumeration
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.restarts import UNLIMITED
+from fzn_pyprop.search.tree import FOUND
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
+
+_LONGEST_STREAK = 100
+_WORK_IN_A_STREAK = 5000
+"""A solution that follows another without a failure costs less than a step of the strategy, and so bypasses it."""
 
 
 def is_free(model: Model, options: Options) -> bool:
@@ -52,11 +58,18 @@ class Contender:
 
     def distinct_solutions(self) -> Iterator[list[int] | None]:
         """The report of a solution for each assignment of the outputs, and None at frequent pauses."""
-        job = self.job
-        enumeration = Enumeration(job.tree, job.context.views_of(job.model.output_variables()), self.is_free)
+        job, tree = self.job, self.job.tree
+        enumeration = Enumeration(tree, job.context.views_of(job.model.output_variables()), self.is_free)
         for found in self.steps:
-            values = job.report.values() if found else None
-            yield values if found and enumeration.move_on() else None
+            if not found:
+                yield None
+                continue
+            tree.sample_work = UNLIMITED
+            for left in reversed(range(_LONGEST_STREAK)):
+                values = job.report.values()
+                yield values if enumeration.move_on() else None
+                if not left or tree.run(1, _WORK_IN_A_STREAK) != FOUND:
+                    break
 
     def _strategy(self) -> Iterator[Job | None]:
         if not self.is_free:
