@@ -4,7 +4,8 @@ from collections import Counter
 
 import pytest
 
-from fzn_pyprop.model.checker import violation
+from fzn_pyprop.model.checker import variables_of, violation
+from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.preprocess.symmetry import detection
 from fzn_pyprop.search import annotated, classes, contest, free, listing, lookout
 from fzn_pyprop.search.options import Options, Status
@@ -49,10 +50,16 @@ def hide_some(draw):
 
 def best_rows(model, variables):
     """The optimum, if there is an objective, and the solutions that reach it."""
-    found = projected_solutions(model, variables)
-    costs = set().union(*found.values())
-    best = None if model.objective is None or not costs else (max if model.maximize else min)(costs)
-    return best, sorted(row for row in found if best in found[row])
+    if model.objective is None:
+        return None, sorted(projected_solutions(model, variables))
+    # Adding up the objective's terms is much faster than trying each of its values.
+    [total] = [each for each in model.constraints if model.objective in variables_of(each)]
+    relaxed = model.copy()
+    relaxed.constraints.remove(total)
+    relaxed.domains[model.objective.index] = IntSet.of([0])
+    rows = projected_solutions(relaxed, [*variables, *total.args[1][:-1]])
+    best = (max if model.maximize else min)((sum(row[len(variables) :]) for row in rows), default=None)
+    return best, sorted({row[: len(variables)] for row in rows if sum(row[len(variables) :]) == best})
 
 
 def assert_all_were_used(used):
@@ -118,7 +125,7 @@ def test_a_hidden_variable_makes_no_further_classes(cases):
         model = draw.model
         options = Options(enumerate_all=True, up_to_symmetry=True, **options)
         before = len(list(Solver(model, options, draw.own).solutions()))
-        model.add_var("hidden", model.domains[0] | model.domains[0].span(50, 52))
+        model.add_var("hidden", model.domains[0] | IntSet.span(50, 52))
         assert len(list(Solver(model, options, draw.own).solutions())) == before
 
 
