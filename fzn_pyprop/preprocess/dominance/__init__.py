@@ -1,0 +1,1 @@
+"""Rule out solutions that a mapping would improve; see docs/dominance.md."""
