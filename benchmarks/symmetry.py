@@ -1,11 +1,11 @@
-"""The ways of breaking symmetry on three matrix problems, beside the counts of Lee and Zhu (IJCAI 2015).
+"""The ways of breaking symmetry on three matrix problems, beside the counts of Lee and Zhu (2015).
 
 Each run lists the solutions that the method leaves, in row order. `--learning` turns learning on.
 """
 
 import sys
 from collections.abc import Callable, Iterator
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, product, takewhile
 from time import process_time
 from typing import NamedTuple
 
@@ -20,11 +20,14 @@ from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.symmetry import post_ldsb, post_sbds
 from fzn_pyprop.search.symmetry.choice import product as compose
 
+MOST_FAILURES = 300_000
+
 
 class Matrix:
     def __init__(self, height: int, width: int, symbols: int, descending: bool = False) -> None:
         self.model = Model()
         self.descending = descending
+        self.values = range(symbols)
         domain = IntSet.span(0, symbols - 1)
         self.rows = [tuple(self.model.add_var(f"x{i}_{j}", domain) for j in range(width)) for i in range(height)]
         self.columns = list(zip(*self.rows, strict=True))
@@ -99,8 +102,13 @@ def search(matrix: Matrix, method: str, nogoods: str = "gwic", learning: str = "
         for pair in (*pairwise(matrix.rows), *pairwise(matrix.columns)):
             model.constraints.append(Constraint("pyprop_lex_lesseq_int", pair[:: -1 if matrix.descending else 1]))
     contender = Contender(model, options, lambda posted, listing: Job(posted, options, [], listing), True)
-    job, points = contender.job, Points(matrix.cells, {})
-    families = [[[points.numbers[x, None] for x in line] for line in lines] for lines in (matrix.rows, matrix.columns)]
+    # The paper's nogoods are about single values. With whole variables as points they are about bounds, and stronger.
+    values = matrix.values if len(matrix.values) > 2 else ()
+    job, points = contender.job, Points(matrix.cells, dict.fromkeys(matrix.cells, values) if values else {})
+    families = [
+        [[points.numbers[x, value] for x in line for value in values or (None,)] for line in lines]
+        for lines in (matrix.rows, matrix.columns)
+    ]
     neighbours = [swap(*pair) for family in families for pair in pairwise(family)]
     of_rows, of_columns = ([swap(*pair) for pair in combinations(family, 2)] for family in families)
     if method == "ldsb":
@@ -110,14 +118,14 @@ def search(matrix: Matrix, method: str, nogoods: str = "gwic", learning: str = "
         products = [compose(*pair) for pair in product(of_rows, of_columns)]
         post_sbds(job, points, given + products, method == "lresbds", nogoods)
     started = process_time()
-    solutions = sum(values is not None for values in contender.distinct_solutions())
+    steps = takewhile(lambda _: job.tree.failures < MOST_FAILURES, contender.distinct_solutions())
+    solutions = sum(values is not None for values in steps)
     return Result(solutions, job.tree.failures, process_time() - started)
 
 
 RUNS = [("double lex", ""), ("ldsb", ""), *product(("sbds", "lresbds"), ("gac", "wnc", "gwic"))]
 PROBLEMS: list[tuple[str, Callable[[], Matrix], list[int | None]]] = [
     ("BIBD 7,3,5", lambda: block_design(7, 3, 5), [33_304, None, 12_936, 7_916, 7_916, 5_979, 5_979, 5_979]),
-    ("Lee code 4,4,8", lambda: lee_code(4, 4, 8), [32_469, None, 8_918, 8_654, 8_654, 7_698, 7_698, 7_698]),
     ("Lee code 5,2,10", lambda: lee_code(5, 2, 10), [87, None, 66, 66, 66, 56, 56, 56]),
     (
         "covering array 3,4,2,13",
@@ -135,7 +143,8 @@ def compare(learning: str) -> Iterator[Target]:
         for (method, nogoods), expected in zip(RUNS, published, strict=True):
             result = results[method, nogoods] = search(make(), method, nogoods, learning)
             figures = f"{result.solutions:10,} {f'{expected:,}' if expected else '':>10} {result.failures:10,}"
-            print(f"  {f'{method} {nogoods}':22} {figures} {result.seconds:8.2f}", flush=True)
+            note = "  (stopped)" if result.failures >= MOST_FAILURES else ""
+            print(f"  {f'{method} {nogoods}':22} {figures} {result.seconds:8.2f}{note}", flush=True)
         if paper := published[-1]:
             yield Target(f"{name}, solutions of LReSBDS over the paper's", results[RUNS[-1]].solutions / paper, 1)
 

@@ -165,13 +165,16 @@ def test_explanations_hold_for_the_solutions_that_are_still_wanted():
 
 @pytest.mark.usefixtures("restless")
 def test_classes_of_problems_that_take_search():
+    images = 0
     for seed in seeds(8):
         draw, xs, group = colouring(seed)
         everything = Solver(draw.model, Options(enumerate_all=True, symmetry="off", learning="off"), xs).solutions()
         classes = orbits_of(group, map(tuple, everything))
         for way, learning in product(WAYS, ("on", "off", "auto")):
-            left = left_by(start(draw.model, group, way, learning=learning, free=draw.random() < 0.3, seed=seed))
-            assert_reaches_each_class(left, classes, draw.model)
+            contender = start(draw.model, group, way, learning=learning, free=draw.random() < 0.3, seed=seed)
+            assert_reaches_each_class(left_by(contender), classes, draw.model)
+            images += learning != "off" and contender.job.tree.listener.added
+    assert images > 20, "too few images of learned nogoods were put to the test"
 
 
 @pytest.mark.usefixtures("restless")

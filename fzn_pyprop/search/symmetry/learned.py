@@ -17,6 +17,8 @@ from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.search.symmetry.action import Action, Condition
 from fzn_pyprop.search.tree import Listener, Tree
 
+WORK_SHARE: Final[i32] = 16
+"""Images get one part in so many of the search's work."""
 LONGEST: Final[i32] = 100
 MOST_RESOLVED: Final[i32] = 400
 MOST_IMAGES: Final[i32] = 16
@@ -31,6 +33,7 @@ class LearnedImages(Listener):
     _nogood: Vec[Condition]
     """Conditions that no wanted solution meets together."""
     _glue: i32
+    _spent: i64
     _met: Vec[u8]
     _positions: Vec[i32]
     """The events met, in the order in which they are resolved."""
@@ -44,6 +47,9 @@ class LearnedImages(Listener):
 
     @cython.cfunc
     def hear_nogood(self, s: Store, analysis: Analysis) -> None:
+        before = s.work
+        if self._spent * WORK_SHARE > before:
+            return
         s.needs.clear()
         for literal in analysis.clause.each():
             s.need_literal(literal ^ 1)
@@ -56,6 +62,7 @@ class LearnedImages(Listener):
         for position in self._positions.each():
             self._met[position] = False
         self._positions.clear()
+        self._spent += s.work - before
 
     @cython.cfunc
     def _project(self, s: Store) -> bool:
@@ -117,14 +124,13 @@ class LearnedImages(Listener):
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
-        last = self.added + MOST_IMAGES
+        before, last = s.work, self.added + MOST_IMAGES
         for symmetry in range(self.action.count if self._nogood.size else 0):
-            if self._bites(s, symmetry) and not self._add_image(s, symmetry):
-                return False
-            if self.added == last:
+            if self._bites(s, symmetry) and (not self._add_image(s, symmetry) or self.added == last):
                 break
         self._nogood.clear()
-        return True
+        self._spent += s.work - before
+        return not s.failed
 
     @cython.inline
     def _bites(self, s: Store, symmetry: i32) -> bool:

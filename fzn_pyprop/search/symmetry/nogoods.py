@@ -1,4 +1,4 @@
-"""Three ways to propagate the images of the path's nogoods, for SBDS and LReSBDS (Lee and Zhu, IJCAI 2015).
+"""Three ways to propagate the images of the path's nogoods, for SBDS and LReSBDS (Lee and Zhu 2015).
 
 No image is stored. A watch holds the whole state of its nogood or symmetry and is never changed: when it fires, it
 leaves a new one further along the premises. So backtracking has only to cut the stack of watches short.
