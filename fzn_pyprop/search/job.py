@@ -41,6 +41,8 @@ class Job:
         self.trials = Trials(self.tree) if options.learning == "auto" else None
         self.heartbeat: Callable[[], None] = lambda: None
         self._branchers: list[Brancher] | None = None
+        self._ever_used: set[Brancher] = set()
+        """Backtracking writes to a brancher's cursor, also after it has gone out of use, so none may be freed."""
 
     def run(
         self, branchers: list[Brancher], failures: int = UNLIMITED, work: int = UNLIMITED, judged: bool = False
@@ -49,6 +51,7 @@ class Job:
         tree, store, trials = self.tree, self.store, self.trials
         if branchers is not self._branchers:
             self._branchers = branchers
+            self._ever_used.update(self.plan.hints + branchers)
             tree.use(self.plan.hints + branchers)
         last_failure, last_work = tree.failures + failures, store.work + work
         while True:
