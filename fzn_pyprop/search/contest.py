@@ -97,7 +97,9 @@ class Contest:
 
     def _is_worth_breaking(self) -> bool:
         group = self._lookout.group
-        if group and group.order < _LEAST_GAIN * self._order_broken:
+        # Only a proof gains, and a satisfaction problem may well need none.
+        least_gain = _LEAST_GAIN**2 if self._model.objective is None else _LEAST_GAIN
+        if group and group.order < least_gain * self._order_broken:
             self._lookout.log("they are too few to be worth a new search")
             return False
         return True
