@@ -19,7 +19,7 @@ class Points:
         self.variables = list(variables)
         self.listed = listed
         self.meanings: list[tuple[Var, int | None]] = [
-            (var, value) for var in variables for value in (listed[var] if var in listed else (None,))
+            (var, value) for var in variables for value in listed.get(var, (None,))
         ]
         self.numbers = {meaning: point for point, meaning in enumerate(self.meanings)}
 
