@@ -77,3 +77,8 @@ def minizinc(request: pytest.FixtureRequest, solver_folder: Path, tmp_path: Path
         return run(request.param, "--solver", "pyprop", "--verify", *flags, "model.mzn", cwd=tmp_path, env=environment)
 
     return minizinc
+
+
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """The sanitizer's test is by far the longest, so it starts first and the others run beside it."""
+    items.sort(key=lambda item: item.path.name != "test_sanitizer.py")

@@ -58,7 +58,7 @@ class Job:
             tree.sample_work = trials.sample_work if trials and judged else UNLIMITED
             outcome = tree.run(last_failure - tree.failures, min(last_work - store.work, _WORK_BETWEEN_HEARTBEATS))
             if outcome == SAMPLED and trials:
-                trials.conduct()
+                trials.conduct(self.heartbeat, _WORK_BETWEEN_HEARTBEATS)
                 if trials.favour_plain_search:
                     return PAUSED
             elif outcome != PAUSED:

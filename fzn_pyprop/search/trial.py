@@ -1,9 +1,11 @@
 """Measure whether learning pays, by searching a subtree that it has just refuted once more without it."""
 
+from collections.abc import Callable
+
 import cython
 
 from fzn_pyprop.kernel.native import I64_MAX, f64, i32, i64
-from fzn_pyprop.search.tree import EXHAUSTED, Tree
+from fzn_pyprop.search.tree import EXHAUSTED, PAUSED, Tree
 
 FIRST_SAMPLE = 150_000
 WINS_NEEDED = 3
@@ -28,7 +30,7 @@ class Trials:
     def favour_plain_search(self) -> bool:
         return self.wins >= WINS_NEEDED
 
-    def conduct(self) -> None:
+    def conduct(self, heartbeat: Callable[[], None], work_between_heartbeats: i64) -> None:
         """Follows SAMPLED. The tree is left just above the subtree, which its nogoods will soon refute again."""
         tree, s = self.tree, self.tree.store
         decision = tree.decisions[tree.sample_level - 1]
@@ -40,7 +42,12 @@ class Trials:
         tree.descend(decision.atom, False)
         tree.assert_facts()
         share: f64 = WINNING_SHARE
-        won = tree.run(I64_MAX, cython.cast(i64, cost * share)) == EXHAUSTED
+        last_work = s.work + cython.cast(i64, cost * share)
+        outcome: i32 = PAUSED
+        while outcome == PAUSED and s.work < last_work:
+            heartbeat()
+            outcome = tree.run(I64_MAX, min(last_work - s.work, work_between_heartbeats))
+        won = outcome == EXHAUSTED
         tree.backtrack(tree.base - 1)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = False, True, tracks_activity
         tree.base, tree.floor, tree.exhausted = 0, floor, False
