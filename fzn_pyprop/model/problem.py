@@ -46,7 +46,7 @@ SetTerm = IntSet | SetVar
 class Constraint:
     """`control <-> kind(args)`, or `control -> kind(args)` when `half`. A plain constraint has the control 1."""
 
-    __slots__ = ("args", "control", "half", "kind", "line", "strength")
+    __slots__ = ("args", "control", "half", "kind", "line", "source", "strength")
 
     def __init__(
         self, kind: str, args: tuple[Any, ...], control: Term = 1, half: bool = False, strength: str = "", line: int = 0
@@ -59,6 +59,8 @@ class Constraint:
         self.strength = strength
         """The propagation asked for: "domain", "bounds", "value" or, left to the solver, ""."""
         self.line = line
+        self.source = ""
+        """The name or the place of the MiniZinc item that it comes from, if the FlatZinc says."""
 
     def __repr__(self) -> str:
         plain = f"{self.kind}{self.args!r}"

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 
 from fzn_pyprop.errors import InputError
-from fzn_pyprop.flatzinc.items import ConstraintItem
+from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Text
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.kernel.native import Vec, i32, i64
 from fzn_pyprop.model.kinds import KINDS
@@ -68,8 +68,22 @@ class Signature:
         args = tuple(values)
         if self._shape is not None and (fault := self._shape(*args)):
             raise InputError(f"{item.name}: {fault}")
-        strength = ""
+        constraint = Constraint(self._kind, args, control, self._half, "", item.line)
         for note in item.annotations:
             if type(note) is str:
-                strength = _STRENGTHS.get(note, strength)
-        return Constraint(self._kind, args, control, self._half, strength, item.line)
+                constraint.strength = _STRENGTHS.get(note, constraint.strength)
+            elif type(note) is Call:
+                _note_source(constraint, note)
+        return constraint
+
+
+@cython.cfunc
+def _note_source(constraint: Any, note: Call) -> object:
+    """A name goes before a path, of which the first step is the item: `file|line|column|...;`."""
+    if len(note.args) == 1 and type(note.args[0]) is Text:
+        text: Text = note.args[0]
+        if note.name == "mzn_constraint_name":
+            constraint.source = f'"{text.content}"'
+        elif note.name == "mzn_path" and not constraint.source:
+            constraint.source = ":".join(text.content.split("|", 2)[:2]).rpartition("/")[2]
+    return None

@@ -1,0 +1,177 @@
+"""Finds the dominances of a model: tries mappings under one relaxation after another, while a budget lasts."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.preprocess.dominance.channels import channels
+from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooDear
+from fzn_pyprop.preprocess.dominance.images import Original
+from fzn_pyprop.preprocess.dominance.mappings import Mapping, Series, free_series, group_series
+from fzn_pyprop.preprocess.dominance.nogoods import CHEAP, THOROUGH, Deriver, Nogood
+from fzn_pyprop.preprocess.dominance.posting import post_nogoods
+from fzn_pyprop.preprocess.dominance.relaxation import Anatomy, Relaxation
+from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
+from fzn_pyprop.preprocess.symmetry.detection import own_variables
+
+_MOST_FAMILIES = 8
+_PATIENCE, _PATIENCE_EARNED = 40, 5
+"""A series is given up after so many mappings that lead to nothing new, and so many more for each that does."""
+_REWARD = 800
+"""The steps that a cheap nogood adds to the budget, so that the budget is for looking in vain."""
+_MOST_NOGOODS = 3000
+_MOST_EXPRESSIONS = 1000
+
+
+class Use:
+    """A mapping that gave nogoods, and the constraints that were set aside to find it."""
+
+    def __init__(self, mapping: Mapping, family: list[Constraint], nogoods: list[Nogood], is_exact: bool) -> None:
+        self.mapping = mapping
+        self.family = family
+        self.nogoods = nogoods
+        self.is_exact = is_exact
+        """It is a symmetry of the whole problem."""
+
+
+class Dominances:
+    """`budget` is in the unit of the `work` statistic. Every domain must be finite.
+
+    Unless `thorough`, only short nogoods that need no new expression are sought. Symmetries of the whole problem are
+    used only if `exact_too`, and only beside a true dominance.
+    """
+
+    def __init__(self, model: Model, budget: int, thorough: bool, exact_too: bool) -> None:
+        self.model = model
+        """With the nogoods posted. It has the first solution in the common order, if the model has one."""
+        self.uses: list[Use] = []
+        self.tried = 0
+        self.is_complete = False
+        """The budget was enough."""
+        self.variables = model.variables
+        """Those that the atoms' indices refer to."""
+        self._thorough = thorough
+        self._exact_too = exact_too
+        self._budget = Budget(budget / WORK_PER_STEP)
+        self._nogoods: set[Nogood] = set()
+        self._settled: set[frozenset[object]] = set()
+        self._below: dict[int, set[int]] = defaultdict(set)
+        """For each variable, those that the nogoods so far keep at most as large."""
+        with suppress(OverBudget):
+            if all(model.domains):
+                self._explore(Anatomy(model, self._budget))
+            self.is_complete = True
+        if not self._has_dominance:
+            self.uses = []
+        self.nogoods = [nogood for use in self.uses for nogood in use.nogoods]
+        if self.nogoods:
+            self.variables = self._expressions.model.variables
+            self.model = post_nogoods(model, self._expressions, self.nogoods)
+
+    @property
+    def is_cheap(self) -> bool:
+        return all(map(self.is_short, self.nogoods))
+
+    @property
+    def _has_dominance(self) -> bool:
+        return not all(use.is_exact for use in self.uses)
+
+    def is_short(self, nogood: Nogood) -> bool:
+        """Whether it has few terms, all of them variables of the model."""
+        has_few = len(nogood) <= CHEAP.atoms and all(len(terms) <= CHEAP.terms for terms, _, _ in nogood)
+        return has_few and all(terms[-1][0] < len(self._anatomy.model.variables) for terms, _, _ in nogood)
+
+    def _explore(self, anatomy: Anatomy) -> None:
+        model = anatomy.model
+        self._anatomy, self._expressions = anatomy, Expressions(anatomy, self._thorough)
+        self._order, self._channels = Order(model), channels(model)
+        self._own = sorted(own_variables(model), key=self._order.ranks.__getitem__)
+        for relaxation, all_series in self._relaxations():
+            deriver = None
+            for series in all_series:
+                if deriver is None:
+                    original = Original(relaxation, self._expressions)
+                    limits = THOROUGH if self._thorough else CHEAP
+                    deriver = Deriver(original, self._order, set(self._own), self._channels, limits)
+                self._try_series(series, deriver, relaxation)
+            if self._has_dominance and not self._thorough:
+                return
+
+    def _relaxations(self) -> Iterator[tuple[Relaxation, Iterator[Series]]]:
+        """Those that need no graph come first."""
+        anatomy, thorough = self._anatomy, self._thorough
+        core = Relaxation(anatomy, ())
+        families = anatomy.families(core.kept)
+        for channel in self._channels:
+            scopes, items = anatomy.scopes, channel.variables.keys()
+            others = [each for family in families for each in family if items.isdisjoint(scopes[each])]
+            relaxation = Relaxation(anatomy, [each for each in others if each is not channel.constraint])
+            yield relaxation, channel.series(relaxation)
+        everything = Relaxation(anatomy, [each for family in families for each in family]) if families else core
+        yield everything, free_series(everything, self._own, False)
+        # With nothing aside and nothing to improve, the core has only the symmetries of the whole problem.
+        relaxations = [core] if core.aside or anatomy.model.objective is not None else []
+        for relaxation in relaxations:
+            yield relaxation, group_series(relaxation, self._order, False, thorough)
+        for family in families[:_MOST_FAMILIES]:
+            relaxations.append(everything if len(families) == 1 else Relaxation(anatomy, family))
+            yield relaxations[-1], group_series(relaxations[-1], self._order, False, thorough)
+        if thorough:
+            yield core, free_series(core, self._own, True)
+            for relaxation in relaxations:
+                if not self._has_dominance:
+                    yield relaxation, group_series(relaxation, self._order, True, False)
+
+    def _try_series(self, series: Series, deriver: Deriver, relaxation: Relaxation) -> None:
+        patience = _PATIENCE
+        for mapping in series:
+            self._budget.spend(5 + len(mapping.sources))
+            if len(self._nogoods) >= _MOST_NOGOODS or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
+                return
+            if not self._is_ordered(mapping):
+                patience += _PATIENCE_EARNED if self._try(mapping, deriver, relaxation) else -1
+                if not patience:
+                    return
+
+    def _try(self, mapping: Mapping, deriver: Deriver, relaxation: Relaxation) -> bool:
+        changes = [(var, *change) for var, values in mapping.values.items() for change in values.items()]
+        identity: frozenset[object] = frozenset([*mapping.sources.items(), *changes])
+        if identity in self._settled:
+            return False
+        self.tried += 1
+        self._budget.spend(30)
+        try:
+            nogoods, is_exact = deriver.derive(mapping)
+        except TooDear:
+            return False
+        if is_exact or nogoods:
+            self._settled.add(identity)
+        nogoods = [nogood for nogood in nogoods if nogood not in self._nogoods]
+        if not nogoods or (is_exact and not (self._exact_too and all(map(self.is_short, nogoods)))):
+            return False
+        self._nogoods.update(nogoods)
+        self.uses.append(Use(mapping, relaxation.family, nogoods, is_exact))
+        for nogood in nogoods:
+            self._note_ordering(nogood)
+            self._budget.steps += _REWARD * (not is_exact and self.is_short(nogood))
+        return not is_exact
+
+    def _note_ordering(self, nogood: Nogood) -> None:
+        (terms, sign, bound), below = nogood[0], self._below
+        if len(nogood) == 1 and bound >= -1 and [weight for _, weight in terms] == [1, -1]:
+            (larger, _), (smaller, _) = terms[::sign]
+            self._budget.steps -= len(below) / 4
+            lesser = {smaller, *below[smaller]}
+            below[larger] |= lesser
+            for others in below.values():
+                if larger in others:
+                    others |= lesser
+
+    def _is_ordered(self, mapping: Mapping) -> bool:
+        """Whether it swaps two variables that earlier nogoods have put in order."""
+        if len(mapping.sources) != 2 or mapping.values:
+            return False
+        x, y = mapping.sources
+        return x.index in self._below.get(y.index, ()) or y.index in self._below.get(x.index, ())

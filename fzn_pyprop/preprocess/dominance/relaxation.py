@@ -1,0 +1,116 @@
+"""A model split three ways: the constraints set aside, those that give a variable its value, and those kept."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable
+
+from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
+from fzn_pyprop.preprocess.dominance.core import Scopes, peel
+from fzn_pyprop.preprocess.dominance.forms import linear
+from fzn_pyprop.preprocess.symmetry.budget import Budget
+
+MOST_REIFIED = 4
+"""The variables of a constraint, other than a linear one, whose image can go in a condition."""
+STEPS_PER_ITEM = 6
+
+
+def possible_results(constraint: Constraint, var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
+    """A set in which `var` can satisfy the constraint whatever the others are. It must occur once."""
+    if constraint.control is var:
+        return BOOLEAN
+    defines = KINDS[constraint.kind].defines
+    return defines(constraint.args, var, domain_of) if defines and constraint.control == 1 else None
+
+
+class Anatomy:
+    """What all the relaxations of a model share. Its domains are finite and not empty."""
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self.model = model
+        self.budget = budget
+        self.scopes = Scopes()
+        self.size = len(model.variables) + len(model.constraints)
+        budget.spend(STEPS_PER_ITEM * self.size)
+        self._results: dict[tuple[Constraint, Var], IntSet | None] = {}
+
+    def domain_of(self, term: Term) -> IntSet:
+        domain = IntSet.span(term, term) if isinstance(term, int) else self.model.domains[term.index]
+        assert domain
+        return domain
+
+    def results(self, constraint: Constraint, var: Var) -> IntSet | None:
+        if (constraint, var) not in self._results:
+            involved = occurrences((constraint.args, constraint.control))
+            entries = sum([len(argument) for argument in constraint.args if isinstance(argument, tuple)])
+            self.budget.spend(10 + 2 * entries)
+            is_once = involved.count(var) == 1
+            self._results[constraint, var] = possible_results(constraint, var, self.domain_of) if is_once else None
+        return self._results[constraint, var]
+
+    def may_follow(self, constraint: Constraint, var: Var) -> bool:
+        """Whether the image of `var` can be computed from those of the others, at worst on a condition."""
+        if constraint.control is not var and not KINDS[constraint.kind].defines:
+            return False
+        if (results := self.results(constraint, var)) is None:
+            return False
+        domain = self.domain_of(var)
+        return var is self.model.objective or (var.introduced and domain.size > 2) or results & domain == results
+
+    def families(self, constraints: Collection[Constraint]) -> list[list[Constraint]]:
+        """Those of one item or, if that is unknown, of one shape; only such as can be set aside. Smallest first."""
+        self.budget.spend(3 * len(constraints))
+        families: dict[Hashable, list[Constraint]] = defaultdict(list)
+        for constraint in constraints:
+            if not self._names_a_value(constraint):
+                shape = constraint.kind, min(len(self.scopes[constraint]), 3)
+                families[constraint.source or shape].append(constraint)
+        return sorted([family for family in families.values() if all(map(self._is_expressible, family))], key=len)
+
+    def _names_a_value(self, constraint: Constraint) -> bool:
+        """Such a constraint leaves with those that use the value."""
+        if isinstance(constraint.control, Var):
+            return True
+        introduced = [var for var in self.scopes[constraint] if var.introduced]
+        if not introduced or not KINDS[constraint.kind].defines:
+            return False
+        return "_lin_" not in constraint.kind or any(self.domain_of(var).size > 2 for var in introduced)
+
+    def _is_expressible(self, constraint: Constraint) -> bool:
+        return len(self.scopes[constraint]) <= MOST_REIFIED or linear(constraint) is not None
+
+
+class Relaxation:
+    """A solution of `kept` extends, by `definitions`, to a solution of the model if it then satisfies `aside`.
+
+    Unlike the core's, these definitions need not be total. A domain that cuts one short is in `aside`, and the Boolean
+    of `b -> C`, which is no function of anything, can always be given the truth of C.
+    """
+
+    def __init__(self, anatomy: Anatomy, aside: Collection[Constraint]) -> None:
+        model, excluded = anatomy.model, set(aside)
+        anatomy.budget.spend(STEPS_PER_ITEM * anatomy.size / 2)
+        self.anatomy = anatomy
+        self.family = list(aside)
+        rest = [constraint for constraint in model.constraints if constraint not in excluded]
+        self.definitions = peel(model, rest, anatomy.scopes, anatomy.may_follow)
+        self.defined = {constraint: var for var, constraint in self.definitions.items()}
+        self.kept = [constraint for constraint in rest if constraint not in self.defined]
+        self.aside = [*aside, *(limit for var in self.definitions for limit in self._limits(var))]
+        self.users: dict[Var, list[Constraint]] = defaultdict(list)
+        """Among the definitions and what is aside, those that read each variable."""
+        for constraint in (*self.defined, *self.aside):
+            for var in anatomy.scopes[constraint]:
+                if var is not self.defined.get(constraint):
+                    self.users[var].append(constraint)
+
+    def _limits(self, var: Var) -> list[Constraint]:
+        results, domain = self.anatomy.results(self.definitions[var], var), self.anatomy.domain_of(var)
+        assert results is not None
+        if results & domain == results:
+            return []
+        if len(domain.ranges) > 1:
+            return [Constraint("set_in", (var, domain))]
+        limits = [Constraint("int_le", (domain.min, var))] * (results.min < domain.min)
+        return limits + [Constraint("int_le", (var, domain.max))] * (results.max > domain.max)

@@ -1,0 +1,113 @@
+"""Says which dominances were found, in the model's own names."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import product
+
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
+from fzn_pyprop.preprocess.dominance.detection import Dominances, Use
+from fzn_pyprop.preprocess.dominance.forms import Atom
+from fzn_pyprop.preprocess.dominance.mappings import Mapping
+from fzn_pyprop.preprocess.dominance.nogoods import Nogood
+
+_MOST_ITEMS = 4
+_NOUNS = {"swap": "swap", "reverse": "reversal", "permute": "permutation"}
+
+
+def describe(found: Dominances) -> list[str]:
+    """A line for each manner of mapping and each family set aside, with one example."""
+    words = _Words(found.model, found.variables)
+    groups: dict[tuple[str, int], list[Use]] = defaultdict(list)
+    for use in found.uses:
+        groups[use.mapping.manner, id(use.family)].append(use)
+    lines = []
+    for (manner, _), uses in groups.items():
+        example = next((use for use in uses if not use.is_exact), uses[0])
+        constraints = _counted(sum(len(use.nogoods) for use in uses), "constraint")
+        aside = "a domain" if found.model.objective is None else "the objective"
+        aside = _family(example.family) if example.family else aside
+        line = f"{constraints} from {_counted(len(uses), _NOUNS[manner])}, with {aside} set aside"
+        gives = f" gives {words.nogood(example.nogoods[0])}" if found.is_short(example.nogoods[0]) else ""
+        lines.append(f"{line}; for example, {words.mapping(example.mapping)}{gives}")
+    return lines
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _listed(items: Iterable[str], separator: str = ", ") -> str:
+    listed = list(dict.fromkeys(items))
+    return separator.join(listed[:_MOST_ITEMS] + ["..."] * (len(listed) > _MOST_ITEMS))
+
+
+def _family(family: list[Constraint]) -> str:
+    if all(constraint.source for constraint in family):
+        return _listed(constraint.source for constraint in family)
+    return _counted(len(family), f"{_listed(constraint.kind for constraint in family)} constraint")
+
+
+class _Words:
+    def __init__(self, model: Model, variables: list[Var]) -> None:
+        self._variables = variables
+        self._names: dict[Var, str] = {}
+        self._arrays: dict[Var, str] = {}
+        for output in model.outputs:
+            axes = [range(low, high + 1) for low, high in output.index_sets or ()]
+            for indices, term in zip(product(*axes), output.terms, strict=False):
+                name = output.name + (f"[{','.join(map(str, indices))}]" if indices else "")
+                members = term.members.items() if isinstance(term, SetVar) else [(None, term)]
+                for element, var in members:
+                    if isinstance(var, Var) and var not in self._names:
+                        self._names[var] = name if element is None else f"({element} in {name})"
+                        self._arrays[var] = output.name
+
+    def mapping(self, mapping: Mapping) -> str:
+        sources, parts = mapping.sources, []
+        if mapping.values:
+            changes = next(iter(mapping.values.values()))
+            arrows = [
+                _arrow(old, new, changes.get(new) == old)
+                for old, new in changes.items()
+                if old < new or changes.get(new) != old
+            ]
+            parts.append(f"{_listed(arrows)} in {_listed(self._arrays.get(var, var.name) for var in mapping.values)}")
+        moves = [
+            _arrow(self._name(source), self._name(var), sources.get(source) is var)
+            for var, source in sorted(sources.items(), key=lambda pair: pair[1].index)
+            if source.index < var.index or sources.get(source) is not var
+        ]
+        return " with ".join([_listed(moves)] * bool(moves) + parts)
+
+    def nogood(self, nogood: Nogood) -> str:
+        return " or ".join(map(self._negated, nogood))
+
+    def _name(self, var: Var) -> str:
+        return self._names.get(var, var.name)
+
+    def _negated(self, atom: Atom) -> str:
+        """As `lesser <= greater + constant`."""
+        terms, sign, bound = atom
+        lesser, greater = (
+            _listed(
+                [
+                    f"{abs(weight)}*" * (abs(weight) > 1) + self._name(self._variables[index])
+                    for index, weight in terms
+                    if weight * side > 0
+                ],
+                " + ",
+            )
+            for side in (-sign, sign)
+        )
+        constant = -bound - 1
+        if not lesser:
+            return f"{greater} >= {-constant}"
+        if not greater:
+            return f"{lesser} <= {constant}"
+        if constant in (0, -1):
+            return f"{lesser} {'<' if constant else '<='} {greater}"
+        return f"{lesser} <= {greater} {'+' if constant > 0 else '-'} {abs(constant)}"
+
+
+def _arrow(source: object, target: object, is_mutual: bool) -> str:
+    return f"{source} {'<->' if is_mutual else '->'} {target}"
