@@ -45,6 +45,7 @@ class SolutionStream:
             symmetry=settings.symmetry,
             nogoods=settings.nogoods,
             up_to_symmetry=settings.up_to_symmetry,
+            dominance=settings.dominance,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0

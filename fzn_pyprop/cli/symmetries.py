@@ -8,9 +8,12 @@ import click
 from fzn_pyprop.cli.symmetry_words import Wording
 from fzn_pyprop.model.problem import Model, SearchPlan
 from fzn_pyprop.preprocess.bounds import bound_variables
+from fzn_pyprop.preprocess.dominance.detection import Dominances
+from fzn_pyprop.preprocess.dominance.words import describe
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.preprocess.symmetry.structure import find_structure
+from fzn_pyprop.search.scout import BUDGET_WHEN_ASKED
 
 BUDGET = 1_000_000_000
 
@@ -25,13 +28,18 @@ def report(model: Model, name: str, as_json: bool) -> str:
     declared = model.copy()
     declared.plan = SearchPlan()
     sentences = wording.sentences(find_structure(group, Order(declared)))
+    dominances = describe(Dominances(model, BUDGET_WHEN_ASKED, thorough=True, exact_too=False))
     sys.set_int_max_str_digits(0)
     if as_json:
         generators = [
             {wording.point(point): wording.point(image) for point, image in sorted(generator.items())}
             for generator in group.generators
         ]
-        return json.dumps({"order": group.order, "generators": generators, "description": sentences}, indent=2)
+        fields = {"order": group.order, "generators": generators, "description": sentences, "dominances": dominances}
+        return json.dumps(fields, indent=2)
+    lines = [f"The group has order {group.order}:", *(f"- {sentence}" for sentence in sentences)]
     if not group.generators:
-        return "No symmetry was found: the group has order 1."
-    return "\n".join([f"The group has order {group.order}:", *(f"- {sentence}" for sentence in sentences)])
+        lines = ["No symmetry was found: the group has order 1."]
+    if dominances:
+        lines += ["Dominances:", *(f"- {sentence}" for sentence in dominances)]
+    return "\n".join(lines)

@@ -36,7 +36,6 @@ class Contender:
         enumerating: bool,
         breaking: Breaking | None = None,
     ) -> None:
-        self.is_broken = breaking is not None
         if breaking:
             model = breaking.prepare(model, enumerating)
         elif options.preprocess:

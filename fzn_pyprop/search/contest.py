@@ -1,16 +1,26 @@
 """The search for one solution or for the best, which the model with its symmetries broken joins once they are known.
 
 Breaking shortens proofs, but it can take away the very solutions that a heuristic is heading for. So the search of the
-model as written goes on taking turns, unless it meets solutions in the order by which they are broken.
+model as written goes on taking turns, unless it meets solutions in the order by which they are broken. Dominances that
+are cheap to break count as symmetries do. The others get a third search, on probation.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, SearchPlan
 from fzn_pyprop.search.contender import Contender, is_free
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
+from fzn_pyprop.search.probation import Probation
+from fzn_pyprop.search.scout import Scout
 
+if TYPE_CHECKING:
+    from fzn_pyprop.search.breaking import Breaking
+
+_DYNAMIC = ("ldsb", "sbds", "lresbds")
 _LEAST_SHARE = 0.25
 _LEAST_SHARE_WHEN_FREE = 0.5
 """Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
@@ -22,13 +32,15 @@ _FADING = 0.2
 
 
 class Contest:
-    def __init__(self, model: Model, lookout: Lookout, start: Callable[[Model, bool], Job]) -> None:
+    def __init__(self, model: Model, lookout: Lookout, scout: Scout, start: Callable[[Model, bool], Job]) -> None:
         self.best: int | None = None
         """The cost to beat."""
         self.contenders: list[Contender] = []
         self.on_tighter_bound: Callable[[], None] = lambda: None
         self._model = model
         self._lookout = lookout
+        self._scout = scout
+        self._probation: Probation | None = None
         self._start = start
         self._work = 0
         self._order_broken = 1
@@ -40,22 +52,27 @@ class Contest:
         """It is the unbroken model's turn while this is positive."""
 
     @property
+    def _everyone(self) -> list[Contender]:
+        return [*self.contenders, self._probation.contender] if self._probation else self.contenders
+
+    @property
     def is_over(self) -> bool:
-        return any(contender.job.tree.exhausted for contender in self.contenders)
+        return any(contender.job.tree.exhausted for contender in self._everyone)
 
     def cost_bound(self) -> int:
         """No solution costs less."""
-        bound = max(contender.job.cost_bound() for contender in self.contenders)
+        bound = max(contender.job.cost_bound() for contender in self._everyone)
         return bound if self.best is None else min(bound, self.best)
 
     def solutions(self) -> Iterator[Job]:
         """Yields the job that stands at a solution, each better than the last."""
-        if self._lookout.look(0):
-            self._admit_broken()
-        else:
-            self.contenders = [Contender(self._model, self._lookout.options, self._start, False)]
+        self._scout.look(0)
+        self._lookout.look(0)
+        self.contenders = [self._contender(self._scout.model)]
         while not self.is_over:
             contender = self.contenders[0 if self._credit > 0 else -1]
+            if self._probation and self._probation.has_turn:
+                contender = self._probation.contender
             before = contender.work
             job = next(contender.steps, None)
             self._account(contender, contender.work - before + 1, job is not None)
@@ -64,13 +81,21 @@ class Contest:
                 self._remember(contender, job)
                 yield job
                 contender.job.demand_below(cost)
-                for other in self.contenders:
+                for other in self._everyone:
                     if other is not contender:
                         self._bound(other.job, cost)
                 if not self.is_over:
                     self.on_tighter_bound()
-            if not self.is_over and self._lookout.look(self._work) and self._is_worth_breaking():
-                self._admit_broken()
+            if not self.is_over:
+                self._look_around()
+
+    def _look_around(self) -> None:
+        scout = self._scout
+        has_symmetries = self._lookout.look(self._work) and self._is_worth_breaking()
+        if scout.look(self._work) or has_symmetries:
+            self._admit_broken()
+        if scout.doubtful:
+            self._probation, scout.doubtful = Probation(self._contender(scout.doubtful), self._work), None
 
     def _remember(self, contender: Contender, job: Job) -> None:
         leader = contender.job
@@ -88,12 +113,26 @@ class Contest:
 
     def _account(self, contender: Contender, work: int, improved: bool) -> None:
         self._work += work
-        if contender.is_broken:
+        if self._probation:
+            self._judge(self._probation, contender, work, improved)
+        if len(self.contenders) == 1:
+            return
+        if contender is self.contenders[1]:
             self._credit += work * self._share
-        elif len(self.contenders) > 1:
+        elif contender is self.contenders[0]:
             self._credit -= work
             faded = self._share * 0.5 ** (work / (_FADING * self._work))
             self._share = min(2 * self._share, _MOST_SHARE) if improved else max(faded, self._least_share)
+
+    def _judge(self, probation: Probation, contender: Contender, work: int, improved: bool) -> None:
+        probation.account(contender, work)
+        if contender is not probation.contender or not (improved or probation.has_run_out):
+            return
+        if improved or contender.job.cost_bound() > max(other.job.cost_bound() for other in self.contenders):
+            probation.reward(self._work)
+        elif not contender.job.tree.exhausted:
+            self._probation = None
+            self._scout.note_retirement()
 
     def _is_worth_breaking(self) -> bool:
         group = self._lookout.group
@@ -105,20 +144,38 @@ class Contest:
         return True
 
     def _admit_broken(self) -> None:
-        from fzn_pyprop.preprocess.order import Order, search_follows_order
-        from fzn_pyprop.search.breaking import Breaking
+        from fzn_pyprop.preprocess.order import search_follows_order
 
-        model, lookout = self._model, self._lookout
-        assert lookout.group
-        self._order_broken = lookout.group.order
-        breaking = Breaking(lookout, lookout.group, Order(model))
+        options = self._lookout.options
+        broken = self._contender(self._scout.model)
+        keeps_group = options.symmetry not in _DYNAMIC or not self._lookout.group
+        is_superseded = keeps_group and not options.free and search_follows_order(self._model)
+        self.contenders = [broken] if is_superseded else [self.contenders[0], broken]
+
+    def _contender(self, model: Model) -> Contender:
+        """`model` is the contest's own, or that with dominance constraints."""
+        breaking = self._breaking(model) if self._lookout.group else None
         if self.contenders and model.plan.relax:
             # Neighbourhoods are the unbroken model's business; this one is there for the proof.
             model = model.copy()
             model.plan = SearchPlan()
             model.plan.branchings = self._model.plan.branchings
-        broken = Contender(model, lookout.options, self._start, False, breaking)
+        contender = Contender(model, self._lookout.options, self._start, False, breaking)
         if self.best is not None:
-            self._bound(broken.job, self.best)
-        is_superseded = not lookout.options.free and search_follows_order(self._model)
-        self.contenders = [broken] if is_superseded else [*self.contenders[:1], broken]
+            self._bound(contender.job, self.best)
+        return contender
+
+    def _breaking(self, model: Model) -> Breaking | None:
+        from fzn_pyprop.preprocess.order import Order
+        from fzn_pyprop.search.breaking import Breaking
+
+        lookout = finder = self._lookout
+        if model is not self._model and lookout.options.symmetry in _DYNAMIC:
+            # Only static constraints share the order by which dominances are broken.
+            finder = Lookout(model, lookout.options, lookout.log)
+            with lookout.timed():
+                finder.look(0)
+        if finder.group is None:
+            return None
+        self._order_broken = finder.group.order
+        return Breaking(lookout, finder.group, Order(model))

@@ -21,6 +21,7 @@ class Options:
         symmetry: str = "auto",
         nogoods: str = "gwic",
         up_to_symmetry: bool = False,
+        dominance: str = "auto",
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -37,6 +38,7 @@ class Options:
         """How the nogoods of a dynamic method of breaking symmetry propagate."""
         self.up_to_symmetry = up_to_symmetry
         """Where every solution is asked for, give one of each class instead."""
+        self.dominance = dominance
 
 
 class Status(Enum):

@@ -11,6 +11,7 @@ from fzn_pyprop.search.contest import Contest
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.search.scout import Scout
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.listing import Listing
@@ -30,7 +31,7 @@ class Solver:
         self.objective: int | None = None
         self.search_started: float | None = None
         self.on_progress: Callable[[str], None] | None = None
-        """Gets a line about every second, and one for each step in dealing with symmetry."""
+        """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
         self._model = model
         self._options = options
         self._report = report
@@ -38,6 +39,7 @@ class Solver:
         self._jobs: list[Job] = []
         self._contest: Contest | None = None
         self._lookout = Lookout(model, options, lambda line: None)
+        self._scout = Scout(model, options, None)
         self._last_progress = perf_counter()
 
     def solutions(self) -> Iterator[list[int]]:
@@ -83,6 +85,7 @@ class Solver:
 
             model, self._assumed = bound_variables(model)
         self._lookout = Lookout(model, self._options, self.on_progress or self._lookout.log)
+        self._scout = Scout(model, self._options, self.on_progress)
         return model
 
     def _search(self) -> Iterator[list[int]]:
@@ -91,13 +94,16 @@ class Solver:
             for values in self._optimise(model):
                 if not self._is_listing:
                     yield values
-        elif not self._is_listing and (job := next(Contest(model, self._lookout, self._start).solutions(), None)):
+        elif not self._is_listing and (job := next(self._new_contest(model).solutions(), None)):
             yield job.report.values()
         if self._is_listing and (listing := self._listing(model)):
             yield from listing.solutions()
 
+    def _new_contest(self, model: Model) -> Contest:
+        return Contest(model, self._lookout, self._scout, self._start)
+
     def _optimise(self, model: Model) -> Iterator[list[int]]:
-        contest = self._contest = Contest(model, self._lookout, self._start)
+        contest = self._contest = self._new_contest(model)
         if self._options.gap:
             contest.on_tighter_bound = self._heartbeat
         for job in contest.solutions():
@@ -178,6 +184,10 @@ class Solver:
         figures["symmetryGenerators"] = len(lookout.group.generators) if lookout.group else 0
         figures["symmetryMethod"] = lookout.method
         figures["symmetryTime"] = lookout.seconds
+        figures["dominanceMappings"] = self._scout.tried
+        figures["dominanceConstraints"] = self._scout.posted
+        figures["dominanceRetired"] = self._scout.retired
+        figures["dominanceTime"] = self._scout.seconds
         return figures
 
     def warnings(self) -> list[str]:

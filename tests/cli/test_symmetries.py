@@ -92,7 +92,7 @@ def test_a_model_without_symmetry_imports_no_library():
     model = PAIR.replace("int_ne(x, y)", "int_lin_le([1, 3], [x, y], 8)").replace("1..3", "0..40")
     command = [sys.executable, "-X", "importtime", "-m", "fzn_pyprop.cli.tools", "symmetries", "-"]
     result = run(*command, input=model.replace("satisfy", "maximize x"), cwd=ROOT)
-    assert result.stdout == "No symmetry was found: the group has order 1.\n"
+    assert result.stdout.startswith("No symmetry was found: the group has order 1.\n")
     assert not any(name in result.stderr for name in ("pynauty", "igraph", "numpy"))
 
 

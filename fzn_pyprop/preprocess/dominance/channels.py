@@ -63,7 +63,8 @@ class Channel:
     def _swap(self, relaxation: Relaxation, a: int, b: int) -> Mapping:
         x, y, domain_of = self.places[a], self.places[b], relaxation.anatomy.domain_of
         assert isinstance(x, Var) and isinstance(y, Var)
-        values = dict.fromkeys([var for var in self.variables if a in domain_of(var)], {a: b, b: a})
+        exchange = {a: b, b: a}
+        values = {var: exchange for var in self.variables if a in domain_of(var)}
         return Mapping({**{var: var for var in values}, x: y, y: x}, values, "swap")
 
     def _classes(self, relaxation: Relaxation) -> list[list[int]] | None:

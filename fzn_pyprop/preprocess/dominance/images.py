@@ -43,7 +43,7 @@ class Original:
                     expressions.learn(constraint, None, self.value)
 
     def value(self, var: Var) -> Form:
-        return self._spelled[var] if var in self._spelled else {var.index: 1}
+        return self._spelled.get(var, {var.index: 1})
 
     def _spell(self, form: Form) -> Form:
         spelled = substituted(form, self.expressions.model.variables, self.value)

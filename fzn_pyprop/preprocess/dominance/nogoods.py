@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from fzn_pyprop.model.problem import Var
+from fzn_pyprop.model.problem import Term, Var
 from fzn_pyprop.preprocess.dominance.channels import Channel
 from fzn_pyprop.preprocess.dominance.expressions import LARGEST, Expressions, TooDear
 from fzn_pyprop.preprocess.dominance.forms import ONE, Atom, Form, Key, atom_of, form_of, plus, times
@@ -179,7 +179,7 @@ class Deriver:
         return other is not None and not self._apart[var].isdisjoint(self._apart[other])
 
     @cached_property
-    def _apart(self) -> dict[Var, set[int]]:
+    def _apart(self) -> dict[Term, set[int]]:
         """The numbers of the arrays of different values in which each variable is."""
         arrays = [channel.items for channel in self._channels]
         arrays += [

@@ -1,0 +1,110 @@
+"""When to look for dominances, and which to trust. Under `auto`, only for a small part of what the search has cost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.restarts import UNLIMITED
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.dominance.detection import Dominances
+
+BUDGET_WHEN_ASKED = 30_000_000
+_FIRST_BURST = 2_000_000
+_WORK_PER_ITEM = 6000
+"""Of the search, for each variable and constraint, before the budget can pay for reading the model."""
+_BEFORE_THOROUGH = 100_000_000
+_SEARCH_PER_DETECTION = 10
+_GROWTH = 4
+_LARGEST_BUDGET = 200_000_000
+_FEWEST = 3
+_OUTPUTS_PER_CONSTRAINT = 20
+"""Fewer constraints than these two ask for are not worth a new search."""
+
+
+class Scout:
+    def __init__(self, model: Model, options: Options, log: Callable[[str], None] | None) -> None:
+        self.model = model
+        """With the constraints that are trusted to pay."""
+        self.doubtful: Model | None = None
+        """With those that have yet to show it, until the caller takes it."""
+        self.tried = 0
+        self.posted = 0
+        self.retired = 0
+        self.seconds = 0.0
+        self._original = model
+        self._options = options
+        self._log = log
+        self._trusted = 0
+        self._is_thorough = options.dominance == "on"
+        self._due = UNLIMITED
+        if options.preprocess and options.dominance != "off":
+            size = len(model.variables) + len(model.constraints)
+            self._due = 0 if self._is_thorough else max(_FIRST_BURST, _WORK_PER_ITEM * size)
+
+    def look(self, work: int) -> bool:
+        """Whether `model` has changed."""
+        if work < self._due:
+            return False
+        started, self._due = perf_counter(), UNLIMITED
+        try:
+            return self._look_when_asked() if self._options.dominance == "on" else self._look_in_stages(work)
+        finally:
+            self.seconds += perf_counter() - started
+
+    def note_retirement(self) -> None:
+        self.retired = self.posted - self._trusted
+        self._say(f"retired {self.retired} dominance constraints, which were not seen to pay")
+
+    def _look_when_asked(self) -> bool:
+        found = self._detect(BUDGET_WHEN_ASKED)
+        if found.nogoods:
+            self._accept(found, True)
+        return bool(found.nogoods)
+
+    def _look_in_stages(self, work: int) -> bool:
+        budget = work // _SEARCH_PER_DETECTION // (2 if self._is_thorough else 1)
+        found = self._detect(budget)
+        fewest = max(_FEWEST, len(self._original.output_variables()) // _OUTPUTS_PER_CONSTRAINT, self._trusted // 4)
+        is_worthwhile = len(found.nogoods) >= self._trusted + fewest
+        if not found.is_complete and not is_worthwhile and budget < _LARGEST_BUDGET:
+            self._due = _GROWTH * work
+        elif not self._is_thorough:
+            self._due = max(_GROWTH * work, _BEFORE_THOROUGH)
+        self._is_thorough |= self._due >= _BEFORE_THOROUGH
+        if is_worthwhile:
+            self._accept(found, found.is_cheap)
+        elif found.nogoods:
+            self._say("found too few new dominances to be worth a new search")
+        return is_worthwhile and found.is_cheap
+
+    def _detect(self, budget: int) -> Dominances:
+        from fzn_pyprop.preprocess.dominance.detection import Dominances
+
+        # A dynamic method is left the symmetries of the whole problem.
+        exact_too = self._options.symmetry in ("auto", "static")
+        found = Dominances(self._original, budget, self._is_thorough, exact_too)
+        self.tried += found.tried
+        if not found.nogoods:
+            self._say("found no dominance" + " within the budget" * (not found.is_complete))
+        return found
+
+    def _accept(self, found: Dominances, is_trusted: bool) -> None:
+        self.posted = len(found.nogoods)
+        if is_trusted:
+            self.model, self._trusted = found.model, self.posted
+        else:
+            self.doubtful = found.model
+        if self._log:
+            from fzn_pyprop.preprocess.dominance.words import describe
+
+            for line in describe(found):
+                self._say(f"dominance{'' if is_trusted else ', on probation'}: {line}")
+
+    def _say(self, line: str) -> None:
+        if self._log:
+            self._log(line)
