@@ -1,8 +1,12 @@
 """Finds the dominances of a model: tries mappings under one relaxation after another, while a budget lasts."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.preprocess.dominance.channels import channels
@@ -14,7 +18,10 @@ from fzn_pyprop.preprocess.dominance.posting import post_nogoods
 from fzn_pyprop.preprocess.dominance.relaxation import Anatomy, Relaxation
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
-from fzn_pyprop.preprocess.symmetry.detection import own_variables
+from fzn_pyprop.preprocess.symmetry.detection import detect, own_variables
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.group import Group
 
 _MOST_FAMILIES = 8
 _PATIENCE, _PATIENCE_EARNED = 40, 5
@@ -146,6 +153,9 @@ class Dominances:
             nogoods, is_exact = deriver.derive(mapping)
         except TooDear:
             return False
+        if mapping.values and nogoods and not all(map(self.is_short, nogoods)):
+            # A change of values can keep a constraint in ways that its image does not show.
+            is_exact = is_exact or (self._symmetries is not None and mapping.is_in(self._symmetries))
         if is_exact or nogoods:
             self._settled.add(identity)
         nogoods = [nogood for nogood in nogoods if nogood not in self._nogoods]
@@ -157,6 +167,12 @@ class Dominances:
             self._note_ordering(nogood)
             self._budget.steps += _REWARD * (not is_exact and self.is_short(nogood))
         return not is_exact
+
+    @cached_property
+    def _symmetries(self) -> Group | None:
+        allowed = self._budget.steps / 3
+        self._budget.spend(allowed / 2)
+        return detect(self._anatomy.model, int(allowed * WORK_PER_STEP), assignments=True)
 
     def _note_ordering(self, nogood: Nogood) -> None:
         (terms, sign, bound), below = nogood[0], self._below

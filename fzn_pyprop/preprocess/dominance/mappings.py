@@ -1,9 +1,11 @@
 """Mappings under which the kept constraints stay satisfied, chosen from the structure of their group."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, Output, Var
@@ -14,6 +16,9 @@ from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, OverBudget
 from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph, estimate
 from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.group import Group
 
 _Row = TypeVar("_Row")
 _SHORTEST_REVERSAL = 4
@@ -28,6 +33,21 @@ class Mapping:
         self.values = values
         self.manner = manner
         """"swap", "reverse" or "permute"."""
+
+    def is_in(self, group: Group) -> bool:
+        """As far as the group's variables go."""
+        points, permutation = group.points, {}
+        for target, var in self.sources.items():
+            changes = self.values.get(target, {})
+            if changes and var not in points.listed and (var, None) in points.numbers:
+                return False
+            for value in points.listed.get(var, (None,)):
+                if (var, value) in points.numbers:
+                    image = target, value if value is None else changes.get(value, value)
+                    if image not in points.numbers:
+                        return False
+                    permutation[points.numbers[var, value]] = points.numbers[image]
+        return group.contains(permutation)
 
 
 Series = Iterator[Mapping]

@@ -11,7 +11,7 @@ from fzn_pyprop.preprocess.dominance.core import Scopes, peel
 from fzn_pyprop.preprocess.dominance.forms import linear
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 
-MOST_REIFIED = 4
+_MOST_REIFIED = 4
 """The variables of a constraint, other than a linear one, whose image can go in a condition."""
 STEPS_PER_ITEM = 6
 
@@ -78,7 +78,10 @@ class Anatomy:
         return "_lin_" not in constraint.kind or any(self.domain_of(var).size > 2 for var in introduced)
 
     def _is_expressible(self, constraint: Constraint) -> bool:
-        return len(self.scopes[constraint]) <= MOST_REIFIED or linear(constraint) is not None
+        """The truth of a global constraint propagates too weakly to be of use."""
+        is_global = constraint.kind.startswith(("fzn_", "pyprop_")) and "element" not in constraint.kind
+        is_small = len(self.scopes[constraint]) <= (2 if is_global else _MOST_REIFIED)
+        return is_small or linear(constraint) is not None
 
 
 class Relaxation:
