@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from fzn_pyprop.preprocess.dominance.detection import Dominances
 
 BUDGET_WHEN_ASKED = 30_000_000
-_FIRST_BURST = 2_000_000
+_FIRST_BURST = 500_000
+_LEAST_BUDGET = 200_000
+"""Importing the pass costs about as much."""
 _WORK_PER_ITEM = 6000
 """Of the search, for each variable and constraint, before the budget can pay for reading the model."""
 _BEFORE_THOROUGH = 100_000_000
@@ -22,8 +24,10 @@ _SEARCH_PER_DETECTION = 10
 _GROWTH = 4
 _LARGEST_BUDGET = 200_000_000
 _FEWEST = 3
-_OUTPUTS_PER_CONSTRAINT = 20
+_DECISIONS_PER_CONSTRAINT = 20
 """Fewer constraints than these two ask for are not worth a new search."""
+_MOST_PER_DECISION = 10
+"""More constraints are dear, however short each is."""
 
 
 class Scout:
@@ -67,20 +71,23 @@ class Scout:
         return bool(found.nogoods)
 
     def _look_in_stages(self, work: int) -> bool:
-        budget = work // _SEARCH_PER_DETECTION // (2 if self._is_thorough else 1)
+        budget = max(work // _SEARCH_PER_DETECTION // (2 if self._is_thorough else 1), _LEAST_BUDGET)
         found = self._detect(budget)
-        fewest = max(_FEWEST, len(self._original.output_variables()) // _OUTPUTS_PER_CONSTRAINT, self._trusted // 4)
+        searched = sum([len(branching.variables) for branching in self._original.plan.branchings])
+        decisions = max(len(self._original.output_variables()), searched)
+        fewest = max(_FEWEST, decisions // _DECISIONS_PER_CONSTRAINT, self._trusted // 4)
+        is_cheap = found.is_cheap and len(found.nogoods) <= _MOST_PER_DECISION * decisions
         is_worthwhile = len(found.nogoods) >= self._trusted + fewest
         if not found.is_complete and not is_worthwhile and budget < _LARGEST_BUDGET:
-            self._due = _GROWTH * work
+            self._due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
         elif not self._is_thorough:
             self._due = max(_GROWTH * work, _BEFORE_THOROUGH)
         self._is_thorough |= self._due >= _BEFORE_THOROUGH
         if is_worthwhile:
-            self._accept(found, found.is_cheap)
+            self._accept(found, is_cheap)
         elif found.nogoods:
             self._say("found too few new dominances to be worth a new search")
-        return is_worthwhile and found.is_cheap
+        return is_worthwhile and is_cheap
 
     def _detect(self, budget: int) -> Dominances:
         from fzn_pyprop.preprocess.dominance.detection import Dominances

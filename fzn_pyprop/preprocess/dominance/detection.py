@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.preprocess.dominance.channels import channels
 from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooDear
 from fzn_pyprop.preprocess.dominance.images import Original
@@ -24,8 +24,11 @@ if TYPE_CHECKING:
     from fzn_pyprop.preprocess.symmetry.group import Group
 
 _MOST_FAMILIES = 8
-_PATIENCE, _PATIENCE_EARNED = 40, 5
+_PATIENCE, _PATIENCE_EARNED = 40, 2
 """A series is given up after so many mappings that lead to nothing new, and so many more for each that does."""
+_COST_OF_REVERSAL = 10
+_TERMS_AT_ENDS = 4
+"""A reversal is of use where it changes only the terms at its ends. It then replaces the swap of those ends."""
 _REWARD = 800
 """The steps that a cheap nogood adds to the budget, so that the budget is for looking in vain."""
 _MOST_NOGOODS = 3000
@@ -64,6 +67,7 @@ class Dominances:
         self._budget = Budget(budget / WORK_PER_STEP)
         self._nogoods: set[Nogood] = set()
         self._settled: set[frozenset[object]] = set()
+        self._reversed_ends: set[frozenset[Var]] = set()
         self._below: dict[int, set[int]] = defaultdict(set)
         """For each variable, those that the nogoods so far keep at most as large."""
         with suppress(OverBudget):
@@ -137,9 +141,10 @@ class Dominances:
             self._budget.spend(5 + len(mapping.sources))
             if len(self._nogoods) >= _MOST_NOGOODS or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
                 return
-            if not self._is_ordered(mapping):
-                patience += _PATIENCE_EARNED if self._try(mapping, deriver, relaxation) else -1
-                if not patience:
+            if not self._is_covered(mapping):
+                cost = _COST_OF_REVERSAL if mapping.manner == "reverse" else 1
+                patience += _PATIENCE_EARNED if self._try(mapping, deriver, relaxation) else -cost
+                if patience <= 0:
                     return
 
     def _try(self, mapping: Mapping, deriver: Deriver, relaxation: Relaxation) -> bool:
@@ -156,6 +161,10 @@ class Dominances:
         if mapping.values and nogoods and not all(map(self.is_short, nogoods)):
             # A change of values can keep a constraint in ways that its image does not show.
             is_exact = is_exact or (self._symmetries is not None and mapping.is_in(self._symmetries))
+        if mapping.manner == "reverse" and nogoods:
+            if max([len(terms) for nogood in nogoods for terms, _, _ in nogood]) > _TERMS_AT_ENDS:
+                return False
+            self._reversed_ends.add(frozenset(next(iter(mapping.sources.items()))))
         if is_exact or nogoods:
             self._settled.add(identity)
         nogoods = [nogood for nogood in nogoods if nogood not in self._nogoods]
@@ -185,9 +194,11 @@ class Dominances:
                 if larger in others:
                     others |= lesser
 
-    def _is_ordered(self, mapping: Mapping) -> bool:
-        """Whether it swaps two variables that earlier nogoods have put in order."""
+    def _is_covered(self, mapping: Mapping) -> bool:
+        """Whether it swaps two variables that earlier nogoods have put in order, or the ends of a reversal."""
         if len(mapping.sources) != 2 or mapping.values:
             return False
         x, y = mapping.sources
+        if frozenset((x, y)) in self._reversed_ends:
+            return True
         return x.index in self._below.get(y.index, ()) or y.index in self._below.get(x.index, ())

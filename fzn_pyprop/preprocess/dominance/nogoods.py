@@ -29,7 +29,7 @@ class Limits:
         """The variables that are compared to break a tie."""
 
 
-CHEAP, THOROUGH = Limits(60, 4, 4, 2), Limits(400, 12, 100, 6)
+CHEAP, THOROUGH = Limits(60, 3, 4, 2), Limits(400, 12, 100, 6)
 _SHORT = 4
 """An exact condition with so many more terms than the difference is not worth having."""
 
@@ -110,9 +110,14 @@ class Deriver:
         for constraint in image.reached:
             original.relaxation.anatomy.budget.spend(15)
             if constraint in original.limits:
-                for written, spelled in original.limits[constraint]:
+                sides = original.limits[constraint]
+                for written, spelled in sides:
                     if difference := image.difference_in(constraint, written):
-                        yield from self._keeping_within(difference, written, spelled)
+                        for condition in self._keeping_within(difference, written, spelled):
+                            if len(sides) > 1 and self._limits is CHEAP:
+                                # The image keeps an equation too seldom for the nogood to prune.
+                                raise TooDear
+                            yield condition
             elif constraint not in original.relaxation.defined:
                 control = constraint.control
                 wanted = image.value(control) if isinstance(control, Var) else form_of(control)
