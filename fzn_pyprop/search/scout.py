@@ -25,8 +25,10 @@ _GROWTH = 4
 _LARGEST_BUDGET = 200_000_000
 _FEWEST = 3
 _DECISIONS_PER_CONSTRAINT = 20
-"""Fewer constraints than these two ask for are not worth a new search."""
-_MOST_PER_DECISION = 10
+_WORK_PER_CONSTRAINT = 5_000_000
+_LEAST_GAIN = 1.25
+"""Fewer constraints than these ask for are not worth a new search, which loses what the old one has done."""
+_MOST_PER_DECISION, _MOST_CLAUSES_PER_DECISION = 10, 2
 """More constraints are dear, however short each is."""
 
 
@@ -44,6 +46,7 @@ class Scout:
         self._options = options
         self._log = log
         self._trusted = 0
+        self._trusted_strength = 0.0
         self._is_thorough = options.dominance == "on"
         self._due = UNLIMITED
         if options.preprocess and options.dominance != "off":
@@ -65,20 +68,27 @@ class Scout:
         self._say(f"retired {self.retired} dominance constraints, which were not seen to pay")
 
     def _look_when_asked(self) -> bool:
-        found = self._detect(BUDGET_WHEN_ASKED)
+        found = self._detect(BUDGET_WHEN_ASKED, UNLIMITED)
         if found.nogoods:
             self._accept(found, True)
         return bool(found.nogoods)
 
     def _look_in_stages(self, work: int) -> bool:
         budget = max(work // _SEARCH_PER_DETECTION // (2 if self._is_thorough else 1), _LEAST_BUDGET)
-        found = self._detect(budget)
         searched = sum([len(branching.variables) for branching in self._original.plan.branchings])
         decisions = max(len(self._original.output_variables()), searched)
-        fewest = max(_FEWEST, decisions // _DECISIONS_PER_CONSTRAINT, self._trusted // 4)
-        is_cheap = found.is_cheap and len(found.nogoods) <= _MOST_PER_DECISION * decisions
-        is_worthwhile = len(found.nogoods) >= self._trusted + fewest
-        if not found.is_complete and not is_worthwhile and budget < _LARGEST_BUDGET:
+        too_many = _MOST_PER_DECISION * decisions
+        found = self._detect(budget, 2 * too_many if self._is_thorough else too_many)
+        clauses = sum([len(nogood) > 1 for nogood in found.nogoods])
+        is_flood = len(found.nogoods) >= too_many or clauses > _MOST_CLAUSES_PER_DECISION * decisions
+        is_cheap = found.is_cheap and not is_flood
+        # Each further inequality in a nogood is taken to halve what it prunes.
+        strength = sum([0.5 ** (len(nogood) - 1) for nogood in found.nogoods])
+        least = max(_FEWEST, decisions / _DECISIONS_PER_CONSTRAINT, work / _WORK_PER_CONSTRAINT)
+        is_worthwhile = strength >= _LEAST_GAIN * self._trusted_strength + least and (is_cheap or self._is_thorough)
+        if is_worthwhile and is_cheap:
+            self._trusted_strength = strength
+        if not (found.is_complete or is_worthwhile or is_flood) and budget < _LARGEST_BUDGET:
             self._due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
         elif not self._is_thorough:
             self._due = max(_GROWTH * work, _BEFORE_THOROUGH)
@@ -86,15 +96,15 @@ class Scout:
         if is_worthwhile:
             self._accept(found, is_cheap)
         elif found.nogoods:
-            self._say("found too few new dominances to be worth a new search")
+            self._say("the dominances found are not worth a new search")
         return is_worthwhile and is_cheap
 
-    def _detect(self, budget: int) -> Dominances:
+    def _detect(self, budget: int, most: int) -> Dominances:
         from fzn_pyprop.preprocess.dominance.detection import Dominances
 
         # A dynamic method is left the symmetries of the whole problem.
         exact_too = self._options.symmetry in ("auto", "static")
-        found = Dominances(self._original, budget, self._is_thorough, exact_too)
+        found = Dominances(self._original, budget, self._is_thorough, exact_too, most)
         self.tried += found.tried
         if not found.nogoods:
             self._say("found no dominance" + " within the budget" * (not found.is_complete))

@@ -50,10 +50,10 @@ class Dominances:
     """`budget` is in the unit of the `work` statistic. Every domain must be finite.
 
     Unless `thorough`, only short nogoods that need no new expression are sought. Symmetries of the whole problem are
-    used only if `exact_too`, and only beside a true dominance.
+    used only if `exact_too`, and only beside a true dominance. It stops at about `most` nogoods.
     """
 
-    def __init__(self, model: Model, budget: int, thorough: bool, exact_too: bool) -> None:
+    def __init__(self, model: Model, budget: int, thorough: bool, exact_too: bool, most: int = _MOST_NOGOODS) -> None:
         self.model = model
         """With the nogoods posted. It has the first solution in the common order, if the model has one."""
         self.uses: list[Use] = []
@@ -62,6 +62,7 @@ class Dominances:
         """The budget was enough."""
         self.variables = model.variables
         """Those that the atoms' indices refer to."""
+        self._most = min(most, _MOST_NOGOODS)
         self._thorough = thorough
         self._exact_too = exact_too
         self._budget = Budget(budget / WORK_PER_STEP)
@@ -139,7 +140,7 @@ class Dominances:
         patience = _PATIENCE
         for mapping in series:
             self._budget.spend(5 + len(mapping.sources))
-            if len(self._nogoods) >= _MOST_NOGOODS or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
+            if len(self._nogoods) >= self._most or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
                 return
             if not self._is_covered(mapping):
                 cost = _COST_OF_REVERSAL if mapping.manner == "reverse" else 1
