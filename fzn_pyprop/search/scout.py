@@ -90,7 +90,7 @@ class Scout:
             self._trusted_strength = strength
         if not (found.is_complete or is_worthwhile or is_flood) and budget < _LARGEST_BUDGET:
             self._due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
-        elif not self._is_thorough:
+        elif not (self._is_thorough or is_flood):
             self._due = max(_GROWTH * work, _BEFORE_THOROUGH)
         self._is_thorough |= self._due >= _BEFORE_THOROUGH
         if is_worthwhile:
