@@ -31,17 +31,30 @@ def read_model(file: str, data: Sequence[str] = (), definitions: Sequence[str] =
         except InputError as error:
             place = shown_name(file) + (f":{error.line}" if error.line else "")
             raise click.ClickException(f"{place}: {error.cause}") from None
+    return flatten([file, *data], definitions)[0]
+
+
+def flatten(files: Sequence[str], definitions: Sequence[str]) -> tuple[Model, str]:
+    """The model, and MiniZinc's warnings and traces. Raises ClickException."""
     with TemporaryDirectory(prefix="pyprop-") as folder:
-        flat, output_model = _flatten([file, *data], definitions, Path(folder))
+        flat, output_model = Path(folder, "model.fzn"), Path(folder, "model.ozn")
+        # Without the output mode, only the variables that the model's output item prints would keep their names.
+        flags = ["-c", "--output-mode", "dzn", "--fzn", str(flat), "--ozn", str(output_model)]
+        done = run_minizinc(flags, files, definitions)
+        if not output_model.exists():
+            raise click.ClickException(_complaint(done.stderr, files[0], done.returncode))
         try:
             model = load_model(str(flat))
         except InputError as error:
-            raise click.ClickException(f"{file}: {error.cause}") from None
+            raise click.ClickException(f"{files[0]}: {error.cause}") from None
         _restore_names(model, output_model.read_text(encoding="utf-8", errors="replace"))
-    return model
+    return model, done.stderr + done.stdout
 
 
-def _flatten(files: Sequence[str], definitions: Sequence[str], folder: Path) -> tuple[Path, Path]:
+def run_minizinc(
+    flags: Sequence[str], files: Sequence[str], definitions: Sequence[str] = ()
+) -> subprocess.CompletedProcess[str]:
+    """With pyprop's library. Raises ClickException if it fails."""
     for file in files:
         try:
             open(file, "rb").close()
@@ -50,17 +63,16 @@ def _flatten(files: Sequence[str], definitions: Sequence[str], folder: Path) -> 
     program = shutil.which("minizinc")
     if program is None:
         raise click.ClickException(f"{files[0]}: flattening needs `minizinc`, which is not on PATH")
-    solver, flat, output_model = folder / registration.FILE_NAME, folder / "model.fzn", folder / "model.ozn"
-    solver.write_text(registration.configuration(), encoding="utf-8")
-    # Without the output mode, only the variables that the model's output item prints would keep their names.
-    command = [program, "-c", "--solver", str(solver), "--output-mode", "dzn"]
-    command += ["--fzn", str(flat), "--ozn", str(output_model)]
-    command += [f"./{file}" if file.startswith("-") else file for file in files]
-    command += [word for definition in definitions for word in ("-D", definition)]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
-    if done.returncode or not output_model.exists():
+    with TemporaryDirectory(prefix="pyprop-") as folder:
+        solver = Path(folder, registration.FILE_NAME)
+        solver.write_text(registration.configuration(), encoding="utf-8")
+        command = [program, "--solver", str(solver), *flags]
+        command += [f"./{file}" if file.startswith("-") else file for file in files]
+        command += [word for definition in definitions for word in ("-D", definition)]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+    if done.returncode:
         raise click.ClickException(_complaint(done.stderr, files[0], done.returncode))
-    return flat, output_model
+    return done
 
 
 def _complaint(stderr: str, file: str, status: int) -> str:

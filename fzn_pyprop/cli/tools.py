@@ -67,6 +67,29 @@ def symmetries(model: str, data: tuple[str, ...], definitions: tuple[str, ...], 
     click.echo(report(read_model(model, data, definitions), model, as_json))
 
 
+@tools.command()
+@click.argument("model")
+@click.argument("data", nargs=-1)
+@click.option("--vary", multiple=True, metavar="NAME=VALUES", help="A parameter's values, such as n=3..5 or n=4,6.")
+@click.option("-D", "definitions", multiple=True, metavar="DATA", help="Data for every instance, such as k=3.")
+@click.option("--check", multiple=True, metavar="DATA", help="One more instance: a data file, or data such as n=8.")
+@click.option("--emit", metavar="FILE.mzn", help="Write breaking constraints to use beside the model.")
+@click.option("--json", "as_json", is_flag=True, help="Print the report as a JSON object.")
+def analyse(
+    model: str,
+    data: tuple[str, ...],
+    vary: tuple[str, ...],
+    definitions: tuple[str, ...],
+    check: tuple[str, ...],
+    emit: str | None,
+    as_json: bool,
+) -> None:
+    """Find a model's symmetries and dominances from small instances: each DATA file, with each value of --vary."""
+    from fzn_pyprop.cli.analyse.command import run
+
+    click.echo(run(model, data, vary, definitions, check, emit, as_json))
+
+
 def main() -> None:
     # Ending by an exception stops MiniZinc too, and removes its files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
