@@ -18,6 +18,9 @@ from fzn_pyprop.model.problem import Model
 from fzn_pyprop.preprocess.dominance.core import dropped_definitions, satisfaction_core
 from fzn_pyprop.preprocess.order import Order
 
+_RELAXED_BUDGET = 150_000_000
+"""Less than for the whole model: variables that a relaxation leaves free can give it a vast and useless group."""
+
 
 @dataclass(eq=False)
 class Finding:
@@ -113,7 +116,7 @@ class Analysis:
             if number < len(self.instances) and relaxation not in self.failures:
                 try:
                     flat = self._flatten(relaxation, self.instances[number])
-                    samples.append(Sample(self.source, *flat, self._derived))
+                    samples.append(Sample(self.source, *flat, self._derived, _RELAXED_BUDGET))
                 except Unusable as reason:
                     self.failures[relaxation] = f"with {self.instances[number].name}, {reason}"
             self._step()

@@ -66,5 +66,5 @@ def beats_predicate(name: str, source: Source, relaxation: Relaxation, moved: li
         wins = f"{sides[0]} + bool2int(pyprop_first) > {sides[1]}"
     if relaxation.without_item:
         wins = f"({spell(body_of(relaxation.without_item))})\n    /\\ {wins}"
-    lets = "".join("let {\n" + "".join(f"    {line}\n" for line in each) + "  } in " for each in (outer, inner))
-    return f"predicate {name}({', '.join(parameters)}, var bool: pyprop_first) =\n  {lets}{wins};"
+    lets = "".join("let {\n" + "".join(f"    {line}\n" for line in each) + "  } in " for each in (outer, inner) if each)
+    return f"predicate {name}({', '.join([*parameters, 'var bool: pyprop_first'])}) =\n  {lets}{wins};"

@@ -101,6 +101,9 @@ def _block(analysis: Analysis, finding: Finding, number: int) -> list[str]:
     if isinstance(pattern, Swap) and pattern.rule:
         values, alike = f"pyprop_values_{number}", f"pyprop_alike_{number}"
         common = " intersect ".join(map(set_along, pattern.axes))
+        if len(pattern.axes) > 1:
+            lines.append(f"set of int: pyprop_common_{number} = {common};")
+            common = f"pyprop_common_{number}"
         lines.append(f"set of int: {values} = {_members(pattern.rule, common)};")
         partners = f"c in {values} where a < c"
         if keys := pattern.rule.keys:
@@ -115,19 +118,20 @@ def _block(analysis: Analysis, finding: Finding, number: int) -> list[str]:
         if reverses_stretches(finding):
             loops["pyprop_reverse"] = f"a, b in {values} where a + 2 < b /\\ a..b subset {values}"
     moved = list(dict.fromkeys(name for name, _ in pattern.axes))
+    read = [name for name in moved if name in source.reach(*finding.relaxation.set_aside(source))]
     beats = f"pyprop_beats_{number}"
     if finding.relaxation != WHOLE:
-        lines.append(conditions.beats_predicate(beats, source, finding.relaxation, moved))
+        lines.append(conditions.beats_predicate(beats, source, finding.relaxation, read))
     for function, loop in loops.items():
         each = {name: images.image_of(source.decisions[name], pattern, function) for name in moved}
         sides: tuple[list[str], list[str]] = ([], [])
         for name in _compared(analysis, finding):
             is_descending, image = analysis.order[name], each[name]
-            sides[is_descending].append(image.listed(image.entry, deciding=True))
-            sides[not is_descending].append(image.listed(image.image, deciding=True))
+            sides[is_descending].append(image.own_key)
+            sides[not is_descending].append(image.image_key)
         body = "pyprop_in_order(\n    " + ",\n    ".join(" ++\n    ".join(side) for side in sides) + ")"
         if finding.relaxation != WHOLE:
-            arguments = "".join(f"\n    {image.listed(image.image)}," for image in each.values())
+            arguments = "".join(f"\n    {each[name].entries}," for name in read)
             body = f"not {beats}({arguments}\n    not {body})"
         if isinstance(pattern, Transpose):
             fits = " /\\ ".join(f"card({set_along(one)}) = card({set_along(other)})" for one, other in pattern.pairs())

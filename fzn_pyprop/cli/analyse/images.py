@@ -63,17 +63,11 @@ def rebuilt(variable: Declaration, cells: str) -> str:
 
 @dataclass
 class Image:
-    """An entry of an array and the same entry of its image, both in terms of the indices `i1`, `i2` and so on."""
+    """Lists: all the image's entries, and two that compare as the array and its image do."""
 
-    entry: str
-    image: str
-    generators: str
-    first_of_pair: str
-    """Where only indices move, an entry that stays or that is the later of a pair never decides a comparison."""
-
-    def listed(self, term: str, deciding: bool = False) -> str:
-        where = f" where {self.first_of_pair}" if deciding and self.first_of_pair else ""
-        return f"[{term} | {self.generators}{where}]" if self.generators else f"[{term}]"
+    entries: str
+    own_key: str
+    image_key: str
 
 
 def image_of(variable: Declaration, pattern: Pattern, function: str) -> Image:
@@ -112,5 +106,17 @@ def image_of(variable: Declaration, pattern: Pattern, function: str) -> Image:
     if variable.is_set:
         sets[count - 1] = f"pyprop_hull({sets[count - 1]})"
     generators = ", ".join(f"{index} in {each}" for index, each in zip(indices, sets, strict=False))
-    first_of_pair = "" if count in axes else f"[{', '.join(indices)}] < [{', '.join(sources)}]"
-    return Image(entry(indices), image, generators, first_of_pair)
+
+    def listed(term: str, test: str = "") -> str:
+        return f"[{term} | {generators}{test and f' where {test}'}]" if generators else f"[{term}]"
+
+    own = entry(indices)
+    if count not in axes:
+        # An entry that stays, or that is the later of two that change places, never decides.
+        deciding = f"[{', '.join(indices)}] < [{', '.join(sources)}]"
+        return Image(listed(image), listed(own, deciding), listed(image, deciding))
+    if function == "pyprop_swap" and isinstance(pattern, Swap) and axes == [count]:
+        # Which of a and b occurs first decides, and these tests are shared by all swaps.
+        in_row = "" if pattern.within is None else f"{indices[pattern.within]} = row"
+        return Image(listed(image), listed(f"bool2int({own} = b)", in_row), listed(f"bool2int({own} = a)", in_row))
+    return Image(listed(image), listed(own), listed(image))

@@ -28,9 +28,10 @@ def instances(data: Sequence[str], vary: Sequence[str], definitions: Sequence[st
     choices = [_assignments(each) for each in vary]
     if max(len(data), 1) * prod(map(len, choices)) > _MOST_INSTANCES:
         raise click.UsageError(f"that makes more than {_MOST_INSTANCES} instances; a few small ones are enough")
+    file_sets: list[tuple[str, ...]] = [(file,) for file in dict.fromkeys(data)]
     return [
         Instance(" ".join([*files, *varied] or definitions) or "the model's data", files, (*varied, *definitions))
-        for files in [(file,) for file in dict.fromkeys(data)] or [()]
+        for files in file_sets or [()]
         for varied in product(*choices)
     ]
 

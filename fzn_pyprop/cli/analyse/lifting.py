@@ -53,8 +53,12 @@ def _swaps(axes: list[Axis], samples: Sequence[Sample]) -> Iterator[Swap]:
         found[chosen] = evidence
         if rules := find_rules(evidence):
             yield from (Swap(chosen, rule) for rule in rules)
-        elif all(each.classes for each in evidence):
+        elif all(each.classes for each in evidence) and not all(map(_is_inversion, evidence)):
             yield unruled
+
+
+def _is_inversion(evidence: Evidence) -> bool:
+    return len(evidence.values) <= 3 and evidence.classes == [[evidence.values[0], evidence.values[-1]]]
 
 
 def _covers(wider: list[Evidence], narrower: list[Evidence]) -> bool:

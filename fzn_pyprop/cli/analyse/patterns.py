@@ -32,14 +32,15 @@ class Swap:
         values = common_values(self.axes, sample)
         if self.rule:
             return self.rule.classes(values, sample.probes)
-        found: Classes = []
+        alike: dict[tuple[int, ...], Classes] = {}
         for value in values:
+            found = alike.setdefault(tuple(sample.profile(axis, value) for axis in self.axes), [])
             home = next((each for each in found if sample.admits(self._moves(each[0], value, None))), None)
             if home:
                 home.append(value)
             else:
                 found.append([value])
-        return [each for each in found if len(each) > 1]
+        return sorted(each for found in alike.values() for each in found if len(each) > 1)
 
     def _moves(self, first: int, second: int, row: int | None) -> Moves:
         images, within = {first: second, second: first}, self.within

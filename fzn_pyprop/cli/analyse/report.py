@@ -20,6 +20,8 @@ def as_text(analysis: Analysis, emitted: str | None) -> str:
     if len(analysis.instances) == 1:
         lines.append("One instance cannot tell the model's patterns from those of its data: give several.")
     lines += [f"Left out {name}: {reason}." for name, reason in analysis.unusable.items()]
+    if others := [name for name, each in analysis.source.decisions.items() if not each.is_plain]:
+        lines.append(f"Patterns cover only integers, Booleans and sets, and so not {', '.join(others)}.")
     barren = []
     for relaxation in analysis.relaxations:
         body = [line for each in _findings(analysis, relaxation) for line in _lines(analysis, each)]

@@ -11,23 +11,25 @@ from tempfile import TemporaryDirectory
 import click
 
 from fzn_pyprop.cli.analyse.instances import Instance
-from fzn_pyprop.cli.analyse.relaxations import MOST_VALUES, PROBE
+from fzn_pyprop.cli.analyse.relaxations import PROBE
 from fzn_pyprop.cli.analyse.source import Source
 from fzn_pyprop.cli.flattening import flatten
 from fzn_pyprop.cli.symmetries import BUDGET
+from fzn_pyprop.model.checker import occurrences
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, Output, SearchPlan, SetVar, Term, Var
 from fzn_pyprop.preprocess.bounds import bound_variables
 from fzn_pyprop.preprocess.symmetry.detection import detect
-from fzn_pyprop.preprocess.symmetry.points import Permutation
+from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 
 Axis = tuple[str, int]
 """An array and one of its dimensions. The one after the last index is that of the values, or of a set's elements."""
 Coordinates = tuple[int, ...]
 Move = Callable[[Coordinates], Coordinates]
-"""A permutation of an array's literals, each given by its coordinates on all axes."""
+"""A permutation of an array's literals."""
 Probes = dict[tuple[str, str], list[int]]
 
+_CERTAIN = -1
 _PROBED = re.compile(rf"^{PROBE} (\w+) (\[[-\d, ]*\]) (.+)$", re.M)
 
 
@@ -46,6 +48,10 @@ def flatten_text(text: str, source: Source, instance: Instance) -> tuple[Model, 
             raise click.ClickException(
                 re.sub(rf"{re.escape(str(path))}(:\d+)?", lambda _: source.file, error.message)
             ) from None
+    # MiniZinc quotes some names that the model does not, and the reverse.
+    written = {name.strip("'"): name for name in source.decisions}
+    for output in model.outputs:
+        output.name = written.get(output.name.strip("'"), output.name)
     model, _ = bound_variables(model)
     if "model inconsistency detected" in printed or not all(model.domains) or _is_plainly_false(model):
         raise Unusable("it is found unsatisfiable while flattening")
@@ -61,91 +67,104 @@ class Array:
     """A set variable is a row of Booleans along one more index, and a single variable has no index."""
 
     axes: list[tuple[int, ...]]
-    cells: dict[Coordinates, Term]
-    indices: int
+    points: dict[Coordinates, int]
+    """For each possible literal, given by its indices and its value: its point in the group, or _CERTAIN."""
 
 
 class Sample:
-    def __init__(self, source: Source, model: Model, probes: Probes, followers: Collection[str] = ()) -> None:
+    def __init__(
+        self, source: Source, model: Model, probes: Probes, followers: Collection[str] = (), budget: int = BUDGET
+    ) -> None:
         """A symmetry may do anything to the `followers`. Raises Unusable."""
         model = model.copy()
         model.plan = SearchPlan()
         model.outputs = [output for output in model.outputs if output.name not in followers]
         for var in model.variables:
             var.introduced = True
-        group = detect(model, BUDGET, assignments=True, thorough=True)
+        group = detect(model, budget, assignments=True, thorough=True)
         if group is None:
             raise Unusable("it is too large for symmetry detection")
         self.probes = probes
         self.arrays = {
-            output.name: _array(output, probes.get((output.name, "domain"), []), declared.is_set)
+            output.name: _array(output, probes.get((output.name, "domain"), []), model, group.points)
             for output in model.outputs
             if (declared := source.decisions.get(output.name)) and declared.is_plain
             if len(output.index_sets or ()) == declared.dimensions
         }
         self._group = group
-        self._domains = {var: model.domains[var.index] or IntSet() for var in group.points.variables}
+        # MiniZinc gives variables that must be equal one name, so one may stand in several places.
+        places = [var for output in model.outputs for var in occurrences(output.terms)]
+        self._has_aliases = len(set(places)) < len(places)
         self._orbits = self._find_orbits()
+        self._profiles: dict[Axis, dict[int, int]] = {}
 
     def along(self, axis: Axis) -> tuple[int, ...]:
         return self.arrays[axis[0]].axes[axis[1]] if axis[0] in self.arrays else ()
 
+    def profile(self, axis: Axis, value: int) -> int:
+        """Equal for two values that some symmetry swaps. It spares most pairs the full test."""
+        if axis not in self._profiles:
+            sums = self._profiles[axis] = {}
+            for literal, point in self.arrays[axis[0]].points.items():
+                sums[literal[axis[1]]] = sums.get(literal[axis[1]], 0) + (self._orbits[point] + 2) ** 3
+        return self._profiles[axis].get(value, 0)
+
     def admits(self, moves: Mapping[str, Move]) -> bool:
         """Whether the group has an element that moves these arrays so, and no other variable of its own."""
+        if not moves.keys() <= self.arrays.keys():
+            return False
         permutation: Permutation = {}
-        if not all(name in self.arrays and self._extend(permutation, name, move) for name, move in moves.items()):
-            return False
-        # MiniZinc gives variables that must be equal one name, so another array may hold some of the same.
-        if not all(self._extend(permutation, name, lambda same: same) for name in self.arrays.keys() - moves.keys()):
-            return False
+        orbits, meanings = self._orbits, self._group.points.meanings
+        for name in self.arrays if self._has_aliases else moves:
+            points, move = self.arrays[name].points, moves.get(name, tuple)
+            for literal, point in points.items():
+                image = move(literal)
+                if image == literal and not self._has_aliases:
+                    continue
+                goal = points.get(image)
+                if goal is None or orbits[point] != orbits[goal]:
+                    return False
+                if point != _CERTAIN:
+                    changes_whole = meanings[point][1] is None and image[-1] != literal[-1]
+                    if changes_whole or permutation.setdefault(point, goal) != goal:
+                        return False
         return permutation.keys() == set(permutation.values()) and self._group.contains(permutation)
 
-    def _extend(self, permutation: Permutation, name: str, move: Move) -> bool:
-        array, numbers, orbits = self.arrays[name], self._group.points.numbers, self._orbits
-        has_values = array.indices < len(array.axes)
-        for indices, term in array.cells.items():
-            values = self._values(term)
-            is_whole = (term, None) in numbers and values.size > 1
-            for value in (values.min, values.max) if values.size > MOST_VALUES and is_whole else values:
-                image = move((*indices, value)) if has_values else (*move(indices), value)
-                target, target_value = array.cells.get(image[:-1]), image[-1]
-                if target is None:
-                    return False
-                if values.size == 1:
-                    if self._values(target) != IntSet.span(target_value, target_value):
-                        return False
-                    continue
-                if not isinstance(term, Var) or not isinstance(target, Var) or (is_whole and target_value != value):
-                    return False
-                point = numbers[term, None if is_whole else value]
-                goal = numbers.get((target, None if is_whole else target_value))
-                if goal is None or orbits[point] != orbits[goal] or permutation.setdefault(point, goal) != goal:
-                    return False
-        return True
-
-    def _values(self, term: Term) -> IntSet:
-        return self._domains[term] if isinstance(term, Var) else IntSet.span(term, term)
-
-    def _find_orbits(self) -> list[int]:
-        """A label for each point, which refutes most candidates at their first literal."""
-        labels = [-1] * len(self._group.points)
-        for start in range(len(labels)):
+    def _find_orbits(self) -> dict[int, int]:
+        images: dict[int, list[int]] = {}
+        for generator in self._group.generators:
+            for point, image in generator.items():
+                images.setdefault(point, []).append(image)
+        labels = {_CERTAIN: _CERTAIN}
+        for start in range(len(self._group.points)):
             queue = [start]
             for point in queue:
-                if labels[point] < 0:
+                if point not in labels:
                     labels[point] = start
-                    queue += [each[point] for each in self._group.generators if point in each]
+                    queue += images.get(point, ())
         return labels
 
 
-def _array(output: Output, domain: list[int], is_set: bool) -> Array:
+def _array(output: Output, domain: list[int], model: Model, points: Points) -> Array:
     axes = [tuple(range(low, high + 1)) for low, high in output.index_sets or ()]
     cells: dict[Coordinates, Term] = {}
     for indices, term in zip(product(*axes), output.terms, strict=True):
         if isinstance(term, SetVar):
-            cells.update(((*indices, element), term.members.get(element, 0)) for element in domain)
+            cells.update(((*indices, element), term.members.get(element, 0)) for element in domain or term.members)
         elif isinstance(term, IntSet):
-            cells.update(((*indices, element), int(element in term)) for element in domain)
+            cells.update(((*indices, element), int(element in term)) for element in domain or term)
         else:
             cells[indices] = term
-    return Array([*axes, tuple(domain)], cells, len(axes) + is_set)
+    literals: dict[Coordinates, int] = {}
+    for indices, term in cells.items():
+        values = (model.domains[term.index] if isinstance(term, Var) else IntSet.span(term, term)) or IntSet()
+        if not isinstance(term, Var) or values.size == 1:
+            literals[(*indices, values.min)] = _CERTAIN
+        elif term in points.listed:
+            literals.update(((*indices, value), points.numbers[term, value]) for value in values)
+        else:
+            # Without a declared domain no pattern changes values, and one of them can stand for all.
+            literals.update(
+                ((*indices, value), points.numbers[term, None]) for value in (values if domain else [values.min])
+            )
+    return Array([*axes, tuple(domain)], literals)
