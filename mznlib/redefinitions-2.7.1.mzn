@@ -1,6 +1,7 @@
 % MiniZinc 2.6 does not read this file, and so gets no half reifications. It would use them where they are wrong:
 % it compiles the `x in s` of `constraint not (x <= bool2int(x in s))` as if it could only help by being true.
 include "half_reifications.mzn";
+include "half_reified_globals.mzn";
 
 % MiniZinc's change log lists fixes for mistakes of that kind up to 2.9.0, and a declaration cannot be made conditional.
 constraint

@@ -41,7 +41,7 @@ def post_constraint(context: Context, constraint: Constraint) -> None:
     if holds == TRUE and kind in PLAIN:
         _function(PLAIN[kind])(context, constraint)
     else:
-        _function(REIFIABLE.get(kind, "checked.post_checked"))(context, constraint, holds, fails)
+        _function(REIFIABLE.get(kind, "logic.reified.post.post_children"))(context, constraint, holds, fails)
 
 
 @cython.cfunc

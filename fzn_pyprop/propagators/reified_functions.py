@@ -6,9 +6,9 @@ from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.propagators.arithmetic.division import largest_magnitude
 from fzn_pyprop.propagators.boolean import disjunction
-from fzn_pyprop.propagators.checked import post_checked
 from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.logic.reified.post import post_children
 from fzn_pyprop.propagators.posting import post_constraint
 
 
@@ -19,7 +19,7 @@ def post_function(context: Context, constraint: Constraint, holds: int, fails: i
     inputs = [arg if isinstance(arg, tuple) else (arg,) for arg in args[:place] + args[place + 1 :]]
     magnitudes = [largest_magnitude(context, term) for group in inputs for term in group]
     if not all(inputs) or (kind == "int_times" and magnitudes[0] * magnitudes[1] > INT_MAX):
-        post_checked(context, constraint, holds, fails)
+        post_children(context, constraint, holds, fails)
         return
     conditions = []
     if kind in ("int_div", "int_mod"):

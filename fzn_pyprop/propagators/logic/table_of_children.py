@@ -4,7 +4,21 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-CHILDREN: dict[str, str] = {}
+CHILDREN: dict[str, str] = {
+    "fzn_all_different_int": "reified.comparing_children.make_all_different",
+    "pyprop_lex_less_bool": "reified.comparing_children.make_lex",
+    "pyprop_lex_less_int": "reified.comparing_children.make_lex",
+    "pyprop_lex_lesseq_bool": "reified.comparing_children.make_lex",
+    "pyprop_lex_lesseq_int": "reified.comparing_children.make_lex",
+    "array_int_element": "reified.lookup_children.make_element",
+    "array_bool_element": "reified.lookup_children.make_element",
+    "array_var_int_element": "reified.lookup_children.make_element",
+    "array_var_bool_element": "reified.lookup_children.make_element",
+    "pyprop_offset_element_int": "reified.lookup_children.make_element",
+    "pyprop_offset_element_bool": "reified.lookup_children.make_element",
+    "pyprop_table_bool": "reified.lookup_children.make_table",
+    "pyprop_table_int": "reified.lookup_children.make_table",
+}
 """`make(context, constraint, truth, guard)`: a Child, not yet installed, for the constraint or, if `truth` is False,
 its negation; None if it cannot make one. It ignores the constraint's control."""
 

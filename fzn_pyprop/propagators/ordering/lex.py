@@ -1,7 +1,7 @@
 """Lexicographic order of two arrays."""
 
 from collections.abc import Sequence
-from typing import Final
+from typing import Any, Final
 
 import cython
 
@@ -113,8 +113,8 @@ class Lex(Propagator):
         s.need_ub(y, split)
 
 
-def lex(context: Context, xs: Sequence[Term], ys: Sequence[Term], strict: bool) -> None:
-    """A proper prefix comes before the longer array."""
+def deciding_pairs(context: Context, xs: Sequence[Term], ys: Sequence[Term], strict: bool) -> tuple[list[Any], bool]:
+    """The pairs of views that matter, and whether they may not all be equal. A proper prefix comes first."""
     if len(xs) != len(ys):
         strict = len(xs) > len(ys)
     pairs = []
@@ -125,7 +125,11 @@ def lex(context: Context, xs: Sequence[Term], ys: Sequence[Term], strict: bool) 
             # Two views of one variable always differ by their offsets, so nothing after them counts.
             strict = x[1] > y[1]
             break
-    context.add(Lex(pairs, strict))
+    return pairs, strict
+
+
+def lex(context: Context, xs: Sequence[Term], ys: Sequence[Term], strict: bool) -> None:
+    context.add(Lex(*deciding_pairs(context, xs, ys, strict)))
 
 
 def post_less(context: Context, constraint: Constraint) -> None:

@@ -1,0 +1,1 @@
+"""Reified and half-reified global constraints."""

@@ -1,0 +1,1 @@
+predicate pyprop_increasing_bool_reif(array [int] of var bool: x, var bool: holds);
