@@ -103,7 +103,7 @@ def test_each_global_has_both_forms():
 
 
 def kept(folder, suffix):
-    return set(re.findall(rf"constraint (\w+)_{suffix}\(", (folder / "kept.fzn").read_text()))
+    return set(re.findall(rf"constraint ((?:fzn|pyprop)_\w+)_{suffix}\(", (folder / "kept.fzn").read_text()))
 
 
 def test_the_solutions_are_those_of_the_standard_library(minizinc, tmp_path):

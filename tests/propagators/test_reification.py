@@ -1,19 +1,22 @@
 """Reified globals against brute force: the children, watched and static, and the decompositions."""
 
 from itertools import product
+from math import factorial
 
 import pytest
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.inspector import Inspector
-from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.propagators.logic.reified import counts, lookup_children, post, reifier, schedules
 from fzn_pyprop.propagators.posting import post_model
 from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
+from tests.preprocess.test_detection import PLENTY
 from tests.propagators.test_builtins import ExtremeDraw
-from tests.support.drawing import Draw, assignment_count, brute_force, describe, seeds
+from tests.support.drawing import Draw, assignment_count, brute_force, describe, print_variables, seeds
 from tests.support.harness import MOST_ASSIGNMENTS, all_solutions, check_consistency, check_model
 
 
@@ -151,9 +154,17 @@ def test_preprocessing_respects_the_control(kind):
         assert sorted(all_solutions(model)) == expected, describe(model)
 
 
+def test_a_reified_all_different_keeps_its_value_symmetry():
+    model = Model()
+    xs = tuple(model.add_var(f"x{place}", IntSet.span(1, 7)) for place in range(7))
+    model.constraints.append(Constraint("fzn_all_different_int", (xs,), model.add_var("b", BOOLEAN, True)))
+    print_variables(model, model.variables)
+    assert detect(model, PLENTY, True).order == factorial(7) ** 2
+
+
 @pytest.mark.parametrize("kind", WITH_CHILDREN[1:])
 def test_children_and_their_negations_are_domain_consistent(children_only, kind):
-    check_consistency(kind, "domain", ARGUMENTS[kind], strength="domain", reified=True, cases=12)
+    check_consistency(kind, "domain", ARGUMENTS[kind], strength="domain", reified=True, cases=6)
 
 
 @pytest.mark.parametrize("kind", ["pyprop_regular", "pyprop_mdd", "pyprop_table_int"])

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import product, repeat
+from itertools import combinations, product, repeat
 from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
@@ -14,6 +14,8 @@ Writer = Callable[[AssignmentsGraph, Constraint], None]
 Form = tuple[Writer, Sequence[Term], Sequence[Term]]
 """How to write a constraint, the terms of which that reads the literals, and those that it reads as numbers."""
 
+_MOST_PAIRED = 30
+
 
 def compact_form(constraint: Constraint) -> Form | None:
     """Element constraints have theirs in `lookup` and `write_lookup`."""
@@ -23,7 +25,8 @@ def compact_form(constraint: Constraint) -> Form | None:
     if kind == "fzn_member_int":
         return _member, (*args[0], args[1]), ()
     if constraint.control != 1:
-        return None
+        is_short = kind in ("fzn_all_different_int", "fzn_alldifferent_except") and len(args[0]) <= _MOST_PAIRED
+        return (_no_equal_pair, args[0], ()) if is_short else None
     if kind in ("fzn_all_different_int", "fzn_alldifferent_except"):
         return _all_different, args[0], ()
     if kind.startswith("fzn_count_"):
@@ -112,6 +115,14 @@ def _all_different(built: AssignmentsGraph, constraint: Constraint) -> None:
     for value, links in _by_value(built, constraint.args[0]).items():
         if value not in excepted and len(links) > 1:
             built.at_most_one([literal for literal, _ in links])
+
+
+def _no_equal_pair(built: AssignmentsGraph, constraint: Constraint) -> None:
+    """A reified `all_different`."""
+    excepted = constraint.args[1] if len(constraint.args) > 1 else IntSet()
+    takers = [links for value, links in _by_value(built, constraint.args[0]).items() if value not in excepted]
+    pairs = (pair for links in takers for pair in combinations([literal for literal, _ in links], 2))
+    built.add_any(map(built.conjunction, pairs), constraint, False)
 
 
 def _count(built: AssignmentsGraph, constraint: Constraint) -> None:
