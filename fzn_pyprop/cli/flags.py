@@ -96,6 +96,7 @@ FLAGS = (
     Flag("--nogoods", "nogoods", "How the nogoods of sbds and lresbds propagate.", choices=("gwic", "gac", "wnc")),
     Flag("--up-to-symmetry", "up_to_symmetry", "Print one solution of each class of symmetric ones."),
     Flag("--dominance", "dominance", "Rule out solutions that a swap would improve.", choices=("auto", "on", "off")),
+    Flag("--connectives", "connectives", "Watch only some terms of a disjunction.", choices=("auto", "on", "off")),
     Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
@@ -121,6 +122,7 @@ class Settings:
     nogoods: str
     up_to_symmetry: bool
     dominance: str
+    connectives: str
     gap: float | None
     count: bool
     verify: bool

@@ -46,6 +46,7 @@ class SolutionStream:
             nogoods=settings.nogoods,
             up_to_symmetry=settings.up_to_symmetry,
             dominance=settings.dominance,
+            connectives=settings.connectives,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0

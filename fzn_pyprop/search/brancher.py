@@ -56,16 +56,25 @@ def natural_choice(s: Store, guide: Guide, x: View) -> Atom:
 @cython.final
 @cython.cclass
 class Remainder(Brancher):
-    """Every variable of the store, in order. It comes last, so that a solution leaves nothing open."""
+    """Every variable of the store, in order. It comes last, so that a solution leaves open only the optional ones."""
 
-    def __init__(self, guide: Guide) -> None:
+    skip_from: i32
+    skip_to: i32
+
+    def __init__(self, guide: Guide, optional: range) -> None:
         self.guide = guide
+        self.skip_from, self.skip_to = 2 * optional.start, 2 * optional.stop
 
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
         var: i32 = self.cursor
-        while var < s.bounds.size and s.is_fixed(View(0, var)):
-            var += 2
+        while var < s.bounds.size:
+            if self.skip_from <= var < self.skip_to:
+                var = self.skip_to
+            elif s.is_fixed(View(0, var)):
+                var += 2
+            else:
+                break
         self.advance(s, var)
         return natural_choice(s, self.guide, View(0, var)) if var < s.bounds.size else true_atom()
 

@@ -24,7 +24,7 @@ class Breaking:
         """Simplifying can drop solutions, so it comes after static breaking and spares what a dynamic method needs."""
         if self.method != "static":
             simplified = simplify(showing(model, self._group.points.variables), True).copy()
-            simplified.outputs = model.outputs
+            simplified.outputs, simplified.spared = model.outputs, self._group.points.variables
             return simplified
         from fzn_pyprop.preprocess.symmetry.static import break_statically
 

@@ -6,6 +6,7 @@ from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.propagators.posting import post_model
 from fzn_pyprop.search.brancher import Brancher
+from fzn_pyprop.search.connectives import find_forest, readout
 from fzn_pyprop.search.enumeration import Readout
 from fzn_pyprop.search.guide import Guide
 from fzn_pyprop.search.options import Options
@@ -26,11 +27,18 @@ class Job:
         self.enumerating = enumerating
         self.engine = Engine(options.learning != "off")
         self.store = self.engine.store
-        self.context = post_model(model, self.engine)
+        forest = find_forest(model, options)
+        self.context = post_model(forest.rest if forest else model, self.engine)
+        self.connective_trees = len(forest.trees) if forest else 0
+        optional = range(0)
+        if forest and not self.store.failed:
+            from fzn_pyprop.propagators.logic.forest import post_forest
+
+            optional = post_forest(self.context, forest)
         self.guide = Guide(self.engine, options.seed)
         self.tree = Tree(self.engine, self.guide)
-        self.plan = Plan(model, self.context, self.guide, enumerating)
-        self.report = Readout(self.tree, self.context.views_of(report))
+        self.plan = Plan(model, self.context, self.guide, enumerating, optional)
+        self.report = readout(self.tree, self.context, forest, report)
         self.optimising = model.objective is not None and not enumerating
         self.cost_term = self.context.affine(model.objective or 0, -1 if model.maximize else 1, 0)
         self.cost = self.context.view(self.cost_term)

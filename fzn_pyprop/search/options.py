@@ -22,6 +22,7 @@ class Options:
         nogoods: str = "gwic",
         up_to_symmetry: bool = False,
         dominance: str = "auto",
+        connectives: str = "auto",
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -39,6 +40,7 @@ class Options:
         self.up_to_symmetry = up_to_symmetry
         """Where every solution is asked for, give one of each class instead."""
         self.dominance = dominance
+        self.connectives = connectives
 
 
 class Status(Enum):

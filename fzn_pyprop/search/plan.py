@@ -18,7 +18,7 @@ _MOST_TO_RANK = 2000
 class Plan:
     """Making it can add kernel variables, so it is made at the root."""
 
-    def __init__(self, model: Model, context: Context, guide: Guide, outputs_first: bool) -> None:
+    def __init__(self, model: Model, context: Context, guide: Guide, outputs_first: bool, optional: range) -> None:
         self._model = model
         self._context = context
         self._guide = guide
@@ -35,7 +35,7 @@ class Plan:
         if model.objective is not None:
             toward = "indomain_max" if model.maximize else "indomain_min"
             self.completion.append(IntBrancher(guide, [context.view(model.objective)], "input_order", toward, []))
-        self.completion.append(Remainder(guide))
+        self.completion.append(Remainder(guide, optional))
 
     def decision_views(self) -> list[tuple[int, int]]:
         """The variables that a solution is made of: those named for relaxing, or for search, or by the modeller."""

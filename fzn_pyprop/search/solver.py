@@ -184,6 +184,7 @@ class Solver:
         figures["symmetryGenerators"] = len(lookout.group.generators) if lookout.group else 0
         figures["symmetryMethod"] = lookout.method
         figures["symmetryTime"] = lookout.seconds
+        figures["connectiveTrees"] = max((job.connective_trees for job in jobs), default=0)
         figures["dominanceMappings"] = self._scout.tried
         figures["dominanceConstraints"] = self._scout.posted
         figures["dominanceRetired"] = self._scout.retired

@@ -22,6 +22,11 @@ CHILDREN: dict[str, str] = {
 """`make(context, constraint, truth, guard)`: a Child, not yet installed, for the constraint or, if `truth` is False,
 its negation; None if it cannot make one. It ignores the constraint's control."""
 
+CHILDREN |= dict.fromkeys(("int_eq", "int_ne", "int_le", "int_lt"), "leaves.make_linear")
+CHILDREN |= dict.fromkeys(("bool_eq", "bool_not", "bool_xor", "bool_lin_eq", "bool_lin_le"), "leaves.make_linear")
+CHILDREN |= dict.fromkeys(("int_lin_eq", "int_lin_ne", "int_lin_le"), "leaves.make_linear")
+CHILDREN["set_in"] = "leaves.make_member"
+
 
 @cache
 def maker(path: str) -> Any:

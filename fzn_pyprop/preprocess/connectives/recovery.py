@@ -1,0 +1,349 @@
+"""Decide, from the roots down, which Booleans only stand for a constraint, and build the trees over them.
+
+A literal here is `2 * root + 1` where the root of a class of equivalent variables takes the higher of its two values,
+and `2 * root` where it takes the lower. A Boolean is hidden only if its parents all want the same literal of it: then
+making that literal true exactly where its constraint holds keeps every parent that held.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.native import Vec, check_signals, i32, i64, u8
+from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.preprocess.connectives.trees import Connective, Forest, Hidden, Leaf, Threshold
+from fzn_pyprop.preprocess.equalities import Equalities
+
+BOTH: Final[i32] = 3
+"""Wanted in both ways, or needed as it is."""
+DEEPEST: Final[i32] = 150
+"""Below this depth a Boolean stays, so that recursion is bounded."""
+
+_CLAUSES = ("bool_clause", "array_bool_or", "array_bool_and")
+_SUMS = ("int_lin_le", "bool_lin_le")
+_PAIRS = {
+    "bool_or": ((-1, -1), -1),
+    "bool_and": ((-1, -1), -2),
+    "bool_le": ((1, -1), 0),
+    "bool_lt": ((1, -1), -1),
+}
+
+
+def recover(model: Model, kinds: Container[str], pays: Callable[[int, int], bool]) -> Forest | None:
+    """`kinds` can be leaves. `pays(k, n)` says whether at least k of n constraints is worth a tree."""
+    return _Recovery(model, kinds, pays).forest() if _has_candidate(model, pays) else None
+
+
+@cython.ccall
+def _has_candidate(model: Model, pays: Any) -> bool:
+    """A quick look, which is all that most models cost."""
+    controlled = {constraint.control for constraint in model.constraints}
+    if len(controlled) <= 1:
+        return False
+    widest: i32 = 0
+    for constraint in model.constraints:
+        kind, args = constraint.kind, constraint.args
+        if constraint.half or type(constraint.control) is not Var:
+            if kind in _CLAUSES:
+                widest = max(widest, len(args[0]) + (len(args[1]) if len(args) == 2 else 0))
+            elif kind in _SUMS and len(args[0]) > widest and len({abs(weight) for weight in args[0]}) == 1:
+                widest = len(args[0])
+            elif kind in _PAIRS:
+                widest = max(widest, 2)
+    return pays(1, widest) if widest else False
+
+
+@cython.final
+@cython.cclass
+class _Recovery:
+    model: Model
+    kinds: Any
+    pays: Any
+    classes: Equalities
+    ties: list[Constraint]
+    counts: dict[int, tuple[int, list[int]]]
+    """By a constraint's place, the k and the literals of a connective."""
+    definitions: dict[int, list[int]]
+    """By a root, the places of the constraints that it controls."""
+    wanted: Vec[u8]
+    """Bit 0 for the lower value, bit 1 for the higher."""
+    uses: Vec[i32]
+    waiting: Vec[i32]
+    """How many of the uses are in connectives whose own fate is still open."""
+    depths: Vec[i32]
+    hidden: dict[int, Hidden]
+    roots: list[int]
+    arcs: set[Any]
+    _ready: list[int]
+
+    def __init__(self, model: Model, kinds: Any, pays: Any) -> None:
+        self.model, self.kinds, self.pays = model, kinds, pays
+        self.classes = Equalities(model.domains)
+        self.ties, self.counts, self.definitions, self.hidden, self.roots = [], {}, {}, {}, []
+        self.arcs, self._ready = set(), []
+        self.wanted.resize(len(model.variables))
+        self.uses.resize(self.wanted.size)
+        self.waiting.resize(self.wanted.size)
+        self.depths.resize(self.wanted.size)
+
+    def forest(self) -> Forest | None:
+        constraints = self.model.constraints
+        untied = [place for place in range(len(constraints)) if not self._merge(constraints[place])]
+        if self.classes.failed:
+            return None
+        self._spare_visible()
+        for place in untied:
+            check_signals()
+            self._read(place, constraints[place])
+        self._ready = [root for root in self.definitions if self.waiting[root] == 0]
+        for place in self.counts:
+            if self._control(constraints[place]) < 0:
+                self._settle_root(place, constraints[place])
+        while self._ready:
+            check_signals()
+            self._decide(self._ready.pop())
+        return self._build(untied) if self.hidden else None
+
+    @cython.ccall
+    def _merge(self, constraint: Constraint) -> bool:
+        if not self.classes.merge_tie(constraint):
+            return False
+        self.ties.append(constraint)
+        return True
+
+    @cython.ccall
+    def _spare(self, argument: Any) -> None:
+        if type(argument) is Var:
+            self.wanted[self.classes.find(argument.index).root] = BOTH
+        elif type(argument) is tuple:
+            for item in argument:
+                self._spare(item)
+        elif type(argument) is not int:
+            self._spare(tuple(occurrences(argument)))
+
+    def _spare_visible(self) -> None:
+        model, plan = self.model, self.model.plan
+        self._spare(tuple([var for var in model.variables if not var.introduced]))
+        self._spare((model.objective, plan.relax, tuple(plan.warm_start), tuple(model.spared)))
+        self._spare(tuple([output.terms for output in model.outputs]))
+        self._spare(tuple([branching.variables for branching in plan.branchings]))
+
+    @cython.ccall
+    def _literal(self, term: Any) -> i32:
+        """For the term's higher value; -1 unless it has exactly two."""
+        if type(term) is not Var:
+            return -1
+        link = self.classes.find(term.index)
+        return 2 * link.root + (link.sign > 0) if self.classes.is_binary(link.root) else -1
+
+    @cython.ccall
+    def _lowest(self, term: Any) -> Any:
+        if type(term) is not Var:
+            return term
+        link = self.classes.find(term.index)
+        value: i64 = self.classes.low[link.root] if link.sign > 0 else -self.classes.high[link.root]
+        return value + link.offset
+
+    @cython.ccall
+    def _control(self, constraint: Constraint) -> i32:
+        return self._literal(constraint.control)
+
+    @cython.ccall
+    def _read(self, place: i32, constraint: Constraint) -> None:
+        control = self._control(constraint)
+        if control >= 0:
+            self.definitions.setdefault(control >> 1, []).append(place)
+        count = self._as_count(constraint)
+        if count is None:
+            self._spare(constraint.args)
+            if control >= 0 and (arc := _arc(constraint)) is not None:
+                self.arcs.add(arc)
+            return
+        self.counts[place] = count
+        literal: i32
+        for literal in count[1]:
+            self.uses[literal >> 1] += 1
+            self.waiting[literal >> 1] += 1
+
+    @cython.ccall
+    def _as_count(self, constraint: Constraint) -> Any:
+        """(k, literals) if the constraint says that at least k of them hold."""
+        kind, args = constraint.kind, constraint.args
+        if kind in _SUMS:
+            weights, terms, limit = args
+        elif kind in _PAIRS:
+            (weights, limit), terms = _PAIRS[kind], args
+        elif kind in _CLAUSES:
+            negative = args[1] if len(args) == 2 else ()
+            weights, terms = [-1] * len(args[0]) + [1] * len(negative), args[0] + negative
+            limit = -len(terms) if kind == "array_bool_and" else len(negative) - 1
+        else:
+            return None
+        if type(limit) is Var:
+            return None
+        literals: list[int] = []
+        step: Any = 0
+        for position in range(len(terms)):
+            weight, term = weights[position], terms[position]
+            literal = self._literal(term)
+            if literal >= 0:
+                if not weight or (literals and abs(weight) != step):
+                    return None
+                step = abs(weight)
+                literals.append(literal ^ 1 if weight > 0 else literal)
+                limit -= min(weight, 0)
+            elif type(term) is Var and not self.classes.is_fixed(self.classes.find(term.index).root):
+                return None
+            limit -= weight * self._lowest(term)
+        if not literals or not 0 <= limit // step < len(literals):
+            return None
+        return len(literals) - limit // step, literals
+
+    @cython.ccall
+    def _directed(self, place: i32, truth: bool) -> Any:
+        k, literals = self.counts[place]
+        return (k, literals) if truth else (len(literals) - k + 1, [literal ^ 1 for literal in literals])
+
+    @cython.ccall
+    def _release(self, literals: list[int], as_children: bool, depth: i32) -> None:
+        literal: i32
+        for literal in literals:
+            root: i32 = literal >> 1
+            self.wanted[root] |= 1 + (literal & 1) if as_children else BOTH
+            self.depths[root] = max(self.depths[root], depth)
+            self.waiting[root] -= 1
+            if self.waiting[root] == 0 and root in self.definitions:
+                self._ready.append(root)
+
+    @cython.ccall
+    def _settle_root(self, place: i32, constraint: Constraint) -> None:
+        """Its control is a constant or stays in the model."""
+        is_conditional: bool = self._control(constraint) >= 0
+        truth: bool = is_conditional or self._lowest(constraint.control) == 1
+        k, literals = self._directed(place, truth)
+        is_tree: bool = constraint.half if is_conditional else truth or not constraint.half
+        if is_tree:
+            candidates = [literal for literal in literals if self._may_hide(literal >> 1)]
+            # A tree mostly of plain literals is a slow clause, and is made only where even one child would pay.
+            is_tree = 2 * len(candidates) >= len(literals) or self.pays(1, 1)
+            is_tree = is_tree and self.pays(k, len(candidates)) and not self._is_scheduling(k, literals)
+        if is_tree:
+            self.roots.append(place)
+        self._release(literals, is_tree, 1)
+
+    @cython.ccall
+    def _is_scheduling(self, k: i32, literals: list[int]) -> bool:
+        """A clause of two, with a precedence between tasks that the model also has the other way round."""
+        if k == 1 and len(literals) == 2:
+            for literal in literals:
+                for place in self.definitions.get(literal >> 1, ()):
+                    arc = _arc(self.model.constraints[place])
+                    if arc is not None and arc[::-1] in self.arcs:
+                        return True
+        return False
+
+    @cython.ccall
+    def _may_hide(self, root: i32) -> bool:
+        places = self.definitions.get(root)
+        if places is None or self.wanted[root] == BOTH:
+            return False
+        for place in places:
+            constraint = self.model.constraints[place]
+            if len(places) > 1 and not constraint.half:
+                return False
+            if place in self.counts:
+                # Each parent gets a copy, so a shared subtree may have only literals under it.
+                if self.uses[root] > 1 and any([(other >> 1) in self.definitions for other in self.counts[place][1]]):  # noqa: C419
+                    return False
+            elif constraint.kind not in self.kinds or (len(places) == 1 and _is_atom(constraint)):
+                return False
+        return True
+
+    @cython.ccall
+    def _decide(self, root: i32) -> None:
+        """Every parent has said what it wants."""
+        constraints, places = self.model.constraints, self.definitions[root]
+        literal: i32 = 2 * root + self.wanted[root] - 1
+        hides: bool = self.wanted[root] != 0 and self.depths[root] < DEEPEST and self._may_hide(root)
+        for place in places:
+            hides = hides and (not constraints[place].half or self._control(constraints[place]) == literal)
+        meaning = []
+        for place in places:
+            truth: bool = self._control(constraints[place]) == literal
+            meaning.append((constraints[place], truth))
+            if place in self.counts and hides:
+                self._release(self._directed(place, truth)[1], True, self.depths[root] + 1)
+            elif place in self.counts:
+                self._settle_root(place, constraints[place])
+        if hides:
+            self.hidden[root] = Hidden(root, meaning)
+
+    @cython.ccall
+    def _threshold(self, literal: i32) -> Any:
+        return Threshold(self.model.variables[literal >> 1], self.classes.high[literal >> 1], literal & 1 == 1)
+
+    @cython.ccall
+    def _node(self, literal: i32) -> Any:
+        root: i32 = literal >> 1
+        if root not in self.hidden:
+            return self._threshold(literal)
+        parts = []
+        for place in self.definitions[root]:
+            constraint = self.model.constraints[place]
+            truth: bool = self._control(constraint) == literal
+            parts.append(self._subtree(place, truth, root) if place in self.counts else Leaf(constraint, truth, root))
+        return parts[0] if len(parts) == 1 else Connective(len(parts), parts, root)
+
+    @cython.ccall
+    def _subtree(self, place: i32, truth: bool, name: i32) -> Any:
+        check_signals()
+        k, literals = self._directed(place, truth)
+        return Connective(k, [self._node(literal) for literal in literals], name)
+
+    def _build(self, untied: list[int]) -> Forest:
+        constraints, hidden = self.model.constraints, self.hidden
+        forest = Forest(self.model.copy())
+        forest.hidden = list(hidden.values())[::-1]
+        replaced = {place for root in hidden for place in self.definitions[root]}
+        for place in self.roots:
+            if any(literal >> 1 in hidden for literal in self.counts[place][1]):
+                replaced.add(place)
+                control = self._control(constraints[place])
+                tree = self._subtree(place, control >= 0 or self._lowest(constraints[place].control) == 1, -1)
+                forest.trees.append((self._threshold(control) if control >= 0 else None, tree))
+        zero = IntSet.span(0, 0)
+        for var in self.model.variables:
+            literal = self._literal(var)
+            if literal >= 0 and literal >> 1 in hidden:
+                low, rises = self._lowest(var), self.wanted[literal >> 1] - 1 == literal & 1
+                hidden[literal >> 1].members.append((var.index, low + (not rises), low + rises))
+                forest.rest.domains[var.index] = zero
+        gone = forest.hidden_indices()
+        ties = [tie for tie in self.ties if not any(var.index in gone for var in occurrences(tie.args))]
+        forest.rest.constraints = ties + [constraints[place] for place in untied if place not in replaced]
+        return forest
+
+
+@cython.ccall
+def _is_atom(constraint: Constraint) -> bool:
+    """A comparison of one variable with a constant, which the kernel has as a literal already."""
+    kind, args = constraint.kind, constraint.args
+    if kind.startswith("int_lin"):
+        return len(args[1]) == 1 and type(args[2]) is not Var
+    return kind in ("int_eq", "int_ne", "int_le", "int_lt") and not (type(args[0]) is Var and type(args[1]) is Var)
+
+
+@cython.ccall
+def _arc(constraint: Constraint) -> Any:
+    """(a, b) for `a + d <= b` with a positive d."""
+    if constraint.kind != "int_lin_le":
+        return None
+    weights, terms, limit = constraint.args
+    if type(limit) is Var or limit >= 0 or weights not in ((1, -1), (-1, 1)):
+        return None
+    return terms if weights[0] == 1 else terms[::-1]
