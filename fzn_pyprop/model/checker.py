@@ -27,7 +27,12 @@ def satisfies(constraint: Constraint, values: Values) -> bool:
     wanted = bool(value_of(constraint.control, values))
     if constraint.half and not wanted:
         return True
-    return bool(KINDS[constraint.kind].holds(*value_of(constraint.args, values))) == wanted
+    kind = KINDS[constraint.kind]
+    # Constants are passed as they are: a table may have millions.
+    args = [
+        value_of(arg, values) if param.is_var else arg for arg, param in zip(constraint.args, kind.params, strict=True)
+    ]
+    return bool(kind.holds(*args)) == wanted
 
 
 def occurrences(argument: Any) -> list[Var]:

@@ -34,7 +34,10 @@ class Swap:
             return self.rule.classes(values, sample.probes)
         alike: dict[tuple[int, ...], Classes] = {}
         for value in values:
-            found = alike.setdefault(tuple(sample.profile(axis, value) for axis in self.axes), [])
+            profile = tuple(sample.profile(axis, value) for axis in self.axes)
+            if not any(profile):
+                continue  # No variable can take the value.
+            found = alike.setdefault(profile, [])
             home = next((each for each in found if sample.admits(self._moves(each[0], value, None))), None)
             if home:
                 home.append(value)
