@@ -2,7 +2,8 @@
 
 Breaking shortens proofs, but it can take away the very solutions that a heuristic is heading for. So the search of the
 model as written goes on taking turns, unless it meets solutions in the order by which they are broken. Dominances that
-are cheap to break count as symmetries do. The others get a third search, on probation.
+are cheap to break count as symmetries do. The others get a third search: in a pursuit where its pace can be
+measured, and otherwise on probation.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from fzn_pyprop.search.scout import Scout
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
+    from fzn_pyprop.search.pursuit import Pursuit
 
 _DYNAMIC = ("ldsb", "sbds", "lresbds")
 _LEAST_SHARE = 0.25
@@ -41,6 +43,8 @@ class Contest:
         self._lookout = lookout
         self._scout = scout
         self._probation: Probation | None = None
+        self._pursuit: Pursuit | None = None
+        self._pursuers_model = model
         self._start = start
         self._work = 0
         self._order_broken = 1
@@ -53,6 +57,8 @@ class Contest:
 
     @property
     def _everyone(self) -> list[Contender]:
+        if self._pursuit:
+            return [*self.contenders, self._pursuit.pursuer]
         return [*self.contenders, self._probation.contender] if self._probation else self.contenders
 
     @property
@@ -73,6 +79,8 @@ class Contest:
             contender = self.contenders[0 if self._credit > 0 else -1]
             if self._probation and self._probation.has_turn:
                 contender = self._probation.contender
+            elif self._pursuit:
+                contender = self._pursuit.behind
             before = contender.work
             job = next(contender.steps, None)
             self._account(contender, contender.work - before + 1, job is not None)
@@ -86,7 +94,11 @@ class Contest:
                         self._bound(other.job, cost)
                 if not self.is_over:
                     self.on_tighter_bound()
-            if not self.is_over:
+            if self.is_over:
+                return
+            if self._pursuit:
+                self._settle(self._pursuit, contender)
+            else:
                 self._look_around()
 
     def _look_around(self) -> None:
@@ -94,8 +106,24 @@ class Contest:
         has_symmetries = self._lookout.look(self._work) and self._is_worth_breaking()
         if scout.look(self._work) or has_symmetries:
             self._admit_broken()
-        if scout.doubtful:
-            self._probation, scout.doubtful = Probation(self._contender(scout.doubtful), self._work), None
+        if model := scout.doubtful:
+            scout.doubtful = self._probation = None
+            newcomer = self._contender(model)
+            if scout.allows_pursuit and len(self.contenders) == 1:
+                from fzn_pyprop.preprocess.order import Order
+                from fzn_pyprop.search.pursuit import Pursuit
+
+                self._pursuit, self._pursuers_model = Pursuit(newcomer, self.contenders[0], Order(self._model)), model
+            else:
+                self._probation = Probation(newcomer, self._work)
+
+    def _settle(self, pursuit: Pursuit, moved: Contender) -> None:
+        if winner := pursuit.winner(moved):
+            self.contenders, self._pursuit = [winner], None
+            if winner is pursuit.pursuer:
+                self._scout.trust(self._pursuers_model)
+            else:
+                self._scout.note_retirement()
 
     def _remember(self, contender: Contender, job: Job) -> None:
         leader = contender.job

@@ -20,7 +20,10 @@ _LEAST_BUDGET = 200_000
 _WORK_PER_ITEM = 6000
 """Of the search, for each variable and constraint, before the budget can pay for reading the model."""
 _BEFORE_THOROUGH = 100_000_000
+_BEFORE_PURSUIT, _WORK_PER_ITEM_BEFORE_PURSUIT = 8_000_000, 50_000
+"""A pursuit soon shows whether dear constraints pay, so where one is possible a small model gets them sooner."""
 _SEARCH_PER_DETECTION = 10
+_SEARCH_PER_FIRST_PURSUIT = 3
 _GROWTH = 4
 _LARGEST_BUDGET = 200_000_000
 _FEWEST = 3
@@ -49,9 +52,20 @@ class Scout:
         self._trusted_strength = 0.0
         self._is_thorough = options.dominance == "on"
         self._due = UNLIMITED
+        self._size = len(model.variables) + len(model.constraints)
         if options.preprocess and options.dominance != "off":
-            size = len(model.variables) + len(model.constraints)
-            self._due = 0 if self._is_thorough else max(_FIRST_BURST, _WORK_PER_ITEM * size)
+            self._due = 0 if self._is_thorough else max(_FIRST_BURST, _WORK_PER_ITEM * self._size)
+
+    @property
+    def allows_pursuit(self) -> bool:
+        from fzn_pyprop.preprocess.order import search_follows_order
+
+        return not self._options.free and search_follows_order(self._original)
+
+    def trust(self, model: Model) -> None:
+        """The doubtful constraints, which this model has, were seen to pay."""
+        self.model, self._trusted = model, self.posted
+        self._say("the dominance constraints on probation were seen to pay")
 
     def look(self, work: int) -> bool:
         """Whether `model` has changed."""
@@ -75,6 +89,11 @@ class Scout:
 
     def _look_in_stages(self, work: int) -> bool:
         budget = max(work // _SEARCH_PER_DETECTION // (2 if self._is_thorough else 1), _LEAST_BUDGET)
+        before_thorough = _BEFORE_THOROUGH
+        if self.allows_pursuit:
+            before_thorough = min(before_thorough, max(_BEFORE_PURSUIT, _WORK_PER_ITEM_BEFORE_PURSUIT * self._size))
+            if self._is_thorough:
+                budget = max(budget, _BEFORE_PURSUIT // _SEARCH_PER_FIRST_PURSUIT)
         searched = sum([len(branching.variables) for branching in self._original.plan.branchings])
         decisions = max(len(self._original.output_variables()), searched)
         too_many = _MOST_PER_DECISION * decisions
@@ -91,8 +110,10 @@ class Scout:
         if not (found.is_complete or is_worthwhile or is_flood) and budget < _LARGEST_BUDGET:
             self._due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
         elif not (self._is_thorough or is_flood):
-            self._due = max(_GROWTH * work, _BEFORE_THOROUGH)
-        self._is_thorough |= self._due >= _BEFORE_THOROUGH
+            self._due = max(_GROWTH * work, before_thorough)
+        if 2 * self._due >= before_thorough:
+            # A thorough look finds the cheap ones too, so none of those is made just before it.
+            self._due, self._is_thorough = max(self._due, before_thorough), True
         if is_worthwhile:
             self._accept(found, is_cheap)
         elif found.nogoods:
