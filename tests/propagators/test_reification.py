@@ -145,6 +145,23 @@ def test_the_forms_for_large_constraints(monkeypatch, kind):
     check_reified(kind, 12)
 
 
+@pytest.mark.parametrize("kind", WITH_CHILDREN)
+def test_children_on_values_far_apart(monkeypatch, kind):
+    monkeypatch.setitem(REIFIABLE, kind, "logic.reified.post.post_children")
+    for seed in seeds(9):
+        draw = Draw(f"far apart {kind} {seed}", tidy=True)
+        args = ARGUMENTS[kind](draw)
+        index = args[0] if "element" in kind else None
+        for var in draw.model.variables:
+            if var is not index:
+                draw.model.domains[var.index] = IntSet.of(value * 10**9 for value in draw.model.domains[var.index])
+        if "table" in kind:
+            args = (args[0], tuple(cell * 10**9 for cell in args[1]))
+        if assignment_count(draw.model) <= 500:
+            draw.model.constraints.append(Constraint(kind, args, draw.bool(), seed % 3 == 1))
+            assert check_model(draw)
+
+
 @pytest.mark.parametrize("kind", GLOBALS)
 def test_preprocessing_respects_the_control(kind):
     """A plain global might be a definition, give bounds or have more symmetry; one that may be false does not."""

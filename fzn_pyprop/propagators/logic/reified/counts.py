@@ -35,7 +35,14 @@ def _count(context: Context, xs: Sequence[Term], value: Term) -> Term:
 
 def post_count(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
     xs, value, stated = constraint.args
-    _compare(context, stated, constraint.kind.rpartition("_")[2], _count(context, xs, value), holds, fails)
+    name = constraint.kind.rpartition("_")[2]
+    if fails == FALSE and name != "neq" and not context.is_fixed(value):
+        # A guarded sum sleeps while its guard is false, whereas a count would always be kept up to date.
+        sign, relation, constant = _COMPARISONS[name]
+        terms = [stated, *[context.term_of(same(context, x, value)) for x in xs]]
+        post_linear(context, weighted_sum(context, [sign] + [-sign] * len(xs), terms), relation, constant, holds)
+    else:
+        _compare(context, stated, name, _count(context, xs, value), holds, fails)
 
 
 def post_among(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
