@@ -3,6 +3,8 @@
 import json
 import re
 
+import pytest
+
 from tests.conftest import ROOT
 
 VARIABLES = """include "globals.mzn";
@@ -21,6 +23,7 @@ STANDARD = [
     "all_different([x[0], 2 div i])",
     "all_different([x[0], x[i + 1]])",
     "all_different([x[0], i, 1])",
+    "all_different([|x[0], i|x[1], 2|])",
     "all_different(none)",
     "alldifferent_except(x, {1})",
     "alldifferent_except_0(x)",
@@ -123,3 +126,11 @@ def test_the_solutions_are_those_of_the_standard_library(minizinc, tmp_path):
     ]
     is_old = "version 2.6" in minizinc("", "--version").stdout
     assert kept(tmp_path, "imp") == (set() if is_old else declared("imp"))
+
+
+def test_a_concatenation_of_matrices(minizinc):
+    if "version 2.6" in minizinc("", "--version").stdout:
+        pytest.skip("MiniZinc 2.6 cannot concatenate matrices")
+    model = 'include "globals.mzn"; array [1..1, 1..2] of var 1..4: x; array [1..1, 1..2] of var 1..4: y;'
+    result = minizinc(f"{model} any: z = x ++ y; constraint strictly_increasing(z); output [show(z)];", "-a")
+    assert result.solutions == ["[1, 2, 3, 4]"], result

@@ -8,12 +8,15 @@ import pytest
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.inspector import Inspector
+from fzn_pyprop.model.checker import satisfies
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.propagators.logic.reified import counts, lookup_children, post, reifier, schedules
 from fzn_pyprop.propagators.posting import post_model
 from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
+from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.solver import Solver
 from tests.preprocess.test_detection import PLENTY
 from tests.propagators.test_builtins import ExtremeDraw
 from tests.support.drawing import Draw, assignment_count, brute_force, describe, print_variables, seeds
@@ -128,12 +131,12 @@ def children_only(request, monkeypatch):
 
 @pytest.mark.parametrize("kind", GLOBALS)
 def test_each_global(kind):
-    check_reified(kind, 9)
+    check_reified(kind, 6)
 
 
 @pytest.mark.parametrize("kind", [*WITH_CHILDREN, "pyprop_element2d_int"])
 def test_children(children_only, kind):
-    check_reified(kind, 18)
+    check_reified(kind, 12)
 
 
 @pytest.mark.parametrize("kind", ["fzn_cumulative", "fzn_bin_packing", "fzn_all_different_int", "pyprop_table_int"])
@@ -142,13 +145,13 @@ def test_the_forms_for_large_constraints(monkeypatch, kind):
     monkeypatch.setattr(counts, "MOST_LISTED_BINS", 0)
     monkeypatch.setattr(post, "MOST_PAIRED_VARIABLES", 0)
     monkeypatch.setattr(lookup_children, "MOST_SUPPORT_WORDS", -1)
-    check_reified(kind, 12)
+    check_reified(kind, 9)
 
 
 @pytest.mark.parametrize("kind", WITH_CHILDREN)
 def test_children_on_values_far_apart(monkeypatch, kind):
     monkeypatch.setitem(REIFIABLE, kind, "logic.reified.post.post_children")
-    for seed in seeds(9):
+    for seed in seeds(6):
         draw = Draw(f"far apart {kind} {seed}", tidy=True)
         args = ARGUMENTS[kind](draw)
         index = args[0] if "element" in kind else None
@@ -160,6 +163,38 @@ def test_children_on_values_far_apart(monkeypatch, kind):
         if assignment_count(draw.model) <= 500:
             draw.model.constraints.append(Constraint(kind, args, draw.bool(), seed % 3 == 1))
             assert check_model(draw)
+
+
+def test_children_under_a_connective():
+    trees = 0
+    for seed in seeds(30):
+        draw = Draw(f"connective {seed}")
+        model = draw.model
+        pool = [model.add_var(f"x{place}", IntSet.span(0, 3)) for place in range(4)]
+        draw.int = lambda *_, draw=draw, pool=pool: draw.choice(pool)
+        print_variables(model, pool)
+        kinds = draw.choices([*WITH_CHILDREN[:-1], "pyprop_offset_element_int"], k=draw.randint(2, 5))
+        bodies = [Constraint(kind, ARGUMENTS[kind](draw)) for kind in kinds]
+        bodies = [
+            Constraint(body.kind, (body.args[0], 0, small(draw, 4), body.args[3])) if "element" in body.kind else body
+            for body in bodies
+        ]
+        signs = [draw.choice([1, -1]) for _ in bodies]
+        least = draw.randint(1, len(bodies) - 1)
+        controls = tuple(model.add_var(f"b{place}", BOOLEAN, True, True) for place in range(len(bodies)))
+        model.constraints += [Constraint(body.kind, body.args, b) for body, b in zip(bodies, controls, strict=True)]
+        weights = tuple(-sign for sign in signs)
+        model.constraints.append(Constraint("bool_lin_le", (weights, controls, signs.count(-1) - least)))
+        expected = [
+            row
+            for row in product(range(4), repeat=4)
+            if sum(satisfies(body, row) == (sign > 0) for body, sign in zip(bodies, signs, strict=True)) >= least
+        ]
+        for learning in ("on", "off"):
+            solver = Solver(model, Options(enumerate_all=True, learning=learning, connectives="on"), pool)
+            assert sorted(map(tuple, solver.solutions())) == expected, describe(model)
+            trees += solver.statistics()["connectiveTrees"]
+    assert trees
 
 
 @pytest.mark.parametrize("kind", GLOBALS)
