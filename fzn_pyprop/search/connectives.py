@@ -28,7 +28,7 @@ def find_forest(model: Model, options: Options) -> Forest | None:
         if options.connectives == "on":
             return True
         if options.learning == "off":
-            return n >= _FEWEST_CHILDREN and 3 * k <= n
+            return n >= _FEWEST_CHILDREN and 4 * k <= n
         return n >= _FEWEST_CHILDREN_WITH_LEARNING and 8 * k <= n
 
     return recover(model, CHILDREN, pays)

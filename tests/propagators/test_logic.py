@@ -17,9 +17,10 @@ from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
 from tests.support import harness
 from tests.support.drawing import describe, print_variables, seeds
-from tests.support.formulas import EXACT, Formulas
+from tests.support.formulas import EXACT, GLOBALS, Formulas
 
 ON = Options(connectives="on")
+MIXES = ([*EXACT, "int_lin_eq"], [*GLOBALS, "int_ne", "int_lin_eq"])
 
 
 def solve(model, report, **options):
@@ -62,7 +63,8 @@ def rows_apart(count, length, symbols, distance=1, kind="int_ne"):
 def test_random_trees_have_the_solutions_of_brute_force(shared):
     trees = 0
     for seed in seeds(80):
-        draw = Formulas(seed, pool=4).add_trees(1 + seed % 3, seed % 4) if shared else unshared(seed)
+        kinds = MIXES[seed % 5 < 2]
+        draw = Formulas(seed, pool=4, kinds=kinds).add_trees(1 + seed % 3, seed % 4) if shared else unshared(seed)
         expected = draw.expected()
         for learning, free in (("off", False), ("on", False), ("on", True)):
             found, statistics = solve(draw.model, draw.decisions, learning=learning, free=free)
@@ -112,7 +114,7 @@ def test_explanations_hold_whatever_the_guards_are():
     """Each is checked against the rows of the decisions, with every guard true exactly where its node holds."""
     checked = 0
     for seed in seeds(150):
-        draw = Formulas(seed, pool=3, width=4 + seed % 2).add_trees(1 + seed % 2, seed % 3)
+        draw = Formulas(seed, pool=3, width=4 + seed % 2, kinds=MIXES[seed % 5 < 2]).add_trees(1 + seed % 2, seed % 3)
         model, engine = draw.model, Engine(True)
         forest = find_forest(model, ON)
         if forest is None or not (expected := draw.expected()):
@@ -122,7 +124,7 @@ def test_explanations_hold_whatever_the_guards_are():
         views = context.views_of(model.variables)
         inspector = Inspector(engine)
         assert inspector.propagate(), describe(model)
-        rows = [_kernel_row(draw, forest, views, guards, inspector, row) for row in expected]
+        rows = [row for values in expected for row in _kernel_rows(draw, forest, views, guards, inspector, values)]
         for _ in range(6):
             consistent = harness._dive(draw, inspector)
             for position, atom, reason in inspector.inferences(0):
@@ -138,7 +140,7 @@ def _with(rows, statements):
     return [row for row in rows if all(harness.holds(statement, row) for statement in statements)]
 
 
-def _kernel_row(draw, forest, views, guards, inspector, decisions):
+def _kernel_rows(draw, forest, views, guards, inspector, decisions):
     values = [0] * len(views)
     for var, value in zip(draw.decisions, decisions, strict=True):
         values[var.index] = value
@@ -154,9 +156,10 @@ def _kernel_row(draw, forest, views, guards, inspector, decisions):
         if len(inspector.values((var, offset))) > 1:
             inspector.decide((var & ~1, "=", offset - value if var & 1 else value - offset))
             assert inspector.propagate(), describe(draw.model)
-    row = [inspector.bounds(var)[0] for var in inspector.variables()]
+    rows = list(harness._kernel_solutions(inspector))
+    assert rows, describe(draw.model)
     inspector.backtrack(0)
-    return row
+    return rows
 
 
 def test_the_search_tree_is_that_of_the_flattened_model():
@@ -177,7 +180,7 @@ def test_the_search_tree_is_that_of_the_flattened_model():
 @pytest.mark.parametrize("learning", ["on", "off", "auto"])
 def test_watches_survive_backtracking_and_restarts(learning):
     for seed in seeds(25):
-        draw = Formulas(seed, pool=7, width=4).add_trees(9, 2, most=5)
+        draw = Formulas(seed, pool=7, width=4, kinds=MIXES[seed % 2]).add_trees(9, 2, most=5)
         model = draw.model
         model.plan.branchings = [Branching(tuple(draw.decisions), "dom_w_deg", "indomain_random")]
         model.plan.restart = Restart("linear", 1)

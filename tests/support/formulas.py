@@ -9,6 +9,8 @@ from tests.support.drawing import Draw, print_variables
 
 EXACT = ["int_eq", "int_ne", "int_le", "int_lt", "int_lin_le", "int_lin_ne", "set_in"]
 """The leaves whose children are domain consistent."""
+GLOBALS = ["fzn_all_different_int", "pyprop_lex_less_int", "pyprop_lex_lesseq_int", "pyprop_table_int"]
+GLOBALS += ["array_var_int_element"]
 
 
 class Formulas(Draw):
@@ -42,6 +44,14 @@ class Formulas(Draw):
             count = self.randint(2, 3)
             weights = tuple(self.choice([-2, -1, 1, 1, 3]) for _ in range(count))
             return kind, (weights, self._integers(count), self.randint(-2, 4))
+        if kind == "fzn_all_different_int":
+            return kind, (self._integers(3),)
+        if kind.startswith("pyprop_lex"):
+            return kind, (self._integers(2), self._integers(2))
+        if kind == "pyprop_table_int":
+            return kind, (self._integers(2), tuple(self.randint(-1, self.width) for _ in range(12)))
+        if kind == "array_var_int_element":
+            return kind, (*self._integers(1), self._integers(2), *self._integers(1))
         return kind, self._integers(2)
 
     def _child(self, depth, may_be_half):

@@ -8,24 +8,31 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, at_least, at_most, different, minus, value_in
 from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64
-from fzn_pyprop.kernel.propagator import CHEAP, LINEAR
+from fzn_pyprop.kernel.propagator import CHEAP, FAILED, LINEAR
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import weighted_sum
 from fzn_pyprop.propagators.logic.at_least import connective
-from fzn_pyprop.propagators.logic.child import REFUTED, Child
-from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
+from fzn_pyprop.propagators.logic.child import REFUTED, Child, Relay
+from fzn_pyprop.propagators.overlap import MAX_SCAN, copy_domain, explain_copy, explain_disjoint
 
 # A payload names what was narrowed.
 X: Final[i32] = 0
 Y: Final[i32] = 1
 GAP: Final[i32] = 2
 
+EAGER_ROUNDS: Final[i32] = 16
 _LARGEST = 2**58
 _COMPARISONS = {"int_eq": "eq", "int_ne": "ne", "int_le": "le", "int_lt": "lt"}
 _COMPARISONS |= {"bool_eq": "eq", "bool_xor": "ne", "bool_not": "ne"}
+
+
+@cython.inline
+def _last_change(s: Store, x: View) -> i32:
+    position: i32 = max(s.sides[x.var].last_event, s.sides[x.var ^ 1].last_event)
+    return position
 
 
 @cython.cclass
@@ -38,6 +45,25 @@ class Pair(Child):
         self.only_fixing_matters = only_fixing_matters
         self.xs.push(self.x)
         self.xs.push(self.y)
+
+    @cython.cfunc
+    def wake(self, s: Store) -> bool:
+        """With one side fixed, a single run leaves nothing more to do."""
+        if s.is_fixed(self.x) or s.is_fixed(self.y):
+            return self.enforce(s)
+        told: i32 = s.trail.size
+        if not Child.wake(self, s):
+            return False
+        # Follow the news up at once: two children that contradict each other then fail before thousands more wake.
+        for _ in range(EAGER_ROUNDS):
+            if told == s.trail.size:
+                break
+            since, told = told, s.trail.size
+            for address in self.relays.each():
+                has_changed: bool = _last_change(s, cython.cast(Relay, address).x) >= since
+                if has_changed and cython.cast(Relay, address).notify(s, 0, 0, 0) == FAILED:
+                    return False
+        return True
 
 
 @cython.final
@@ -75,16 +101,16 @@ class Different(Pair):
 class Same(Pair):
     @cython.cfunc
     def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
-        if are_disjoint(s, self.x, self.y):
-            return False
         value = min(s.ub(self.x), s.ub(self.y))
         low = max(s.lb(self.x), s.lb(self.y))
         if value - low > MAX_SCAN:  # Too wide to search: two values of x keep it from being fixed.
             threats.push(different(self.x, s.lb(self.x)))
             threats.push(different(self.x, s.ub(self.x)))
             return True
-        while not (s.contains(self.x, value) and s.contains(self.y, value)):
+        while value >= low and not (s.contains(self.x, value) and s.contains(self.y, value)):
             value -= 1
+        if value < low:
+            return False
         threats.push(different(self.x, value))
         threats.push(different(self.y, value))
         return True
@@ -112,7 +138,11 @@ class NotAbove(Pair):
         low, high = s.lb(self.x), s.ub(self.y)
         if low > high:
             return False
-        middle = (max(low, s.lb(self.y)) + min(high, s.ub(self.x))) >> 1
+        # The slack goes to the side that will change first: the one that is open, or else was fixed last.
+        if not s.is_fixed(self.x):
+            middle = high if s.is_fixed(self.y) else (max(low, s.lb(self.y)) + min(high, s.ub(self.x))) >> 1
+        else:
+            middle = high if s.is_fixed(self.y) and _last_change(s, self.x) > _last_change(s, self.y) else low
         threats.push(at_least(self.x, middle + 1))
         threats.push(at_most(self.y, middle - 1))
         return True
