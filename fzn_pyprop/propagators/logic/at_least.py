@@ -7,7 +7,7 @@ import cython
 from fzn_pyprop.kernel.atoms import FALSE, TRUE, Atom, Reason
 from fzn_pyprop.kernel.literals import Watch
 from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
-from fzn_pyprop.kernel.propagator import DONE, FAILED, LINEAR, MOVED
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, FAILED, LINEAR, MOVED, RUN
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.logic.child import REFUTED, Child, install
@@ -90,6 +90,14 @@ def _is_viable(s: Store, child: Child, threats: Ptr[Vec[Atom]]) -> bool:
 
 
 @cython.inline
+def _is_threatened(s: Store, child: Child) -> bool:
+    for literal in child.watching.each():  # noqa: SIM110 (a generator is not C)
+        if s.is_true(literal):
+            return True
+    return False
+
+
+@cython.inline
 def _record_loss(s: Store, child: Child) -> bool:
     """Only an explanation needs the guard of a child that cannot hold to be false."""
     return not s.learning or s.is_false(child.guard) or child.refute(s)
@@ -169,6 +177,14 @@ class AtLeast(Child):
     @cython.cfunc
     def enforce(self, s: Store) -> bool:
         """Chooses the watches anew on each waking, as those of the last may have been lost meanwhile."""
+        if self.phase == WATCHING:
+            for place in range(self.k + 1):
+                address = self.children[self.order[place]]
+                if _is_threatened(s, cython.cast(Child, address)):
+                    if self._repair(s, self.order[place], TRUE) == FAILED:
+                        return False
+                    if self.phase == FORCING:
+                        break
         if self.phase != UNPREPARED:
             return True
         if self.k == self.children.size:
@@ -220,6 +236,17 @@ class AtLeast(Child):
         if self.phase == UNPREPARED:
             self.watcher.withdraw(s, cython.cast(Child, address), fired)
             return MOVED
+        # A dear child waits in the queue, so that it is looked at once for many events.
+        return self._repair(s, payload - 1, fired) if cython.cast(Child, address).priority == CHEAP else RUN
+
+    @cython.cfunc
+    def _repair(self, s: Store, index: i32, fired: i32) -> i32:
+        """One other child is tried first: watches then drift to variables that the search leaves alone."""
+        address = self.children[index]
+        others: i32 = self.order.size - self.k - 1
+        answer: i32 = self._replace(s, index, fired) if others else DONE
+        if answer != DONE:
+            return answer
         threats = cython.address(self.watcher.threats)
         threats.clear()
         if _is_viable(s, cython.cast(Child, address), threats):
@@ -227,21 +254,26 @@ class AtLeast(Child):
             return MOVED
         if not _record_loss(s, cython.cast(Child, address)):
             return FAILED
+        for _ in range(others - 1):
+            answer = self._replace(s, index, fired)
+            if answer != DONE:
+                return answer
+        return self._force(s, self.places[index])
+
+    @cython.inline
+    def _replace(self, s: Store, index: i32, fired: i32) -> i32:
+        """Watch the next unwatched child instead of this one. DONE if that cannot hold."""
         place: i32 = self.resume
-        for _ in range(self.order.size - self.k - 1):
-            other = self.children[self.order[place]]
-            following: i32 = place + 1 if place + 1 < self.order.size else self.k + 1
-            threats.clear()
-            if _is_viable(s, cython.cast(Child, other), threats):
-                self.watcher.withdraw(s, cython.cast(Child, address), fired)
-                self.watcher.move(s, cython.cast(Child, other), fired)
-                self._swap(self.places[payload - 1], place)
-                self.resume = following
-                return MOVED
-            if not _record_loss(s, cython.cast(Child, other)):
-                return FAILED
-            place = following
-        return self._force(s, self.places[payload - 1])
+        self.resume = place + 1 if place + 1 < self.order.size else self.k + 1
+        other = self.children[self.order[place]]
+        threats = cython.address(self.watcher.threats)
+        threats.clear()
+        if not _is_viable(s, cython.cast(Child, other), threats):
+            return DONE if _record_loss(s, cython.cast(Child, other)) else FAILED
+        self.watcher.withdraw(s, cython.cast(Child, self.children[index]), fired)
+        self.watcher.move(s, cython.cast(Child, other), fired)
+        self._swap(self.places[index], place)
+        return MOVED
 
     @cython.cfunc
     def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
