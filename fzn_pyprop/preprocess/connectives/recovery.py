@@ -26,6 +26,7 @@ DEEPEST: Final[i32] = 150
 
 _CLAUSES = ("bool_clause", "array_bool_or", "array_bool_and")
 _SUMS = ("int_lin_le", "bool_lin_le")
+_TIES = ("bool2int", "bool_eq", "bool_not", "int_eq")
 _PAIRS = {
     "bool_or": ((-1, -1), -1),
     "bool_and": ((-1, -1), -2),
@@ -42,20 +43,23 @@ def recover(model: Model, kinds: Container[str], pays: Callable[[int, int], bool
 @cython.ccall
 def _has_candidate(model: Model, pays: Any) -> bool:
     """A quick look, which is all that most models cost."""
-    controlled = {constraint.control for constraint in model.constraints}
-    if len(controlled) <= 1:
-        return False
-    widest: i32 = 0
-    for constraint in model.constraints:
+    constraints = model.constraints
+    if pays(1, 1):
+        return any([type(constraint.control) is Var for constraint in constraints])  # noqa: C419
+    wide = []
+    for constraint in constraints:
         kind, args = constraint.kind, constraint.args
-        if constraint.half or type(constraint.control) is not Var:
-            if kind in _CLAUSES:
-                widest = max(widest, len(args[0]) + (len(args[1]) if len(args) == 2 else 0))
-            elif kind in _SUMS and len(args[0]) > widest and len({abs(weight) for weight in args[0]}) == 1:
-                widest = len(args[0])
-            elif kind in _PAIRS:
-                widest = max(widest, 2)
-    return pays(1, widest) if widest else False
+        if kind in _CLAUSES or kind in _SUMS:
+            terms = args[1] if kind in _SUMS else args[0] + args[1] if len(args) == 2 else args[0]
+            if len(terms) > 2 and (constraint.half or type(constraint.control) is not Var) and pays(1, len(terms)):
+                wide.append(terms)
+    if not wide:
+        return False
+    defined = {rule.control for rule in constraints if type(rule.control) is Var and not _is_atom(rule)}
+    for rule in constraints:
+        if rule.kind in _TIES and type(rule.control) is not Var and not defined.isdisjoint(rule.args):
+            defined.update(rule.args)
+    return any([pays(1, len(defined.intersection(terms))) for terms in wide])  # noqa: C419
 
 
 @cython.final
