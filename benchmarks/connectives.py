@@ -23,7 +23,7 @@ from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.tree import PAUSED
 
 SECONDS = 0.4
-GECODE_MILLISECONDS = 2000
+GECODE_MILLISECONDS = 1500
 
 
 class Row(NamedTuple):

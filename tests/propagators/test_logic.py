@@ -20,7 +20,7 @@ from tests.support.drawing import describe, print_variables, seeds
 from tests.support.formulas import EXACT, GLOBALS, Formulas
 
 ON = Options(connectives="on")
-MIXES = ([*EXACT, "int_lin_eq"], [*GLOBALS, "int_ne", "int_lin_eq"])
+MIXES = ([*EXACT, "int_lin_eq", "int_lin_ne"], [*GLOBALS, "int_ne", "int_lin_eq"])
 
 
 def solve(model, report, **options):

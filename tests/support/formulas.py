@@ -7,8 +7,8 @@ from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint
 from tests.support.drawing import Draw, print_variables
 
-EXACT = ["int_eq", "int_ne", "int_le", "int_lt", "int_lin_le", "int_lin_ne", "set_in"]
-"""The leaves whose children are domain consistent."""
+EXACT = ["int_eq", "int_ne", "int_le", "int_lt", "int_lin_le", "set_in"]
+"""The leaves that are domain consistent, as are their negations."""
 GLOBALS = ["fzn_all_different_int", "pyprop_lex_less_int", "pyprop_lex_lesseq_int", "pyprop_table_int"]
 GLOBALS += ["array_var_int_element"]
 
@@ -16,7 +16,7 @@ GLOBALS += ["array_var_int_element"]
 class Formulas(Draw):
     """`pool` variables of `width` values are shared by all leaves; with no pool, nothing is shared."""
 
-    def __init__(self, seed, pool=0, width=3, kinds=(*EXACT, "int_lin_eq"), half=None):
+    def __init__(self, seed, pool=0, width=3, kinds=(*EXACT, "int_lin_eq", "int_lin_ne"), half=None):
         super().__init__(seed, tidy=True)
         self.width, self.kinds = width, kinds
         self.half = self.choice([0, 0.5, 1]) if half is None else half
@@ -32,7 +32,11 @@ class Formulas(Draw):
 
     def _define(self, kind, args, may_be_half):
         control = self.model.add_var(f"b{len(self.model.variables)}", BOOLEAN, True, True)
-        self.model.constraints.append(Constraint(kind, args, control, may_be_half and self.random() < self.half))
+        half = may_be_half and self.random() < self.half
+        if half and kind == "bool_clause" and self.random() < 0.5:
+            self.model.constraints.append(Constraint(kind, (args[0], (*args[1], control))))
+        else:
+            self.model.constraints.append(Constraint(kind, args, control, half))
         self.definitions.append((control, Constraint(kind, args)))
         return control
 

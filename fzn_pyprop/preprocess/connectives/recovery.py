@@ -66,6 +66,7 @@ def _has_candidate(model: Model, pays: Any) -> bool:
 @cython.cclass
 class _Recovery:
     model: Model
+    constraints: list[Constraint]
     kinds: Any
     pays: Any
     classes: Equalities
@@ -87,6 +88,8 @@ class _Recovery:
 
     def __init__(self, model: Model, kinds: Any, pays: Any) -> None:
         self.model, self.kinds, self.pays = model, kinds, pays
+        controls = {constraint.control for constraint in model.constraints}
+        self.constraints = [_as_implication(constraint, controls) for constraint in model.constraints]
         self.classes = Equalities(model.domains)
         self.ties, self.counts, self.definitions, self.hidden, self.roots = [], {}, {}, {}, []
         self.arcs, self._ready = set(), []
@@ -96,7 +99,7 @@ class _Recovery:
         self.depths.resize(self.wanted.size)
 
     def forest(self) -> Forest | None:
-        constraints = self.model.constraints
+        constraints = self.constraints
         untied = [place for place in range(len(constraints)) if not self._merge(constraints[place])]
         if self.classes.failed:
             return None
@@ -243,10 +246,10 @@ class _Recovery:
     @cython.ccall
     def _is_scheduling(self, k: i32, literals: list[int]) -> bool:
         """A clause of two, with a precedence between tasks that the model also has the other way round."""
-        if k == 1 and len(literals) == 2:
+        if k == 1 and len(literals) <= 2:
             for literal in literals:
                 for place in self.definitions.get(literal >> 1, ()):
-                    arc = _arc(self.model.constraints[place])
+                    arc = _arc(self.constraints[place])
                     if arc is not None and arc[::-1] in self.arcs:
                         return True
         return False
@@ -257,7 +260,7 @@ class _Recovery:
         if places is None or self.wanted[root] == BOTH:
             return False
         for place in places:
-            constraint = self.model.constraints[place]
+            constraint = self.constraints[place]
             if len(places) > 1 and not constraint.half:
                 return False
             if place in self.counts:
@@ -271,7 +274,7 @@ class _Recovery:
     @cython.ccall
     def _decide(self, root: i32) -> None:
         """Every parent has said what it wants."""
-        constraints, places = self.model.constraints, self.definitions[root]
+        constraints, places = self.constraints, self.definitions[root]
         literal: i32 = 2 * root + self.wanted[root] - 1
         hides: bool = self.wanted[root] != 0 and self.depths[root] < DEEPEST and self._may_hide(root)
         for place in places:
@@ -298,7 +301,7 @@ class _Recovery:
             return self._threshold(literal)
         parts = []
         for place in self.definitions[root]:
-            constraint = self.model.constraints[place]
+            constraint = self.constraints[place]
             truth: bool = self._control(constraint) == literal
             parts.append(self._subtree(place, truth, root) if place in self.counts else Leaf(constraint, truth, root))
         return parts[0] if len(parts) == 1 else Connective(len(parts), parts, root)
@@ -310,7 +313,7 @@ class _Recovery:
         return Connective(k, [self._node(literal) for literal in literals], name)
 
     def _build(self, untied: list[int]) -> Forest:
-        constraints, hidden = self.model.constraints, self.hidden
+        constraints, hidden = self.constraints, self.hidden
         forest = Forest(self.model.copy())
         forest.hidden = list(hidden.values())[::-1]
         replaced = {place for root in hidden for place in self.definitions[root]}
@@ -329,8 +332,21 @@ class _Recovery:
                 forest.rest.domains[var.index] = zero
         gone = forest.hidden_indices()
         ties = [tie for tie in self.ties if not any(var.index in gone for var in occurrences(tie.args))]
-        forest.rest.constraints = ties + [constraints[place] for place in untied if place not in replaced]
+        forest.rest.constraints = ties + [self.model.constraints[place] for place in untied if place not in replaced]
         return forest
+
+
+@cython.ccall
+def _as_implication(constraint: Constraint, controls: set[Any]) -> Constraint:
+    """MiniZinc writes `b -> c \\/ d` as a plain clause, in which b is negated."""
+    if constraint.kind != "bool_clause" or constraint.control != 1:
+        return constraint
+    positive, negative = constraint.args
+    heads = [term for term in negative if type(term) is Var and term.introduced and term not in controls]
+    if len(heads) != 1 or len(positive) + len(negative) < 2:
+        return constraint
+    others = tuple([term for term in negative if term is not heads[0]])
+    return Constraint("bool_clause", (positive, others), heads[0], True)
 
 
 @cython.ccall
