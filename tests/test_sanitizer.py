@@ -15,7 +15,7 @@ from tests.conftest import ROOT
 RUN_AND_LIST_LIBRARIES = """
 import sys, pytest
 code = pytest.main(["-q", "-x", "--capture=sys", "tests/kernel", "tests/propagators", "tests/search"])
-for name, module in list(sys.modules.items()):
+for name, module in list(sys.modules.items()) if code == 0 else ():
     if name.startswith("fzn_pyprop.") and module.__file__.endswith(".so"):
         print("loaded", module.__file__)
 sys.exit(code)

@@ -19,7 +19,7 @@ from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
 from tests.preprocess.test_detection import PLENTY
 from tests.propagators.test_builtins import ExtremeDraw
-from tests.support.drawing import Draw, assignment_count, brute_force, describe, print_variables, seeds
+from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, describe, print_variables, seeds
 from tests.support.harness import MOST_ASSIGNMENTS, all_solutions, check_consistency, check_model
 
 
@@ -119,7 +119,7 @@ def draw_reified(kind, seed):
 
 def check_reified(kind, cases):
     """As `check_kind`, but the constraint is never plain."""
-    assert sum(check_model(draw_reified(kind, seed)) for seed in seeds(cases))
+    assert_covered(sum(check_model(draw_reified(kind, seed)) for seed in seeds(cases)))
 
 
 @pytest.fixture(params=["watched", "static"])
@@ -262,4 +262,4 @@ def test_values_near_64_bits_never_wrap(kind):
                 checked += 1
             except InputError as error:
                 assert "2^126" in error.cause
-    assert checked
+    assert_covered(checked)

@@ -23,7 +23,7 @@ from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
 from fzn_pyprop.search.symmetry import break_dynamically, choice
 from fzn_pyprop.search.tree import FOUND
-from tests.support.drawing import Draw, describe, print_variables, seeds
+from tests.support.drawing import Draw, assert_covered, describe, print_variables, seeds
 from tests.support.harness import holds
 from tests.support.planted import Planted, orbits_of, projected_solutions
 
@@ -174,7 +174,7 @@ def test_classes_of_problems_that_take_search():
             contender = start(draw.model, group, way, learning=learning, free=draw.random() < 0.3, seed=seed)
             assert_reaches_each_class(left_by(contender), classes, draw.model)
             images += learning != "off" and contender.job.tree.listener.added
-    assert images > 20, "too few images of learned nogoods were put to the test"
+    assert_covered(images > 20, "too few images of learned nogoods were put to the test")
 
 
 @pytest.mark.usefixtures("restless")

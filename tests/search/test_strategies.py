@@ -14,7 +14,7 @@ from fzn_pyprop.search.cores import Cores
 from fzn_pyprop.search.cost_terms import cost_terms
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.solver import Solver
-from tests.support.drawing import brute_force, print_variables, seeds
+from tests.support.drawing import assert_covered, brute_force, print_variables, seeds
 from tests.support.models import add_objective, random_model
 
 
@@ -108,7 +108,7 @@ def test_switching_learning_off_loses_nothing(eager, is_free):
             for options in [Options(all_optimal=True, free=is_free, learning=learning)]
         }
         assert every["auto"] == every["off"]
-    assert switched
+    assert_covered(switched)
 
 
 @pytest.mark.parametrize("learning", ["on", "off"])

@@ -10,7 +10,7 @@ from fzn_pyprop.preprocess.symmetry import detection
 from fzn_pyprop.search import annotated, classes, contest, free, listing, lookout
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.solver import Solver
-from tests.support.drawing import describe, print_variables, seeds
+from tests.support.drawing import assert_covered, describe, print_variables, seeds
 from tests.support.planted import Planted, orbits_of, projected_solutions
 
 METHODS = ["auto", "auto", "static", "ldsb", "sbds", "lresbds"]
@@ -63,7 +63,7 @@ def best_rows(model, variables):
 
 
 def assert_all_were_used(used):
-    assert {method for method, applied in used if applied != "off"} == set(METHODS)
+    assert_covered({method for method, applied in used if applied != "off"} == set(METHODS))
 
 
 @pytest.mark.parametrize("objective", [False, True])

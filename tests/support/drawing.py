@@ -18,6 +18,11 @@ def seeds(count):
     return range(max(1, int(count * SCALE)))
 
 
+def assert_covered(condition, message="the random cases never reached what they are meant to test"):
+    """A reduced run, such as the sanitizer's, has too few cases to be held to this."""
+    assert condition or SCALE < 1, message
+
+
 class Draw(random.Random):
     """Draws terms into `self.model`. When `tidy`, every term is a new variable; when `solid`, none has holes."""
 

@@ -6,7 +6,7 @@ from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.propagators.posting import post_model
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
-from tests.support.drawing import Draw, assignment_count, brute_force, describe, print_variables, seeds
+from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, describe, print_variables, seeds
 
 MOST_ASSIGNMENTS = 4000
 DIVES = 6
@@ -24,7 +24,7 @@ def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60):
             if draw.random() < 0.2 and assignment_count(draw.model) * 5 < MOST_ASSIGNMENTS:
                 draw.alias(var)
         satisfiable += check_model(draw)
-    assert satisfiable, "no case had a solution, so no explanation was put to the test"
+    assert_covered(satisfiable, "no case had a solution, so no explanation was put to the test")
 
 
 def check_model(draw):
