@@ -28,7 +28,8 @@ def test_the_compiled_code_touches_only_its_own_memory(tmp_path: Path) -> None:
     if not os.path.isabs(runtime):
         pytest.skip("the C++ compiler has no libasan.so")
     subprocess.run([sys.executable, "-m", "build_support", "--sanitize", tmp_path], cwd=ROOT, check=True)
-    shutil.copytree(ROOT / "tests", tmp_path / "tests", ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in ("tests", "benchmarks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
 
     # Python itself does not free everything at exit.
