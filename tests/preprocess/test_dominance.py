@@ -115,6 +115,16 @@ def added(model, **manner):
     return [repr(constraint) for constraint in found.model.constraints[len(model.constraints) :]]
 
 
+@pytest.mark.parametrize(("allowed", "is_copied"), [(5, True), (60, False)])
+def test_an_objectives_domain_of_many_ranges_is_not_copied(allowed, is_copied):
+    squares = ",".join(str(root * root) for root in range(allowed))
+    items = "".join(f"var 0..1: x{item} :: output_var;" for item in range(4))
+    text = f"""{items} var {{{squares}}}: total;
+        constraint int_lin_eq([1,4,9,4000,-1], [x0,x1,x2,x3,total], 0);
+        solve maximize total;"""
+    assert any("set_in" in line for line in added(build_model(text.encode()), thorough=True)) == is_copied
+
+
 def test_an_item_no_heavier_and_worth_no_less_is_preferred():
     model = knapsack([5, 5, 8, 9, 20, 30, 40], [3, 4, 7, 7, 21, 31, 41])
     assert added(model) == ["int_lin_le((1, -1), (take1, take2), 0)", "int_lin_le((-1, 1), (take3, take4), 0)"]

@@ -14,6 +14,8 @@ Valuation = Callable[[Var], Form]
 
 LARGEST = 2**60
 _WIDEST_MAPPED = 2000
+_MOST_RANGES = 32
+"""Of a constant set. Each copy of a constraint on one costs clauses for every range."""
 _RESULT = ((ONE - 1, 0),)
 """Marks the place of the defined variable in a signature."""
 
@@ -144,7 +146,7 @@ class Expressions:
             return atom_of(form) if body[0] == "<=" else (body[0], min(key_of(form), key_of(times(form, -1))))
 
         def key(term: Any) -> Any:
-            if isinstance(term, SetVar):
+            if isinstance(term, SetVar) or (isinstance(term, IntSet) and len(term.ranges) > _MOST_RANGES):
                 raise TooDear
             if isinstance(term, IntSet):
                 return term.ranges
