@@ -1,3 +1,5 @@
+from itertools import combinations, pairwise
+
 import pytest
 
 from fzn_pyprop.errors import InputError
@@ -6,7 +8,7 @@ from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
 from tests.support.drawing import Draw, assignment_count, brute_force, describe, seeds
-from tests.support.harness import all_solutions, check_consistency, check_kind
+from tests.support.harness import all_solutions, check_consistency, check_kind, check_model
 
 BUILTIN_FAMILIES = ("integers", "linear", "booleans", "element", "sets")
 BUILTINS = [
@@ -129,3 +131,24 @@ def test_values_near_64_bits_never_wrap(kind):
             except InputError as error:
                 assert "2^126" in error.cause
     assert checked
+
+
+def test_chains_of_sets_with_known_sizes():
+    for seed in seeds(40):
+        draw = Draw(seed)
+        universes = [IntSet.of([-1, 2, 3] if draw.random() < 0.9 else [2, 3, 4]) for _ in range(3)]
+        sets = [draw.model.add_set("s", universe) for universe in universes]
+        size = draw.randint(0, 3)
+        draw.model.constraints += [Constraint("set_card", (each, size + (draw.random() < 0.1))) for each in sets]
+        draw.model.constraints += [Constraint(draw.choice(["set_lt", "set_le"]), pair) for pair in pairwise(sets)]
+        check_model(draw)
+
+
+def test_a_chain_of_all_subsets_of_one_size_takes_no_search():
+    model = Draw(0).model
+    sets = [model.add_set("s", IntSet.span(1, 7)) for _ in range(35)]
+    model.constraints += [Constraint("set_card", (each, 3)) for each in sets]
+    model.constraints += [Constraint("set_lt", pair) for pair in pairwise(sets)]
+    subsets = combinations(range(7), 3)
+    expected = tuple(int(element in subset) for subset in subsets for element in range(7))
+    assert all_solutions(model, learning="off") == [expected]
