@@ -26,7 +26,7 @@ lint: .venv/dev-requirements.txt
 	$(VENV_PYTHON) -m mypy
 
 benchmarks: build
-	@status=0; for name in startup loading stopping enumeration symmetry connectives; do \
+	@status=0; for name in startup loading stopping enumeration symmetry connectives trees; do \
 	  $(VENV_PYTHON) -m benchmarks.$$name || status=1; \
 	done; exit $$status
 

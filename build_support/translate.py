@@ -8,6 +8,7 @@ The .py file stays the only source, and this step carries the boilerplate:
 - An import of any of those, or of a `@cython.cclass`, becomes a cimport.
 - A `final` subclass stays out of the .pxd, which Cython cannot compile: other modules see it as a Python class.
 - `bool` and `None` in the signature of a C function mean `bint` and `void`.
+- `Ptr[Any]` is `void*`, and `Callable[[u64], u64]` a pointer to a C function.
 """
 
 import ast
@@ -200,6 +201,10 @@ class Translation(ast.NodeTransformer):
                 return "bint"
             case ast.Name(name) | ast.Subscript(ast.Name(name)) if name in _PYTHON_TYPES:
                 return name
+            case ast.Subscript(ast.Name("Callable"), ast.Tuple([ast.List([ast.Name("u64")]), ast.Name("u64")])):
+                return "u64 (*)(u64) noexcept"
+            case ast.Subscript(ast.Name("Ptr"), ast.Name("Any")):
+                return "void*"
             case ast.Subscript(ast.Name("Ptr"), item):
                 return f"{self._type(item)}*"
             case ast.Subscript(ast.Name("Vec"), item):

@@ -42,6 +42,13 @@ def run_tool(*arguments: str | Path, **options: object) -> Result:
     return run(sys.executable, "-m", "fzn_pyprop.cli.tools", *arguments, cwd=ROOT, **options)
 
 
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    """No test reads or writes the user's own cache."""
+    monkeypatch.setenv("PYPROP_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache" / "trees"
+
+
 @pytest.fixture
 def solve(tmp_path: Path) -> Runner:
     """`solve(flatzinc, *flags)` runs the solver on a file called model.fzn."""

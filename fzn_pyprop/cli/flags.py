@@ -97,6 +97,18 @@ FLAGS = (
     Flag("--up-to-symmetry", "up_to_symmetry", "Print one solution of each class of symmetric ones."),
     Flag("--dominance", "dominance", "Rule out solutions that a swap would improve.", choices=("auto", "on", "off")),
     Flag("--connectives", "connectives", "Watch only some terms of a disjunction.", choices=("auto", "on", "off")),
+    Flag(
+        "--trees",
+        "trees",
+        "Generate a propagator for each small constraint that is repeated.",
+        choices=("auto", "on", "compiled", "off"),
+    ),
+    Flag(
+        "--tree-heuristic",
+        "tree_heuristic",
+        "Which value a propagator tree tests next.",
+        choices=("smf", "smdf", "lmf", "static", "entail", "antientail", "random"),
+    ),
     Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
@@ -123,6 +135,8 @@ class Settings:
     up_to_symmetry: bool
     dominance: str
     connectives: str
+    trees: str
+    tree_heuristic: str
     gap: float | None
     count: bool
     verify: bool

@@ -47,6 +47,8 @@ class SolutionStream:
             up_to_symmetry=settings.up_to_symmetry,
             dominance=settings.dominance,
             connectives=settings.connectives,
+            trees=settings.trees,
+            tree_heuristic=settings.tree_heuristic,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0

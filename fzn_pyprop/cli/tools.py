@@ -90,6 +90,19 @@ def analyse(
     click.echo(run(model, data, vary, definitions, check, emit, as_json))
 
 
+@tools.command()
+@click.option("--clear", is_flag=True, help="Remove the trees.")
+def cache(clear: bool) -> None:
+    """Show or clear the cache of propagator trees."""
+    from fzn_pyprop.propagators.trees.cache import MOST_BYTES, entries, folder
+
+    found = entries()
+    for path, _ in found if clear else ():
+        path.unlink(missing_ok=True)
+    amount = f"{len(found)} tree{'s' * (len(found) != 1)}, {sum(status.st_size for _, status in found) / 2**20:.1f} MB"
+    click.echo(f"Removed {amount}, from {folder()}" if clear else f"{folder()}: {amount} of {MOST_BYTES >> 20} MB")
+
+
 def main() -> None:
     # Ending by an exception stops MiniZinc too, and removes its files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

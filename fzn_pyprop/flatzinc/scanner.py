@@ -176,6 +176,8 @@ class Scanner:
                 if len(elements) % 1024 == 1023:
                     check_signals()
                 latest = self.position
+                if content == EXPRESSIONS and self._take_short_naturals(elements):
+                    continue
                 elements.append(self._element(content))
                 if not self._take(ord(",")):
                     self._expect(closer)
@@ -185,6 +187,24 @@ class Scanner:
                 self.sound_stretches.append((first, latest))
         self._depth -= 1
         return elements
+
+    @cython.cfunc
+    def _take_short_naturals(self, elements: list[Expression]) -> object:
+        """A table may be millions of them, each with its comma. Stops where the caller listens for signals."""
+        first: i64 = self.position
+        while True:
+            at: i64 = self.position
+            value: i64 = 0
+            while _is_digit(self._bytes[at]) and at - self.position < 9:
+                value = 10 * value + self._bytes[at] - ord("0")
+                at += 1
+            if at == self.position or self._bytes[at] != ord(","):
+                break
+            elements.append(value)
+            self.position = at + 1
+            if len(elements) & 1023 == 1023:
+                break
+        return self.position != first
 
     @cython.cfunc
     def _element(self, content: i32) -> Expression:

@@ -73,17 +73,21 @@ class Engine:
     def propagators_from(self, first: int) -> list[Propagator]:
         return self._owned[first:]
 
-    def retire(self, propagator: Propagator) -> None:
-        """At the root, with the queue empty: put the propagator's triggers to sleep for good."""
+    def retire(self, propagators: list[Propagator]) -> None:
+        """With the queue empty: put the propagators' triggers to sleep for good. They can still explain."""
         s = self.store
-        address = cython.cast(Ptr[None], propagator)
-        for index in propagator.scope.each():
-            _drop_triggers(cython.address(s.sides[2 * index].triggers), address)
-            _drop_triggers(cython.address(s.sides[2 * index + 1].triggers), address)
-            _drop_triggers(cython.address(s.variables[index].on_fix), address)
-            _drop_triggers(cython.address(s.variables[index].on_change), address)
+        is_retired = bytearray(self.propagators.size)
+        propagator: Propagator
+        for propagator in propagators:
+            is_retired[propagator.id] = True
+            address = cython.cast(Ptr[None], propagator)
+            for index in propagator.scope.each():
+                _drop_triggers(cython.address(s.sides[2 * index].triggers), address)
+                _drop_triggers(cython.address(s.sides[2 * index + 1].triggers), address)
+                _drop_triggers(cython.address(s.variables[index].on_fix), address)
+                _drop_triggers(cython.address(s.variables[index].on_change), address)
         for trigger in range(self.clauses.triggers.size):
-            if self.clauses.triggers[trigger].propagator == address:
+            if is_retired[cython.cast(Propagator, self.clauses.triggers[trigger].propagator).id]:
                 self.clauses.triggers[trigger].guard = FALSE
 
     @cython.ccall

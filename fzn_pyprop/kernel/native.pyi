@@ -1,7 +1,7 @@
 """Machine types and operations. A module that imports from here is compiled; see docs/architecture.md."""
 
 from collections.abc import Iterator
-from typing import Any, Generic, TypeAlias, TypeVar, dataclass_transform
+from typing import Any, Generic, TypeAlias, TypeVar, dataclass_transform, overload
 
 _T = TypeVar("_T")
 
@@ -22,7 +22,10 @@ class Struct:
 class Ptr(Generic[_T]):
     """A C pointer. Fields of a struct are reached straight through it."""
 
+    @overload
     def __getitem__(self, index: int) -> _T: ...
+    @overload
+    def __getitem__(self, index: slice) -> bytes: ...
     def __setitem__(self, index: int, item: _T) -> None: ...
     def __add__(self, count: int) -> Ptr[_T]: ...
     def __getattr__(self, field: str) -> Any: ...

@@ -46,9 +46,15 @@ def occurrences(argument: Any) -> list[Var]:
     return []
 
 
+def variable_arguments(constraint: Constraint) -> tuple[Any, ...]:
+    """Those that may hold variables. The others are passed over, as a table may have millions of constants."""
+    params = KINDS[constraint.kind].params
+    return tuple([argument for argument, param in zip(constraint.args, params, strict=True) if param.is_var])
+
+
 def variables_of(constraint: Constraint) -> list[Var]:
     """Each once, in the order written, with the members of sets and, last, the control."""
-    return list(dict.fromkeys(occurrences((constraint.args, constraint.control))))
+    return list(dict.fromkeys(occurrences((variable_arguments(constraint), constraint.control))))
 
 
 def violation(model: Model, values: Values) -> str | None:

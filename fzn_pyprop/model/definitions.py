@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, Var
@@ -22,7 +22,7 @@ def defines_totally(model: Model, constraint: Constraint, var: Var) -> bool:
         domain = model.domains[term.index]
         return _ANY_INTEGER if domain is None else domain
 
-    involved = occurrences((constraint.args, constraint.control))
+    involved = occurrences((variable_arguments(constraint), constraint.control))
     if involved.count(var) != 1 or not all(map(domain_of, involved)):
         return False
     image: IntSet | None = None

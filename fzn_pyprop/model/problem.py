@@ -121,7 +121,18 @@ class SearchPlan:
 class Model:
     """A whole problem."""
 
-    __slots__ = ("constraints", "domains", "maximize", "objective", "outputs", "plan", "sets", "spared", "variables")
+    __slots__ = (
+        "constraints",
+        "derived",
+        "domains",
+        "maximize",
+        "objective",
+        "outputs",
+        "plan",
+        "sets",
+        "spared",
+        "variables",
+    )
 
     def __init__(self) -> None:
         self.variables: list[Var] = []
@@ -135,6 +146,8 @@ class Model:
         self.plan = SearchPlan()
         self.spared: list[Var] = []
         """Variables that the search reasons about, though they may be neither printed nor branched on."""
+        self.derived: list[tuple[Var, Constraint, IntSet]] = []
+        """Hidden variables whose values must be worked out after the search, in order, with definition and domain."""
 
     def add_var(self, name: str, domain: IntSet | None, is_bool: bool = False, introduced: bool = False) -> Var:
         var = Var(len(self.variables), name, is_bool, introduced)
@@ -155,7 +168,7 @@ class Model:
         twin.variables, twin.domains, twin.sets = list(self.variables), list(self.domains), list(self.sets)
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
-        twin.spared = self.spared
+        twin.spared, twin.derived = self.spared, self.derived
         return twin
 
     def output_variables(self) -> list[Var]:

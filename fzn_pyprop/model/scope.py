@@ -44,6 +44,14 @@ def _fits(found: i32, wanted: i32) -> bool:
     return found == wanted or (found | VAR) == wanted
 
 
+@cython.cfunc
+def _are_integers(expressions: list[Expression]) -> bool:
+    for expression in expressions:  # noqa: SIM110 (a generator is not C)
+        if type(expression) is not int:
+            return False
+    return True
+
+
 def array_type(base: i32, is_var: bool) -> int:
     return ARRAY | (VAR if is_var else 0) | base
 
@@ -90,7 +98,7 @@ class Scope:
             fault = "a reserved word" if name in _RESERVED else "declared twice"
             raise InputError(f"'{shorten(name)}' is {fault}")
         if code & ARRAY:
-            value = Array(value, code if self._has_variable(value) else code & ~VAR)
+            value = Array(value, code if code & VAR and self._has_variable(value) else code & ~VAR)
         elif code & BASE_BITS == BOOL and type(value) is int:
             value = value == 1
         self._values[name] = value
@@ -151,6 +159,8 @@ class Scope:
 
     @cython.cfunc
     def _convert_elements(self, expressions: list[Expression], wanted: i32) -> Any:
+        if wanted & BASE_BITS == INT and _are_integers(expressions):
+            return tuple(expressions)
         elements: list[Any] = []
         for expression in expressions:
             if len(elements) % 1024 == 1023:

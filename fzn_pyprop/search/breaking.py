@@ -5,7 +5,7 @@ from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.simplify import simplify
 from fzn_pyprop.preprocess.symmetry.group import Group
 from fzn_pyprop.preprocess.symmetry.structure import find_structure
-from fzn_pyprop.search.contender import showing
+from fzn_pyprop.search.contender import Tabulate, showing
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 
@@ -20,17 +20,17 @@ class Breaking:
             self._structure = find_structure(group, order)
         lookout.log(f"breaking symmetries by the method {self.method}")
 
-    def prepare(self, model: Model, enumerating: bool) -> Model:
+    def prepare(self, model: Model, enumerating: bool, tabulate: Tabulate) -> Model:
         """Simplifying can drop solutions, so it comes after static breaking and spares what a dynamic method needs."""
         if self.method != "static":
-            simplified = simplify(showing(model, self._group.points.variables), True).copy()
+            simplified = simplify(tabulate(showing(model, self._group.points.variables)), True).copy()
             simplified.outputs, simplified.spared = model.outputs, self._group.points.variables
             return simplified
         from fzn_pyprop.preprocess.symmetry.static import break_statically
 
         with self._lookout.timed():
             broken = break_statically(model, self._group, self._structure, self._order)
-        return simplify(broken, enumerating)
+        return simplify(tabulate(broken), enumerating)
 
     def attach(self, job: Job) -> None:
         if self.method != "static":

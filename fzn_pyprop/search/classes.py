@@ -8,7 +8,7 @@ from fzn_pyprop.preprocess.symmetry.group import Group
 from fzn_pyprop.preprocess.symmetry.orbits import Orbits, Row
 from fzn_pyprop.preprocess.symmetry.points import Points
 from fzn_pyprop.search.breaking import Breaking
-from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.contender import Contender, Tabulate
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 
@@ -42,7 +42,9 @@ def assignment_of(group: Group, variables: list[Var], values: list[int]) -> dict
 class Classes:
     """Of the assignments of the outputs, on which the group must act and which the jobs from `start` must report."""
 
-    def __init__(self, model: Model, lookout: Lookout, group: Group, start: Callable[[Model, bool], Job]) -> None:
+    def __init__(
+        self, model: Model, lookout: Lookout, group: Group, start: Callable[[Model, bool], Job], tabulate: Tabulate
+    ) -> None:
         self.order = group.order
         self._group = group
         self._shown = model.output_variables()
@@ -51,7 +53,7 @@ class Classes:
         self._keeps_first = breaking.method == "static"
         """The first row of each class is reached, so no other needs to be remembered."""
         self._orbits = Orbits(group, self._shown, order)
-        self._contender = Contender(model, lookout.options, start, True, breaking)
+        self._contender = Contender(model, lookout.options, start, True, breaking, tabulate)
 
     @property
     def work(self) -> int:

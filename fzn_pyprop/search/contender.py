@@ -16,6 +16,8 @@ from fzn_pyprop.search.tree import FOUND
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
 
+Tabulate = Callable[[Model], Model]
+
 _LONGEST_STREAK = 100
 _WORK_IN_A_STREAK = 5000
 """A solution that follows another without a failure costs less than a step of the strategy, and so bypasses it."""
@@ -35,13 +37,14 @@ class Contender:
         start: Callable[[Model, bool], Job],
         enumerating: bool,
         breaking: Breaking | None = None,
+        tabulate: Tabulate = lambda model: model,
     ) -> None:
         if breaking:
-            model = breaking.prepare(model, enumerating)
+            model = breaking.prepare(model, enumerating, tabulate)
         elif options.preprocess:
             from fzn_pyprop.preprocess.simplify import simplify
 
-            model = simplify(model, enumerating)
+            model = simplify(tabulate(model), enumerating)
         self.job = start(model, enumerating)
         if breaking:
             breaking.attach(self.job)

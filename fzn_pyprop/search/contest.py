@@ -17,6 +17,7 @@ from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.probation import Probation
 from fzn_pyprop.search.scout import Scout
+from fzn_pyprop.search.tabulator import Tabulator
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
@@ -34,7 +35,9 @@ _FADING = 0.2
 
 
 class Contest:
-    def __init__(self, model: Model, lookout: Lookout, scout: Scout, start: Callable[[Model, bool], Job]) -> None:
+    def __init__(
+        self, model: Model, lookout: Lookout, scout: Scout, tabulator: Tabulator, start: Callable[[Model, bool], Job]
+    ) -> None:
         self.best: int | None = None
         """The cost to beat."""
         self.contenders: list[Contender] = []
@@ -42,6 +45,7 @@ class Contest:
         self._model = model
         self._lookout = lookout
         self._scout = scout
+        self._tabulator = tabulator
         self._probation: Probation | None = None
         self._pursuit: Pursuit | None = None
         self._pursuers_model = model
@@ -72,6 +76,7 @@ class Contest:
 
     def solutions(self) -> Iterator[Job]:
         """Yields the job that stands at a solution, each better than the last."""
+        self._tabulator.look(0)
         self._scout.look(0)
         self._lookout.look(0)
         self.contenders = [self._contender(self._scout.model)]
@@ -103,6 +108,8 @@ class Contest:
 
     def _look_around(self) -> None:
         scout = self._scout
+        if self._tabulator.look(self._work):
+            self._start_anew()
         has_symmetries = self._lookout.look(self._work) and self._is_worth_breaking()
         if scout.look(self._work) or has_symmetries:
             self._admit_broken()
@@ -116,6 +123,11 @@ class Contest:
                 self._pursuit, self._pursuers_model = Pursuit(newcomer, self.contenders[0], Order(self._model)), model
             else:
                 self._probation = Probation(newcomer, self._work)
+
+    def _start_anew(self) -> None:
+        """Each search gives way to one of the same model with its tables."""
+        plain = [self._contender(self._model, False)] if len(self.contenders) > 1 else []
+        self.contenders = [*plain, self._contender(self._scout.model, self._order_broken > 1)]
 
     def _settle(self, pursuit: Pursuit, moved: Contender) -> None:
         if winner := pursuit.winner(moved):
@@ -180,15 +192,15 @@ class Contest:
         is_superseded = keeps_group and not options.free and search_follows_order(self._model)
         self.contenders = [broken] if is_superseded else [self.contenders[0], broken]
 
-    def _contender(self, model: Model) -> Contender:
+    def _contender(self, model: Model, may_break: bool = True) -> Contender:
         """`model` is the contest's own, or that with dominance constraints."""
-        breaking = self._breaking(model) if self._lookout.group else None
-        if self.contenders and model.plan.relax:
+        breaking = self._breaking(model) if may_break and self._lookout.group else None
+        if self.contenders and model.plan.relax and (breaking or model is not self._model):
             # Neighbourhoods are the unbroken model's business; this one is there for the proof.
             model = model.copy()
             model.plan = SearchPlan()
             model.plan.branchings = self._model.plan.branchings
-        contender = Contender(model, self._lookout.options, self._start, False, breaking)
+        contender = Contender(model, self._lookout.options, self._start, False, breaking, self._tabulator.apply)
         if self.best is not None:
             self._bound(contender.job, self.best)
         return contender

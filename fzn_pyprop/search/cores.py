@@ -121,8 +121,7 @@ class Cores:
         self._bound_posted = self.found
         terms = self._weights | self._waiting
         total = weighted_sum(context, [*terms.values(), -1], [*terms, job.cost_term])
-        for propagator in self._posted:
-            job.engine.retire(propagator)
+        job.engine.retire(self._posted)
         first = job.engine.propagator_count
         post_linear(context, total, "le", -self._constant)
         self._posted = job.engine.propagators_from(first)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, Var
-from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.contender import Contender, Tabulate
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 
@@ -24,12 +24,18 @@ class Listing:
     """`model` has the lookout's symmetries. `start` posts a model, to report the given variables."""
 
     def __init__(
-        self, model: Model, lookout: Lookout, report: list[Var], start: Callable[[Model, bool, list[Var]], Job]
+        self,
+        model: Model,
+        lookout: Lookout,
+        report: list[Var],
+        start: Callable[[Model, bool, list[Var]], Job],
+        tabulate: Tabulate,
     ) -> None:
         self._model = model
         self._lookout = lookout
         self._report = report
         self._start = start
+        self._tabulate = tabulate
         self._shown = model.output_variables()
         self._capacity = min(_MOST_ROWS, _MOST_VALUES // (len(self._shown) + 1))
         self._may_switch = lookout.may_break and report == self._shown
@@ -47,7 +53,7 @@ class Listing:
         if self._lookout.options.up_to_symmetry:
             from fzn_pyprop.search.representatives import representatives
 
-            yield from representatives(self._model, self._lookout, self._report, self._start)
+            yield from representatives(self._model, self._lookout, self._report, self._start, self._tabulate)
             return
         given = self._given
         for values in self._before_classes(counting=False) if self._may_switch else ():
@@ -83,7 +89,7 @@ class Listing:
 
     def _plain_search(self) -> tuple[Contender, Iterator[list[int] | None]]:
         if self._plain is None:
-            contender = Contender(self._model, self._lookout.options, self._start_reporting, True)
+            contender = Contender(self._model, self._lookout.options, self._start_reporting, True, None, self._tabulate)
             self._plain = contender, contender.distinct_solutions()
         return self._plain
 
@@ -117,7 +123,7 @@ class Listing:
         if not acts_on(group, self._shown) or (counting and group_on(group, self._shown) is None):
             self._lookout.log("the symmetries are of no use here, since they involve variables that are not printed")
             return False
-        self._classes = Classes(self._model, self._lookout, group, self._start_reporting)
+        self._classes = Classes(self._model, self._lookout, group, self._start_reporting, self._tabulate)
         return True
 
     def _finds_more(self, classes: Classes, counting: bool) -> bool:

@@ -23,6 +23,8 @@ class Options:
         up_to_symmetry: bool = False,
         dominance: str = "auto",
         connectives: str = "auto",
+        trees: str = "auto",
+        tree_heuristic: str = "smf",
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -41,6 +43,8 @@ class Options:
         """Where every solution is asked for, give one of each class instead."""
         self.dominance = dominance
         self.connectives = connectives
+        self.trees = trees
+        self.tree_heuristic = tree_heuristic
 
 
 class Status(Enum):

@@ -7,13 +7,17 @@ from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.orbits import acts_on
 from fzn_pyprop.search.breaking import Breaking
 from fzn_pyprop.search.classes import assignment_of, group_on
-from fzn_pyprop.search.contender import Contender, showing
+from fzn_pyprop.search.contender import Contender, Tabulate, showing
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 
 
 def representatives(
-    model: Model, lookout: Lookout, report: list[Var], start: Callable[[Model, bool, list[Var]], Job]
+    model: Model,
+    lookout: Lookout,
+    report: list[Var],
+    start: Callable[[Model, bool, list[Var]], Job],
+    tabulate: Tabulate,
 ) -> Iterator[list[int]]:
     """The classes are those of what is printed, if the group acts on that, and else of the model's own variables."""
     lookout.look_hard()
@@ -28,6 +32,7 @@ def representatives(
         lambda posted, enumerating: start(posted, enumerating, compared + report),
         True,
         breaking,
+        tabulate,
     )
     classes: set[Hashable] = set()
     printed: set[Hashable] = set()

@@ -7,11 +7,13 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.propagators.trees.grove import Grove
 from fzn_pyprop.search.contest import Contest
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.scout import Scout
+from fzn_pyprop.search.tabulator import Tabulator
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.listing import Listing
@@ -40,6 +42,8 @@ class Solver:
         self._contest: Contest | None = None
         self._lookout = Lookout(model, options, lambda line: None)
         self._scout = Scout(model, options, None)
+        self._tabulator = Tabulator(model, options, self._lookout.log)
+        self._grove = Grove(options.trees, options.tree_heuristic)
         self._last_progress = perf_counter()
 
     def solutions(self) -> Iterator[list[int]]:
@@ -86,6 +90,8 @@ class Solver:
             model, self._assumed = bound_variables(model)
         self._lookout = Lookout(model, self._options, self.on_progress or self._lookout.log)
         self._scout = Scout(model, self._options, self.on_progress)
+        self._tabulator = Tabulator(model, self._options, self._lookout.log)
+        self._grove.log = self._lookout.log
         return model
 
     def _search(self) -> Iterator[list[int]]:
@@ -100,7 +106,7 @@ class Solver:
             yield from listing.solutions()
 
     def _new_contest(self, model: Model) -> Contest:
-        return Contest(model, self._lookout, self._scout, self._start)
+        return Contest(model, self._lookout, self._scout, self._tabulator, self._start)
 
     def _optimise(self, model: Model) -> Iterator[list[int]]:
         contest = self._contest = self._new_contest(model)
@@ -120,12 +126,14 @@ class Solver:
             # What the first engine learned rests on being better than the optimum, so a second one enumerates.
             model = model.copy()
             model.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
-        return Listing(model, self._lookout, self._report, self._start)
+        self._tabulator.look_before_listing()
+        return Listing(model, self._lookout, self._report, self._start, self._tabulator.apply)
 
     def _start(self, model: Model, enumerating: bool, report: list[Var] | None = None) -> Job:
         job = Job(model, self._options, self._report if report is None else report, enumerating)
         job.heartbeat = self._heartbeat
         self._jobs.append(job)
+        job.plant_trees(self._grove)
         self.search_started = self.search_started or perf_counter()
         return job
 
@@ -185,6 +193,11 @@ class Solver:
         figures["symmetryMethod"] = lookout.method
         figures["symmetryTime"] = lookout.seconds
         figures["connectiveTrees"] = max((job.connective_trees for job in jobs), default=0)
+        figures["tabulatedClusters"] = self._tabulator.tables
+        figures["trees"] = len(self._grove.programs)
+        figures["treeNodes"] = sum(program.nodes for program in self._grove.programs)
+        figures["treeUses"] = self._grove.uses
+        figures["treeTime"] = self._grove.seconds
         figures["dominanceMappings"] = self._scout.tried
         figures["dominanceConstraints"] = self._scout.posted
         figures["dominanceRetired"] = self._scout.retired
@@ -192,7 +205,7 @@ class Solver:
         return figures
 
     def warnings(self) -> list[str]:
-        warnings = self._warnings_of_bounds()
+        warnings = self._warnings_of_bounds() + self._grove.warnings
         if self._options.up_to_symmetry and self._is_listing and self._lookout.too_large:
             warnings.append("the model is too large for symmetry detection, so some solutions may be symmetric")
         return warnings

@@ -4,6 +4,8 @@ from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.inspector import Inspector
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.propagators.posting import post_model
+from fzn_pyprop.propagators.trees.grove import Grove
+from fzn_pyprop.propagators.trees.nursery import Nursery
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, describe, print_variables, seeds
@@ -27,13 +29,15 @@ def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60):
     assert_covered(satisfiable, "no case had a solution, so no explanation was put to the test")
 
 
-def check_model(draw):
+def check_model(draw, trees="off"):
     """Returns whether the model has a solution."""
     model = draw.model
     expected = brute_force(model)
     for learning in ("on", "off"):
-        assert sorted(all_solutions(model, learning=learning, preprocess=False)) == expected, describe(model)
-    _check_explanations(draw, expected)
+        assert sorted(all_solutions(model, learning=learning, preprocess=False, trees=trees)) == expected, describe(
+            model
+        )
+    _check_explanations(draw, expected, trees)
     return bool(expected)
 
 
@@ -122,13 +126,17 @@ def _kernel_solutions(inspector):
         inspector.backtrack(level)
 
 
-def _check_explanations(draw, expected):
+def _check_explanations(draw, expected, trees):
     model = draw.model
     engine = Engine(True)
-    views = post_model(model, engine).views_of(model.variables)
+    context = post_model(model, engine)
+    views = context.views_of(model.variables)
     inspector = Inspector(engine)
     if not inspector.propagate():
         return
+    if trees != "off":
+        Nursery(engine, context.shared.get("table uses", {}), Grove(trees, "smf")).tend()
+        assert inspector.propagate()
     rows = list(_kernel_solutions(inspector))
     projected = {
         tuple(offset + (-row[var >> 1] if var & 1 else row[var >> 1]) for var, offset in views) for row in rows

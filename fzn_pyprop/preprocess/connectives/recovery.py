@@ -13,7 +13,7 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.native import Vec, check_signals, i32, i64, u8
-from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.preprocess.connectives.trees import Connective, Forest, Hidden, Leaf, Threshold
@@ -167,7 +167,7 @@ class _Recovery:
             self.definitions.setdefault(control >> 1, []).append(place)
         count = self._as_count(constraint)
         if count is None:
-            self._spare(constraint.args)
+            self._spare(variable_arguments(constraint) if "table" in constraint.kind else constraint.args)
             if control >= 0 and (arc := _arc(constraint)) is not None:
                 self.arcs.add(arc)
             return

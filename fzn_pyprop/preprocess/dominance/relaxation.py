@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable
 
-from fzn_pyprop.model.checker import occurrences
+from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
@@ -42,7 +42,7 @@ class Anatomy:
 
     def results(self, constraint: Constraint, var: Var) -> IntSet | None:
         if (constraint, var) not in self._results:
-            involved = occurrences((constraint.args, constraint.control))
+            involved = occurrences((variable_arguments(constraint), constraint.control))
             entries = sum([len(argument) for argument in constraint.args if isinstance(argument, tuple)])
             self.budget.spend(10 + 2 * entries)
             is_once = involved.count(var) == 1

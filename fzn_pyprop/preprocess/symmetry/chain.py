@@ -98,6 +98,10 @@ class Chain:
             found = [compose(element, self._homeward(level, point)) for element in found for point in level.orbit]
         return iter(found)
 
+    def transversals(self) -> list[tuple[int, dict[int, Dense]]]:
+        """Each level's base, and for each point of its orbit an element that takes it there."""
+        return [(level.base, {point: self._homeward(level, point) for point in level.orbit}) for level in self._levels]
+
     def least_image(self, colours: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
         """One fixed member of the orbit of a colouring of the points, and how many elements keep the colouring."""
         candidates = {colours: 1}

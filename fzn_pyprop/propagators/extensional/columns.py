@@ -37,6 +37,8 @@ class Columns(Propagator):
     changed: Vec[i32]
     """The columns to look at. A conflict may leave some behind, which costs only a look."""
     is_changed: Vec[i32]
+    work: i64
+    """Its share of the store's, by which a propagator tree is earned."""
     blamed: Vec[u64]
     """The symbols whose absence the explanation in hand needs."""
 
@@ -88,6 +90,18 @@ class Columns(Propagator):
             self.is_changed[slot.column] = True
             self.changed.push(slot.column)
         return RUN
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        before = s.work
+        consistent = self.narrow(s)
+        self.work += s.work - before + 4
+        return consistent
+
+    @cython.cfunc
+    def narrow(self, s: Store) -> bool:
+        """Deal with the `changed` columns."""
+        return True
 
     @cython.cfunc
     def prune(self, s: Store, word: i32, symbols: u64) -> bool:

@@ -55,7 +55,7 @@ class CompactTable(Columns):
         self.open_words.resize(self.words)
 
     @cython.cfunc
-    def propagate(self, s: Store) -> bool:
+    def narrow(self, s: Store) -> bool:
         narrowing_columns: i32 = 0
         narrowing: i32 = -1
         while self.changed.size:

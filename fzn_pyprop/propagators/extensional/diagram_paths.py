@@ -49,7 +49,7 @@ class DiagramPaths(Columns):
         self.symbols.resize(self.present.size)
 
     @cython.cfunc
-    def propagate(self, s: Store) -> bool:
+    def narrow(self, s: Store) -> bool:
         while self.changed.size:
             layer = self.changed.pop()
             self.is_changed[layer] = False

@@ -40,10 +40,10 @@ def table(context: Context, xs: Any, cells: tuple[int, ...]) -> None:
     key = ("table diagram", rows)
     if key not in context.shared:
         context.shared[key] = _diagram_if_cheaper(rows)
-    if context.shared[key] is None:
-        context.add(CompactTable(rows, columns))
-    else:
-        _post_diagram(context, context.shared[key], columns)
+    diagram = context.shared[key]
+    propagator = CompactTable(rows, columns) if diagram is None else DiagramPaths(diagram, columns)
+    context.add(propagator)
+    context.shared.setdefault("table uses", {}).setdefault(rows, []).append((propagator, columns))
 
 
 @cython.ccall

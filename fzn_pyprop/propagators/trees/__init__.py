@@ -1,0 +1,1 @@
+"""Propagator trees: a custom propagator for a small relation; see docs/trees.md."""

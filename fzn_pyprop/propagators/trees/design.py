@@ -1,0 +1,86 @@
+"""The attempts to get one relation's tree: plain if that fits, else reduced by symmetry, each perhaps from the cache.
+
+What an attempt gives and what it is charged depend on its budget alone, so the cache never changes a search.
+"""
+
+from __future__ import annotations
+
+from math import prod
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.propagators.trees.generator import Generator
+from fzn_pyprop.propagators.trees.program import Program
+from fzn_pyprop.propagators.trees.relation import Relation
+
+if TYPE_CHECKING:
+    from fzn_pyprop.propagators.trees.canonical import Canoniser
+
+MOST_WORK = 100_000_000
+_DEAR = 500_000
+"""A tree that took less is built faster than it is read and checked."""
+_MOST_PLAIN_STATES = 2_000_000
+"""With more lists of subdomains, the plain tree is tried only for want of symmetry."""
+_WORK_OF_A_GROUP = 1_000_000
+
+
+class Design:
+    def __init__(self, relation: Relation, heuristic: str) -> None:
+        self.relation = relation
+        self.program: Program | None = None
+        self.is_hopeless = False
+        self._heuristic = heuristic
+        self._canoniser: Canoniser | None = None
+        self._has_group = False
+        self._wants_group = prod(2**size - 1 for size in relation.sizes) > _MOST_PLAIN_STATES
+        self._plain_is_too_large = False
+        self._budget_tried = 0
+
+    def attempt(self, budget: int) -> int:
+        """Returns the work to charge."""
+        budget = min(budget, MOST_WORK)
+        if self.program or self.is_hopeless or budget <= self._budget_tried:
+            return 0
+        charge = 0
+        if self._wants_group and not self._has_group:
+            if budget < _WORK_OF_A_GROUP:
+                return 0
+            from fzn_pyprop.propagators.trees.group import Symmetries
+
+            symmetries, charge, self._has_group = Symmetries(self.relation), _WORK_OF_A_GROUP, True
+            self._canoniser = symmetries.canoniser if symmetries.order > 1 else None
+            if self._plain_is_too_large and not self._canoniser:
+                self.is_hopeless = True
+                return charge
+        self._budget_tried = budget
+        program, is_too_large = self._obtain(budget)
+        if program and program.work <= budget:
+            self.program = program
+            return charge + program.work
+        if is_too_large or budget == MOST_WORK:
+            self.is_hopeless, self._budget_tried = self._has_group, 0
+            self._wants_group = self._plain_is_too_large = True
+            charge += self.attempt(budget)
+        return charge + budget
+
+    def _obtain(self, budget: int) -> tuple[Program | None, bool]:
+        """The program, and whether no budget would do. Cheap trees never touch the cache."""
+        generator = Generator(self.relation, self._canoniser, self._heuristic)
+        program = generator.generate(min(budget, _DEAR))
+        if program or budget <= _DEAR:
+            return program, False
+        from fzn_pyprop.propagators.trees import cache
+        from fzn_pyprop.propagators.trees.audit import Audit
+
+        key = cache.key_of(self.relation.content(), f"{self._heuristic} {self._canoniser is not None}")
+        program = cache.load(key, self.relation.literal_count)
+        is_plausible = program is not None and program.nodes <= program.work <= MOST_WORK
+        if (
+            program
+            and is_plausible
+            and (program.work > budget or Audit(program, self.relation, self._canoniser).passes())
+        ):
+            return program, False
+        generator = Generator(self.relation, self._canoniser, self._heuristic)
+        if program := generator.generate(budget):
+            cache.store(key, program)
+        return program, generator.is_too_large
