@@ -11,3 +11,7 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return f"line {self.line}: {self.cause}" if self.line else self.cause
+
+
+class RunError(Exception):
+    """The input is sound, but the run cannot go on: a cluster is out of reach, or every worker has died."""

@@ -10,6 +10,7 @@ import click
 from fzn_pyprop import __version__
 from fzn_pyprop.cli import registration
 from fzn_pyprop.cli.console import tell
+from fzn_pyprop.errors import RunError
 
 _folder_option = click.option(
     "--dir",
@@ -111,6 +112,9 @@ def main() -> None:
     except click.ClickException as error:
         tell("error", error.format_message(), "pyprop")
         sys.exit(error.exit_code)
+    except RunError as error:
+        tell("error", str(error), "pyprop")
+        sys.exit(1)
     except OSError as error:
         tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error), "pyprop")
         sys.exit(1)

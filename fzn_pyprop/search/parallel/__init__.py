@@ -1,0 +1,1 @@
+"""One search on several cores or machines; see docs/parallel.md."""
