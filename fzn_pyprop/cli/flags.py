@@ -18,6 +18,7 @@ class Flag:
         least: int = 0,
         choices: tuple[str, ...] = (),
         fractional: bool = False,
+        is_text: bool = False,
     ) -> None:
         self.spelling = spelling
         self.setting = setting
@@ -26,6 +27,7 @@ class Flag:
         self.least = least
         self.choices = choices
         self.fractional = fractional
+        self.is_text = is_text
 
     @property
     def is_standard(self) -> bool:
@@ -38,7 +40,7 @@ class Flag:
             choice = click.Choice(self.choices)
             return click.Option(names, type=choice, default=self.choices[0], show_default=True, help=self.help_text)
         if self.metavar:
-            convert = self._fraction if self.fractional else self._whole_number
+            convert = str if self.is_text else self._fraction if self.fractional else self._whole_number
             return click.Option(names, type=convert, metavar=self.metavar, help=self.help_text)
         return click.Option(names, is_flag=True, help=self.help_text)
 
@@ -46,6 +48,8 @@ class Flag:
         """The entry for `extraFlags`: flag, help, type and default."""
         if self.choices:
             return [self.spelling, self.help_text, ":".join(("opt", *self.choices)), self.choices[0]]
+        if self.is_text:
+            return [self.spelling, self.help_text, "string", ""]
         if self.metavar:
             return [self.spelling, self.help_text, "float" if self.fractional else "int", str(self.least)]
         return [self.spelling, self.help_text, "bool", "false"]
@@ -82,7 +86,14 @@ FLAGS = (
     Flag("-s", "statistics", "Print statistics at the end."),
     Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS"),
     Flag("-v", "verbose", "Report progress on standard error."),
-    Flag("-p", "threads", "Accepted for MiniZinc's sake; the search uses one core.", metavar="N"),
+    Flag("-p", "threads", "Search with N worker processes.", metavar="N"),
+    Flag(
+        "--cluster",
+        "cluster",
+        "Search on the Dask cluster whose scheduler is at this address.",
+        metavar="ADDRESS",
+        is_text=True,
+    ),
     Flag(
         "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
     ),
@@ -128,6 +139,7 @@ class Settings:
     time_limit: int | None
     verbose: bool
     threads: int | None
+    cluster: str | None
     learning: str
     preprocess: str
     symmetry: str

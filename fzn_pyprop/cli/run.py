@@ -14,7 +14,7 @@ from fzn_pyprop.cli.loading import load_model, shown_name
 from fzn_pyprop.cli.memory import peak_megabytes
 from fzn_pyprop.cli.solutions import SolutionStream, WrongSolution
 from fzn_pyprop.cli.watchdog import Stop, Watchdog
-from fzn_pyprop.errors import InputError
+from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.flatzinc import output
 from fzn_pyprop.search.options import Status
 
@@ -41,15 +41,17 @@ class Run:
             self._exit(f"{place}: {error.cause}")
         except WrongSolution as error:
             self._exit(f"{shown_name(self._file)}: --verify rejected a solution, which is a bug in pyprop: {error}")
+        except RunError as error:
+            cause = str(error)
         except MemoryError:
-            pass  # Leaving this clause frees the failed step's memory, which the ending may need.
+            cause = "out of memory"  # Leaving this clause frees the failed step's memory, which the ending may need.
         except Exception as error:
             self._exit(f"{shown_name(self._file)}: a bug in pyprop: {error!r} in {_origin(error)}")
         try:
             if self._stream:
                 self._stream.print_best()
         finally:
-            self._exit("out of memory")
+            self._exit(cause)
 
     def _solve_and_conclude(self) -> NoReturn:
         try:
@@ -114,6 +116,8 @@ class Run:
             error = error or lost.cause
         if error:
             tell("error", error)
+        if processes := sys.modules.get("fzn_pyprop.search.parallel.processes"):
+            processes.end_all()
         os._exit(1 if error else 0)
 
 

@@ -1,6 +1,6 @@
 """Search modulo a group of symmetries, and meet each class of solutions once."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.preprocess.order import Order
@@ -8,9 +8,8 @@ from fzn_pyprop.preprocess.symmetry.group import Group
 from fzn_pyprop.preprocess.symmetry.orbits import Orbits, Row
 from fzn_pyprop.preprocess.symmetry.points import Points
 from fzn_pyprop.search.breaking import Breaking
-from fzn_pyprop.search.contender import Contender, Tabulate
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.lookout import Lookout
+from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.workshop import Workshop
 
 _MOST_TO_PROJECT = 10**6
 """Beyond this order, telling classes apart takes the graph that the group came from."""
@@ -40,20 +39,19 @@ def assignment_of(group: Group, variables: list[Var], values: list[int]) -> dict
 
 
 class Classes:
-    """Of the assignments of the outputs, on which the group must act and which the jobs from `start` must report."""
+    """Of the assignments of the outputs, on which the group must act and which must be what the workshop reports."""
 
-    def __init__(
-        self, model: Model, lookout: Lookout, group: Group, start: Callable[[Model, bool], Job], tabulate: Tabulate
-    ) -> None:
+    def __init__(self, model: Model, workshop: Workshop, group: Group) -> None:
+        self._workshop = workshop
         self.order = group.order
         self._group = group
         self._shown = model.output_variables()
         order = Order(model, outputs_first=True)
-        breaking = Breaking(lookout, group, order)
+        breaking = Breaking(workshop.lookout, group, order)
         self._keeps_first = breaking.method == "static"
         """The first row of each class is reached, so no other needs to be remembered."""
         self._orbits = Orbits(group, self._shown, order)
-        self._contender = Contender(model, lookout.options, start, True, breaking, tabulate)
+        self._contender = Contender(model, workshop.options, workshop.start, True, breaking, workshop.tabulator.apply)
 
     @property
     def work(self) -> int:
@@ -66,7 +64,7 @@ class Classes:
     def members(self, is_huge: bool) -> Iterator[Row | None]:
         """Each solution once, and None at frequent pauses. If the group `is_huge`, all of them are remembered."""
         seen: set[Row] = set()
-        for values in self._contender.distinct_solutions():
+        for values in self._workshop.distinct_solutions(self._contender):
             if values is not None and (row := tuple(values)) not in seen:
                 if is_huge:
                     for image in self._orbits.of(row):
@@ -81,7 +79,7 @@ class Classes:
         group, seen = group_on(self._group, self._shown), set[Hashable]()
         rows: set[Row] = set()
         assert group
-        for values in self._contender.distinct_solutions():
+        for values in self._workshop.distinct_solutions(self._contender):
             if values is None:
                 yield 0
             elif group.order <= _MOST_TO_WALK:

@@ -50,28 +50,33 @@ class Contender:
             breaking.attach(self.job)
         self.is_free = is_free(model, options)
         self._start = start
-        self._jobs = [self.job]
+        self.breaks_dynamically = breaking is not None and breaking.method != "static"
+        self.jobs = [self.job]
+        self.work_of_workers = 0
         self.steps = self._strategy()
         """Yields the job that stands at a solution, which the caller moves on, and None at frequent pauses."""
 
     @property
     def work(self) -> int:
-        return sum([job.store.work for job in self._jobs])
+        return sum([job.store.work for job in self.jobs], self.work_of_workers)
 
     def distinct_solutions(self) -> Iterator[list[int] | None]:
         """The report of a solution for each assignment of the outputs, and None at frequent pauses."""
-        job, tree = self.job, self.job.tree
-        enumeration = Enumeration(tree, job.context.views_of(job.model.output_variables()), self.is_free)
-        for found in self.steps:
-            if not found:
-                yield None
-                continue
-            tree.sample_work = UNLIMITED
-            for left in reversed(range(_LONGEST_STREAK)):
-                values = job.report.values()
-                yield values if enumeration.move_on() else None
-                if not left or tree.run(1, _WORK_IN_A_STREAK) != FOUND:
-                    break
+        return distinct(self.job, self.enumeration(), self.steps)
+
+    def enumeration(self) -> Enumeration:
+        return Enumeration(self.job.tree, self.job.context.views_of(self.job.model.output_variables()), self.is_free)
+
+    def recast(self) -> None:
+        """Go on by what the options now say."""
+        job = self.job
+        if job.options.learning != "off":
+            job.tree.resume_learning()
+        else:
+            job.tree.return_to_root()
+        job.guide.reseed(job.options.seed)
+        self.is_free = is_free(job.model, job.options)
+        self.steps = self._strategy()
 
     def _strategy(self) -> Iterator[Job | None]:
         if not self.is_free:
@@ -81,8 +86,23 @@ class Contender:
         return FreeSearch(self.job, self._second_job).solutions()
 
     def _second_job(self) -> Job:
-        self._jobs.append(self._start(self.job.model, False))
-        return self._jobs[-1]
+        self.jobs.append(self._start(self.job.model, False))
+        return self.jobs[-1]
+
+
+def distinct(job: Job, enumeration: Enumeration, steps: Iterator[Job | None]) -> Iterator[list[int] | None]:
+    """At each yield the tree has moved on from the solution."""
+    tree = job.tree
+    for found in steps:
+        if not found:
+            yield None
+            continue
+        tree.sample_work = UNLIMITED
+        for left in reversed(range(_LONGEST_STREAK)):
+            values = job.report.values()
+            yield values if enumeration.move_on() else None
+            if not left or tree.run(1, _WORK_IN_A_STREAK) != FOUND:
+                break
 
 
 def showing(model: Model, variables: list[Var]) -> Model:

@@ -8,7 +8,7 @@ measured, and otherwise on probation.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, SearchPlan
@@ -16,8 +16,7 @@ from fzn_pyprop.search.contender import Contender, is_free
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.probation import Probation
-from fzn_pyprop.search.scout import Scout
-from fzn_pyprop.search.tabulator import Tabulator
+from fzn_pyprop.search.workshop import Workshop
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
@@ -35,22 +34,19 @@ _FADING = 0.2
 
 
 class Contest:
-    def __init__(
-        self, model: Model, lookout: Lookout, scout: Scout, tabulator: Tabulator, start: Callable[[Model, bool], Job]
-    ) -> None:
+    def __init__(self, workshop: Workshop) -> None:
         self.best: int | None = None
         """The cost to beat."""
         self.contenders: list[Contender] = []
-        self.on_tighter_bound: Callable[[], None] = lambda: None
-        self._model = model
-        self._lookout = lookout
-        self._scout = scout
-        self._tabulator = tabulator
+        self.work = 0
+        model = self._model = workshop.model
+        lookout = self._lookout = workshop.lookout
+        self._scout = workshop.scout
+        self._tabulator = workshop.tabulator
         self._probation: Probation | None = None
         self._pursuit: Pursuit | None = None
         self._pursuers_model = model
-        self._start = start
-        self._work = 0
+        self._start = workshop.start
         self._order_broken = 1
         roams = is_free(model, lookout.options) or model.plan.relax
         self._least_share = _LEAST_SHARE_WHEN_FREE if roams else _LEAST_SHARE
@@ -74,12 +70,16 @@ class Contest:
         bound = max(contender.job.cost_bound() for contender in self._everyone)
         return bound if self.best is None else min(bound, self.best)
 
-    def solutions(self) -> Iterator[Job]:
-        """Yields the job that stands at a solution, each better than the last."""
+    def steps(self) -> Iterator[Job | None]:
+        """Yields the job that stands at a solution, each better than the last, and None at frequent pauses.
+
+        A pause comes first, and straight after each solution.
+        """
         self._tabulator.look(0)
         self._scout.look(0)
         self._lookout.look(0)
         self.contenders = [self._contender(self._scout.model)]
+        yield None
         while not self.is_over:
             contender = self.contenders[0 if self._credit > 0 else -1]
             if self._probation and self._probation.has_turn:
@@ -97,8 +97,7 @@ class Contest:
                 for other in self._everyone:
                     if other is not contender:
                         self._bound(other.job, cost)
-                if not self.is_over:
-                    self.on_tighter_bound()
+            yield None
             if self.is_over:
                 return
             if self._pursuit:
@@ -106,12 +105,28 @@ class Contest:
             else:
                 self._look_around()
 
+    def accept(self, cost: int, finder: Contender | None, solution: bytes) -> None:
+        """At a pause: a better solution from another worker, which found it in its copy of `finder`."""
+        self.best = cost
+        for contender in self._everyone:
+            if contender is finder and (contender.is_free or contender.job.model.plan.relax):
+                contender.job.guide.adopt_bytes(solution)
+                contender.job.demand_below(cost)
+            else:
+                self._bound(contender.job, cost)
+
+    def recast(self) -> None:
+        """At a pause: the options now ask for free search, which no pursuit can follow."""
+        self._pursuit = None
+        for contender in self._everyone:
+            contender.recast()
+
     def _look_around(self) -> None:
         scout = self._scout
-        if self._tabulator.look(self._work):
+        if self._tabulator.look(self.work):
             self._start_anew()
-        has_symmetries = self._lookout.look(self._work) and self._is_worth_breaking()
-        if scout.look(self._work) or has_symmetries:
+        has_symmetries = self._lookout.look(self.work) and self._is_worth_breaking()
+        if scout.look(self.work) or has_symmetries:
             self._admit_broken()
         if model := scout.doubtful:
             scout.doubtful = self._probation = None
@@ -122,7 +137,7 @@ class Contest:
 
                 self._pursuit, self._pursuers_model = Pursuit(newcomer, self.contenders[0], Order(self._model)), model
             else:
-                self._probation = Probation(newcomer, self._work)
+                self._probation = Probation(newcomer, self.work)
 
     def _start_anew(self) -> None:
         """Each search gives way to one of the same model with its tables."""
@@ -152,7 +167,7 @@ class Contest:
             job.demand_below(cost)
 
     def _account(self, contender: Contender, work: int, improved: bool) -> None:
-        self._work += work
+        self.work += work
         if self._probation:
             self._judge(self._probation, contender, work, improved)
         if len(self.contenders) == 1:
@@ -161,7 +176,7 @@ class Contest:
             self._credit += work * self._share
         elif contender is self.contenders[0]:
             self._credit -= work
-            faded = self._share * 0.5 ** (work / (_FADING * self._work))
+            faded = self._share * 0.5 ** (work / (_FADING * self.work))
             self._share = min(2 * self._share, _MOST_SHARE) if improved else max(faded, self._least_share)
 
     def _judge(self, probation: Probation, contender: Contender, work: int, improved: bool) -> None:
@@ -169,7 +184,7 @@ class Contest:
         if contender is not probation.contender or not (improved or probation.has_run_out):
             return
         if improved or contender.job.cost_bound() > max(other.job.cost_bound() for other in self.contenders):
-            probation.reward(self._work)
+            probation.reward(self.work)
         elif not contender.job.tree.exhausted:
             self._probation = None
             self._scout.note_retirement()

@@ -35,7 +35,7 @@ class Enumeration:
     """The order of solutions is ours to choose, so the decisions that led to one may be replaced."""
     _is_output: Vec[u8]
     _values: Vec[i64]
-    _seen: set[tuple[int, ...]]
+    seen: set[tuple[int, ...]]
     """Only solutions reached by branching on hidden variables first can come again, so only those are kept."""
 
     def __init__(self, tree: Tree, outputs: list[tuple[int, int]], may_reorder: bool) -> None:
@@ -45,7 +45,7 @@ class Enumeration:
         self._is_output.resize(tree.store.variables.size)
         for x in self.outputs.xs.each():
             self._is_output[x.var >> 1] = True
-        self._seen = set()
+        self.seen = set()
 
     @cython.ccall
     def move_on(self) -> bool:
@@ -59,11 +59,11 @@ class Enumeration:
             level = self._level_that_fixed_outputs()
             may_come_again = False
         is_new: bool = True
-        if may_come_again or self._seen:
+        if may_come_again or self.seen:
             values = tuple(self.outputs.values())
-            is_new = values not in self._seen
+            is_new = values not in self.seen
             if may_come_again:
-                self._seen.add(values)
+                self.seen.add(values)
         self.tree.leave_subtree(level)
         return is_new
 

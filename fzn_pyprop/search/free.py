@@ -27,9 +27,11 @@ _LONG_SEARCH = 400_000_000
 class Turn:
     """`act` searches for a while, and returns the job that then stands at a solution, if any."""
 
-    def __init__(self, act: Callable[["Turn"], Job | None], share: float, due: float = 0) -> None:
+    def __init__(self, act: Callable[["Turn"], Job | None], share: float, weight: float, due: float = 0) -> None:
         self.act = act
         self.share = share
+        self.weight = weight
+        """A fixed factor of the share."""
         self.due = due
         """On a clock that advances by each turn's work divided by its share."""
         self.spent = 0
@@ -49,8 +51,12 @@ class FreeSearch:
         job.tree.tracks_activity = job.store.learning
         for literal, _, _ in job.context.precedences if job.store.learning else ():
             job.tree.activity.suggest(literal, 1e-6)
-        self._turns = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1)]
-        self._turns.append(Turn(self._activity_turn, 1))
+        mix = job.options.mix
+        self._learners = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1, mix.annotations)]
+        self._learners.append(Turn(self._activity_turn, 1, mix.activity))
+        self._turns = [turn for turn in self._learners if turn.weight]
+        if job.store.learning:
+            self._add(self._plain_turn, 1, mix.plain)
         self._helpers_start = _FIRST_BURST + 30 * len(job.model.constraints)
         self._cores: Cores | None = None
         self._lns: Lns | None = None
@@ -65,7 +71,7 @@ class FreeSearch:
             found = turn.act(turn)
             work = self._work() - before + 200
             turn.spent += work
-            turn.due += work / turn.share
+            turn.due += work / (turn.share * turn.weight)
             if found:
                 if self._stride and found is job:
                     self._stride.note_solution(job.present_cost())
@@ -87,8 +93,9 @@ class FreeSearch:
     def _work(self) -> int:
         return self._job.store.work + (self._lns.job.store.work if self._lns else 0)
 
-    def _add(self, act: Callable[[Turn], Job | None], share: float) -> None:
-        self._turns.append(Turn(act, share, min(turn.due for turn in self._turns) - 1))
+    def _add(self, act: Callable[[Turn], Job | None], share: float, weight: float = 1) -> None:
+        if weight:
+            self._turns.append(Turn(act, share, weight, min(turn.due for turn in self._turns) - 1))
 
     def _add_helpers(self) -> None:
         """Most problems are easy, so these join only after a first burst of search."""
@@ -96,9 +103,9 @@ class FreeSearch:
         if job.options.preprocess:
             self._add(self._probing_turn, 0.05)
         if job.optimising and job.store.learning:
-            self._add(self._lns_turn, 0.5)
+            self._add(self._lns_turn, 0.5, job.options.mix.neighbourhoods)
             if len(self._cost_terms[0]) > 2:
-                self._add(self._cores_turn, 0.3)
+                self._add(self._cores_turn, 0.3, job.options.mix.cores)
 
     @cached_property
     def _cost_terms(self) -> tuple[dict[Var, int], int]:
@@ -124,7 +131,7 @@ class FreeSearch:
         if job.trials and job.trials.favour_plain_search and not found and not job.enumerating:
             job.trials = None
             job.tree.restart()
-            for learner in self._turns[:2]:
+            for learner in self._learners:
                 learner.share /= 3
             self._add(self._plain_turn, 1.3)
         return job if found else None

@@ -1,5 +1,7 @@
 """What the branching heuristics remember: failures, the best solution, and their random numbers."""
 
+# ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
+
 from __future__ import annotations
 
 import cython
@@ -7,7 +9,7 @@ import cython
 from fzn_pyprop.kernel.atoms import AT_LEAST, BY_CLAUSE, BY_LITERAL, EQUAL, Atom, View, as_view, unsigned_value
 from fzn_pyprop.kernel.clauses import HEADER, SIZE
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.native import Vec, f64, i32, i64, u64
+from fzn_pyprop.kernel.native import Ptr, Vec, f64, i32, i64, u8, u64
 from fzn_pyprop.kernel.propagator import Propagator
 
 
@@ -25,7 +27,7 @@ class Guide:
 
     def __init__(self, engine: Engine, seed: int) -> None:
         self.engine = engine
-        self._random = seed % 2**64
+        self.reseed(seed)
 
     @cython.cfunc
     def below(self, limit: i64) -> i64:
@@ -70,6 +72,23 @@ class Guide:
         self.best.clear()
         for var in range(min(other.best.size, shared_variables)):
             self.best.push(other.best[var])
+
+    def solution_as_bytes(self, variables: i32) -> bytes:
+        """The solution at which the store stands, for a copy of this engine."""
+        values: Vec[i64]
+        for var in range(variables):
+            values.push(self.engine.store.bounds[2 * var])
+        count: i64 = 8 * variables
+        return cython.cast(Ptr[u8], values.data)[:count]
+
+    def adopt_bytes(self, solution: bytes) -> None:
+        values = cython.cast(Ptr[i64], cython.cast(Ptr[u8], solution))
+        self.best.clear()
+        for var in range(len(solution) // 8):
+            self.best.push(values[var])
+
+    def reseed(self, seed: int) -> None:
+        self._random = seed % 2**64
 
     def best_value_of(self, x: tuple[int, int]) -> int:
         view = as_view(x)

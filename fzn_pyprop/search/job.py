@@ -47,6 +47,7 @@ class Job:
         self.guide = Guide(self.engine, options.seed)
         self.tree = Tree(self.engine, self.guide)
         self.plan = Plan(model, self.context, self.guide, enumerating, optional)
+        self.reported = report
         self.report = readout(self.tree, self.context, model, forest, report)
         self.optimising = model.objective is not None and not enumerating
         self.cost_term = self.context.affine(model.objective or 0, -1 if model.maximize else 1, 0)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from fzn_pyprop.model.problem import Model, Var
-from fzn_pyprop.search.contender import Contender, Tabulate
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.lookout import Lookout
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.search.contender import Contender
+from fzn_pyprop.search.workshop import Workshop
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.classes import Classes
@@ -21,24 +20,16 @@ _WORK_OF_AN_IMAGE = 1000
 
 
 class Listing:
-    """`model` has the lookout's symmetries. `start` posts a model, to report the given variables."""
+    """`model` has the symmetries of the workshop's own."""
 
-    def __init__(
-        self,
-        model: Model,
-        lookout: Lookout,
-        report: list[Var],
-        start: Callable[[Model, bool, list[Var]], Job],
-        tabulate: Tabulate,
-    ) -> None:
+    def __init__(self, model: Model, workshop: Workshop) -> None:
         self._model = model
-        self._lookout = lookout
-        self._report = report
-        self._start = start
-        self._tabulate = tabulate
+        self._workshop = workshop
+        self._lookout = workshop.lookout
+        workshop.tabulator.look_before_listing()
         self._shown = model.output_variables()
         self._capacity = min(_MOST_ROWS, _MOST_VALUES // (len(self._shown) + 1))
-        self._may_switch = lookout.may_break and report == self._shown
+        self._may_switch = workshop.lookout.may_break and workshop.report == self._shown
         """The image of a solution has values only for the outputs."""
         self._plain: tuple[Contender, Iterator[list[int] | None]] | None = None
         self._found = 0
@@ -53,7 +44,7 @@ class Listing:
         if self._lookout.options.up_to_symmetry:
             from fzn_pyprop.search.representatives import representatives
 
-            yield from representatives(self._model, self._lookout, self._report, self._start, self._tabulate)
+            yield from representatives(self._model, self._workshop)
             return
         given = self._given
         for values in self._before_classes(counting=False) if self._may_switch else ():
@@ -89,12 +80,10 @@ class Listing:
 
     def _plain_search(self) -> tuple[Contender, Iterator[list[int] | None]]:
         if self._plain is None:
-            contender = Contender(self._model, self._lookout.options, self._start_reporting, True, None, self._tabulate)
-            self._plain = contender, contender.distinct_solutions()
+            workshop = self._workshop
+            contender = Contender(self._model, workshop.options, workshop.start, True, None, workshop.tabulator.apply)
+            self._plain = contender, workshop.distinct_solutions(contender)
         return self._plain
-
-    def _start_reporting(self, model: Model, enumerating: bool) -> Job:
-        return self._start(model, enumerating, self._report)
 
     def _before_classes(self, counting: bool) -> Iterator[list[int]]:
         """By plain search, until it ends or there are classes to change to."""
@@ -108,9 +97,10 @@ class Listing:
             if values is not None:
                 self._found += 1
                 yield values
-            is_due = store.work >= lookout.due and store.work >= least_work_each * self._found
-            if is_due and not contender.job.tree.exhausted and lookout.look(store.work) and self._adopt(counting):
-                self._earlier_work = store.work
+            work = store.work + contender.work_of_workers
+            is_due = work >= lookout.due and work >= least_work_each * self._found
+            if is_due and not contender.job.tree.exhausted and lookout.look(work) and self._adopt(counting):
+                self._earlier_work = work
                 return
 
     def _adopt(self, counting: bool) -> bool:
@@ -123,7 +113,7 @@ class Listing:
         if not acts_on(group, self._shown) or (counting and group_on(group, self._shown) is None):
             self._lookout.log("the symmetries are of no use here, since they involve variables that are not printed")
             return False
-        self._classes = Classes(self._model, self._lookout, group, self._start_reporting, self._tabulate)
+        self._classes = Classes(self._model, self._workshop, group)
         return True
 
     def _finds_more(self, classes: Classes, counting: bool) -> bool:

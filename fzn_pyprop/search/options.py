@@ -5,6 +5,20 @@ from __future__ import annotations
 from enum import Enum
 
 
+class Mix:
+    """Multiplies the shares that the ways of searching have in free search. At 0 a way gets no turn."""
+
+    def __init__(
+        self, annotations: float = 1, activity: float = 1, cores: float = 1, neighbourhoods: float = 1, plain: float = 0
+    ) -> None:
+        self.annotations = annotations
+        self.activity = activity
+        self.cores = cores
+        self.neighbourhoods = neighbourhoods
+        self.plain = plain
+        """Plain depth-first search otherwise gets turns only after it has won its trials."""
+
+
 class Options:
     """The choices behind the command's flags."""
 
@@ -25,6 +39,8 @@ class Options:
         connectives: str = "auto",
         trees: str = "auto",
         tree_heuristic: str = "smf",
+        workers: int = 1,
+        cluster: str = "",
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -45,6 +61,10 @@ class Options:
         self.connectives = connectives
         self.trees = trees
         self.tree_heuristic = tree_heuristic
+        self.workers = workers
+        self.cluster = cluster
+        """The address of a Dask scheduler."""
+        self.mix = Mix()
 
 
 class Status(Enum):

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.propagators.trees.grove import Grove
 from fzn_pyprop.search.contest import Contest
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.options import Options, Status
-from fzn_pyprop.search.scout import Scout
-from fzn_pyprop.search.tabulator import Tabulator
+from fzn_pyprop.search.workshop import Workshop
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.listing import Listing
+    from fzn_pyprop.search.parallel.portfolio import Portfolio
+
+_BURST_BEFORE_PORTFOLIO = 400_000
+"""The easiest problems end before a process has started."""
 
 
 class _CloseEnough(Exception):
@@ -31,20 +32,20 @@ class Solver:
         self.solution_count = 0
         self.incumbent: list[int] | None = None
         self.objective: int | None = None
-        self.search_started: float | None = None
         self.on_progress: Callable[[str], None] | None = None
         """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
         self._model = model
         self._options = options
         self._report = report
         self._assumed: list[Var] = []
-        self._jobs: list[Job] = []
         self._contest: Contest | None = None
-        self._lookout = Lookout(model, options, lambda line: None)
-        self._scout = Scout(model, options, None)
-        self._tabulator = Tabulator(model, options, self._lookout.log)
-        self._grove = Grove(options.trees, options.tree_heuristic)
+        self._portfolio: Portfolio | None = None
+        self._workshop = Workshop(model, options, report, None)
         self._last_progress = perf_counter()
+
+    @property
+    def search_started(self) -> float | None:
+        return self._workshop.search_started
 
     def solutions(self) -> Iterator[list[int]]:
         """The values of `report` in each solution."""
@@ -65,7 +66,7 @@ class Solver:
             return
         model = self._bounded_model()
         if model.objective is not None:
-            for _ in self._optimise(model):
+            for _ in self._optimise():
                 pass
         if listing := self._listing(model):
             for known in listing.counts():
@@ -88,33 +89,51 @@ class Solver:
             from fzn_pyprop.preprocess.bounds import bound_variables
 
             model, self._assumed = bound_variables(model)
-        self._lookout = Lookout(model, self._options, self.on_progress or self._lookout.log)
-        self._scout = Scout(model, self._options, self.on_progress)
-        self._tabulator = Tabulator(model, self._options, self._lookout.log)
-        self._grove.log = self._lookout.log
+        self._workshop = Workshop(model, self._options, self._report, self.on_progress)
+        self._workshop.heartbeat = self._heartbeat
+        if self._options.cluster:
+            from fzn_pyprop.search.parallel.connection import connect
+
+            self._workshop.client = connect(self._options.cluster)
         return model
 
     def _search(self) -> Iterator[list[int]]:
         model = self._bounded_model()
         if model.objective is not None:
-            for values in self._optimise(model):
+            for values in self._optimise():
                 if not self._is_listing:
                     yield values
-        elif not self._is_listing and (job := next(self._new_contest(model).solutions(), None)):
-            yield job.report.values()
+        elif not self._is_listing:
+            # Kept in an attribute, as freeing the search would only delay the answer.
+            self._first = self._improvements()
+            yield from (values for _, values in islice(self._first, 1))
         if self._is_listing and (listing := self._listing(model)):
             yield from listing.solutions()
 
-    def _new_contest(self, model: Model) -> Contest:
-        return Contest(model, self._lookout, self._scout, self._tabulator, self._start)
+    def _improvements(self) -> Iterator[tuple[int, list[int]]]:
+        """The cost and the report of each solution. A satisfaction problem has just one, which costs nothing."""
+        workshop = self._workshop
+        contest = self._contest = Contest(workshop)
+        steps = contest.steps()
+        for job in steps if workshop.client is None else ():
+            if job:
+                yield job.present_cost(), job.report.values()
+            elif contest.is_over:
+                return
+            elif workshop.is_parallel and contest.work > _BURST_BEFORE_PORTFOLIO:
+                break
+            elif self._options.gap:
+                self._heartbeat()
+        if not contest.is_over:
+            from fzn_pyprop.search.parallel.portfolio import Portfolio
 
-    def _optimise(self, model: Model) -> Iterator[list[int]]:
-        contest = self._contest = self._new_contest(model)
-        if self._options.gap:
-            contest.on_tighter_bound = self._heartbeat
-        for job in contest.solutions():
-            self.incumbent, self.objective = job.report.values(), self._signed(job.present_cost())
-            yield self.incumbent
+            self._portfolio = Portfolio(workshop, contest, steps)
+            yield from self._portfolio.solutions()
+
+    def _optimise(self) -> Iterator[list[int]]:
+        for cost, values in self._improvements():
+            self.incumbent, self.objective = values, self._signed(cost)
+            yield values
 
     def _listing(self, model: Model) -> Listing | None:
         """Of every solution, or of every one that is as good as the best."""
@@ -126,16 +145,7 @@ class Solver:
             # What the first engine learned rests on being better than the optimum, so a second one enumerates.
             model = model.copy()
             model.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
-        self._tabulator.look_before_listing()
-        return Listing(model, self._lookout, self._report, self._start, self._tabulator.apply)
-
-    def _start(self, model: Model, enumerating: bool, report: list[Var] | None = None) -> Job:
-        job = Job(model, self._options, self._report if report is None else report, enumerating)
-        job.heartbeat = self._heartbeat
-        self._jobs.append(job)
-        job.plant_trees(self._grove)
-        self.search_started = self.search_started or perf_counter()
-        return job
+        return Listing(model, self._workshop)
 
     def _signed(self, value: int) -> int:
         """Turns a cost into an objective value, and back."""
@@ -144,9 +154,15 @@ class Solver:
     @property
     def objective_bound(self) -> int | None:
         """No solution is better."""
-        if self._contest is None or not self._contest.contenders or self._contest.is_over:
+        if portfolio := self._portfolio:
+            is_over, bound = portfolio.is_over, portfolio.cost_bound
+        elif self._contest and self._contest.contenders:
+            is_over, bound = self._contest.is_over, self._contest.cost_bound()
+        else:
+            return None
+        if is_over or self._model.objective is None:
             return self.objective
-        return self._signed(self._contest.cost_bound())
+        return None if bound is None else self._signed(bound)
 
     @property
     def gap(self) -> float | None:
@@ -163,12 +179,12 @@ class Solver:
             gap = None if self.gap is None else f"{self.gap:.2%}"
             figures = {"best": self.objective, "bound": self.objective_bound, "gap": gap}
             shown = [f"{name} {value}" for name, value in figures.items() if value is not None]
-            self.on_progress(", ".join([*shown, f"failures {sum(job.tree.failures for job in self._jobs)}"]))
+            self.on_progress(", ".join([*shown, f"failures {self._workshop.figures()['failures']}"]))
         if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
             raise _CloseEnough
 
     def statistics(self) -> dict[str, int | float | str]:
-        model, jobs = self._model, self._jobs
+        model = self._model
         booleans = sum(var.is_bool for var in model.variables)
         figures: dict[str, int | float | str] = {
             "solveTime": perf_counter() - self.search_started if self.search_started else 0.0,
@@ -177,36 +193,17 @@ class Solver:
             "intVariables": len(model.variables) - booleans,
             "boolVariables": booleans,
             "setVariables": len(model.sets),
-            "propagators": jobs[0].engine.propagator_count if jobs else 0,
-            "propagations": sum(job.engine.propagations for job in jobs),
-            "peakDepth": max((job.tree.peak_depth for job in jobs), default=0),
         }
-        for name in ("nodes", "failures", "restarts", "backjumps", "nogoods"):
-            figures[name] = sum(getattr(job.tree, name) for job in jobs)
         if self.objective is not None:
             figures["objective"] = self.objective
         if (bound := self.objective_bound) is not None:
             figures["objectiveBound"] = bound
-        figures["work"] = sum(job.store.work for job in jobs)
-        lookout = self._lookout
-        figures["symmetryGenerators"] = len(lookout.group.generators) if lookout.group else 0
-        figures["symmetryMethod"] = lookout.method
-        figures["symmetryTime"] = lookout.seconds
-        figures["connectiveTrees"] = max((job.connective_trees for job in jobs), default=0)
-        figures["tabulatedClusters"] = self._tabulator.tables
-        figures["trees"] = len(self._grove.programs)
-        figures["treeNodes"] = sum(program.nodes for program in self._grove.programs)
-        figures["treeUses"] = self._grove.uses
-        figures["treeTime"] = self._grove.seconds
-        figures["dominanceMappings"] = self._scout.tried
-        figures["dominanceConstraints"] = self._scout.posted
-        figures["dominanceRetired"] = self._scout.retired
-        figures["dominanceTime"] = self._scout.seconds
-        return figures
+        return figures | self._workshop.figures()
 
     def warnings(self) -> list[str]:
-        warnings = self._warnings_of_bounds() + self._grove.warnings
-        if self._options.up_to_symmetry and self._is_listing and self._lookout.too_large:
+        workshop = self._workshop
+        warnings = self._warnings_of_bounds() + workshop.grove.warnings + workshop.warnings
+        if self._options.up_to_symmetry and self._is_listing and workshop.lookout.too_large:
             warnings.append("the model is too large for symmetry detection, so some solutions may be symmetric")
         return warnings
 

@@ -35,7 +35,7 @@ class Trials:
         tree, s = self.tree, self.tree.store
         decision = tree.decisions[tree.sample_level - 1]
         cost = s.work - decision.work
-        floor, tracks_activity = tree.floor, tree.tracks_activity
+        base, floor, tracks_activity = tree.base, tree.floor, tree.tracks_activity
         tree.base = tree.sample_level
         tree.backtrack(tree.base - 1)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = True, False, False
@@ -50,7 +50,7 @@ class Trials:
         won = outcome == EXHAUSTED
         tree.backtrack(tree.base - 1)
         tree.engine.clauses.muted, s.learning, tree.tracks_activity = False, True, tracks_activity
-        tree.base, tree.floor, tree.exhausted = 0, floor, False
+        tree.base, tree.floor, tree.exhausted = base, floor, False
         tree.assert_facts()
         self.wins = self.wins + 1 if won else 0
         self.sample_work = 2 * self.sample_work if won else 6 * self.sample_work

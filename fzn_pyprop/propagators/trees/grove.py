@@ -15,10 +15,10 @@ _MOST_STEPS = 2_000_000
 
 
 class Grove:
-    def __init__(self, mode: str, heuristic: str) -> None:
+    def __init__(self, mode: str, heuristic: str, log: Callable[[str], None] = lambda line: None) -> None:
         self.mode = mode
         self.heuristic = heuristic
-        self.log: Callable[[str], None] = lambda line: None
+        self.log = log
         self.designs: dict[bytes, Design] = {}
         """By the content of the relation."""
         self.programs: list[Program] = []

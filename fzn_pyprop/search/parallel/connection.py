@@ -7,7 +7,7 @@ from typing import Any
 from fzn_pyprop import __version__
 from fzn_pyprop.errors import RunError
 
-PATIENCE_SECONDS = 4
+PATIENCE_SECONDS = 3
 
 
 def connect(address: str) -> Any:

@@ -1,6 +1,5 @@
 """Runs a library call in a child process, because it would hear no signal and heed no limit in this one."""
 
-import fcntl
 import marshal
 import math
 import os
@@ -10,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
 
+from fzn_pyprop.lifeline import die_with_parent
 from fzn_pyprop.preprocess.symmetry.budget import OverBudget
 
 _EXTRA_BYTES = 2**30
@@ -50,15 +50,9 @@ def call_in_child(function: Callable[[], Any], seconds: float) -> Any:
 
 def _serve(function: Callable[[], Any], seconds: float, answering: int, lifeline: int) -> NoReturn:
     try:
-        # However the parent ends, its end of the lifeline closes, and the SIGIO that this sends ends the child.
-        signal.signal(signal.SIGIO, signal.SIG_DFL)
+        die_with_parent(lifeline)
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGIO, signal.SIGPROF})
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC | os.O_NONBLOCK)
-        with suppress(BlockingIOError):
-            os.read(lifeline, 1)
-            os._exit(1)  # The parent has ended already.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGPROF})
         for standard in {0, 1, 2} - {answering, lifeline}:
             with suppress(OSError):
                 os.close(standard)

@@ -1,0 +1,96 @@
+"""Short nogoods, on their way between copies of one engine."""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.analysis import Analysis
+from fzn_pyprop.kernel.atoms import BY_FACT, Atom, Reason
+from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
+from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.search.tree import Listener, Tree
+
+MOST_LITERALS: Final[i32] = 30
+MOST_GLUE: Final[i32] = 4
+ALWAYS_SHORT: Final[i32] = 6
+MOST_WAITING: Final[i32] = 200_000
+HEAD: Final[i32] = -1
+"""The kind of the atom that stands before a nogood's, with their number as its value and the glue as its variable."""
+
+
+@cython.final
+@cython.cclass
+class Exchange(Listener):
+    """Only variables from before the copy was made mean the same in every copy."""
+
+    imported: i64
+    _common: i32
+    _outgoing: Vec[Atom]
+    _incoming: Vec[Atom]
+    _clause: Vec[i32]
+
+    def __init__(self, tree: Tree) -> None:
+        self._common = tree.store.bounds.size
+        tree.listener = self
+
+    @cython.cfunc
+    def hear_nogood(self, s: Store, analysis: Analysis) -> None:
+        size = analysis.clause.size
+        if size > ALWAYS_SHORT and (size > MOST_LITERALS or analysis.glue > MOST_GLUE):
+            return
+        start = self._outgoing.size
+        self._outgoing.push(Atom(size, analysis.glue, HEAD))
+        for literal in analysis.clause.each():
+            if s.literals.atoms[literal].var >= self._common:
+                self._outgoing.size = start
+                return
+            self._outgoing.push(s.literals.atoms[literal])
+
+    def exports(self) -> bytes:
+        count: i64 = 16 * self._outgoing.size
+        nogoods: Any = cython.cast(Ptr[u8], self._outgoing.data)[:count] if count else b""
+        self._outgoing.clear()
+        return nogoods
+
+    def receive(self, nogoods: bytes) -> None:
+        atoms = cython.cast(Ptr[Atom], cython.cast(Ptr[u8], nogoods))
+        if self._incoming.size < MOST_WAITING:
+            for index in range(len(nogoods) // 16):
+                self._incoming.push(atoms[index])
+
+    def adopt(self, tree: Tree) -> None:
+        """Add what was received, if the search is at its root."""
+        s = tree.store
+        if s.level or not s.learning:
+            return
+        start: i32 = 0
+        while start < self._incoming.size and not s.failed:
+            head = self._incoming[start]
+            self._add(tree, start + 1, head.value, head.var)
+            start += head.value + 1
+        self._incoming.clear()
+
+    @cython.cfunc
+    def _add(self, tree: Tree, first: i32, size: i32, glue: i32) -> None:
+        s = tree.store
+        s.work += size
+        self._clause.clear()
+        for index in range(first, first + size):
+            literal = s.literal(self._incoming[index])
+            if s.is_true(literal):
+                return
+            # Here a tighter root may have made one literal of two atoms.
+            earlier: i32 = 0
+            while earlier < self._clause.size and self._clause[earlier] >> 1 != literal >> 1:
+                earlier += 1
+            if earlier < self._clause.size and self._clause[earlier] != literal:
+                return
+            if earlier == self._clause.size and s.is_open(literal):
+                self._clause.push(literal)
+        self.imported += 1
+        if self._clause.size == 0:
+            s.fail(Reason(BY_FACT, 0))
+        elif self._clause.size == 1:
+            s.set_literal(self._clause[0], Reason(BY_FACT, 0))
+        else:
+            tree.engine.clauses.add(s, self._clause.data, self._clause.size, max(glue, 1) + 1)

@@ -1,0 +1,26 @@
+"""What local processes and a cluster have in common: workers that keep a search, and advance it a slice at a time."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+Worker = Callable[[Any], Any]
+"""Takes a request and gives the reply. A request may come twice, or to a new worker, if a reply was lost."""
+
+
+class Pool(Protocol):
+    size: int
+    """The number of seats. It may grow."""
+    slice_work: int
+    """How much work makes a round trip worth while."""
+
+    def submit(self, seat: int, request: Any) -> None:
+        """At most one for a seat at a time."""
+
+    def next_reply(self) -> tuple[int, Any]:
+        """Waits for one, and gives it with its seat. A lost worker's request is repeated; RunError if that fails."""
+
+    def report_losses(self) -> None:
+        """Warn of the lost workers that have not been warned of."""
+
+    def close(self) -> None:
+        """Abandons what is still running."""

@@ -1,0 +1,137 @@
+"""Portfolios and split listings against one core and brute force, with slices so short that every seam is met."""
+
+import os
+import signal
+
+import pytest
+
+from fzn_pyprop.errors import RunError
+from fzn_pyprop.model.checker import violation
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Branching, Constraint, Model
+from fzn_pyprop.search import annotated, solver
+from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.search.parallel import portfolio, processes, splitting
+from fzn_pyprop.search.solver import Solver
+from tests.support.drawing import assert_covered, brute_force, describe, print_variables, seeds
+from tests.support.models import add_objective, random_model
+
+
+@pytest.fixture(autouse=True)
+def short_slices(monkeypatch):
+    monkeypatch.setattr(solver, "_BURST_BEFORE_PORTFOLIO", -1)
+    monkeypatch.setattr(splitting, "_FIRST_BURST", 0)
+    monkeypatch.setattr(splitting, "_MOST_SOLUTIONS", 3)
+    for module in (splitting, annotated):
+        monkeypatch.setattr(module, "SLICE", 40)
+    monkeypatch.setattr(processes.Processes, "slice_work", 60)
+    yield
+    processes.end_all()
+
+
+def drawn_options(draw):
+    return {
+        "workers": draw.choice([2, 2, 3, 6]),
+        "free": draw.random() < 0.5,
+        "learning": draw.choice(["auto", "on", "off"]),
+        "symmetry": draw.choice(["auto", "off", "static", "sbds"]),
+    }
+
+
+def test_a_split_listing_has_each_assignment_of_the_outputs_once():
+    split = 0
+    for seed in seeds(80):
+        draw = random_model(seed, ints=4, bools=3, constraints=3)
+        model, options = draw.model, drawn_options(draw) | {"workers": 2}
+        shown = model.output_variables()
+        expected = sorted({tuple(row[var.index] for var in shown) for row in brute_force(model)})
+        search = Solver(model, Options(enumerate_all=True, **options), shown)
+        assert sorted(map(tuple, search.solutions())) == expected, (options, describe(model))
+        assert search.status is (Status.COMPLETE if expected else Status.UNSATISFIABLE)
+        split += search.statistics()["workers"] > 1
+    assert_covered(split > 30)
+
+
+def test_a_portfolio_finds_the_optimum_and_each_solution_improves():
+    for seed in seeds(40):
+        draw = random_model(seed, ints=8, bools=5, width=6, constraints=14)
+        add_objective(draw)
+        model, options = draw.model, drawn_options(draw)
+        alone = Solver(model, Options(preprocess=False), [])
+        list(alone.solutions())
+        search = Solver(model, Options(**options), model.variables)
+        rows = list(search.solutions())
+        values = [row[model.objective.index] for row in rows]
+        assert not any(violation(model, row) for row in rows), (options, describe(model))
+        assert values == sorted(set(values), reverse=not model.maximize)
+        assert (search.status, search.objective) == (alone.status, alone.objective), (options, describe(model))
+
+
+def golomb(marks, length, annotate=True):
+    model = Model()
+    xs = [model.add_var(f"x{n}", IntSet.span(0, length if n else 0)) for n in range(marks)]
+    gaps = []
+    for later, x in enumerate(xs):
+        for y in xs[:later]:
+            gaps.append(model.add_var(f"{x}-{y}", IntSet.span(1, length), False, True))
+            model.constraints.append(Constraint("int_plus", (y, gaps[-1], x)))
+    model.constraints.append(Constraint("fzn_all_different_int", (tuple(gaps),)))
+    model.plan.branchings = [Branching(tuple(xs), "input_order", "indomain_min")] * annotate
+    print_variables(model, xs)
+    return model
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_workers_share_nogoods_and_stay_right(monkeypatch, free):
+    monkeypatch.setattr(processes.Processes, "slice_work", 20_000)
+    model = golomb(8, 50)
+    model.objective = model.variables[7]
+    search = Solver(model, Options(workers=3, free=free, symmetry="off"), model.variables)
+    assert not any(violation(model, row) for row in search.solutions())
+    assert (search.objective, search.objective_bound, search.status) == (34, 34, Status.COMPLETE)
+    assert search.statistics()["sharedNogoods"] > 0
+
+
+def die_at(monkeypatch, worker_type, call, marker):
+    """Workers die in place of replying to their nth request: only one of them if there is a `marker` file to make."""
+    serve, calls = worker_type.__call__, []
+
+    def serve_or_die(self, request):
+        reply = serve(self, request)
+        calls.append(request)
+        if len(calls) == call and not (marker and marker.exists()):
+            if marker:
+                marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return reply
+
+    monkeypatch.setattr(worker_type, "__call__", serve_or_die)
+
+
+@pytest.mark.parametrize("annotate", [False, True])
+def test_a_dead_workers_subproblem_is_done_again(monkeypatch, tmp_path, annotate):
+    model = golomb(5, 14, annotate)
+    expected = sorted(Solver(model, Options(enumerate_all=True), model.output_variables()).solutions())
+    die_at(monkeypatch, splitting.Explorer, 4, tmp_path / "died")
+    search = Solver(model, Options(enumerate_all=True, workers=2, symmetry="off"), model.output_variables())
+    assert sorted(search.solutions()) == expected
+    assert "ended with signal 9" in search.warnings()[0]
+
+
+def test_a_dead_member_of_a_portfolio_is_replaced(monkeypatch, tmp_path):
+    model = golomb(7, 40)
+    model.objective = model.variables[6]
+    die_at(monkeypatch, portfolio.Member, 2, tmp_path / "died")
+    search = Solver(model, Options(workers=2), [])
+    list(search.solutions())
+    assert (search.objective, search.status) == (25, Status.COMPLETE)
+    assert "ended with signal 9" in search.warnings()[0]
+
+
+def test_no_status_is_claimed_when_workers_keep_dying(monkeypatch):
+    die_at(monkeypatch, splitting.Explorer, 1, None)
+    model = golomb(5, 14)
+    search = Solver(model, Options(enumerate_all=True, workers=2), model.output_variables())
+    with pytest.raises(RunError, match="the search is given up"):
+        list(search.solutions())
+    assert search.status is Status.UNFINISHED
