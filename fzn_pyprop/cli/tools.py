@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -89,6 +90,38 @@ def analyse(
     from fzn_pyprop.cli.analyse.command import run
 
     click.echo(run(model, data, vary, definitions, check, emit, as_json))
+
+
+_output_file = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+
+@tools.command()
+@click.argument("source", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--solver", "solvers", multiple=True, metavar="SOLVER", help='With its flags, as in "pyprop -f". Repeatable.'
+)
+@click.option(
+    "--results", type=_output_file, default="results.jsonl", show_default=True, help="Where results are kept."
+)
+@click.option("--fresh", is_flag=True, help="Empty the results file instead of resuming from it.")
+@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Runs at a time.  [default: 1]")
+@click.option("--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each run.  [default: 60]")
+@click.option("--memory-limit", type=float, metavar="MB", help="For each run.  [default: 4096]")
+@click.option("--baseline", type=click.Path(exists=True, dir_okay=False, path_type=Path), help="Earlier results.")
+@click.option(
+    "--slowdown", default=1.5, show_default=True, metavar="RATIO", help="Fail beyond this times the baseline."
+)
+@click.option("--noise-floor", default=1.0, show_default=True, metavar="SECONDS", help="Ignore a slowdown up to this.")
+@click.option("--must-finish", is_flag=True, help="Fail on any run that does not finish.")
+@click.option("--junit", type=_output_file, help="Write JUnit XML.")
+@click.option("--csv", type=_output_file, help="Write a CSV table.")
+@click.option("--html", type=_output_file, help="Write a report with a table and plots.")
+def regress(**options: Any) -> None:
+    """Run SOURCE, a folder of models or a TOML suite, under one or more solvers, and check the results."""
+    from fzn_pyprop.cli.regress import command
+
+    sys.exit(0 if command.regress(command.Options(**options)) else 1)
 
 
 @tools.command()
