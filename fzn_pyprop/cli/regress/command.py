@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Protocol
 
 import click
@@ -126,13 +127,10 @@ def _check_outputs(options: Options, suite: suites.Suite) -> None:
             if flag == "--results":
                 raise UsageError(f"{flag} {path}: not a regular file")
             continue  # Opening a pipe only to try it would end its reader.
-        existed = os.path.lexists(path)
         try:
-            path.open("ab").close()
+            (path.open("ab") if path.exists() else TemporaryFile(dir=path.parent)).close()
         except OSError as error:
             raise UsageError(f"{flag} {path}: cannot write the file: {error.strerror}") from None
-        if not existed and flag != "--results":
-            path.unlink()
 
 
 @contextmanager

@@ -21,9 +21,9 @@ def cases_in(folder: Path) -> list[Case]:
     data = [path for path in files if path.suffix in (".dzn", ".json") and path not in included]
     cases = []
     for model, instances in _data_of_models(models, data).items():
-        for parts in [(model, instance) for instance in instances] or [(model,)]:
+        for parts in [[model, instance] for instance in instances] or [[model]]:
             names = [model.relative_to(root), *(part.relative_to(model.parent) for part in parts[1:])]
-            cases.append(Case(" ".join(map(str, names)), parts, stated_answer(parts)))
+            cases.append(Case(" ".join(map(str, names)), tuple(parts), stated_answer(parts)))
     return cases
 
 
