@@ -128,7 +128,8 @@ def _check_outputs(options: Options, suite: suites.Suite) -> None:
                 raise UsageError(f"{flag} {path}: not a regular file")
             continue  # Opening a pipe only to try it would end its reader.
         try:
-            (path.open("ab") if path.exists() else TemporaryFile(dir=path.parent)).close()
+            with path.open("ab") if path.exists() else TemporaryFile(dir=path.parent):
+                pass
         except OSError as error:
             raise UsageError(f"{flag} {path}: cannot write the file: {error.strerror}") from None
 
