@@ -1,0 +1,23 @@
+"""A quick slice of each hunt."""
+
+import os
+import shutil
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+from tests.conftest import ROOT, run
+
+
+@pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed; `make test` installs it")
+def test_whole_models_under_random_flags():
+    result = run(sys.executable, "-m", "tests.fuzzing.hunt", "--models", "6", cwd=ROOT)
+    assert result.code == 0 and "'runs'" in result.stdout, result
+
+
+@pytest.mark.skipif(not find_spec("atheris"), reason="atheris has no wheel for this platform")
+def test_both_readers_on_mutated_input(tmp_path):
+    command = [sys.executable, "-m", "tests.fuzzing.readers", "-runs=3000", "-seed=1"]
+    result = run(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(tmp_path)})
+    assert result.code == 0 and "Done 3000 runs" in result.stderr, result
