@@ -24,6 +24,7 @@ lint: .venv/dev-requirements.txt
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
+	.venv/bin/lint-imports --no-cache
 
 benchmarks: build
 	@status=0; for name in startup loading stopping enumeration symmetry connectives trees; do \

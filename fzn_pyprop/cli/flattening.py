@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 import click
 
 from fzn_pyprop.cli import registration
-from fzn_pyprop.cli.loading import load_model, shown_name
 from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.model.problem import Model
 
 _RANGE = r"(-?\d+)\.\.(-?\d+)"

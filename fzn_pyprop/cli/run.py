@@ -10,12 +10,12 @@ from typing import NoReturn
 
 from fzn_pyprop.cli.console import OutputLost, Stdout, tell
 from fzn_pyprop.cli.flags import Settings
-from fzn_pyprop.cli.loading import load_model, shown_name
 from fzn_pyprop.cli.memory import peak_megabytes
 from fzn_pyprop.cli.solutions import SolutionStream, WrongSolution
 from fzn_pyprop.cli.watchdog import Stop, Watchdog
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.flatzinc import output
+from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.search.options import Status
 
 
@@ -116,8 +116,8 @@ class Run:
             error = error or lost.cause
         if error:
             tell("error", error)
-        if processes := sys.modules.get("fzn_pyprop.search.parallel.processes"):
-            processes.end_all()
+        if self._stream:
+            self._stream.solver.dismiss_workers()
         os._exit(1 if error else 0)
 
 

@@ -12,7 +12,6 @@ from fzn_pyprop.model.problem import Model
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 
-_MOST_WORKERS = 256
 _UNBATCHED_SOLUTIONS = 100
 """So many are flushed one by one, lest the kernel run out of memory before the next tick."""
 
@@ -48,7 +47,7 @@ class SolutionStream:
             up_to_symmetry=settings.up_to_symmetry,
             dominance=settings.dominance,
             connectives=settings.connectives,
-            workers=min(settings.threads or 1, _MOST_WORKERS),
+            workers=settings.threads or 1,
             cluster=settings.cluster or "",
             trees=settings.trees,
             tree_heuristic=settings.tree_heuristic,

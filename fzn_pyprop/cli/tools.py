@@ -56,6 +56,17 @@ def unregister(folder: Path) -> None:
 
 
 @tools.command()
+def doctor() -> None:
+    """Check MiniZinc and the registration, and say how to mend them."""
+    from fzn_pyprop.cli.doctor import examine
+
+    for fact, remedy in examine():
+        click.echo(f"problem  {fact}\n         to mend it, {remedy}" if remedy else f"ok       {fact}")
+        if remedy:
+            sys.exit(1)
+
+
+@tools.command()
 @click.argument("model")
 @click.argument("data", nargs=-1)
 @click.option("-D", "definitions", multiple=True, metavar="DATA", help="Data in MiniZinc syntax, such as n=8.")

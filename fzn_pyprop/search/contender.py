@@ -53,6 +53,8 @@ class Contender:
         self.breaks_dynamically = breaking is not None and breaking.method != "static"
         self.jobs = [self.job]
         self.work_of_workers = 0
+        self.solution = b""
+        """Its last, if that is to guide only a later free search."""
         self.steps = self._strategy()
         """Yields the job that stands at a solution, which the caller moves on, and None at frequent pauses."""
 
@@ -74,6 +76,8 @@ class Contender:
             job.tree.resume_learning()
         else:
             job.tree.return_to_root()
+        if self.solution:
+            job.guide.adopt_bytes(self.solution)
         job.guide.reseed(job.options.seed)
         self.is_free = is_free(job.model, job.options)
         self.steps = self._strategy()

@@ -156,6 +156,8 @@ class Contest:
         leader = contender.job
         if job.optimising and (contender.is_free or leader.model.plan.relax):
             job.guide.remember_solution()
+        elif job.optimising and job.options.workers > 1:
+            contender.solution = job.guide.solution_as_bytes(job.posted_variables)
         if job is not leader:
             leader.guide.adopt_solution(job.guide, leader.posted_variables)
 

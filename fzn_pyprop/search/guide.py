@@ -87,6 +87,10 @@ class Guide:
         for var in range(len(solution) // 8):
             self.best.push(values[var])
 
+    @property
+    def has_solution(self) -> bool:
+        return self.best.size > 0
+
     def reseed(self, seed: int) -> None:
         self._random = seed % 2**64
 

@@ -71,7 +71,7 @@ class Lns:
         """Search one neighbourhood. True when `job` stands at a better solution."""
         job, tree = self.job, self.job.tree
         self._catch_up()
-        if not tree.settle() or self._cost is None:
+        if not tree.settle() or self._cost is None or not job.guide.has_solution:
             return False
         move = self._pick()
         sideways = self._fruitless > 10 and job.guide.random_below(3) == 0
@@ -98,7 +98,7 @@ class Lns:
 
     def _catch_up(self) -> None:
         job, best = self.job, self._leader.best
-        if best is not None and (self._cost is None or best < self._cost):
+        if best is not None and (self._cost is None or best < self._cost or not job.guide.has_solution):
             self._cost = best
             job.guide.adopt_solution(self._leader.guide, job.posted_variables)
         if best is not None and job.best != best + 1:

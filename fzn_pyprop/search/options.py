@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from enum import Enum
 
+_MOST_WORKERS = 256
+
 
 class Mix:
     """Multiplies the shares that the ways of searching have in free search. At 0 a way gets no turn."""
@@ -61,7 +63,7 @@ class Options:
         self.connectives = connectives
         self.trees = trees
         self.tree_heuristic = tree_heuristic
-        self.workers = workers
+        self.workers = min(workers, _MOST_WORKERS)
         self.cluster = cluster
         """The address of a Dask scheduler."""
         self.mix = Mix()

@@ -21,7 +21,7 @@ _BURST_BEFORE_PORTFOLIO = 400_000
 
 
 class _CloseEnough(Exception):
-    """The gap that was asked for has been reached."""
+    """The gap that was asked for has been reached, or the deadline."""
 
 
 class Solver:
@@ -34,6 +34,8 @@ class Solver:
         self.objective: int | None = None
         self.on_progress: Callable[[str], None] | None = None
         """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
+        self.deadline = float("inf")
+        """On `perf_counter`, for a caller that cannot stop the search by a signal."""
         self._model = model
         self._options = options
         self._report = report
@@ -182,6 +184,12 @@ class Solver:
             self.on_progress(", ".join([*shown, f"failures {self._workshop.figures()['failures']}"]))
         if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
             raise _CloseEnough
+        if perf_counter() > self.deadline:
+            raise _CloseEnough
+
+    def dismiss_workers(self) -> None:
+        for pool in self._workshop.pools:
+            pool.close()
 
     def statistics(self) -> dict[str, int | float | str]:
         model = self._model

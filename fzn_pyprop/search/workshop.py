@@ -16,6 +16,7 @@ from fzn_pyprop.search.tabulator import Tabulator
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.contender import Contender
+    from fzn_pyprop.search.parallel.pool import Pool
 
 Figures = dict[str, Any]
 
@@ -40,6 +41,7 @@ class Workshop:
         self.jobs: list[Job] = []
         self.search_started: float | None = None
         self.warnings: list[str] = []
+        self.pools: list[Pool] = []
         self.workers = 1
         self.shared_nogoods = 0
         self._of_workers: Figures = {}

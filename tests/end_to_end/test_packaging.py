@@ -3,8 +3,11 @@ import os
 import shutil
 import sys
 import tarfile
-import zipfile
+import venv
+from importlib.metadata import PathDistribution, distribution
 from pathlib import Path
+
+from packaging.requirements import Requirement
 
 from tests.cli.models import THREE_SOLUTIONS
 from tests.conftest import ROOT, run
@@ -20,7 +23,18 @@ def build(hook: str, source: Path, destination: Path) -> Path:
     return built
 
 
-def test_a_wheel_built_from_the_sdist_registers_and_solves(tmp_path: Path) -> None:
+def lend_dependencies(requirements: list[str], site: Path) -> None:
+    """What the wheel declares, and nothing else, from this environment, so that the test needs no network."""
+    for requirement in map(Requirement, requirements):
+        if requirement.marker is None or requirement.marker.evaluate({"extra": ""}):
+            installed = distribution(requirement.name)
+            for top in {file.parts[0] for file in installed.files} - {"..", "__pycache__"}:
+                if not (site / top).exists():
+                    (site / top).symlink_to(installed.locate_file(top))
+            lend_dependencies(installed.requires or [], site)
+
+
+def test_a_wheel_from_the_sdist_installs_registers_and_solves_without_build_tools(tmp_path: Path) -> None:
     leftovers = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__", "*.so")
     checkout = shutil.copytree(ROOT, tmp_path / "checkout", ignore=leftovers)
     with tarfile.open(build("build_sdist", checkout, tmp_path / "sdist")) as sdist:
@@ -29,15 +43,37 @@ def test_a_wheel_built_from_the_sdist_registers_and_solves(tmp_path: Path) -> No
     [source] = (tmp_path / "unpacked").iterdir()
     wheel = build("build_wheel", source, tmp_path / "wheel")
     assert not wheel.name.endswith("-any.whl")
-    site = (tmp_path / "site").resolve()
-    with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(site)
-    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"fzn_pyprop"}
 
-    assert run(sys.executable, "-m", "fzn_pyprop.cli.tools", "register", "--dir", tmp_path, cwd=site).code == 0
-    configuration = json.loads((tmp_path / "pyprop.msc").read_text())
-    library = Path(configuration["mznlib"])
+    home = tmp_path.resolve() / "fresh environment"
+    venv.create(home, symlinks=True)
+    assert (
+        run(
+            sys.executable,
+            "-m",
+            "pip",
+            "--python",
+            home / "bin" / "python",
+            "install",
+            "--no-deps",
+            "--no-index",
+            "--no-compile",
+            wheel,
+        ).code
+        == 0
+    )
+    [site] = home.glob("lib/*/site-packages")
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"fzn_pyprop"}
+    assert (site / "fzn_pyprop" / "py.typed").exists()
+    assert (site / "fzn_pyprop" / "cli" / "regress" / "report.html").exists()
+    lend_dependencies(PathDistribution(next(site.glob("*.dist-info"))).requires, site)
+
+    bare = {"cwd": tmp_path, "env": {"HOME": str(tmp_path), "PATH": str(home / "bin")}}
+    assert run("pyprop", "register", **bare).code == 0
+    library = Path(json.loads((tmp_path / ".minizinc" / "solvers" / "pyprop.msc").read_text())["mznlib"])
     assert library.is_relative_to(site)
     assert sorted(os.listdir(library)) == sorted(os.listdir(ROOT / "mznlib"))
-    assert Path(configuration["executable"][-1]).is_relative_to(site)
-    assert run(*configuration["executable"], "-", input=THREE_SOLUTIONS, cwd=tmp_path).solutions == ["x = 1;"]
+    assert run("fzn-pyprop", "-", input=THREE_SOLUTIONS, **bare).solutions == ["x = 1;"]
+    if minizinc := shutil.which("minizinc"):
+        flags = ["--solver", "pyprop", "--symmetry", "static", "--count", "-D", "n=6"]
+        result = run(minizinc, *flags, ROOT / "examples" / "queens.mzn", **bare)
+        assert result.statistics["solutions"] == "4", result

@@ -25,8 +25,6 @@ def short_slices(monkeypatch):
     for module in (splitting, annotated):
         monkeypatch.setattr(module, "SLICE", 40)
     monkeypatch.setattr(processes.Processes, "slice_work", 60)
-    yield
-    processes.end_all()
 
 
 def drawn_options(draw):

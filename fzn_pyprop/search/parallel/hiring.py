@@ -19,6 +19,7 @@ def hired(workshop: Workshop, forked: Callable[[int], Worker], sent: Callable[[i
         from fzn_pyprop.search.parallel.cluster import Cluster
 
         pool = Cluster(workshop.client, count if count > 1 else 0, sent, workshop.warnings.append)
+    workshop.pools.append(pool)
     workshop.note_start()
     workshop.workers = pool.size
     workshop.log(f"searching with {pool.size} worker{'s' * (pool.size != 1)}")

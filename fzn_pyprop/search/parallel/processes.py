@@ -50,14 +50,6 @@ class _Process:
         return "no status"
 
 
-def end_all() -> None:
-    for process in _living:
-        with suppress(ProcessLookupError):
-            os.kill(process.id, signal.SIGKILL)
-    for process in list(_living):
-        process.end()
-
-
 class Processes:
     slice_work = 300_000
 

@@ -1,4 +1,4 @@
-"""From the command's FILE argument to a model."""
+"""From a file's name to a model. The name `-` is standard input."""
 
 import os
 from io import BufferedReader, BytesIO

@@ -1,0 +1,39 @@
+"""Finding the solver: `pyprop doctor`, and MiniZinc Python."""
+
+import os
+import re
+import shutil
+import sys
+
+import pytest
+
+from tests.conftest import ROOT, run, run_tool
+
+pytestmark = pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed")
+
+
+def test_the_doctor_names_each_problem_and_its_remedy(tmp_path):
+    folder = tmp_path / "solvers"
+    environment = os.environ | {"HOME": str(tmp_path), "MZN_SOLVER_PATH": str(folder)}
+
+    def doctor(**changes):
+        result = run_tool("doctor", env=environment | changes)
+        return result.code, result.stdout
+
+    code, report = doctor(PATH=str(tmp_path))
+    assert code == 1 and "MiniZinc was not found" in report and "install MiniZinc" in report
+    code, report = doctor()
+    assert code == 1 and "not registered" in report and "`pyprop register`" in report
+    run_tool("register", "--dir", folder)
+    code, report = doctor()
+    assert code == 0 and "is current" in report and "solves a model" in report
+    file = folder / "pyprop.msc"
+    file.write_text(file.read_text().replace('"-P"', '"-I"'))
+    code, report = doctor()
+    assert code == 1 and f"`pyprop register --dir {folder}`" in report
+
+
+def test_the_manuals_example_for_minizinc_python(solver_folder):
+    example = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)[1]
+    result = run(sys.executable, "-c", example, cwd=ROOT, env=os.environ | {"MZN_SOLVER_PATH": str(solver_folder)})
+    assert result.stdout == "ALL_SOLUTIONS 92\n", result
