@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import click
-
 
 class Flag:
     """A switch, unless it has a `metavar` and a `least` number, or `choices`, of which the first is the default."""
@@ -34,15 +32,17 @@ class Flag:
         """Whether MiniZinc itself knows the flag."""
         return not self.spelling.startswith("--")
 
-    def click_option(self) -> click.Option:
-        names = [self.spelling, self.setting]
-        if self.choices:
-            choice = click.Choice(self.choices)
-            return click.Option(names, type=choice, default=self.choices[0], show_default=True, help=self.help_text)
-        if self.metavar:
-            convert = str if self.is_text else self._fraction if self.fractional else self._whole_number
-            return click.Option(names, type=convert, metavar=self.metavar, help=self.help_text)
-        return click.Option(names, is_flag=True, help=self.help_text)
+    @property
+    def default(self) -> str | bool | None:
+        return self.choices[0] if self.choices else None if self.metavar else False
+
+    def convert(self, text: str) -> str | int | float:
+        """Raises ValueError, which says what is wrong."""
+        if self.choices and text not in self.choices:
+            raise ValueError(f"{text!r} is not one of the choices.")
+        if self.choices or self.is_text:
+            return text
+        return self._fraction(text) if self.fractional else self._whole_number(text)
 
     def msc_row(self) -> list[str]:
         """The entry for `extraFlags`: flag, help, type and default."""
@@ -58,9 +58,9 @@ class Flag:
         try:
             number = float(text)
         except ValueError:
-            raise click.BadParameter(f"{text!r} is not a number.") from None
+            raise ValueError(f"{text!r} is not a number.") from None
         if not self.least <= number < float("inf"):
-            raise click.BadParameter(f"{text} is not a finite number of at least {self.least}.")
+            raise ValueError(f"{text} is not a finite number of at least {self.least}.")
         return number
 
     def _whole_number(self, text: str) -> int:
@@ -68,11 +68,11 @@ class Flag:
         try:
             number = int(text)
         except ValueError:
-            raise click.BadParameter(f"{text!r} is not an integer.") from None
+            raise ValueError(f"{text!r} is not an integer.") from None
         if number < self.least:
-            raise click.BadParameter(f"{number} is less than {self.least}.")
+            raise ValueError(f"{number} is less than {self.least}.")
         if number >= 2**64:
-            raise click.BadParameter(f"{number} does not fit in 64 bits.")
+            raise ValueError(f"{number} does not fit in 64 bits.")
         return number
 
 
@@ -155,3 +155,24 @@ class Settings:
 
     def __init__(self, **values: object) -> None:
         vars(self).update(values)
+
+
+def read_plainly(arguments: list[str]) -> tuple[str, Settings] | None:
+    """The file and the settings, or None for a command line that is wrong or unusual, which is then left to click.
+
+    Importing click would take as long as all the rest of an easy run.
+    """
+    flags = {flag.spelling: flag for flag in FLAGS}
+    values: dict[str, object] = {flag.setting: flag.default for flag in FLAGS}
+    files, rest = [], iter(arguments)
+    for argument in rest:
+        if flag := flags.get(argument):
+            try:
+                values[flag.setting] = flag.convert(next(rest)) if flag.choices or flag.metavar else True
+            except (StopIteration, ValueError):
+                return None
+        elif argument.startswith("-") and argument != "-":
+            return None
+        else:
+            files.append(argument)
+    return (files[0], Settings(**values)) if len(files) == 1 else None

@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import sys
 import time
 
 _LONGEST_INTERPRETER_START = 0.1
@@ -15,6 +16,12 @@ def main() -> None:
     # A model is millions of objects that live to the end, and each collection would walk them all.
     gc.disable()
 
+    from fzn_pyprop.cli.flags import read_plainly
+
+    if request := read_plainly(sys.argv[1:]):
+        from fzn_pyprop.cli.run import Run
+
+        Run(*request, started).execute()
     from fzn_pyprop.cli.solve import run_command
 
     run_command(started)

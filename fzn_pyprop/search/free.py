@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _RESTARTS = Restart("luby", 100)
 _FIRST_BURST = 1_000_000
+_WINNING_SHARE = 1.1
+"""Here plain search only wins turns, so it may count on its work taking less time than that of learning."""
 _LONG_SEARCH = 400_000_000
 """After this much work a proof is far off, and neighbourhoods keep a full share even while they find nothing."""
 
@@ -51,6 +53,8 @@ class FreeSearch:
         job.tree.tracks_activity = job.store.learning
         for literal, _, _ in job.context.precedences if job.store.learning else ():
             job.tree.activity.suggest(literal, 1e-6)
+        if job.trials:
+            job.trials.winning_share = _WINNING_SHARE
         mix = job.options.mix
         self._learners = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1, mix.annotations)]
         self._learners.append(Turn(self._activity_turn, 1, mix.activity))

@@ -90,6 +90,8 @@ class Job:
             self._branchers = branchers
             self._ever_used.update(self.plan.hints + branchers)
             tree.use(self.plan.hints + branchers)
+        if trials and judged and self.enumerating and tree.floor:
+            trials.settle_for_less()
         last_failure, last_work = tree.failures + failures, store.work + work
         while True:
             tree.sample_work = trials.sample_work if trials and judged else UNLIMITED

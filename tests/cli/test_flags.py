@@ -1,9 +1,11 @@
+import random
 import re
 
 import pytest
 
 from fzn_pyprop import __version__
-from fzn_pyprop.cli.flags import FLAGS, Settings
+from fzn_pyprop.cli.flags import FLAGS, Settings, read_plainly
+from fzn_pyprop.cli.solve import command
 from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
 from tests.conftest import ROOT, SOLVER, Runner, run
 
@@ -129,3 +131,15 @@ def test_every_flag_has_a_setting_help_and_documentation() -> None:
     for flag in FLAGS:
         assert f"  {flag.spelling} " in help_text
         assert re.search(f"`{flag.spelling}[ `]", usage)
+
+
+def test_the_quick_reading_of_a_command_line_is_that_of_click():
+    words = [flag.spelling for flag in FLAGS] + ["on", "off", "1", "-1", "0.5", "x.fzn", "-", "--", "-n2", "--gap=1"]
+    taken = 0
+    for seed in range(3000):
+        draw = random.Random(seed)
+        arguments = [*draw.choices(words, k=draw.randint(0, 3)), "x.fzn"]
+        if request := read_plainly(arguments):
+            taken += 1
+            assert command.make_context("fzn-pyprop", arguments).params == {"file": request[0], **vars(request[1])}
+    assert taken > 800
