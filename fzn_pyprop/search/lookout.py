@@ -20,6 +20,8 @@ _FIRST_BURST = 2_000_000
 _SEARCH_PER_DETECTION = 3
 _GROWTH = 3
 """Of the search's work, from one attempt to the next."""
+_LEAST_SHARE_OF_TWINS = 0.1
+_GROWTH_WITHOUT_TWINS = 12
 _ASSIGNMENTS_SCALE = 500_000
 """The assignments graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
 _VARIABLES_WHEN_ASKED, _ASSIGNMENTS_WHEN_ASKED = 200_000_000, 20_000_000
@@ -43,7 +45,9 @@ class Lookout:
         if self.may_break:
             self.due = _FIRST_BURST if options.symmetry == "auto" else 0
         self._model = model
-        self._has_tried_variables = False
+        self._variables_due = self._assignments_due = UNLIMITED
+        self._growth = _GROWTH
+        self._has_plan = False
 
     def look(self, work: int) -> bool:
         """Whether there is a larger group than before."""
@@ -54,10 +58,10 @@ class Lookout:
             return False
         with self.timed():
             if self.options.symmetry != "auto":
-                if self._attempt(_VARIABLES_WHEN_ASKED, False, 0) is not None:
-                    self._attempt(_ASSIGNMENTS_WHEN_ASKED, True, 0)
+                if self._attempt(_VARIABLES_WHEN_ASKED, False) is not None:
+                    self._attempt(_ASSIGNMENTS_WHEN_ASKED, True)
                 return self.group is not None
-            return self._look_at_assignments(work) if self._has_tried_variables else self._look_at_variables(work)
+            return self._look_in_stages(work)
 
     def look_hard(self) -> None:
         self.due = UNLIMITED
@@ -74,25 +78,42 @@ class Lookout:
         finally:
             self.seconds += perf_counter() - started
 
-    def _look_at_variables(self, work: int) -> bool:
-        from fzn_pyprop.preprocess.symmetry.detection import estimate
-
-        if work < (least := _SEARCH_PER_DETECTION * estimate(self._model)):
-            self.due = least
+    def _look_in_stages(self, work: int) -> bool:
+        if not self._has_plan:
+            self._plan(work)
+        is_larger: bool | None = False
+        if work >= self._variables_due:
+            is_larger = self._attempt(work, False)
+            self._variables_due = self._next_try(work, work, is_larger)
+            if is_larger is not None and self._growth == _GROWTH:
+                self._assignments_due = 2 * work
+        elif work >= self._assignments_due:
+            # A model with many symmetries is likely to have more.
+            budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group and self.group.order > 4 else 1)
+            is_larger = self._attempt(budget, True)
+            self._assignments_due = self._next_try(work, budget, is_larger)
+        else:
             self.log("the model is too large for the budget of symmetry detection so far")
-            return False
-        if (is_larger := self._attempt(work, False, work * _GROWTH)) is None:
-            return False
-        self._has_tried_variables = True
-        self.due = 2 * work
-        return is_larger
+        self.due = min(self._variables_due, self._assignments_due)
+        return bool(is_larger)
 
-    def _look_at_assignments(self, work: int) -> bool:
-        # A model with many symmetries is likely to have more.
-        budget = isqrt(work * _ASSIGNMENTS_SCALE) * (2 if self.group and self.group.order > 4 else 1)
-        return bool(self._attempt(budget, True, work * _GROWTH))
+    def _plan(self, work: int) -> None:
+        """Where few variables look alike, only values are likely to be symmetric, and all looks come later."""
+        from fzn_pyprop.preprocess.symmetry.detection import estimate, own_variables
+        from fzn_pyprop.preprocess.symmetry.hunch import Hunch
 
-    def _attempt(self, budget: int, assignments: bool, retry_at: int) -> bool | None:
+        model, self._has_plan = self._model, True
+        self._variables_due = max(work, _SEARCH_PER_DETECTION * estimate(model))
+        unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
+        if Hunch(model).share_with_a_twin(unfixed) < _LEAST_SHARE_OF_TWINS:
+            self._growth = _GROWTH_WITHOUT_TWINS
+            self._assignments_due = 3 * self._variables_due
+            self._variables_due *= _GROWTH_WITHOUT_TWINS
+
+    def _next_try(self, work: int, budget: int, outcome: bool | None) -> int:
+        return work * self._growth if outcome is None and budget < _LARGEST_BUDGET else UNLIMITED
+
+    def _attempt(self, budget: int, assignments: bool) -> bool | None:
         """Whether the group is larger than before. None if the budget was too small."""
         from fzn_pyprop.preprocess.symmetry.budget import OverBudget
         from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph
@@ -100,8 +121,7 @@ class Lookout:
         try:
             group = detect_in_one_graph(self._model, budget, assignments)
         except OverBudget:
-            self.due = retry_at if retry_at and budget < _LARGEST_BUDGET else UNLIMITED
-            so_far = " so far" * (self.due != UNLIMITED)
+            so_far = " so far" * (self.options.symmetry == "auto" and budget < _LARGEST_BUDGET)
             self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection{so_far}")
             return None
         return group is not None and self._note(group)

@@ -1,4 +1,4 @@
-"""GenTree and GenTreeSym (Gent, Jefferson, Linton, Miguel and Nightingale, 2014).
+"""GenTree and GenTreeSym (Gent, Jefferson, Linton, Miguel and Nightingale).
 
 A node's state is two sets of literals: those that may be in the domains, and those among them that are known to be.
 """
@@ -18,9 +18,9 @@ SMALLEST_DOMAIN: Final[i32] = 1
 LARGEST_MAYBE: Final[i32] = 2
 STATIC: Final[i32] = 3
 ENTAIL: Final[i32] = 4
-ANTI_ENTAIL: Final[i32] = 5
 RANDOM: Final[i32] = 6
 HEURISTICS = ("smf", "smdf", "lmf", "static", "entail", "antientail", "random")
+"""The numbers above are places in this."""
 
 MOST_STEPS: Final[i32] = 400_000
 """This bounds the memory. It limits the symmetric states that are remembered too."""

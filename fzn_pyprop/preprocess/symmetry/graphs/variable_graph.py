@@ -13,7 +13,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
-from fzn_pyprop.preprocess.symmetry.graphs.graph import OPPOSITE, Graph, Link
+from fzn_pyprop.preprocess.symmetry.graphs.graph import OPPOSITE, Graph, Link, Numbering
 from fzn_pyprop.preprocess.symmetry.graphs.views import LINEAR_KINDS, Linear, Views
 
 MOST_LISTED = 1000
@@ -48,6 +48,9 @@ class VariableGraph:
         self._member = self._labels["member"]
         self._true = self.graph.vertex("true")
         self._false = self.graph.vertex("false")
+        self._contents = Numbering()
+        self._arrays: dict[int, tuple[int, tuple[Any, ...]]] = {}
+        """By id. Holding on to an array keeps its id from being reused."""
         self._shapes: dict[Hashable, tuple[int, Hashable, Hashable]] = {}
 
     def finish(self, objective: Term | None) -> None:
@@ -203,13 +206,19 @@ class VariableGraph:
             if place in grouped:
                 continue
             if not param.is_var:
-                self.graph.budget.spend(len(argument) / 50 if param.is_array else 0)
-                constants.append(argument)
+                constants.append(self._number_of(argument) if param.is_array else argument)
             elif param.is_array:
                 links += [self._entry(term, (place, index)) for index, term in enumerate(argument)]
             else:
                 links.append(self._entry(argument, "swappable" if place in kind.swappable else place))
         self.graph.node((kind.name, *constants), links)
+
+    def _number_of(self, array: tuple[Any, ...]) -> int:
+        """Many constraints may share a table, and hashing it reads all of it."""
+        if id(array) not in self._arrays:
+            self.graph.budget.spend(len(array) / 50)
+            self._arrays[id(array)] = self._contents[array], array
+        return self._arrays[id(array)][0]
 
     def _row(self, group: tuple[int, ...], row: Sequence[Any]) -> Link:
         """The entries at one index of arrays that may be permuted together."""

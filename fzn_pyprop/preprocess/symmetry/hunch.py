@@ -1,0 +1,105 @@
+"""A guess at whether a model has variable symmetries, for a twentieth of what detection costs.
+
+It refines colours on the model as flattened, so an accident of flattening can mislead it. It only sets when to look.
+"""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.native import Keyed, Struct, Vec, check_signals, i32, i64, sort_keyed, u64
+from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.problem import Model, SetVar, Var
+
+ROUNDS: Final[i32] = 12
+LONGEST_CONSTANTS: Final[i32] = 200
+
+
+class Incidence(Struct):
+    label: u64
+    var: i32
+    constraint: i32
+
+
+@cython.inline
+def _mixed(first: u64, second: u64) -> u64:
+    word: u64 = (first + second * cython.cast(u64, 0x9E3779B97F4A7C15)) * cython.cast(u64, 0xBF58476D1CE4E5B9)
+    return (word ^ (word >> 29)) * cython.cast(u64, 0x94D049BB133111EB) + 1
+
+
+@cython.final
+@cython.cclass
+class Hunch:
+    _incidences: Vec[Incidence]
+    _variables: Vec[u64]
+    _constraints: Vec[u64]
+    _sums: Vec[u64]
+    _ranked: Vec[Keyed]
+
+    def __init__(self, model: Model) -> None:
+        for domain in model.domains:
+            width: i64 = hash(domain.ranges[-1][1] - domain.ranges[0][0]) if domain else 0
+            self._variables.push(_mixed(width, len(domain.ranges) if domain else 0))
+        numbers: dict[str, int] = {}
+        for constraint in model.constraints:
+            check_signals()
+            self._constraints.push(_mixed(numbers.setdefault(constraint.kind, len(numbers)), 1))
+            self._add_constraint(constraint, KINDS[constraint.kind])
+
+    @cython.ccall
+    def _add_constraint(self, constraint: Any, kind: Any) -> None:
+        args: tuple[Any, ...] = constraint.args
+        self._add(constraint.control, 1)
+        if "_lin_" in constraint.kind:
+            for index in range(len(args[1])):
+                self._add(args[1][index], _mixed(hash(abs(args[0][index])), 2))
+            self._add(args[2], 3)
+            return
+        is_ordered: bool = not kind.unordered
+        for place in range(len(args)):
+            if type(args[place]) is not tuple:
+                self._add(args[place], 4)
+            elif kind.params[place].is_var:
+                for index in range(len(args[place])):
+                    self._add(args[place][index], _mixed(index * is_ordered, 5))
+            elif len(args[place]) <= LONGEST_CONSTANTS:
+                for index in range(len(args[place])):
+                    self._add(args[place][index], _mixed(index * is_ordered, 6))
+
+    @cython.ccall
+    def _add(self, term: Any, label: u64) -> None:
+        number: i32 = self._constraints.size - 1
+        if type(term) is Var:
+            self._incidences.push(Incidence(label, term.index, number))
+        elif type(term) is SetVar:
+            for member in term.members.values():
+                self._add(member, label)
+        elif type(term) is int:
+            self._constraints[number] += _mixed(hash(abs(term)), label)
+
+    def share_with_a_twin(self, variables: list[Var]) -> float:
+        """The fraction of these variables that another of them looks like."""
+        for _ in range(ROUNDS):
+            self._refine()
+        for var in variables:
+            self._ranked.push(Keyed(self._variables[var.index], 0))
+        sort_keyed(self._ranked.data, self._ranked.size)
+        alike: i32 = 0
+        for index in range(self._ranked.size):
+            key = self._ranked[index].key
+            is_last: bool = index + 1 == self._ranked.size
+            if (index > 0 and self._ranked[index - 1].key == key) or (
+                not is_last and self._ranked[index + 1].key == key
+            ):
+                alike += 1
+        return float(alike) / max(len(variables), 1)
+
+    @cython.cfunc
+    def _refine(self) -> None:
+        self._sums.fill(self._constraints.size, 0)
+        for edge in self._incidences.each():
+            self._sums[edge.constraint] += _mixed(self._variables[edge.var], edge.label)
+        for index in range(self._constraints.size):
+            self._constraints[index] = _mixed(self._constraints[index], self._sums[index])
+        for edge in self._incidences.each():
+            self._variables[edge.var] += _mixed(self._constraints[edge.constraint], edge.label)
