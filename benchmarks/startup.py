@@ -1,6 +1,5 @@
 """A trivial model takes at most twice as long as `python -c "import click"`."""
 
-import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -11,8 +10,6 @@ TRIVIAL = "var 1..3: x :: output_var;\nvar 1..3: y :: output_var;\nconstraint in
 
 
 def main() -> None:
-    # An installed package has its bytecode, as click does, even where Python is told to write none.
-    compileall.compile_dir(Path(SOLVER[-1]).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trivial.fzn")
         path.write_text(TRIVIAL)

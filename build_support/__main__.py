@@ -1,6 +1,7 @@
 """Compile in place, or with `--sanitize FOLDER` make a copy of the package that runs under AddressSanitizer."""
 
 import argparse
+import compileall
 import shutil
 import sys
 from pathlib import Path
@@ -23,3 +24,5 @@ try:
     Build(target, sanitize=folder is not None).run()
 except BuildError as error:
     sys.exit(str(error))
+# Where Python is told to write no bytecode, each run would otherwise compile the sources anew.
+compileall.compile_dir(target / "fzn_pyprop", quiet=1)

@@ -1,5 +1,6 @@
 """Fixtures that run the solver as its users do: as a command, and through MiniZinc."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -12,6 +13,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 HANG_SECONDS = 120
 """Only there so that a hang ends as a failure."""
+
+# Brute force makes millions of tuples, and the collector would walk every loaded library again and again.
+gc.set_threshold(50_000, 20, 100)
 
 
 class Result:

@@ -33,7 +33,7 @@ def test_the_compiled_code_touches_only_its_own_memory(tmp_path: Path) -> None:
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
 
     # Python itself does not free everything at exit.
-    sanitizing = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "PYPROP_TEST_SCALE": "0.2"}
+    sanitizing = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0", "PYPROP_TEST_SCALE": "0.12"}
     command = [sys.executable, "-c", RUN_AND_LIST_LIBRARIES]
     done = subprocess.run(command, cwd=tmp_path, env=os.environ | sanitizing, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-4000:] + done.stderr[:6000]

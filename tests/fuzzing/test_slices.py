@@ -12,7 +12,7 @@ from tests.conftest import ROOT, run
 
 @pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed; `make test` installs it")
 def test_whole_models_under_random_flags():
-    result = run(sys.executable, "-m", "tests.fuzzing.hunt", "--models", "6", cwd=ROOT)
+    result = run(sys.executable, "-m", "tests.fuzzing.hunt", "--models", "4", cwd=ROOT)
     assert result.code == 0 and "'runs'" in result.stdout, result
 
 

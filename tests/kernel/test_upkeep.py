@@ -1,32 +1,28 @@
 """Deleting nogoods and squashing a level's events, both forced to happen all the time."""
 
 import signal
+from unittest.mock import patch
 
 import pytest
 
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.search.options import Options
 from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.search.workshop import Workshop
 
 
 def solve_all(text, adjust, **options):
-    class Adjusted(Solver):
-        def _start(self, *arguments):
-            self.job = super()._start(*arguments)
-            adjust(self.job)
-            return self.job
+    jobs, start = [], Workshop.start
+
+    def start_adjusted(*arguments):
+        jobs.append(start(*arguments))
+        adjust(jobs[-1])
+        return jobs[-1]
 
     model = build_model(text.encode())
-    solver = Adjusted(model, Options(enumerate_all=True, preprocess=False, **options), model.output_variables())
-    return [tuple(row) for row in solver.solutions()], solver.job
-
-
-def queens(n):
-    items = [f"var 1..{n}: q{i} :: output_var;" for i in range(n)]
-    for i in range(n):
-        for j in range(i):
-            items += [f"constraint int_lin_ne([1,-1],[q{i},q{j}],{shift});" for shift in (0, i - j, j - i)]
-    return "".join(items) + "solve satisfy;"
+    solver = Solver(model, Options(enumerate_all=True, preprocess=False, **options), model.output_variables())
+    with patch.object(Workshop, "start", start_adjusted):
+        return [tuple(row) for row in solver.solutions()], jobs[-1]
 
 
 def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():

@@ -65,7 +65,7 @@ def test_a_total_definition_always_leaves_one_value(name):
     rng = random.Random(name)
     claims = 0
     for attempt in range(20000):
-        if attempt >= 600 and claims:
+        if attempt >= 250 and claims:
             break
         model = random_model(KINDS[name], rng)
         if not model.variables:

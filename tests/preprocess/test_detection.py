@@ -7,7 +7,7 @@ import pytest
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
-from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.preprocess.symmetry import group as groups
 from fzn_pyprop.preprocess.symmetry.detection import detect, estimate
 from fzn_pyprop.preprocess.symmetry.graphs import libraries, twins

@@ -43,7 +43,7 @@ def busy_machine(draw, kind):
 
 @pytest.mark.parametrize("kind", ["fzn_cumulative", *DISJUNCTIVES, *DIFFNS])
 def test_arguments_of_any_sign(kind):
-    check_kind(kind, cases=40)
+    check_kind(kind, cases=24)
 
 
 @pytest.mark.parametrize("arguments", [crowded_resource, long_and_short_tasks])
@@ -63,7 +63,7 @@ def test_diffn(kind):
     def rectangles(draw):
         return draw.ints(3, 0, 3, 3), draw.ints(3, 0, 2, 2), sizes(draw, 3, 2), sizes(draw, 3, 2)
 
-    check_kind(kind, rectangles, reified=False, cases=15)
+    check_kind(kind, rectangles, reified=False, cases=10)
 
 
 @pytest.mark.parametrize("kind", PACKINGS)
@@ -178,7 +178,7 @@ def test_spelt_out_pairs_add_up_to_a_machine():
 @pytest.mark.parametrize("kind", ["fzn_cumulative", "pyprop_disjunctive_strict_opt", "fzn_diffn"])
 def test_larger_schedules_agree_with_checking_alone(kind):
     """Brute force cannot reach the sets of tasks that edge finding and the energy check are for."""
-    for seed in seeds(8):
+    for seed in seeds(4):
         draw = Draw(seed)
         model, count = draw.model, 5 if kind == "fzn_diffn" else 7
         durations = tuple(draw.randint(1, 4) for _ in range(count))

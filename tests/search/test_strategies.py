@@ -101,7 +101,7 @@ def test_switching_learning_off_loses_nothing(eager, is_free):
         model, optimum = soft_colouring(seed)
         solver = optimise(model, free=is_free, preprocess=False)[0]
         assert solver.objective == optimum
-        switched += eager["_plain_turn"] if is_free else not solver._jobs[0].store.learning
+        switched += eager["_plain_turn"] if is_free else not solver._workshop.jobs[0].store.learning
         every = {
             learning: sorted(Solver(model, options, model.output_variables()).solutions())
             for learning in ("auto", "off")
