@@ -39,7 +39,6 @@ class Clauses:
     muted: bool
     """Pass over the nogoods, to see how the search would do without them."""
     nogood_count: i32
-    nogood_words: i64
     _ranking: Vec[Keyed]
     _in_use: Vec[u8]
 
@@ -59,7 +58,6 @@ class Clauses:
                 self.arena.push(literals[index])
             if glue != PERMANENT:
                 self.nogood_count += 1
-                self.nogood_words += size
         s.literals.watches[literals[0] ^ 1].push(Watch(literals[1], target))
         s.literals.watches[literals[1] ^ 1].push(Watch(literals[0], target))
         return Reason(BY_CLAUSE, target) if size > 2 else Reason(BY_LITERAL, literals[1] ^ 1)
@@ -178,7 +176,6 @@ class Clauses:
         """Close the arena's gaps. Meanwhile each clause's RESUME word holds its new place."""
         self._in_use.fill(s.literals.positions.size, False)
         self.nogood_count = 0
-        self.nogood_words = 0
         place: i32 = 0
         end: i32 = 0
         while place < self.arena.size:
@@ -203,7 +200,6 @@ class Clauses:
                     self._in_use[self.arena[index] >> 1] = True
                 if glue != PERMANENT:
                     self.nogood_count += 1
-                    self.nogood_words += size
             place += HEADER + size
         self.arena.size = end
 

@@ -25,6 +25,14 @@ def solve_all(text, adjust, **options):
         return [tuple(row) for row in solver.solutions()], jobs[-1]
 
 
+def queens(n):
+    items = [f"var 1..{n}: q{i} :: output_var;" for i in range(n)]
+    for i in range(n):
+        for j in range(i):
+            items += [f"constraint int_lin_ne([1,-1],[q{i},q{j}],{shift});" for shift in (0, i - j, j - i)]
+    return "".join(items) + "solve satisfy;"
+
+
 def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
     rows, job = solve_all(queens(9), lambda job: setattr(job.tree, "nogood_limit", 5), learning="on")
     assert len(set(rows)) == len(rows) == 352
