@@ -151,6 +151,8 @@ def cache(clear: bool) -> None:
 def main() -> None:
     # Ending by an exception stops MiniZinc too, and removes its files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # A shell starts its background jobs with interrupts ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         tools.main(prog_name="pyprop", standalone_mode=False)
     except click.ClickException as error:

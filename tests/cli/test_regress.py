@@ -125,7 +125,7 @@ def test_a_hang_of_minizinc_itself_is_a_result(tmp_path, monkeypatch):
 def test_a_stopped_run_leaves_no_solver_and_resumes(regress, tmp_path, stop):
     add_solver_that_hangs_on_its_second_run(tmp_path)
     shutil.copy("cases/a.mzn", "cases/b.mzn")
-    arguments = ("cases", "--solver=moody", "--time-limit=500")
+    arguments = ("cases", "--solver=moody", "--time-limit=60")
     with start(*arguments) as tool:
         try:
             wait_until(lambda: Path("pid").exists() and stored())
@@ -187,7 +187,7 @@ def test_a_cluster_is_sent_the_files_and_stops_when_the_tool_is_killed(regress, 
     Path("cases/b.mzn").write_text('include "../parts.mzn"; solve maximize x;')
     Path("dask").mkdir()
     with Cluster(tmp_path / "dask", 1) as cluster:
-        arguments = ("cases", "--solver=moody", "--time-limit=500", "--cluster", cluster.address)
+        arguments = ("cases", "--solver=moody", "--time-limit=60", "--cluster", cluster.address)
         with start(*arguments) as tool:
             try:
                 wait_until(lambda: Path("pid").exists() and stored())

@@ -158,6 +158,8 @@ def hunt(seed, folder, tally, mixes=MIXES):
     if faults or seed % 2:
         opinion = {True: "agrees", False: "differs", None: "is silent"}[gecode_agrees(model, case)]
         tally[f"Gecode {opinion}"] += 1
+        if opinion == "differs":
+            print(f"seed {seed}: Gecode differs from brute force", flush=True)
         faults = [f"{fault} (Gecode {opinion})" for fault in faults]
     return faults
 
