@@ -9,7 +9,7 @@ from fzn_pyprop.model.problem import Model, Output, Var
 from fzn_pyprop.search.annotated import follow_annotations
 from fzn_pyprop.search.enumeration import Enumeration
 from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.options import Mix, Options
 from fzn_pyprop.search.restarts import UNLIMITED
 from fzn_pyprop.search.tree import FOUND
 
@@ -55,7 +55,8 @@ class Contender:
         self.work_of_workers = 0
         self.solution = b""
         """Its last, if that is to guide only a later free search."""
-        self.steps = self._strategy()
+        # Other workers may lack this form of the model, so here a worker cannot keep to its own role.
+        self.steps = self._strategy(Mix() if breaking else options.mix)
         """Yields the job that stands at a solution, which the caller moves on, and None at frequent pauses."""
 
     @property
@@ -80,14 +81,14 @@ class Contender:
             job.guide.adopt_bytes(self.solution)
         job.guide.reseed(job.options.seed)
         self.is_free = is_free(job.model, job.options)
-        self.steps = self._strategy()
+        self.steps = self._strategy(job.options.mix)
 
-    def _strategy(self) -> Iterator[Job | None]:
+    def _strategy(self, mix: Mix) -> Iterator[Job | None]:
         if not self.is_free:
             return follow_annotations(self.job)
         from fzn_pyprop.search.free import FreeSearch
 
-        return FreeSearch(self.job, self._second_job).solutions()
+        return FreeSearch(self.job, self._second_job, mix).solutions()
 
     def _second_job(self) -> Job:
         self.jobs.append(self._start(self.job.model, False))

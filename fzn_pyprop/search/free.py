@@ -12,6 +12,7 @@ from fzn_pyprop.search.activity import ByActivity
 from fzn_pyprop.search.brancher import Brancher
 from fzn_pyprop.search.descent import SLICE, Descent, Stride
 from fzn_pyprop.search.job import Job
+from fzn_pyprop.search.options import Mix
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.cores import Cores
@@ -40,7 +41,8 @@ class Turn:
 
 
 class FreeSearch:
-    def __init__(self, job: Job, second_job: Callable[[], Job]) -> None:
+    def __init__(self, job: Job, second_job: Callable[[], Job], mix: Mix) -> None:
+        self._mix = mix
         self._job = job
         self._second_job = second_job
         plan = job.plan
@@ -55,7 +57,6 @@ class FreeSearch:
             job.tree.activity.suggest(literal, 1e-6)
         if job.trials:
             job.trials.winning_share = _WINNING_SHARE
-        mix = job.options.mix
         self._learners = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1, mix.annotations)]
         self._learners.append(Turn(self._activity_turn, 1, mix.activity))
         self._turns = [turn for turn in self._learners if turn.weight]
@@ -107,9 +108,9 @@ class FreeSearch:
         if job.options.preprocess:
             self._add(self._probing_turn, 0.05)
         if job.optimising and job.store.learning:
-            self._add(self._lns_turn, 0.5, job.options.mix.neighbourhoods)
+            self._add(self._lns_turn, 0.5, self._mix.neighbourhoods)
             if len(self._cost_terms[0]) > 2:
-                self._add(self._cores_turn, 0.3, job.options.mix.cores)
+                self._add(self._cores_turn, 0.3, self._mix.cores)
 
     @cached_property
     def _cost_terms(self) -> tuple[dict[Var, int], int]:

@@ -51,10 +51,10 @@ class Scout:
         self._trusted = 0
         self._trusted_strength = 0.0
         self._is_thorough = options.dominance == "on"
-        self._due = UNLIMITED
+        self.due = UNLIMITED
         self._size = len(model.variables) + len(model.constraints)
         if options.preprocess and options.dominance != "off":
-            self._due = 0 if self._is_thorough else max(_FIRST_BURST, _WORK_PER_ITEM * self._size)
+            self.due = 0 if self._is_thorough else max(_FIRST_BURST, _WORK_PER_ITEM * self._size)
 
     @property
     def allows_pursuit(self) -> bool:
@@ -69,9 +69,9 @@ class Scout:
 
     def look(self, work: int) -> bool:
         """Whether `model` has changed."""
-        if work < self._due:
+        if work < self.due:
             return False
-        started, self._due = perf_counter(), UNLIMITED
+        started, self.due = perf_counter(), UNLIMITED
         try:
             return self._look_when_asked() if self._options.dominance == "on" else self._look_in_stages(work)
         finally:
@@ -108,12 +108,12 @@ class Scout:
         if is_worthwhile and is_cheap:
             self._trusted_strength = strength
         if not (found.is_complete or is_worthwhile or is_flood) and budget < _LARGEST_BUDGET:
-            self._due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
+            self.due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
         elif not (self._is_thorough or is_flood):
-            self._due = max(_GROWTH * work, before_thorough)
-        if 2 * self._due >= before_thorough:
+            self.due = max(_GROWTH * work, before_thorough)
+        if 2 * self.due >= before_thorough:
             # A thorough look finds the cheap ones too, so none of those is made just before it.
-            self._due, self._is_thorough = max(self._due, before_thorough), True
+            self.due, self._is_thorough = max(self.due, before_thorough), True
         if is_worthwhile:
             self._accept(found, is_cheap)
         elif found.nogoods:

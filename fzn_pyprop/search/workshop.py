@@ -11,6 +11,7 @@ from fzn_pyprop.propagators.trees.grove import Grove
 from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.lookout import Lookout
 from fzn_pyprop.search.options import Options
+from fzn_pyprop.search.restarts import UNLIMITED
 from fzn_pyprop.search.scout import Scout
 from fzn_pyprop.search.tabulator import Tabulator
 
@@ -79,6 +80,10 @@ class Workshop:
         self.heartbeat = lambda: None
         self.on_progress = self.on_progress if is_speaker else None
         self._told = self._own_figures()
+
+    def stop_looking(self) -> None:
+        """For symmetries and dominances, which another worker does."""
+        self.lookout.due = self.scout.due = UNLIMITED
 
     def news(self) -> Figures:
         """A worker's figures, with the efforts counted from the last call."""

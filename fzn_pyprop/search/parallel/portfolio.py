@@ -89,6 +89,8 @@ class Member:
     def _take_role(self, is_alone: bool) -> None:
         self._has_role, options = True, self._workshop.options
         mix = mix_for(self._seat, not is_free(self._workshop.model, options), is_alone)
+        if mix and self._seat == 0:
+            self._workshop.stop_looking()
         if mix:
             options.free, options.mix, options.seed = True, mix, options.seed + self._seat
             self._contest.recast()
