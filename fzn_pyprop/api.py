@@ -78,7 +78,7 @@ def solve(
     else:
         model = load_model(os.fspath(flatzinc))
     is_listing = all_solutions and model.objective is None
-    return Search(model, Options(enumerate_all=is_listing, free=free, seed=seed % 2**64, workers=workers), deadline)
+    return Search(model, Options(enumerate_all=is_listing, free=free, seed=seed, workers=workers), deadline)
 
 
 def _solutions(model: Model, solver: Solver) -> Generator[Solution, None, None]:

@@ -50,11 +50,15 @@ class Stdout:
             raise OutputLost
 
 
+def visible(text: str, keep: str = "") -> str:
+    """Writes out control characters and undecodable bytes, which XML cannot hold and a terminal would obey."""
+    return "".join(letter if letter.isprintable() or letter in keep else repr(letter)[1:-1] for letter in text)
+
+
 def tell(level: str, message: str, program: str = "fzn-pyprop") -> None:
     """Write one line to standard error, whatever the message holds."""
-    printable = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
     with suppress(OSError):
-        _write_all(_STDERR, f"{program}: {level}: {printable}\n")
+        _write_all(_STDERR, f"{program}: {level}: {visible(message)}\n")
 
 
 def _write_all(descriptor: int, text: str) -> None:

@@ -38,7 +38,7 @@ class SolutionStream:
             enumerate_all=satisfying and (many or (settings.up_to_symmetry and settings.solution_limit != 1)),
             all_optimal=not satisfying and (settings.all_optimal or settings.count),
             free=settings.free,
-            seed=(settings.seed or 0) % 2**64,
+            seed=settings.seed or 0,
             learning=settings.learning,
             preprocess=settings.preprocess == "on",
             gap=settings.gap or 0.0,

@@ -171,6 +171,13 @@ class Model:
         twin.spared, twin.derived = self.spared, self.derived
         return twin
 
+    def observed(self) -> tuple[Any, ...]:
+        """What is printed, optimised, spared or named by a search annotation, in nested tuples."""
+        plan = self.plan
+        searched = tuple([branching.variables for branching in plan.branchings])
+        shown = tuple([output.terms for output in self.outputs])
+        return self.objective, plan.relax, tuple(plan.warm_start), tuple(self.spared), searched, shown
+
     def output_variables(self) -> list[Var]:
         """The variables that decide what is printed, each once, in the order printed."""
         found: dict[Var, None] = {}

@@ -43,6 +43,12 @@ class Context:
         self.literals.fill(variable_count, UNBOUND)
 
     @property
+    def table_uses(self) -> dict[Any, list[Any]]:
+        """By a table's rows, each propagator of it with its columns, for a tree to take over."""
+        uses: dict[Any, list[Any]] = self.shared.setdefault("table uses", {})
+        return uses
+
+    @property
     def failed(self) -> bool:
         return self.store.failed
 

@@ -67,7 +67,7 @@ class Job:
 
     def plant_trees(self, grove: Grove) -> None:
         """Let propagator trees take over from the tables: now if they were asked for, and else as they pay."""
-        if grove.mode == "off" or "table uses" not in self.context.shared:
+        if grove.mode == "off" or not self.context.table_uses:
             return
         self._grove, self._trees_due = grove, _WORK_BEFORE_TREES
         if grove.mode != "auto" and self.tree.settle():
@@ -77,7 +77,7 @@ class Job:
         from fzn_pyprop.propagators.trees.nursery import Nursery
 
         assert self._grove
-        self._nursery = self._nursery or Nursery(self.engine, self.context.shared["table uses"], self._grove)
+        self._nursery = self._nursery or Nursery(self.engine, self.context.table_uses, self._grove)
         self._nursery.tend()
         self._trees_due = UNLIMITED if self._nursery.is_empty else self.store.work * 5 // 4
 

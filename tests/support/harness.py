@@ -135,7 +135,7 @@ def _check_explanations(draw, expected, trees):
     if not inspector.propagate():
         return
     if trees != "off":
-        Nursery(engine, context.shared.get("table uses", {}), Grove(trees, "smf")).tend()
+        Nursery(engine, context.table_uses, Grove(trees, "smf")).tend()
         assert inspector.propagate()
     rows = list(_kernel_solutions(inspector))
     projected = {

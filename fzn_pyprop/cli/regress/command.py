@@ -12,7 +12,7 @@ from typing import Protocol
 import click
 from click import UsageError
 
-from fzn_pyprop.cli.console import tell
+from fzn_pyprop.cli.console import tell, visible
 from fzn_pyprop.cli.regress import suites
 from fzn_pyprop.cli.regress.folders import cases_in
 from fzn_pyprop.cli.regress.local import ThisMachine
@@ -20,7 +20,7 @@ from fzn_pyprop.cli.regress.report import as_html
 from fzn_pyprop.cli.regress.results import Result, ResultsFile, open_results, read_results
 from fzn_pyprop.cli.regress.runs import Run, plan
 from fzn_pyprop.cli.regress.solvers import Solver, parse_solver
-from fzn_pyprop.cli.regress.tables import as_csv, as_junit, visible
+from fzn_pyprop.cli.regress.tables import as_csv, as_junit
 from fzn_pyprop.cli.regress.verdicts import Judgement, Standards, by_solver, judge_case, tally
 
 _DEFAULT_SECONDS = 60.0

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fzn_pyprop.cli.regress.tables import row_of, visible
+from fzn_pyprop.cli.console import visible
+from fzn_pyprop.cli.regress.tables import row_of
 from fzn_pyprop.cli.regress.verdicts import Judgement, by_solver, tally
 
 _NUMBER_COLUMNS = ("objective", "bound", "count", "seconds", "baseline_seconds", "megabytes")

@@ -5,14 +5,10 @@ import io
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from fzn_pyprop.cli.console import visible
 from fzn_pyprop.cli.regress.verdicts import Judgement, by_solver
 
 Cell = str | float | None
-
-
-def visible(text: str, keep: str = "") -> str:
-    """Writes out control characters and undecodable bytes, which XML cannot hold and a terminal would obey."""
-    return "".join(letter if letter.isprintable() or letter in keep else repr(letter)[1:-1] for letter in text)
 
 
 def row_of(judgement: Judgement) -> dict[str, Cell]:

@@ -134,11 +134,8 @@ class _Recovery:
             self._spare(tuple(occurrences(argument)))
 
     def _spare_visible(self) -> None:
-        model, plan = self.model, self.model.plan
-        self._spare(tuple([var for var in model.variables if not var.introduced]))
-        self._spare((model.objective, plan.relax, tuple(plan.warm_start), tuple(model.spared)))
-        self._spare(tuple([output.terms for output in model.outputs]))
-        self._spare(tuple([branching.variables for branching in plan.branchings]))
+        self._spare(tuple([var for var in self.model.variables if not var.introduced]))
+        self._spare(self.model.observed())
 
     @cython.ccall
     def _literal(self, term: Any) -> i32:
@@ -167,7 +164,7 @@ class _Recovery:
             self.definitions.setdefault(control >> 1, []).append(place)
         count = self._as_count(constraint)
         if count is None:
-            self._spare(variable_arguments(constraint) if "table" in constraint.kind else constraint.args)
+            self._spare(variable_arguments(constraint))
             if control >= 0 and (arc := _arc(constraint)) is not None:
                 self.arcs.add(arc)
             return

@@ -3,11 +3,12 @@
 It refines colours on the model as flattened, so an accident of flattening can mislead it. It only sets when to look.
 """
 
+from collections import Counter
 from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Keyed, Struct, Vec, check_signals, i32, i64, sort_keyed, u64
+from fzn_pyprop.kernel.native import Struct, Vec, check_signals, i32, i64, u64
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Model, SetVar, Var
 
@@ -34,7 +35,6 @@ class Hunch:
     _variables: Vec[u64]
     _constraints: Vec[u64]
     _sums: Vec[u64]
-    _ranked: Vec[Keyed]
 
     def __init__(self, model: Model) -> None:
         for domain in model.domains:
@@ -81,18 +81,8 @@ class Hunch:
         """The fraction of these variables that another of them looks like."""
         for _ in range(ROUNDS):
             self._refine()
-        for var in variables:
-            self._ranked.push(Keyed(self._variables[var.index], 0))
-        sort_keyed(self._ranked.data, self._ranked.size)
-        alike: i32 = 0
-        for index in range(self._ranked.size):
-            key = self._ranked[index].key
-            is_last: bool = index + 1 == self._ranked.size
-            if (index > 0 and self._ranked[index - 1].key == key) or (
-                not is_last and self._ranked[index + 1].key == key
-            ):
-                alike += 1
-        return float(alike) / max(len(variables), 1)
+        colours = Counter([self._variables[var.index] for var in variables])
+        return float(sum([count for count in colours.values() if count > 1])) / max(len(variables), 1)
 
     @cython.cfunc
     def _refine(self) -> None:

@@ -79,17 +79,12 @@ class Expressions:
         return self._expanded.get(var)
 
     def _find_definitions(self) -> None:
-        model, plan = self.model, self.model.plan
-        searched = tuple(branching.variables for branching in plan.branchings)
-        shown = tuple(output.terms for output in model.outputs)
-        named = (model.objective, plan.relax, tuple(plan.warm_start), tuple(model.spared), searched, shown)
-        visible = set(occurrences(named))
+        visible = set(occurrences(self.model.observed()))
         claims: dict[Var, Constraint] = {}
         for rule, variables in self.variables.items():
-            for var in self._candidates(rule, variables):
-                if var.introduced and var not in visible and var not in claims and self._defines(rule, var):
-                    claims[var] = rule
-                    break
+            var = self._likely_result(rule, variables)
+            if var and var.introduced and var not in visible and var not in claims and self._defines(rule, var):
+                claims[var] = rule
         self._admit_in_order(claims)
         # Parents come later, so their fate is known by the time that a child's depends on it.
         harmless: set[Var] = set()
@@ -99,13 +94,11 @@ class Expressions:
             elif rule.half and rule.control is var:
                 del self.definitions[var]
 
-    def _candidates(self, rule: Constraint, variables: list[Var]) -> list[Var]:
+    def _likely_result(self, rule: Constraint, variables: list[Var]) -> Var | None:
         if isinstance(rule.control, Var):
-            return [rule.control]
-        if not KINDS[rule.kind].defines:
-            return []
+            return rule.control
         # The compiler makes a result after its arguments.
-        return sorted(variables, key=lambda var: -var.index)[:1]
+        return max(variables, key=lambda var: var.index, default=None) if KINDS[rule.kind].defines else None
 
     def _defines(self, rule: Constraint, var: Var) -> bool:
         if rule.control is var:

@@ -43,7 +43,7 @@ def table(context: Context, xs: Any, cells: tuple[int, ...]) -> None:
     diagram = context.shared[key]
     propagator = CompactTable(rows, columns) if diagram is None else DiagramPaths(diagram, columns)
     context.add(propagator)
-    context.shared.setdefault("table uses", {}).setdefault(rows, []).append((propagator, columns))
+    context.table_uses.setdefault(rows, []).append((propagator, columns))
 
 
 @cython.ccall

@@ -72,14 +72,11 @@ class Design:
         from fzn_pyprop.propagators.trees.audit import Audit
 
         key = cache.key_of(self.relation.content(), f"{self._heuristic} {self._canoniser is not None}")
-        program = cache.load(key, self.relation.literal_count)
-        is_plausible = program is not None and program.nodes <= program.work <= MOST_WORK
-        if (
-            program
-            and is_plausible
-            and (program.work > budget or Audit(program, self.relation, self._canoniser).passes())
-        ):
-            return program, False
+        cached = cache.load(key, self.relation.literal_count)
+        if cached and cached.nodes <= cached.work <= MOST_WORK:
+            is_beyond_budget = cached.work > budget
+            if is_beyond_budget or Audit(cached, self.relation, self._canoniser).passes():
+                return cached, False
         generator = Generator(self.relation, self._canoniser, self._heuristic)
         if program := generator.generate(budget):
             cache.store(key, program)

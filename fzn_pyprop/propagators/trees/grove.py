@@ -27,12 +27,11 @@ class Grove:
         """In the engine that has most."""
         self.warnings: list[str] = []
         self._work = 0
-        self._steps = 0
 
     def attempt(self, design: Design, budget: int) -> int:
         """Returns the work to charge."""
         is_spent = self.mode != "auto" and self._work > _MOST_WORK_WHEN_ASKED
-        if design.program or is_spent or self._steps > _MOST_STEPS:
+        if design.program or is_spent or sum([program.step_count for program in self.programs]) > _MOST_STEPS:
             return 0
         work = design.attempt(budget)
         self._work += work
@@ -43,7 +42,6 @@ class Grove:
     def _adopt(self, program: Program) -> None:
         program.prepare_to_run()
         self.programs.append(program)
-        self._steps += program.step_count
         self.log(f"built a {'symmetry-reduced' if program.jump_count else 'plain'} tree of {program.nodes} nodes")
         if self.mode != "compiled":
             return

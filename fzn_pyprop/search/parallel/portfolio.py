@@ -68,9 +68,9 @@ class Member:
             self._take_role(request.is_alone)
         if request.best is not None and (contest.best is None or request.best < contest.best):
             contest.accept(request.best, self._common if request.guide else None, request.guide)
-        for nogoods in request.nogoods if exchange and self._common in contest.contenders else ():
-            assert exchange
-            exchange.receive(nogoods)
+        if exchange and self._common in contest.contenders:
+            for nogoods in request.nogoods:
+                exchange.receive(nogoods)
         last_work = contest.work + request.work
         while not contest.is_over and contest.work < last_work:
             if exchange:
