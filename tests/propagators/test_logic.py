@@ -1,7 +1,7 @@
 """Watched connectives and their recovery, against brute force and against the flattened model."""
 
 from itertools import combinations
-from math import prod
+from math import comb, factorial, prod
 
 import pytest
 
@@ -175,6 +175,23 @@ def test_the_search_tree_is_that_of_the_flattened_model():
         assert watched["failures"] <= flat["failures"], describe(model)
         trees += watched["connectiveTrees"]
     assert trees >= 16
+
+
+@pytest.mark.parametrize("choose", ["indomain_min", "indomain_max", "indomain_split"])
+def test_comparisons_are_lost_whichever_bounds_cross(choose):
+    """In an antichain one decision moves both bounds of many comparisons at once."""
+    model, cells = rows_apart(4, 2, 5, kind="int_lt")
+    rows = [cells[start : start + 2] for start in range(0, len(cells), 2)]
+    for first, second in combinations(rows, 2):
+        flags = tuple(model.add_var("b", BOOLEAN, True, True) for _ in first)
+        model.constraints += [Constraint("int_lt", (y, x), b) for x, y, b in zip(first, second, flags, strict=True)]
+        model.constraints.append(Constraint("bool_clause", (flags, ())))
+    model.plan.branchings = [Branching(tuple(cells), "input_order", choose)]
+    found, watched = solve(model, cells, learning="off")
+    expected, flat = solve(model, cells, learning="off", connectives="off")
+    assert len(found) == comb(5, 4) ** 2 * factorial(4)
+    assert (found, watched["nodes"], watched["connectiveTrees"]) == (expected, flat["nodes"], 12)
+    assert sorted(solve(model, cells, learning="on", free=True)[0]) == sorted(expected)
 
 
 @pytest.mark.parametrize("learning", ["on", "off", "auto"])

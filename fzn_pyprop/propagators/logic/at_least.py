@@ -6,7 +6,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE, Atom, Reason
 from fzn_pyprop.kernel.literals import Watch
-from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
+from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, prefetch, u8
 from fzn_pyprop.kernel.propagator import CHEAP, DONE, FAILED, LINEAR, MOVED, RUN
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.propagators.context import Context
@@ -38,6 +38,8 @@ class Watcher:
             if literal != fired:
                 self._remove(s, literal, child.trigger)
         child.watching.clear()
+        if child.has_own_watch:
+            child.end_own_watch()
 
     @cython.inline
     def _remove(self, s: Store, literal: i32, trigger: i32) -> None:
@@ -52,6 +54,8 @@ class Watcher:
     @cython.cfunc
     def move(self, s: Store, child: Child, fired: i32) -> None:
         """To the threats."""
+        if child.has_own_watch:
+            child.start_own_watch()
         self._literals.clear()
         for atom in self.threats.each():
             literal = s.literal(atom)
@@ -90,6 +94,18 @@ def _is_viable(s: Store, child: Child, threats: Ptr[Vec[Atom]]) -> bool:
 
 
 @cython.inline
+def _is_watchable(s: Store, child: Child, threats: Ptr[Vec[Atom]]) -> bool:
+    """Leaves only the threats that the parent has to watch."""
+    threats.clear()
+    if not child.has_own_watch:
+        return _is_viable(s, child, threats)
+    s.work += 1
+    if child.guard != TRUE:
+        threats.push(s.literals.atoms[child.guard ^ 1])
+    return not s.is_false(child.guard) and child.can_hold(s)
+
+
+@cython.inline
 def _is_threatened(s: Store, child: Child) -> bool:
     for literal in child.watching.each():  # noqa: SIM110 (a generator is not C)
         if s.is_true(literal):
@@ -103,7 +119,6 @@ def _record_loss(s: Store, child: Child) -> bool:
     return not s.learning or s.is_false(child.guard) or child.refute(s)
 
 
-@cython.final
 @cython.cclass
 class AtLeast(Child):
     """Domain consistent if the children are, and share no variable.
@@ -125,7 +140,9 @@ class AtLeast(Child):
         self.k, self.guard, self.watcher, self._owned = k, guard, watcher, children
         self.priority = LINEAR  # Preparing moves triggers, which is safe only from the queue.
         self.resume = k + 1
+        child: Child
         for child in children:
+            child.owner, child.rank = cython.cast(Ptr[None], self), self.children.size
             self.order.push(self.children.size)
             self.places.push(self.children.size)
             self.children.push(cython.cast(Ptr[None], child))
@@ -193,8 +210,7 @@ class AtLeast(Child):
         viable: i32 = 0
         for place in range(self.order.size):
             address = self.children[self.order[place]]
-            threats.clear()
-            if viable <= self.k and _is_viable(s, cython.cast(Child, address), threats):
+            if viable <= self.k and _is_watchable(s, cython.cast(Child, address), threats):
                 self.watcher.move(s, cython.cast(Child, address), TRUE)
                 self._swap(viable, place)
                 viable += 1
@@ -229,15 +245,25 @@ class AtLeast(Child):
     def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
         if payload == 0:
             return self.wake(s)
+        return self.answer_threat(s, payload - 1, s.literals.trail[s.literals.head - 1])
+
+    @cython.inline
+    def expect_loss(self) -> None:
+        prefetch(self.children.data)
+        prefetch(self.order.data)
+        prefetch(self.places.data)
+
+    @cython.cfunc
+    def answer_threat(self, s: Store, index: i32, fired: i32) -> i32:
+        """`fired` is the literal that came true, or TRUE if the child has its own watch."""
         if self.phase == FORCING:
             return DONE  # The watches stay, to be valid again after backtracking.
-        fired: i32 = s.literals.trail[s.literals.head - 1]
-        address = self.children[payload - 1]
+        address = self.children[index]
         if self.phase == UNPREPARED:
             self.watcher.withdraw(s, cython.cast(Child, address), fired)
             return MOVED
         # A dear child waits in the queue, so that it is looked at once for many events.
-        return self._repair(s, payload - 1, fired) if cython.cast(Child, address).priority == CHEAP else RUN
+        return self._repair(s, index, fired) if cython.cast(Child, address).priority == CHEAP else RUN
 
     @cython.cfunc
     def _repair(self, s: Store, index: i32, fired: i32) -> i32:
@@ -248,8 +274,7 @@ class AtLeast(Child):
         if answer != DONE:
             return answer
         threats = cython.address(self.watcher.threats)
-        threats.clear()
-        if _is_viable(s, cython.cast(Child, address), threats):
+        if _is_watchable(s, cython.cast(Child, address), threats):
             self.watcher.move(s, cython.cast(Child, address), fired)
             return MOVED
         if not _record_loss(s, cython.cast(Child, address)):
@@ -267,8 +292,7 @@ class AtLeast(Child):
         self.resume = place + 1 if place + 1 < self.order.size else self.k + 1
         other = self.children[self.order[place]]
         threats = cython.address(self.watcher.threats)
-        threats.clear()
-        if not _is_viable(s, cython.cast(Child, other), threats):
+        if not _is_watchable(s, cython.cast(Child, other), threats):
             return DONE if _record_loss(s, cython.cast(Child, other)) else FAILED
         self.watcher.withdraw(s, cython.cast(Child, self.children[index]), fired)
         self.watcher.move(s, cython.cast(Child, other), fired)

@@ -33,7 +33,12 @@ class Child(Propagator):
     awake: i64
     queue: Queue
     relays: Vec[Ptr[None]]
-    # These two are the parent's.
+    has_own_watch: bool
+    """Its parent then uses `can_hold` and `start_own_watch` instead of a satisfying set. It must be CHEAP."""
+    # These are the parent's.
+    owner: Ptr[None]
+    rank: i32
+    """The parent itself, and this child's index there."""
     trigger: i32
     watching: Vec[i32]
 
@@ -46,6 +51,19 @@ class Child(Propagator):
         Narrows nothing.
         """
         return True
+
+    @cython.cfunc
+    def can_hold(self, s: Store) -> bool:
+        """What `support` would return."""
+        return True
+
+    @cython.cfunc
+    def start_own_watch(self) -> None:
+        """From now on, also after backtracking, call the parent's `answer_threat` when `can_hold` turns false."""
+
+    @cython.cfunc
+    def end_own_watch(self) -> None:
+        """Like `start_own_watch`, it may be called twice in a row."""
 
     @cython.cfunc
     def refute(self, s: Store) -> bool:

@@ -1,4 +1,4 @@
-"""Children for comparisons, linear constraints and membership."""
+"""Children for linear constraints and membership."""
 
 from __future__ import annotations
 
@@ -6,162 +6,27 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, at_least, at_most, different, minus, value_in
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, at_least, different
 from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64
-from fzn_pyprop.kernel.propagator import CHEAP, FAILED, LINEAR
+from fzn_pyprop.kernel.propagator import CHEAP, LINEAR
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import weighted_sum
 from fzn_pyprop.propagators.logic.at_least import connective
-from fzn_pyprop.propagators.logic.child import REFUTED, Child, Relay
-from fzn_pyprop.propagators.overlap import MAX_SCAN, copy_domain, explain_copy, explain_disjoint
+from fzn_pyprop.propagators.logic.child import REFUTED, Child
+from fzn_pyprop.propagators.logic.pairs import Different, Same, not_above
+from fzn_pyprop.propagators.overlap import MAX_SCAN
 
 # A payload names what was narrowed.
 X: Final[i32] = 0
 Y: Final[i32] = 1
 GAP: Final[i32] = 2
 
-EAGER_ROUNDS: Final[i32] = 16
 _LARGEST = 2**58
 _COMPARISONS = {"int_eq": "eq", "int_ne": "ne", "int_le": "le", "int_lt": "lt"}
 _COMPARISONS |= {"bool_eq": "eq", "bool_xor": "ne", "bool_not": "ne"}
-
-
-@cython.inline
-def _last_change(s: Store, x: View) -> i32:
-    position: i32 = max(s.sides[x.var].last_event, s.sides[x.var ^ 1].last_event)
-    return position
-
-
-@cython.cclass
-class Pair(Child):
-    x: View
-    y: View
-
-    def __init__(self, x: tuple[int, int], y: tuple[int, int], guard: i32, only_fixing_matters: bool) -> None:
-        self.x, self.y, self.guard = as_view(x), as_view(y), guard
-        self.only_fixing_matters = only_fixing_matters
-        self.xs.push(self.x)
-        self.xs.push(self.y)
-
-    @cython.cfunc
-    def wake(self, s: Store) -> bool:
-        """With one side fixed, a single run leaves nothing more to do."""
-        if s.is_fixed(self.x) or s.is_fixed(self.y):
-            return self.enforce(s)
-        told: i32 = s.trail.size
-        if not Child.wake(self, s):
-            return False
-        # Follow the news up at once: two children that contradict each other then fail before thousands more wake.
-        for _ in range(EAGER_ROUNDS):
-            if told == s.trail.size:
-                break
-            since, told = told, s.trail.size
-            for address in self.relays.each():
-                has_changed: bool = _last_change(s, cython.cast(Relay, address).x) >= since
-                if has_changed and cython.cast(Relay, address).notify(s, 0, 0, 0) == FAILED:
-                    return False
-        return True
-
-
-@cython.final
-@cython.cclass
-class Different(Pair):
-    @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
-        a, b = s.lb(self.x), s.ub(self.y)
-        if a == b:
-            a, b = s.ub(self.x), s.lb(self.y)
-            if a == b:
-                return False
-        threats.push(different(self.x, a))
-        threats.push(different(self.y, b))
-        return True
-
-    @cython.cfunc
-    def enforce(self, s: Store) -> bool:
-        if s.is_fixed(self.x):
-            return s.remove(self.y, s.lb(self.x), Reason(self.id, Y))
-        return not s.is_fixed(self.y) or s.remove(self.x, s.lb(self.y), Reason(self.id, X))
-
-    @cython.cfunc
-    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        if payload != REFUTED:
-            s.need_literal(self.guard)
-        if payload != X:
-            s.need_value(self.x, s.lb(self.x))
-        if payload != Y:
-            s.need_value(self.y, s.lb(self.y))
-
-
-@cython.final
-@cython.cclass
-class Same(Pair):
-    @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
-        value = min(s.ub(self.x), s.ub(self.y))
-        low = max(s.lb(self.x), s.lb(self.y))
-        if value - low > MAX_SCAN:  # Too wide to search: two values of x keep it from being fixed.
-            threats.push(different(self.x, s.lb(self.x)))
-            threats.push(different(self.x, s.ub(self.x)))
-            return True
-        while value >= low and not (s.contains(self.x, value) and s.contains(self.y, value)):
-            value -= 1
-        if value < low:
-            return False
-        threats.push(different(self.x, value))
-        threats.push(different(self.y, value))
-        return True
-
-    @cython.cfunc
-    def enforce(self, s: Store) -> bool:
-        return copy_domain(s, self.x, self.y, Reason(self.id, Y)) and copy_domain(s, self.y, self.x, Reason(self.id, X))
-
-    @cython.cfunc
-    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        if payload == REFUTED:
-            explain_disjoint(s, self.x, self.y, when)
-            return
-        s.need_literal(self.guard)
-        explain_copy(s, self.x if payload == Y else self.y, self.y if payload == Y else self.x, atom)
-
-
-@cython.final
-@cython.cclass
-class NotAbove(Pair):
-    """`x <= y`. Its satisfying set is a value that x can stay at or below, and y at or above."""
-
-    @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
-        low, high = s.lb(self.x), s.ub(self.y)
-        if low > high:
-            return False
-        # The slack goes to the side that will change first: the one that is open, or else was fixed last.
-        if not s.is_fixed(self.x):
-            middle = high if s.is_fixed(self.y) else (max(low, s.lb(self.y)) + min(high, s.ub(self.x))) >> 1
-        else:
-            middle = high if s.is_fixed(self.y) and _last_change(s, self.x) > _last_change(s, self.y) else low
-        threats.push(at_least(self.x, middle + 1))
-        threats.push(at_most(self.y, middle - 1))
-        return True
-
-    @cython.cfunc
-    def enforce(self, s: Store) -> bool:
-        return s.set_lb(self.y, s.lb(self.x), Reason(self.id, Y)) and s.set_ub(self.x, s.ub(self.y), Reason(self.id, X))
-
-    @cython.cfunc
-    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        if payload == REFUTED:
-            s.need_lb(self.x, s.ub_at(self.y, when) + 1)
-            s.need_ub(self.y, s.ub_at(self.y, when))
-            return
-        s.need_literal(self.guard)
-        if payload == Y:
-            s.need_lb(self.x, value_in(self.y, atom))
-        else:
-            s.need_lb(minus(self.y), value_in(minus(self.x), atom))
 
 
 @cython.cclass
@@ -356,21 +221,22 @@ def make_linear(context: Context, constraint: Constraint, truth: bool, guard: i3
     constant -= offset
     opposite = [(weight, var ^ 1) for weight, var in addends]
     if relation == "le":
-        return _at_most(addends, constant, guard) if truth else _at_most(opposite, -constant - 1, guard)
+        return _at_most(context, addends if truth else opposite, constant if truth else -constant - 1, guard)
     is_equation = (relation == "eq") == truth
     if _is_pair(addends) and constant % addends[0][0] == 0:
         x, y = (addends[0][1], 0), (opposite[1][1], constant // addends[0][0])
         return Same(x, y, guard, False) if is_equation else Different(x, y, guard, True)
     if not is_equation:
         return SumDifferent(addends, constant, guard, True)
-    return connective(context, 2, [_at_most(addends, constant, guard), _at_most(opposite, -constant, guard)], guard)
+    halves = [_at_most(context, addends, constant, guard), _at_most(context, opposite, -constant, guard)]
+    return connective(context, 2, halves, guard)
 
 
 def _is_pair(addends: list[tuple[int, int]]) -> bool:
     return len(addends) == 2 and addends[0][0] == addends[1][0]
 
 
-def _at_most(addends: list[tuple[int, int]], limit: Any, guard: i32) -> Child:
+def _at_most(context: Context, addends: list[tuple[int, int]], limit: Any, guard: i32) -> Child:
     if _is_pair(addends):
-        return NotAbove((addends[0][1], 0), (addends[1][1] ^ 1, limit // addends[0][0]), guard, False)
+        return not_above(context, (addends[0][1], 0), (addends[1][1] ^ 1, limit // addends[0][0]), guard)
     return SumAtMost(addends, limit, guard, False)
