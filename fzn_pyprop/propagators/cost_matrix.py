@@ -38,6 +38,8 @@ class CostLookUp(Propagator):
     """Every row and column that is left has a cell within the result's bounds, and each bound has a cell."""
 
     matrix: Matrix
+    waits: bool
+    """It then does nothing before the row or the column is fixed, and passes over other losses of either."""
     entries: Ptr[i64]
     axes: Vec[View]
     """The row and the column, counted from 0."""
@@ -51,8 +53,9 @@ class CostLookUp(Propagator):
     places: Vec[i32]
     flags: Vec[u8]
 
-    def __init__(self, matrix: Matrix, row: tuple[int, int], column: tuple[int, int], result: tuple[int, int]) -> None:
-        self.matrix, self.entries = matrix, matrix.entries.data
+    def __init__(self, matrix: Matrix, views: list[tuple[int, int]], waits: bool) -> None:
+        row, column, result = views
+        self.matrix, self.entries, self.waits = matrix, matrix.entries.data, waits
         self.axes.push(as_view(row))
         self.axes.push(as_view(column))
         self.strides.push(matrix.width)
@@ -63,12 +66,17 @@ class CostLookUp(Propagator):
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
-        self.on_change(s, self.axes[0], QUEUE)
-        self.on_change(s, self.axes[1], QUEUE)
+        for x in self.axes.each():
+            if self.waits:
+                self.on_fix(s, x, QUEUE)
+            else:
+                self.on_change(s, x, QUEUE)
         self.on_bounds(s, self.result, QUEUE)
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
+        if self.waits and not (s.is_fixed(self.axes[0]) or s.is_fixed(self.axes[1])):
+            return True
         low, high = s.lb(self.result), s.ub(self.result)
         if not (self._filter(s, RULES_OUT_ROW, low, high) and self._filter(s, RULES_OUT_COLUMN, low, high)):
             return False

@@ -23,7 +23,8 @@ def post_element2d(context: Context, constraint: Constraint) -> None:
     if Var in map(type, xs):
         _post_with_flat_index(context, constraint)
         return
-    as_table = constraint.strength == "domain" or len(set(xs)) <= MOST_VALUES_FOR_A_TABLE
+    waits = constraint.strength == "value"
+    as_table = constraint.strength == "domain" or (not waits and len(set(xs)) <= MOST_VALUES_FOR_A_TABLE)
     key = ("element2d", as_table, rows, columns, xs)
     content: Any = context.shared.get(key)
     if content is None:
@@ -32,7 +33,7 @@ def post_element2d(context: Context, constraint: Constraint) -> None:
         table(context, (row, column, result), content)
     else:
         views = context.views_of([context.affine(row, 1, -rows.min), context.affine(column, 1, -columns.min), result])
-        context.add(CostLookUp(content, *views))
+        context.add(CostLookUp(content, views, waits))
 
 
 def _triples(rows: IntSet, columns: IntSet, entries: tuple[int, ...]) -> tuple[int, ...]:

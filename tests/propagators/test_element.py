@@ -58,6 +58,10 @@ def test_a_matrix_of_costs(monkeypatch):
     check_consistency("pyprop_element2d_int", "bounds", arguments)
 
 
+def test_a_look_up_by_value_waits_for_an_index():
+    check_kind("pyprop_element2d_int", constant_grid, strength="value", reified=False)
+
+
 def test_a_grid_of_constants_is_domain_consistent():
     check_consistency("pyprop_element2d_int", "domain", constant_grid)
 

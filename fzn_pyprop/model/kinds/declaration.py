@@ -1,6 +1,7 @@
 """The vocabulary in which a kind of constraint is declared."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
@@ -83,13 +84,19 @@ def same_length(*positions: int) -> Shape:
     return shape
 
 
+@lru_cache(maxsize=8)
+def _as_domains(constants: tuple[int, ...]) -> tuple[IntSet, ...]:
+    """Many look-ups share one array."""
+    return tuple([IntSet.span(value, value) for value in constants])
+
+
 def function_of_others(position: int, image: Callable[..., IntSet | None]) -> Definition:
     """The argument at `position` is the result. `image` takes the others, with domains in place of integer terms."""
 
     def defines(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
         def domains(argument: Any) -> Any:
             if isinstance(argument, tuple):
-                return tuple(map(domains, argument))
+                return _as_domains(argument) if set(map(type, argument)) == {int} else tuple(map(domains, argument))
             return domain_of(argument) if isinstance(argument, int | Var) else argument
 
         return image(*domains(args[:position] + args[position + 1 :])) if args[position] is var else None

@@ -21,7 +21,7 @@ from fzn_pyprop.model.kinds.declaration import (
 def _entries(index: IntSet, array: tuple[IntSet, ...]) -> IntSet | None:
     if index.min < 1 or index.max > len(array):
         return None
-    return IntSet.of_ranges(span for place in index for span in array[place - 1].ranges)
+    return IntSet.of_ranges({span for place in index for span in array[place - 1].ranges})
 
 
 _ENTRY = function_of_others(2, _entries)
@@ -66,9 +66,8 @@ def _grid_entries(
 ) -> IntSet | None:
     if row - rows or column - columns:
         return None
-    width = columns.size
-    entries = (array[(i - rows.min) * width + j - columns.min] for i in row for j in column)
-    return IntSet.of_ranges(span for entry in entries for span in entry.ranges)
+    starts, places = [(i - rows.min) * columns.size - columns.min for i in row], list(column)
+    return IntSet.of_ranges({span for start in starts for j in places for span in array[start + j].ranges})
 
 
 _GRID_ENTRY = function_of_others(5, _grid_entries)

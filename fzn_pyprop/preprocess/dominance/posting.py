@@ -56,5 +56,6 @@ class _Poster:
             domain, definition = self._expressions.domain_of(argument), self._expressions.definitions[argument]
             self._adopted[argument] = self.model.add_var(argument.name, domain, argument.is_bool, True)
             args, control = self._adopt((definition.args, definition.control))
-            self.model.constraints.append(Constraint(definition.kind, args, control))
+            # Strong propagation of an image costs more than it prunes.
+            self.model.constraints.append(Constraint(definition.kind, args, control, strength="value"))
         return self._adopted[argument]
