@@ -125,8 +125,10 @@ class Contest:
         scout = self._scout
         if self._tabulator.look(self.work):
             self._start_anew()
-        has_symmetries = self._lookout.look(self.work) and self._is_worth_breaking()
-        if scout.look(self.work) or has_symmetries:
+        has_dominances = scout.look(self.work)
+        # A search that starts anyway can break even a few symmetries, so a look that is near comes before it.
+        has_symmetries = self._lookout.look(self.work * (2 if scout.doubtful else 1)) and self._is_worth_breaking()
+        if has_dominances or has_symmetries:
             self._admit_broken()
         if model := scout.doubtful:
             scout.doubtful = self._probation = None

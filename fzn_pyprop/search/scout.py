@@ -20,10 +20,10 @@ _LEAST_BUDGET = 200_000
 _WORK_PER_ITEM = 6000
 """Of the search, for each variable and constraint, before the budget can pay for reading the model."""
 _BEFORE_THOROUGH = 100_000_000
-_BEFORE_PURSUIT, _WORK_PER_ITEM_BEFORE_PURSUIT = 8_000_000, 50_000
+_BEFORE_PURSUIT, _WORK_PER_ITEM_BEFORE_PURSUIT = 4_000_000, 25_000
 """A pursuit soon shows whether dear constraints pay, so where one is possible a small model gets them sooner."""
 _SEARCH_PER_DETECTION = 10
-_SEARCH_PER_FIRST_PURSUIT = 3
+_SEARCH_PER_FIRST_PURSUIT = 2
 _GROWTH = 4
 _LARGEST_BUDGET = 200_000_000
 _FEWEST = 3
@@ -111,9 +111,9 @@ class Scout:
             self.due = _GROWTH * max(work, _SEARCH_PER_DETECTION * _LEAST_BUDGET)
         elif not (self._is_thorough or is_flood):
             self.due = max(_GROWTH * work, before_thorough)
-        if 2 * self.due >= before_thorough:
+        if before_thorough <= 2 * self.due < UNLIMITED and not self._is_thorough:
             # A thorough look finds the cheap ones too, so none of those is made just before it.
-            self.due, self._is_thorough = max(self.due, before_thorough), True
+            self.due, self._is_thorough = max(_GROWTH * work, before_thorough), True
         if is_worthwhile:
             self._accept(found, is_cheap)
         elif found.nogoods:

@@ -1,6 +1,7 @@
 """Dominance constraints keep the first solution in the common order, and come out as short as they can."""
 
 from collections import Counter
+from itertools import product
 
 import pytest
 
@@ -8,8 +9,12 @@ from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.preprocess.dominance.core import dropped_definitions, satisfaction_core
 from fzn_pyprop.preprocess.dominance.detection import Dominances
+from fzn_pyprop.preprocess.dominance.expressions import Expressions
+from fzn_pyprop.preprocess.dominance.posting import post_nogoods
+from fzn_pyprop.preprocess.dominance.relaxation import Anatomy
 from fzn_pyprop.preprocess.dominance.words import describe as in_words
 from fzn_pyprop.preprocess.order import Order
+from fzn_pyprop.preprocess.symmetry.budget import Budget
 from tests.support.dominated import Dominated, solutions
 from tests.support.drawing import describe, seeds
 from tests.support.models import add_objective, random_model
@@ -184,3 +189,19 @@ def test_a_reversal_copies_only_the_terms_at_its_ends():
 def test_a_small_budget_stops_the_search():
     found = Dominances(knapsack([5, 5, 9, 8], [3, 4, 7, 7]), 100, True, True)
     assert (found.is_complete, found.nogoods) == (False, [])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("tie_sign", [1, -1])
+def test_a_sum_and_its_tie_become_one_inequality_with_the_same_solutions(sign, tie_sign):
+    model = build_model(b"var -1..1: a; var -1..1: b; var 0..2: c; solve satisfy;")
+    terms, tie = ((0, 1), (1, 2), (2, -1)), (((0, 1), (2, -1)), tie_sign, 0)
+    nogoods = [((terms, sign, -1),), (tie, (terms, sign, 0))]
+    posted = post_nogoods(model, Expressions(Anatomy(model, Budget(AMPLE)), False), nogoods)
+    assert [constraint.kind for constraint in posted.constraints] == ["int_lin_le"] * 2
+    expected = [
+        (a, b, c)
+        for a, b, c in product((-1, 0, 1), (-1, 0, 1), (0, 1, 2))
+        if sign * (a + 2 * b - c) > (0 if tie_sign * (a - c) <= 0 else -1)
+    ]
+    assert sorted(tuple(values[index] for index in range(3)) for values in solutions(posted)) == expected

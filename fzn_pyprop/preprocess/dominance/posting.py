@@ -1,6 +1,5 @@
 """Nogoods as constraints, with only those new expressions that they use."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from fzn_pyprop.model.intset import BOOLEAN
@@ -10,12 +9,28 @@ from fzn_pyprop.preprocess.dominance.forms import Atom, Key
 from fzn_pyprop.preprocess.dominance.nogoods import Nogood
 
 
-def post_nogoods(model: Model, expressions: Expressions, nogoods: Iterable[Nogood]) -> Model:
+def post_nogoods(model: Model, expressions: Expressions, nogoods: list[Nogood]) -> Model:
     """A copy of the model. Each new variable is a function of the old ones."""
     poster = _Poster(model.copy(), expressions)
+    ties = _ties(nogoods)
     for nogood in nogoods:
-        poster.post(nogood)
+        if nogood not in ties:
+            poster.post(nogood)
+        elif len(nogood) == 1:
+            poster.post_with_tie(nogood[0], ties[nogood])
     return poster.model
+
+
+def _ties(nogoods: list[Nogood]) -> dict[Nogood, Atom]:
+    """Pairs of nogoods `sum <= b` and `sum <= b + 1 and tie`, which one inequality can replace. Both map to the tie."""
+    known = set(nogoods)
+    ties: dict[Nogood, Atom] = {}
+    for nogood in nogoods:
+        for (terms, sign, bound), tie in (nogood, nogood[::-1]) if len(nogood) == 2 else ():
+            strict = ((terms, sign, bound - 1),)
+            if len(terms) > 2 and strict in known and strict not in ties and nogood not in ties:
+                ties[strict] = ties[nogood] = tie
+    return ties
 
 
 class _Poster:
@@ -34,6 +49,15 @@ class _Poster:
         positive = tuple([self._truth(terms, -bound - 1) for terms, sign, bound in nogood if sign < 0])
         negative = tuple([self._truth(terms, bound) for terms, sign, bound in nogood if sign > 0])
         self.model.constraints.append(Constraint("bool_clause", (positive, negative)))
+
+    def post_with_tie(self, strict: Atom, tie: Atom) -> None:
+        """The sum must exceed its bound by one more where the tie holds."""
+        terms, sign, bound = strict
+        weights, variables, limit = self._inequality((terms, -sign, -bound - 1)).args
+        terms, sign, bound = tie
+        truth = self._truth(terms, bound if sign > 0 else -bound - 1)
+        arguments = (*weights, sign), (*variables, truth), limit - (sign < 0)
+        self.model.constraints.append(Constraint("int_lin_le", arguments))
 
     def _truth(self, terms: Key, bound: int) -> Var:
         if (terms, bound) not in self._truths:
