@@ -15,6 +15,7 @@ from fzn_pyprop.search.tree import FOUND
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.breaking import Breaking
+    from fzn_pyprop.search.free import FreeSearch
 
 Tabulate = Callable[[Model], Model]
 
@@ -55,6 +56,7 @@ class Contender:
         self.work_of_workers = 0
         self.solution = b""
         """Its last, if that is to guide only a later free search."""
+        self._free_search: FreeSearch | None = None
         # Other workers may lack this form of the model, so here a worker cannot keep to its own role.
         self.steps = self._strategy(Mix() if breaking else options.mix)
         """Yields the job that stands at a solution, which the caller moves on, and None at frequent pauses."""
@@ -73,13 +75,16 @@ class Contender:
     def recast(self) -> None:
         """Go on by what the options now say."""
         job = self.job
+        job.guide.reseed(job.options.seed)
+        if self._free_search:
+            self._free_search.remix(job.options.mix)
+            return
         if job.options.learning != "off":
             job.tree.resume_learning()
         else:
             job.tree.return_to_root()
         if self.solution:
             job.guide.adopt_bytes(self.solution)
-        job.guide.reseed(job.options.seed)
         self.is_free = is_free(job.model, job.options)
         self.steps = self._strategy(job.options.mix)
 
@@ -88,7 +93,8 @@ class Contender:
             return follow_annotations(self.job)
         from fzn_pyprop.search.free import FreeSearch
 
-        return FreeSearch(self.job, self._second_job, mix).solutions()
+        self._free_search = FreeSearch(self.job, self._second_job, mix)
+        return self._free_search.solutions()
 
     def _second_job(self) -> Job:
         self.jobs.append(self._start(self.job.model, False))

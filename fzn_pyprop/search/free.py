@@ -95,6 +95,22 @@ class FreeSearch:
             else:
                 yield None
 
+    def remix(self, mix: Mix) -> None:
+        """From the usual mix to another. The shares that the turns have earned so far are kept."""
+        self._mix = mix
+        weights: dict[Callable[[Turn], Job | None], float] = {
+            self._annotation_turn: mix.annotations,
+            self._plain_turn: mix.annotations,
+            self._activity_turn: mix.activity,
+            self._cores_turn: mix.cores,
+            self._lns_turn: mix.neighbourhoods,
+        }
+        for turn in self._turns:
+            turn.weight = weights.get(turn.act, turn.weight)
+        self._turns = [turn for turn in self._turns if turn.weight]
+        if self._job.options.learning != "off":
+            self._add(self._plain_turn, 1, mix.plain)
+
     def _work(self) -> int:
         return self._job.store.work + (self._lns.job.store.work if self._lns else 0)
 
@@ -138,7 +154,7 @@ class FreeSearch:
             job.tree.restart()
             for learner in self._learners:
                 learner.share /= 3
-            self._add(self._plain_turn, 1.3)
+            self._add(self._plain_turn, 1.3, self._mix.annotations)
         return job if found else None
 
     def _plain_turn(self, turn: Turn) -> Job | None:

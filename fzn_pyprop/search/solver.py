@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from fzn_pyprop.search.listing import Listing
     from fzn_pyprop.search.parallel.portfolio import Portfolio
 
-_BURST_BEFORE_PORTFOLIO = 400_000
+_BURST_BEFORE_PORTFOLIO = 1_000_000
 """The easiest problems end before a process has started."""
 
 

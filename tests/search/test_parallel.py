@@ -10,8 +10,10 @@ from fzn_pyprop.model.checker import violation
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model
 from fzn_pyprop.search import annotated, solver
+from fzn_pyprop.search.job import Job
 from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.parallel import portfolio, processes, splitting
+from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, brute_force, describe, print_variables, seeds
 from tests.support.models import add_objective, random_model
@@ -63,6 +65,34 @@ def test_a_portfolio_finds_the_optimum_and_each_solution_improves():
         assert not any(violation(model, row) for row in rows), (options, describe(model))
         assert values == sorted(set(values), reverse=not model.maximize)
         assert (search.status, search.objective) == (alone.status, alone.objective), (options, describe(model))
+
+
+def test_root_bounds_reach_another_copy_once_and_cut_off_no_better_solution():
+    narrowed = 0
+    for seed in seeds(60):
+        draw = random_model(seed, ints=4, bools=3, constraints=3)
+        model = draw.model
+        rows, objective = brute_force(model), add_objective(draw)
+        cost_of = {(*row, objective(row)): objective(row) * (-1 if model.maximize else 1) for row in rows}
+        sender, receiver = (Job(model, Options(connectives="off"), [], False) for _ in range(2))
+        if not (cost_of and sender.tree.settle() and receiver.tree.settle()):
+            continue
+        outbox, inbox = Exchange(sender.tree), Exchange(receiver.tree)
+        limit = min(cost_of.values()) + 1
+        sender.demand_below(limit)
+        assert sender.tree.settle()
+        inbox.receive(outbox.exports(sender.store))
+        inbox.adopt(receiver.tree)
+        assert receiver.tree.settle()
+        assert not outbox.exports(sender.store)
+        narrowed += inbox.imported > 0
+        for var in model.variables:
+            for sign in (1, -1):
+                told, heard = (
+                    job.tree.root_lb(job.context.view(job.context.affine(var, sign, 0))) for job in (sender, receiver)
+                )
+                assert told <= heard <= min(sign * row[var.index] for row, cost in cost_of.items() if cost < limit)
+    assert_covered(narrowed > 15)
 
 
 def golomb(marks, length, annotate=True):

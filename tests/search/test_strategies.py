@@ -10,10 +10,12 @@ from fzn_pyprop.model.checker import violation
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model, Restart
 from fzn_pyprop.search import free, trial
+from fzn_pyprop.search.contest import Contest
 from fzn_pyprop.search.cores import Cores
 from fzn_pyprop.search.cost_terms import cost_terms
-from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.search.options import Mix, Options, Status
 from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.search.workshop import Workshop
 from tests.support.drawing import assert_covered, brute_force, print_variables, seeds
 from tests.support.models import add_objective, random_model
 
@@ -109,6 +111,30 @@ def test_switching_learning_off_loses_nothing(eager, is_free):
         }
         assert every["auto"] == every["off"]
     assert_covered(switched)
+
+
+@pytest.mark.parametrize("mix", [Mix(annotations=0, neighbourhoods=0), Mix(activity=0.2, cores=0)])
+def test_a_new_mix_keeps_the_turns_that_it_has_a_share_for_and_no_others(eager, monkeypatch, mix):
+    monkeypatch.setattr(trial, "WINS_NEEDED", 0)
+    later = Counter()
+    for seed in seeds(4):
+        model, optimum = soft_colouring(seed, 9)
+        options = Options(free=True, symmetry="off", dominance="off", preprocess=False)
+        contest = Contest(Workshop(model, options, [], None))
+        steps = contest.steps()
+        eager.clear()
+        for job in steps:
+            if not job and eager["_plain_turn"] and eager["_lns_turn"]:
+                break
+        options.mix = mix
+        contest.recast()
+        eager.clear()
+        list(steps)
+        later += eager
+        assert contest.best == (-optimum if model.maximize else optimum)
+    for turn, weight in (("_plain_turn", mix.annotations), ("_lns_turn", mix.neighbourhoods)):
+        assert weight or not later[turn]
+        assert_covered(later[turn] or not weight)
 
 
 @pytest.mark.parametrize("learning", ["on", "off"])

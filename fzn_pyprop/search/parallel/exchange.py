@@ -5,14 +5,13 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.analysis import Analysis
-from fzn_pyprop.kernel.atoms import BY_FACT, Atom, Reason
+from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, Atom, Reason
 from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.search.tree import Listener, Tree
 
-MOST_LITERALS: Final[i32] = 30
-MOST_GLUE: Final[i32] = 4
-ALWAYS_SHORT: Final[i32] = 6
+MOST_LITERALS: Final[i32] = 60
+MOST_GLUE: Final[i32] = 6
 MOST_WAITING: Final[i32] = 200_000
 HEAD: Final[i32] = -1
 """The kind of the atom that stands before a nogood's, with their number as its value and the glue as its variable."""
@@ -25,6 +24,8 @@ class Exchange(Listener):
 
     imported: i64
     _common: i32
+    _told: Vec[i64]
+    """The bounds at the root that the other copies know of."""
     _outgoing: Vec[Atom]
     _incoming: Vec[Atom]
     _clause: Vec[i32]
@@ -32,11 +33,13 @@ class Exchange(Listener):
     def __init__(self, tree: Tree) -> None:
         self._common = tree.store.bounds.size
         tree.listener = self
+        for var in range(self._common):
+            self._told.push(tree.store.root_bounds[var])
 
     @cython.cfunc
     def hear_nogood(self, s: Store, analysis: Analysis) -> None:
         size = analysis.clause.size
-        if size > ALWAYS_SHORT and (size > MOST_LITERALS or analysis.glue > MOST_GLUE):
+        if size > MOST_LITERALS or analysis.glue > MOST_GLUE:
             return
         start = self._outgoing.size
         self._outgoing.push(Atom(size, analysis.glue, HEAD))
@@ -46,7 +49,13 @@ class Exchange(Listener):
                 return
             self._outgoing.push(s.literals.atoms[literal])
 
-    def exports(self) -> bytes:
+    def exports(self, s: Store) -> bytes:
+        """New bounds at the root go too, as probing, cores and plain search find them without a nogood."""
+        for var in range(self._common):
+            if s.root_bounds[var] > self._told[var]:
+                self._told[var] = s.root_bounds[var]
+                self._outgoing.push(Atom(1, 1, HEAD))
+                self._outgoing.push(Atom(s.root_bounds[var], var, AT_LEAST))
         count: i64 = 16 * self._outgoing.size
         nogoods: Any = cython.cast(Ptr[u8], self._outgoing.data)[:count] if count else b""
         self._outgoing.clear()

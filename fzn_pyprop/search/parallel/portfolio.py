@@ -81,7 +81,7 @@ class Member:
                 break
         self._workshop.shared_nogoods = exchange.imported if exchange else 0
         is_news = self._best is not None and (request.best is None or self._best.cost < request.best)
-        nogoods = exchange.exports() if exchange else b""
+        nogoods = exchange.exports(tree.store) if exchange else b""
         return Reply(
             self._best if is_news else None, contest.cost_bound(), contest.is_over, nogoods, self._workshop.news()
         )
@@ -89,11 +89,12 @@ class Member:
     def _take_role(self, is_alone: bool) -> None:
         self._has_role, options = True, self._workshop.options
         mix = mix_for(self._seat, not is_free(self._workshop.model, options), is_alone)
-        if mix and self._seat == 0:
+        if mix is None:
+            return
+        if self._seat == 0:
             self._workshop.stop_looking()
-        if mix:
-            options.free, options.mix, options.seed = True, mix, options.seed + self._seat
-            self._contest.recast()
+        options.free, options.mix, options.seed = True, mix, options.seed + self._seat
+        self._contest.recast()
 
     def _note_solution(self, job: Job) -> None:
         guide = job.guide.solution_as_bytes(job.posted_variables) if job in self._common.jobs else b""
@@ -101,7 +102,8 @@ class Member:
 
 
 def _forked_member(workshop: Workshop, contest: Contest, steps: Iterator[Job | None], seat: int) -> Member:
-    workshop.become_worker(seat == 0)
+    # One worker logs its looks for symmetry and dominance, and under free search the first makes none.
+    workshop.become_worker(is_speaker=seat == int(is_free(workshop.model, workshop.options)))
     member = Member(workshop, contest, steps, seat)
     member.share_nogoods()
     return member

@@ -3,7 +3,7 @@
 from fzn_pyprop.search.options import Mix
 
 _BESIDE_THE_MODELS = (Mix(annotations=0),)
-_PAIR = (Mix(annotations=0, cores=0, neighbourhoods=0), Mix(annotations=2, activity=0.2))
+_PAIR = (Mix(annotations=0, neighbourhoods=0), Mix(annotations=2, activity=0.2, cores=0, neighbourhoods=1.5))
 _SPECIALISTS = (
     Mix(annotations=0, activity=0.1, cores=0, neighbourhoods=10),
     Mix(annotations=0, activity=0.2, cores=10, neighbourhoods=0),
