@@ -25,6 +25,8 @@ _WINNING_SHARE = 1.1
 """Here plain search only wins turns, so it may count on its work taking less time than that of learning."""
 _LONG_SEARCH = 400_000_000
 """After this much work a proof is far off, and neighbourhoods keep a full share even while they find nothing."""
+_LONG_PROOF = 60_000_000
+"""Likewise for cores, in a worker that leaves the neighbourhoods to others: their bound may stall long, then leap."""
 
 
 class Turn:
@@ -192,7 +194,8 @@ class FreeSearch:
             # At this rate, how much of the gap would close in as much work again as the whole search has taken?
             closed = (job.cost_bound() - bound) / max(1, job.best - bound)
             promise = closed * job.store.work / (job.store.work - before + 1)
-            turn.share = max(0.03, min(0.5 * turn.share + 0.5 * promise, 2))
+            least = 0 if self._mix.neighbourhoods else min(job.store.work / _LONG_PROOF, 1)
+            turn.share = max(0.03, least, min(0.5 * turn.share + 0.5 * promise, 2))
         return job if found else None
 
     def _lns_turn(self, turn: Turn) -> Job | None:
