@@ -44,7 +44,6 @@ class Turn:
 
 class FreeSearch:
     def __init__(self, job: Job, second_job: Callable[[], Job], mix: Mix) -> None:
-        self._mix = mix
         self._job = job
         self._second_job = second_job
         plan = job.plan
@@ -59,11 +58,10 @@ class FreeSearch:
             job.tree.activity.suggest(literal, 1e-6)
         if job.trials:
             job.trials.winning_share = _WINNING_SHARE
-        self._learners = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1, mix.annotations)]
-        self._learners.append(Turn(self._activity_turn, 1, mix.activity))
-        self._turns = [turn for turn in self._learners if turn.weight]
-        if job.store.learning:
-            self._add(self._plain_turn, 1, mix.plain)
+        self._learners = [Turn(self._annotation_turn, 0.5 if plan.annotated else 0.1, 1)]
+        self._learners.append(Turn(self._activity_turn, 1, 1))
+        self._turns = list(self._learners)
+        self.remix(mix)
         self._helpers_start = _FIRST_BURST + 30 * len(job.model.constraints)
         self._cores: Cores | None = None
         self._lns: Lns | None = None
