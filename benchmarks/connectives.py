@@ -18,9 +18,11 @@ from typing import NamedTuple
 from benchmarks.measuring import Target, conclude
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.options import Options
-from fzn_pyprop.search.tree import PAUSED
+from fzn_pyprop.options import Options
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.cdcl.loop import PAUSED
+from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.shared import Shared
 
 SECONDS = 0.4
 GECODE_MILLISECONDS = 1500
@@ -111,13 +113,15 @@ def as_flatzinc(model: Model) -> str:
 
 
 def own_rate(model: Model, connectives: str) -> float:
-    job = Job(model, Options(learning="off", connectives=connectives), [], False)
-    branchers = job.plan.annotated + job.plan.completion
-    job.tree.settle()
+    shared, variant = Shared(model, Options(learning="off", connectives=connectives)), Variant(model)
+    variant.forest = shared.pipeline.recover_connectives(model)
+    instance = Instance(variant, shared)
+    branchers = instance.plan.annotated + instance.plan.completion
+    instance.loop.settle()
     started = process_time()
-    while job.run(branchers, work=100_000) == PAUSED and process_time() < started + SECONDS:
+    while instance.run(branchers, work=100_000) == PAUSED and process_time() < started + SECONDS:
         pass
-    return job.tree.nodes / (process_time() - started)
+    return instance.loop.nodes / (process_time() - started)
 
 
 def gecode_rate(gecode: str, model: Model) -> float:

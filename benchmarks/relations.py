@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from itertools import product
 
-from fzn_pyprop.propagators.extensional.rows import Rows
-from fzn_pyprop.propagators.trees.relation import Relation
+from fzn_pyprop.propagators.table.rows import Rows
+from fzn_pyprop.propagators.table.trees.relation import Relation
 
 Row = tuple[int, ...]
 

@@ -12,11 +12,14 @@ from typing import NamedTuple
 from benchmarks.measuring import Target, conclude
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model, Var
+from fzn_pyprop.options import Options
+from fzn_pyprop.preprocess.pipeline import showing
 from fzn_pyprop.preprocess.symmetry.points import Points
 from fzn_pyprop.preprocess.symmetry.structure import swap
-from fzn_pyprop.search.contender import Contender, showing
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.options import Options
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.enumeration.distinct import distinct_solutions
+from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.symmetry import post_ldsb, post_sbds
 from fzn_pyprop.search.symmetry.choice import product as compose
 
@@ -101,10 +104,10 @@ def search(matrix: Matrix, method: str, nogoods: str = "gwic", learning: str = "
     if method == "double lex":
         for pair in (*pairwise(matrix.rows), *pairwise(matrix.columns)):
             model.constraints.append(Constraint("pyprop_lex_lesseq_int", pair[:: -1 if matrix.descending else 1]))
-    contender = Contender(model, options, lambda posted, listing: Job(posted, options, [], listing), True)
+    instance = Instance(Variant(model, True), Shared(model, options))
     # The paper's nogoods are about single values. With whole variables as points they are about bounds, and stronger.
     values = matrix.values if len(matrix.values) > 2 else ()
-    job, points = contender.job, Points(matrix.cells, dict.fromkeys(matrix.cells, values) if values else {})
+    points = Points(matrix.cells, dict.fromkeys(matrix.cells, values) if values else {})
     families = [
         [[points.numbers[x, value] for x in line for value in values or (None,)] for line in lines]
         for lines in (matrix.rows, matrix.columns)
@@ -112,15 +115,15 @@ def search(matrix: Matrix, method: str, nogoods: str = "gwic", learning: str = "
     neighbours = [swap(*pair) for family in families for pair in pairwise(family)]
     of_rows, of_columns = ([swap(*pair) for pair in combinations(family, 2)] for family in families)
     if method == "ldsb":
-        post_ldsb(job, points, families, [], neighbours)
+        post_ldsb(instance, points, families, [], neighbours)
     elif method != "double lex":
         given = neighbours if method == "lresbds" else of_rows + of_columns
         products = [compose(*pair) for pair in product(of_rows, of_columns)]
-        post_sbds(job, points, given + products, method == "lresbds", nogoods)
+        post_sbds(instance, points, given + products, method == "lresbds", nogoods)
     started = process_time()
-    steps = takewhile(lambda _: job.tree.failures < MOST_FAILURES, contender.distinct_solutions())
+    steps = takewhile(lambda _: instance.loop.failures < MOST_FAILURES, distinct_solutions(instance, []))
     solutions = sum(values is not None for values in steps)
-    return Result(solutions, job.tree.failures, process_time() - started)
+    return Result(solutions, instance.loop.failures, process_time() - started)
 
 
 RUNS = [("double lex", ""), ("ldsb", ""), *product(("sbds", "lresbds"), ("gac", "wnc", "gwic"))]

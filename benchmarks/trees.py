@@ -4,8 +4,8 @@ import time
 
 from benchmarks import relations
 from benchmarks.measuring import Target, conclude
-from fzn_pyprop.propagators.trees.generator import Generator
-from fzn_pyprop.propagators.trees.group import Symmetries
+from fzn_pyprop.propagators.table.trees.generator import Generator
+from fzn_pyprop.propagators.table.trees.group import Symmetries
 
 CASES = [
     ("peg solitaire", relations.peg_solitaire(), False, None, None),

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -19,41 +20,51 @@ from build_support.translate import NATIVE, Translation, c_names, class_names, i
 
 ROOT = Path(__file__).resolve().parents[1]
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
-COMMON_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-fwrapv", "-fno-strict-aliasing", "-fvisibility=hidden", "-w"]
+COMMON_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-fwrapv", "-fno-strict-aliasing", "-fvisibility=hidden"]
 COMMON_FLAGS += ["-fno-exceptions", "-fno-rtti", "-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
 COMMON_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-Wl,--as-needed"]
 FAST_FLAGS = ["-O2", "-fno-stack-protector"] + ["-mpopcnt"] * (os.uname().machine == "x86_64")
 SANITIZING_FLAGS = ["-O0", "-g1", "-fsanitize=address", "-DPYPROP_CHECKED"]
 PYTHON_HEADERS = f"-I{sysconfig.get_path('include')}"
 COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include <cmath>\n"
+_THEN_CXX = "\f"
+"""Parts Cython's output from the C++ compiler's."""
+_CYTHON_MESSAGE = re.compile(r"^(warning: )?(?:\./)?([\w/]+)\.(pyx|pxd):(\d+):\d+: ?(.*)$", re.MULTILINE)
 
 
 class BuildError(Exception):
     """Carries the compiler's own message."""
 
 
-def compiled_modules() -> dict[str, ast.Module]:
+def compiled_modules(root: Path = ROOT) -> dict[str, ast.Module]:
     trees = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(), path)
-        for path in sorted((ROOT / "fzn_pyprop").rglob("*.py"))
+        ".".join(path.relative_to(root).with_suffix("").parts): ast.parse(path.read_text(), path)
+        for path in sorted((root / "fzn_pyprop").rglob("*.py"))
     }
     return {module: tree for module, tree in trees.items() if is_compiled(tree)}
 
 
 class Build:
-    """Puts each compiled module in its place below `target`."""
+    """Puts each compiled module of the package below `root` in its place below `target`."""
 
-    def __init__(self, target: Path, sanitize: bool = False) -> None:
+    def __init__(self, target: Path, sanitize: bool = False, root: Path = ROOT) -> None:
         self._target = target
         self._cache = Path(os.environ.get("PYPROP_BUILD_CACHE", ROOT / "build" / "cache"))
         self._command = shlex.split(os.environ.get("CXX", "c++")) + COMMON_FLAGS
         self._command += SANITIZING_FLAGS if sanitize else FAST_FLAGS
-        trees = compiled_modules()
+        trees = compiled_modules(root)
         offered = {module: c_names(tree) for module, tree in trees.items()}
         classes = {name for tree in trees.values() for name in class_names(tree)}
         self._modules = {module: Translation(tree, offered, classes) for module, tree in trees.items()}
 
     def run(self) -> None:
+        refusals = [
+            _message(module, line, "error", cause)
+            for module, translation in self._modules.items()
+            for line, cause in sorted(translation.errors)
+        ]
+        if refusals:
+            raise BuildError("\n".join(refusals))
         if not shutil.which(self._command[0]):
             raise BuildError(f"pyprop needs a C++ compiler to build, and '{self._command[0]}' was not found")
         self._cache.mkdir(parents=True, exist_ok=True)
@@ -82,23 +93,46 @@ class Build:
                     pool.submit(_compile, module, sources, self._cached(module, sources, [], ".cpp"), command, library)
                     for module, (sources, library) in tasks.items()
                 ]
-        if errors := [str(result.exception()) for result in results if result.exception()]:
-            raise BuildError("\n".join(errors))
+        # Every module that reads a .pxd repeats its messages.
+        warnings = [self._at_source(result.result()) for result in results if not result.exception()]
+        sys.stderr.writelines(dict.fromkeys(line for text in warnings for line in text))
+        errors = [self._at_source(str(result.exception())) for result in results if result.exception()]
+        if errors:
+            raise BuildError("".join(dict.fromkeys(line for text in errors for line in text)).rstrip())
+
+    def _at_source(self, output: str) -> list[str]:
+        """Cython's messages, moved to their lines in the .py files, and then what the C++ compiler said."""
+        from_cython, _, from_cxx = output.partition(_THEN_CXX)
+        messages = []
+        for warning, stem, suffix, number, text in _CYTHON_MESSAGE.findall(from_cython):
+            module = stem.replace("/", ".")
+            if translation := self._modules.get(module):
+                line = translation.source_line(suffix, int(number))
+                messages.append(_message(module, line, "warning" if warning else "error", text))
+            else:
+                messages.append(f"{warning}{stem}.{suffix}:{number}: {text}")
+        if not messages or "Compiler crash" in from_cython:
+            messages.append(from_cython)
+        return [f"{message.rstrip()}\n" for message in (*messages, from_cxx) if message.strip()]
 
     def _sources(self, module: str) -> dict[str, str]:
         """Every file that the module's compilation reads, by its path in the staging folder."""
         native = NATIVE.replace(".", "/")
         sources = {native + suffix: (ROOT / (native + suffix)).read_text() for suffix in (".h", ".pxd")}
         sources[module.replace(".", "/") + ".pyx"] = self._modules[module].pyx
-        pending = [module]
+        pending = [module, *self._modules[module].pyx_needs]
         while pending:
             needed = pending.pop()
             path = needed.replace(".", "/") + ".pxd"
             if path not in sources:
                 sources[path] = self._modules[needed].pxd
-                pending += self._modules[needed].needs
+                pending += self._modules[needed].pxd_needs
         packages = {folder for path in sources for folder in Path(path).parents[:-1]}
         return sources | {f"{package}/__init__.py": "" for package in packages}
+
+
+def _message(module: str, line: int, severity: str, text: str) -> str:
+    return f"{module.replace('.', '/')}.py:{line}: {severity}: {text}"
 
 
 def _precompile_headers(command: list[str], folder: Path) -> list[str]:
@@ -109,21 +143,26 @@ def _precompile_headers(command: list[str], folder: Path) -> list[str]:
     return [] if done.returncode else ["-include", str(header)]
 
 
-def _compile(module: str, sources: dict[str, str], cpp: Path, command: list[str], library: Path) -> None:
-    """The C++ is cached too, as the sanitizing build needs the same."""
+def _compile(module: str, sources: dict[str, str], cpp: Path, command: list[str], library: Path) -> str:
+    """Returns the warnings. The C++ is cached too, as the sanitizing build needs the same."""
     print(f"compiling {module}", flush=True)
     stem = module.replace(".", "/")
     with tempfile.TemporaryDirectory(dir=library.parent) as stage:
         for path, text in sources.items():
             Path(stage, path).parent.mkdir(parents=True, exist_ok=True)
             Path(stage, path).write_text(text)
+        output = ""
         if not cpp.exists():
-            if errors := cythonize(Path(stage), f"{stem}.pyx"):
-                raise BuildError(f"{module} does not compile:\n{errors[:2500]}")
+            succeeded, output = cythonize(Path(stage), f"{stem}.pyx")
+            if not succeeded:
+                raise BuildError(output)
             Path(stage, f"{stem}.cpp").replace(cpp)
         done = subprocess.run(
             [*command, "-I.", cpp.resolve(), "-o", "built"], cwd=stage, capture_output=True, text=True
         )
+        if done.returncode or done.stderr:
+            output += f"{_THEN_CXX}{stem}.py: the C++ compiler says:\n{done.stderr[:2500]}"
         if done.returncode:
-            raise BuildError(f"{module} does not compile:\n{done.stderr[:2500]}")
+            raise BuildError(output)
         Path(stage, "built").replace(library)
+    return output

@@ -10,12 +10,12 @@ DIRECTIVES = (
 )
 
 
-def cythonize(stage: Path, source: str) -> str | None:
-    """Writes the C++ beside `source`, which is relative to `stage`. Returns the errors, if any."""
+def cythonize(stage: Path, source: str) -> tuple[bool, str]:
+    """Writes the C++ beside `source`, which is relative to `stage`. Returns success, and the messages."""
     from Cython.Compiler import Main, Options
 
     directives = Options.parse_directive_list(DIRECTIVES)
     options = Options.CompilationOptions(cplus=True, include_path=["."], compiler_directives=directives)
     with contextlib.chdir(stage), contextlib.redirect_stderr(io.StringIO()) as messages:
         failed = Main.compile(source, options).num_errors
-    return messages.getvalue() if failed else None
+    return not failed, messages.getvalue()

@@ -9,15 +9,19 @@ The .py file stays the only source, and this step carries the boilerplate:
 - A `final` subclass stays out of the .pxd, which Cython cannot compile: other modules see it as a Python class.
 - `bool` and `None` in the signature of a C function mean `bint` and `void`.
 - `Ptr[Any]` is `void*`, and `Callable[[u64], u64]` a pointer to a C function.
+- Any other annotation is a Python object, and is refused unless it plainly names a Python type.
 """
 
 import ast
+import re
 from collections.abc import Mapping
 from textwrap import indent
 
-NATIVE = "fzn_pyprop.kernel.native"
+from build_support.annotations import MACHINE_TYPES, Vocabulary
+from build_support.listing import Listing, Passage
+
+NATIVE = "fzn_pyprop.native"
 _SYNTAX_ONLY = {"Struct", "Ptr"}
-_MACHINE_TYPES = {"i8", "u8", "i32", "i64", "u64", "i128", "f64"}
 _PYTHON_TYPES = {"list", "dict", "tuple", "str", "bytes", "set"}
 
 
@@ -66,39 +70,69 @@ def _is_docstring(node: ast.stmt) -> bool:
 
 
 class Translation(ast.NodeTransformer):
-    """One module's `pyx` and `pxd` text, and the modules whose .pxd it `needs`."""
+    """One module's `pyx` and `pxd` text, the modules whose .pxd each of them reads, and what is wrong with it."""
 
     def __init__(self, tree: ast.Module, offered: Mapping[str, set[str]], classes: set[str]) -> None:
         self._offered = offered
         self._classes = classes
         self._c_types = (
-            _MACHINE_TYPES | c_names(tree) | {getattr(node, "name", "") for node in tree.body if _is_leaf(node)}
+            MACHINE_TYPES | c_names(tree) | {getattr(node, "name", "") for node in tree.body if _is_leaf(node)}
         )
+        self._vocabulary = Vocabulary(tree, self._c_types, classes & set().union(*offered.values()))
+        self.errors: set[tuple[int, str]] = set()
+        """Each with its line."""
         self._locals: dict[str, str] = {}
-        self._pyx = ["cimport cython"]
-        self._pxd = ["cimport cython"]
-        self.needs: set[str] = set()
+        self._pyx = Listing([Passage("cimport cython", 1)])
+        self._pxd = Listing([Passage("cimport cython", 1)])
+        self._cimports: list[tuple[str, ast.alias]] = []
         for node in tree.body:
             if not _is_docstring(node):
                 self._add_statement(node)
-        self.pyx = "\n".join(self._pyx) + "\n"
-        self.pxd = "\n".join(self._pxd) + "\n"
+        self.pyx_needs: set[str] = set()
+        self.pxd_needs: set[str] = set()
+        self._place_cimports()
+        self.pyx = self._pyx.text
+        self.pxd = self._pxd.text
+
+    def source_line(self, suffix: str, number: int) -> int:
+        """The line of the .py file behind a line of the "pyx" or the "pxd"."""
+        return (self._pxd if suffix == "pxd" else self._pyx).source_line(number)
+
+    def _place_cimports(self) -> None:
+        """Only what the .pxd names goes there, so that a change rebuilds fewer modules."""
+        declared = set(re.findall(r"\w+", self._pxd.text))
+        for module, alias in self._cimports:
+            is_shared = (alias.asname or alias.name) in declared
+            cimport = Passage(f"from {module} cimport {ast.unparse(alias)}", alias.lineno)
+            (self._pxd if is_shared else self._pyx).insert(1, cimport)
+            (self.pxd_needs if is_shared else self.pyx_needs).add(module)
 
     def _add_statement(self, node: ast.stmt) -> None:
         if isinstance(node, ast.ImportFrom):
             self._add_import(node)
         elif isinstance(node, ast.ClassDef) and _is_struct(node):
-            self._pxd.append(f"cdef struct {node.name}:")
-            self._pxd += [f"    {self._field(field)}" for field in node.body if isinstance(field, ast.AnnAssign)]
+            self._pxd.add(f"cdef struct {node.name}:", node)
+            for field in node.body:
+                if isinstance(field, ast.AnnAssign):
+                    self._pxd.add(f"    {self._c_type(field.annotation)} {ast.unparse(field.target)}", field)
         elif isinstance(node, ast.ClassDef) and "cclass" in _marks(node):
             self._add_class(node)
         elif isinstance(node, ast.FunctionDef):
             self._add_function(node, "")
         elif isinstance(node, ast.AnnAssign) and _is_constant(node) and node.value:
-            self._pxd.append(f"cdef enum:\n    {ast.unparse(node.target)} = {ast.unparse(node.value)}")
-            self._pyx.append(f"globals()['{ast.unparse(node.target)}'] = {ast.unparse(node.value)}")
+            self._pxd.add(f"cdef enum:\n    {ast.unparse(node.target)} = {ast.unparse(node.value)}", node)
+            self._pyx.add(f"globals()['{ast.unparse(node.target)}'] = {ast.unparse(node.value)}", node)
         elif ast.unparse(node) != "import cython":
-            self._pyx.append(ast.unparse(node))
+            self._refuse_c_in_python(node)
+            self._pyx.add(ast.unparse(node), node, [node])
+
+    def _refuse_c_in_python(self, statement: ast.stmt) -> None:
+        """A global, or a class that is no `cclass`, is copied as it is, and Cython ignores its annotations."""
+        for node in ast.walk(statement):
+            if isinstance(node, ast.AnnAssign | ast.arg) and node.annotation:
+                names = {part.id for part in ast.walk(node.annotation) if isinstance(part, ast.Name)}
+                if names & MACHINE_TYPES:
+                    self._refuse(node.annotation, "a global or a plain class holds no C type but Final[i32]")
 
     def _add_import(self, node: ast.ImportFrom) -> None:
         module = node.module or ""
@@ -106,42 +140,48 @@ class Translation(ast.NodeTransformer):
             if module == "__future__" or (module == NATIVE and alias.name in _SYNTAX_ONLY):
                 continue
             if module == NATIVE or alias.name in self._offered.get(module, ()):
-                self.needs.add(module)
                 self._c_types.add(alias.asname or alias.name)
-                self._pxd.append(f"from {module} cimport {ast.unparse(alias)}")
+                self._cimports.append((module, alias))
             else:
-                self._pyx.append(f"from {module} import {ast.unparse(alias)}")
+                self._pyx.add(f"from {module} import {ast.unparse(alias)}", node)
 
     def _add_class(self, node: ast.ClassDef) -> None:
         bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
         final = "@cython.final\n" if "final" in _marks(node) else ""
         shared = not _is_leaf(node)
         if shared:
-            self._pxd.append(f"{final}cdef class {node.name}{bases}:\n    pass")
-        self._pyx.append(f"@cython.no_gc\n{final}cdef class {node.name}{bases}:\n    pass")
+            self._pxd.add(f"{final}cdef class {node.name}{bases}:\n    pass", node)
+        self._pyx.add(f"@cython.no_gc\n{final}cdef class {node.name}{bases}:\n    pass", node)
         for member in node.body:
             if isinstance(member, ast.AnnAssign):
-                (self._pxd if shared else self._pyx).append(f"    cdef {self._visibility(member)}{self._field(member)}")
+                field = f"{self._visibility(member)}{self._type(member.annotation)} {ast.unparse(member.target)}"
+                (self._pxd if shared else self._pyx).add(f"    cdef {field}", member)
             elif isinstance(member, ast.FunctionDef):
                 self._add_function(member, "    ", shared)
 
     def _visibility(self, field: ast.AnnAssign) -> str:
         """Python code sees the numbers and objects whose names are not private."""
         declared = self._type(field.annotation)
-        simple = declared in _MACHINE_TYPES | _PYTHON_TYPES | {"bint", "object"}
+        simple = declared in MACHINE_TYPES | _PYTHON_TYPES | {"bint", "object"}
         if ast.unparse(field.target).startswith("_"):
             return ""
         return "public " if simple else "readonly " if declared in self._classes else ""
 
     def _add_function(self, node: ast.FunctionDef, margin: str, shared: bool = True) -> None:
         marks = _marks(node)
-        result = self._type(node.returns)
-        signature = f"{node.name}({self._parameters(node.args)})"
+        is_c = bool(marks & {"inline", "cfunc", "ccall"})
+        if is_c and not (node.returns and all(argument.annotation for argument in node.args.args[bool(margin) :])):
+            self.errors.add((node.lineno, f"the C function {node.name} lacks an annotation"))
+        result = self._type(node.returns) if is_c else "object"
+        signature = f"{node.name}({self._parameters(node.args, is_c)})"
         unchecked = "" if result in _PYTHON_TYPES | {"object"} else " noexcept"
-        body = self._body(node)
+        self._locals = {}
+        statements = [self.visit(statement) for statement in node.body if not _is_docstring(statement)]
+        declarations = [f"cdef {declared} {name}" for name, declared in self._locals.items()]
+        body = indent("\n".join([*declarations, *map(ast.unparse, statements)]) or "pass", "    ")
         if "inline" in marks:
             definition = indent(f"cdef inline {result} {signature}{unchecked}:\n{body}", margin)
-            (self._pxd if shared else self._pyx).append(definition)
+            (self._pxd if shared else self._pyx).add(definition, node, statements)
             return
         if "cfunc" in marks:
             head = f"cdef {result} {signature}{unchecked}"
@@ -149,15 +189,16 @@ class Translation(ast.NodeTransformer):
             head = f"cpdef {'object' if result == 'void' else result} {signature}"
         else:
             decorators = "".join(f"@{ast.unparse(decorator)}\n" for decorator in node.decorator_list)
-            self._pyx.append(indent(f"{decorators}def {signature}:\n{body}", margin))
+            self._pyx.add(indent(f"{decorators}def {signature}:\n{body}", margin), node, statements)
             return
         if shared:
-            self._pxd.append(margin + head.replace(signature, f"{node.name}({self._parameters(node.args, '*')})"))
-        self._pyx.append(indent(f"{head}:\n{body}", margin))
+            declaration = head.replace(signature, f"{node.name}({self._parameters(node.args, is_c, '*')})")
+            self._pxd.add(margin + declaration, node)
+        self._pyx.add(indent(f"{head}:\n{body}", margin), node, statements)
 
-    def _parameters(self, arguments: ast.arguments, default_as: str = "") -> str:
+    def _parameters(self, arguments: ast.arguments, is_c: bool, default_as: str = "") -> str:
         def declare(argument: ast.arg, default: ast.expr | None) -> str:
-            declared = self._type(argument.annotation)
+            declared = self._type(argument.annotation, is_c)
             text = argument.arg if declared in ("void", "object") else f"{declared} {argument.arg}"
             return text if default is None else f"{text}={default_as or ast.unparse(default)}"
 
@@ -167,16 +208,12 @@ class Translation(ast.NodeTransformer):
             parts.append("*" + (arguments.vararg.arg if arguments.vararg else ""))
         return ", ".join(parts + list(map(declare, arguments.kwonlyargs, arguments.kw_defaults)))
 
-    def _body(self, node: ast.FunctionDef) -> str:
-        self._locals = {}
-        statements = [ast.unparse(self.visit(statement)) for statement in node.body if not _is_docstring(statement)]
-        declarations = [f"cdef {declared} {name}" for name, declared in self._locals.items()]
-        return indent("\n".join(declarations + statements) or "pass", "    ")
-
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:
         if isinstance(node.target, ast.Name):
             self._locals[node.target.id] = self._type(node.annotation)
-        return ast.Assign([node.target], self.visit(node.value), lineno=0) if node.value else ast.Pass()
+        if node.value is None:
+            return ast.Pass(lineno=node.lineno)
+        return ast.Assign([node.target], self.visit(node.value), lineno=node.lineno)
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
@@ -189,11 +226,17 @@ class Translation(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         return ast.Name("NULL") if ast.unparse(node) == "cython.NULL" else self.generic_visit(node)
 
-    def _field(self, node: ast.AnnAssign) -> str:
-        return f"{self._type(node.annotation)} {ast.unparse(node.target)}"
+    def _refuse(self, annotation: ast.expr, cause: str) -> None:
+        self.errors.add((annotation.lineno, f"`{ast.unparse(annotation)}` is no C type: {cause}"))
 
-    def _type(self, annotation: ast.expr | None) -> str:
-        """The Cython type of an annotation; whatever is not known to be more is a Python object."""
+    def _c_type(self, annotation: ast.expr) -> str:
+        declared = self._type(annotation)
+        if declared in _PYTHON_TYPES | {"object"}:
+            self._refuse(annotation, "a Struct, a Vec or a Ptr holds no Python object")
+        return declared
+
+    def _type(self, annotation: ast.expr | None, where_c_is_expected: bool = True) -> str:
+        """The Cython type of an annotation."""
         match annotation:
             case None | ast.Constant(None):
                 return "void"
@@ -206,9 +249,11 @@ class Translation(ast.NodeTransformer):
             case ast.Subscript(ast.Name("Ptr"), ast.Name("Any")):
                 return "void*"
             case ast.Subscript(ast.Name("Ptr"), item):
-                return f"{self._type(item)}*"
+                return f"{self._c_type(item)}*"
             case ast.Subscript(ast.Name("Vec"), item):
-                return f"Vec[{self._type(item)}]"
+                return f"Vec[{self._c_type(item)}]"
             case ast.Name(name) if name in self._c_types:
                 return name
+        if cause := self._vocabulary.objection(annotation, where_c_is_expected):
+            self._refuse(annotation, cause)
         return "object"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fzn_pyprop.api import Search, Solution, solve
     from fzn_pyprop.errors import InputError, RunError
-    from fzn_pyprop.search.options import Status
+    from fzn_pyprop.options import Status
 
 __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "__version__", "solve"]
 __version__ = "0.1.0"

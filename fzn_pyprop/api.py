@@ -14,7 +14,7 @@ from fzn_pyprop.model.checker import value_of
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.loading import load_model
 from fzn_pyprop.model.problem import Model
-from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 
 __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "solve"]
@@ -29,7 +29,6 @@ class Search(Iterator[Solution]):
 
     def __init__(self, model: Model, options: Options, deadline: float) -> None:
         self._solver = Solver(model, options, model.output_variables())
-        self._solver.deadline = deadline
         self._solutions = _solutions(model, self._solver)
 
     def __next__(self) -> Solution:
@@ -91,8 +90,6 @@ def _solutions(model: Model, solver: Solver) -> Generator[Solution, None, None]:
                 found = [_as_value(value, output.is_bool) for value in value_of(output.terms, values)]
                 solution[output.name] = found[0] if output.index_sets is None else found
             yield solution
-            if perf_counter() > solver.deadline:
-                break
     finally:
         solver.dismiss_workers()
     for warning in solver.warnings():

@@ -15,3 +15,7 @@ class InputError(Exception):
 
 class RunError(Exception):
     """The input is sound, but the run cannot go on: a cluster is out of reach, or every worker has died."""
+
+
+class SolutionExcluded(Exception):
+    """The check against a known solution has found a bug. The text names the step that excludes that solution."""

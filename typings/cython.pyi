@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar, overload
 
-from fzn_pyprop.kernel.native import Ptr
+from fzn_pyprop.native import Ptr
 
 _T = TypeVar("_T")
 

@@ -16,7 +16,7 @@ from fzn_pyprop.cli.watchdog import Stop, Watchdog
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.flatzinc import output
 from fzn_pyprop.model.loading import load_model, shown_name
-from fzn_pyprop.search.options import Status
+from fzn_pyprop.options import Status
 
 
 class Run:

@@ -9,7 +9,7 @@ from fzn_pyprop.cli.flags import Settings
 from fzn_pyprop.cli.watchdog import Watchdog
 from fzn_pyprop.model.printing import SolutionFormatter
 from fzn_pyprop.model.problem import Model
-from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 
 _UNBATCHED_SOLUTIONS = 100

@@ -7,20 +7,18 @@ import click
 
 from fzn_pyprop.cli.symmetry_words import Wording
 from fzn_pyprop.model.problem import Model, SearchPlan
-from fzn_pyprop.preprocess.bounds import bound_variables
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.preprocess.dominance.detection import Dominances
 from fzn_pyprop.preprocess.dominance.words import describe
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.preprocess.symmetry.structure import find_structure
-from fzn_pyprop.search.scout import BUDGET_WHEN_ASKED
-
-BUDGET = 1_000_000_000
 
 
 def report(model: Model, name: str, as_json: bool) -> str:
-    model, _ = bound_variables(model)
-    group = detect(model, BUDGET, assignments=True, thorough=True)
+    model = Box(model, None).model
+    group = detect(model, Parameters.largest_symmetry_budget, assignments=True, thorough=True)
     if group is None:
         raise click.ClickException(f"{name}: the model, or its group, is too large for symmetry detection")
     wording = Wording(model, group.points)
@@ -28,7 +26,7 @@ def report(model: Model, name: str, as_json: bool) -> str:
     declared = model.copy()
     declared.plan = SearchPlan()
     sentences = wording.sentences(find_structure(group, Order(declared)))
-    dominances = describe(Dominances(model, BUDGET_WHEN_ASKED, thorough=True, exact_too=False))
+    dominances = describe(Dominances(model, Parameters.dominance_budget_when_asked, thorough=True, exact_too=False))
     sys.set_int_max_str_digits(0)
     if as_json:
         generators = [

@@ -139,7 +139,7 @@ def regress(**options: Any) -> None:
 @click.option("--clear", is_flag=True, help="Remove the trees.")
 def cache(clear: bool) -> None:
     """Show or clear the cache of propagator trees."""
-    from fzn_pyprop.propagators.trees.cache import MOST_BYTES, entries, folder
+    from fzn_pyprop.propagators.table.trees.cache import MOST_BYTES, entries, folder
 
     found = entries()
     for path, _ in found if clear else ():

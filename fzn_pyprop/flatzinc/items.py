@@ -7,7 +7,7 @@ from typing import Any
 
 import cython
 
-from fzn_pyprop.kernel.native import I64_MAX, check_signals, i64
+from fzn_pyprop.native import I64_MAX, check_signals, i64
 
 Expression = Any
 

@@ -22,7 +22,7 @@ from fzn_pyprop.flatzinc.items import (
     set_literal,
 )
 from fzn_pyprop.flatzinc.limits import MAX_NESTING, too_deep
-from fzn_pyprop.kernel.native import I64_MAX, Ptr, check_signals, i32, i64, i128, u8
+from fzn_pyprop.native import I64_MAX, Ptr, check_signals, i32, i64, i128, u8
 
 # What a comma-separated list holds.
 EXPRESSIONS: Final[i32] = 0

@@ -8,7 +8,7 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Struct, i32, i64
+from fzn_pyprop.native import Struct, i32, i64
 
 AT_LEAST: Final[i32] = 0
 EQUAL: Final[i32] = 2
@@ -34,6 +34,8 @@ BY_HOLES: Final[i32] = -5
 BY_ASSIGNMENT: Final[i32] = -6
 """A bound that follows from `x = v`; the payload is that event's position."""
 BY_ALL_DECISIONS: Final[i32] = -7
+BY_NOTES: Final[i32] = -8
+"""The payload is the place of a note that counts atoms; three notes for each follow: value, variable and kind."""
 
 
 class Atom(Struct):

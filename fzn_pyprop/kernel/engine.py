@@ -1,7 +1,5 @@
 """Runs clauses, triggers and propagators to a fixpoint, and asks them for their reasons."""
 
-from typing import Final
-
 import cython
 
 from fzn_pyprop.kernel.atoms import (
@@ -14,19 +12,18 @@ from fzn_pyprop.kernel.atoms import (
     BY_FACT,
     BY_HOLES,
     BY_LITERAL,
+    BY_NOTES,
     EQUAL,
     FALSE,
     Atom,
     Reason,
     View,
 )
-from fzn_pyprop.kernel.clauses import HEADER, LAST_USED, PERMANENT, SIZE, Clauses
-from fzn_pyprop.kernel.compaction import commit_root, squash_level
-from fzn_pyprop.kernel.native import Ptr, Vec, check_signals, i32, i64, u8
-from fzn_pyprop.kernel.propagator import FAILED, RUN, Propagator, Queue
-from fzn_pyprop.kernel.store import FIXING, HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
-
-STEPS_BETWEEN_POLLS: Final[i32] = 64
+from fzn_pyprop.kernel.domains.compaction import commit_root, squash_level
+from fzn_pyprop.kernel.domains.store import FIXING, HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
+from fzn_pyprop.kernel.propagator import FAILED, RUN, Accelerator, Propagator, Queue
+from fzn_pyprop.kernel.sat.clauses import HEADER, PERMANENT, SIZE, Clauses
+from fzn_pyprop.native import Ptr, Vec, check_signals, i32, i64, u8
 
 
 @cython.cfunc
@@ -45,6 +42,7 @@ class Engine:
     store: Store
     clauses: Clauses
     queue: Queue
+    accelerator: Accelerator
     propagators: Vec[Ptr[None]]
     _owned: list[Propagator]
     propagations: i64
@@ -59,6 +57,7 @@ class Engine:
         self.store = Store(learning)
         self.clauses = Clauses()
         self.queue = Queue()
+        self.accelerator = Accelerator()
         self._owned = []
         self.squash_above = 1 << 20
 
@@ -138,9 +137,16 @@ class Engine:
     def propagate(self) -> bool:
         """False on a conflict or an interruption."""
         s = self.store
+        self.accelerator.fixpoint_start = s.head
         while not s.failed and self._tell(s):
             address = self.queue.pop()
             if address == cython.NULL:
+                if self.accelerator.has_lemmas:
+                    self.accelerator.on_fixpoint(s)
+                    if s.interruption is not None:
+                        break
+                    if s.failed or s.head < s.trail.size:
+                        continue
                 if s.level == 0:
                     commit_root(s)
                 return True
@@ -149,6 +155,8 @@ class Engine:
             if not cython.cast(Propagator, address).propagate(s):
                 break
         self.queue.clear()
+        if s.failed and s.work >= self.accelerator.conflict_due:
+            self.accelerator.on_conflict(s)
         return False
 
     @cython.inline
@@ -220,10 +228,15 @@ class Engine:
         if s.trail.size - start > self.squash_above + 2 * self._squashed_size + 4 * s.sides.size:
             squash_level(s)
             self._squashed_size = s.trail.size - start
+            self.accelerator.fixpoint_start = s.trail.size
+        if s.work >= self.accelerator.poll_due:
+            self.accelerator.on_poll(s)
+            if s.failed:
+                return False
         if self.store.interruption is None:
             try:
                 check_signals()
-                self._steps_to_poll = STEPS_BETWEEN_POLLS
+                self._steps_to_poll = self.accelerator.steps_between_polls
             except BaseException as raised:
                 self.store.interruption = raised
         return self.store.interruption is None
@@ -245,14 +258,13 @@ class Engine:
         elif reason.source == BY_HOLES:
             s.need_lb(View(0, atom.var), s.trail[when].old)
             s.need_holes(View(0, atom.var), s.trail[when].old, atom.value - 1)
+        elif reason.source == BY_NOTES:
+            for index in range(s.notes[reason.payload]):
+                note = s.notes.at(reason.payload + 1 + 3 * index)
+                s.needs.push(Atom(note[0], note[1], note[2]))
         elif reason.source == BY_ALL_DECISIONS:
             for level in range(s.trail[when].level):
                 s.needs.push(Atom(0, s.levels[level].events, AT_POSITION))
-
-    @cython.inline
-    def mark_used(self, reason: Reason) -> None:
-        if reason.source == BY_CLAUSE:
-            self.clauses.arena[reason.payload + LAST_USED] = self.clauses.clock
 
     @cython.inline
     def event_atom(self, position: i32) -> Atom:

@@ -17,9 +17,11 @@ from fzn_pyprop.kernel.atoms import (
     View,
     as_view,
 )
+from fzn_pyprop.kernel.domains.literals import BINARY
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.native import i32, i64
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LBD, SIZE
+from fzn_pyprop.native import i32, i64
 
 Statement = tuple[int, str, int]
 _RELATIONS = {AT_LEAST: ">=", EQUAL: "=", DIFFERENT: "!="}
@@ -106,6 +108,22 @@ class Inspector:
         s = self.store
         reason = self._reason(s.conflict_reason, s.conflict_atom, s.trail.size)
         return [*reason, self._spelled_out(s.conflict_counter)]
+
+    def clauses(self) -> list[tuple[int, list[Statement]]]:
+        """The LBD and the atoms of each clause. The LBD is 0 for those that are kept for good."""
+        atoms = self.store.literals.atoms.data
+        found = []
+        place: i32 = 0
+        while place < self.engine.clauses.arena.size:
+            clause = self.engine.clauses.arena.at(place)
+            if clause[LBD] != DELETED:
+                found.append((clause[LBD], [_statement(atoms[clause[HEADER + at]]) for at in range(clause[SIZE])]))
+            place += HEADER + clause[SIZE]
+        for fired in range(self.store.literals.watches.size):
+            for watch in self.store.literals.watches[fired].each():
+                if watch.target == BINARY and fired ^ 1 < watch.blocker:
+                    found.append((0, [_statement(atoms[fired ^ 1]), _statement(atoms[watch.blocker])]))
+        return found
 
     def trail_size(self) -> int:
         return self.store.trail.size

@@ -4,10 +4,10 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import TRUE, Atom, View
-from fzn_pyprop.kernel.literals import Watch
-from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64
-from fzn_pyprop.kernel.store import HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
+from fzn_pyprop.kernel.atoms import TRUE, Atom, Reason, View
+from fzn_pyprop.kernel.domains.literals import Watch
+from fzn_pyprop.kernel.domains.store import HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
+from fzn_pyprop.native import I64_MAX, Ptr, Struct, Vec, i32, i64, i128
 
 # Priorities, by the cost of one run: constant, linear, n log n, worse.
 CHEAP: Final[i32] = 0
@@ -25,6 +25,19 @@ DONE: Final[i32] = 1
 RUN: Final[i32] = 2
 MOVED: Final[i32] = 3
 """Only from a trigger on a literal: remove this trigger, as the propagator now watches another."""
+
+
+class Summand(Struct):
+    weight: i128
+    x: View
+
+
+class Push(Struct):
+    """A lower bound for a signed variable, and the reason to give for it."""
+
+    value: i64
+    reason: Reason
+    var: i32
 
 
 @cython.cclass
@@ -69,6 +82,20 @@ class Propagator:
 
         `atom` is what the propagator set with this payload, or a weaker bound, or the false atom after `s.fail`.
         Read the past (`lb_at`, `contained_at`, `was_true`, `notes`), not the present.
+        """
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """Optional: append the linear inequality by which this payload raises the bound of the signed `var`.
+
+        It must hold wherever the atoms that this call needs do, which are true now. See `linear/rows.py`.
+        """
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        """Optional: append the bounds that follow now from that of `var`, on which it has a trigger with this payload.
+
+        Whoever asks may set them, in an order of its own.
         """
 
     @cython.cfunc
@@ -125,6 +152,36 @@ class Propagator:
     def watch(self, s: Store, literal: i32, trigger: i32) -> None:
         """Put a movable trigger on a literal, at any level. It stays until `notify` answers MOVED."""
         s.literals.watches[literal].push(Watch(self.guard ^ 1, -2 - trigger))
+
+
+@cython.cclass
+class Accelerator:
+    """Watches an engine for bounds that move in many small steps, and may narrow domains. This one never does."""
+
+    fixpoint_start: i32
+    """The first event of the present call of `Engine.propagate`."""
+    steps_between_polls: i32
+    poll_due: i64
+    conflict_due: i64
+    """The store's work from which on `on_poll` and `on_conflict` are called."""
+    has_lemmas: bool
+    """Whether `on_fixpoint` is called."""
+
+    def __init__(self) -> None:
+        self.steps_between_polls = 64
+        self.poll_due = self.conflict_due = I64_MAX
+
+    @cython.cfunc
+    def on_fixpoint(self, s: Store) -> None:
+        """When the propagators have nothing left to do."""
+
+    @cython.cfunc
+    def on_poll(self, s: Store) -> None:
+        """Between two events."""
+
+    @cython.cfunc
+    def on_conflict(self, s: Store) -> None:
+        """Before the conflict is analysed."""
 
 
 @cython.final

@@ -7,12 +7,12 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, SolveItem
 from fzn_pyprop.flatzinc.reader import read_items
-from fzn_pyprop.kernel.native import check_signals
 from fzn_pyprop.model.declarations import Declarations
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.model.scope import INT, VAR, Scope
 from fzn_pyprop.model.search_annotations import extend_plan
 from fzn_pyprop.model.signature import Signature
+from fzn_pyprop.native import check_signals
 
 
 def build_model(source: bytes) -> Model:

@@ -7,10 +7,10 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import Call, Declaration, Expression, SetLiteral, Type
 from fzn_pyprop.flatzinc.limits import shorten
-from fzn_pyprop.kernel.native import check_signals, i32, i64
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Output, SetVar, Var
 from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, SET, VAR, Scope
+from fzn_pyprop.native import check_signals, i32, i64
 
 MAX_UNIVERSE = 1_000_000
 MAX_IMPLIED_VARIABLES = 10_000_000

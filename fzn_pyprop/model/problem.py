@@ -125,6 +125,7 @@ class Model:
         "constraints",
         "derived",
         "domains",
+        "frozen",
         "maximize",
         "objective",
         "outputs",
@@ -146,6 +147,8 @@ class Model:
         self.plan = SearchPlan()
         self.spared: list[Var] = []
         """Variables that the search reasons about, though they may be neither printed nor branched on."""
+        self.frozen: frozenset[int] = frozenset()
+        """The indices of the variables that a caller may assume."""
         self.derived: list[tuple[Var, Constraint, IntSet]] = []
         """Hidden variables whose values must be worked out after the search, in order, with definition and domain."""
 
@@ -168,7 +171,7 @@ class Model:
         twin.variables, twin.domains, twin.sets = list(self.variables), list(self.domains), list(self.sets)
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
-        twin.spared, twin.derived = self.spared, self.derived
+        twin.spared, twin.derived, twin.frozen = self.spared, self.derived, self.frozen
         return twin
 
     def observed(self) -> tuple[Any, ...]:

@@ -7,9 +7,9 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import Access, Call, Expression, FloatSet, SetLiteral, Text
 from fzn_pyprop.flatzinc.limits import shorten
-from fzn_pyprop.kernel.native import check_signals, i32, i64
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import SetVar, Var
+from fzn_pyprop.native import check_signals, i32, i64
 
 # A type is one of the first four, with any of the last two added.
 INT: Final[i32] = 0

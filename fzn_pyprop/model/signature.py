@@ -7,10 +7,10 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Text
 from fzn_pyprop.flatzinc.limits import shorten
-from fzn_pyprop.kernel.native import Vec, i32, i64
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, VAR, Scope
+from fzn_pyprop.native import Vec, i32, i64
 
 _STRENGTHS = {
     "domain": "domain",

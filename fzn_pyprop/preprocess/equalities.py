@@ -5,9 +5,9 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64, u8
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Var
+from fzn_pyprop.native import Struct, Vec, i32, i64, u8
 
 _SAME: Final[i32] = 1
 _OPPOSITE: Final[i32] = 2

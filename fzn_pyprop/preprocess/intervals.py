@@ -12,7 +12,7 @@ from itertools import count
 from math import inf
 from typing import Any
 
-from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, SetTerm, SetVar, Term, Var
 
 Interval = tuple[float, float]
@@ -62,6 +62,7 @@ class Inference:
         self._intervals: dict[Var, Interval] = dict.fromkeys(self.unbounded, (-inf, inf))
         self._uses: dict[Var, list[Constraint]] = {var: [] for var in self.unbounded}
         self._sizes: dict[Constraint, int] = {}
+        self._has_converged = False
         for constraint in model.constraints:
             terms = _flatten(constraint.args)
             if not self._uses.keys().isdisjoint(terms):
@@ -106,23 +107,23 @@ class Inference:
                 for user in self._uses[term]:
                     if user in rules:
                         agenda.add(user, urgent=became_finite)
+        self._has_converged = not agenda
         return True
 
-    def still_open(self) -> list[Var]:
-        """The variables that may lie outside 64 bits."""
-        return [var for var in self.unbounded if max(map(abs, self._intervals[var])) > INT_MAX]
+    def beyond(self, limit: int) -> list[Var]:
+        """The variables whose magnitude may be greater."""
+        return [var for var in self.unbounded if _magnitude(self._intervals[var]) > limit]
 
-    def near_numbers_beyond(self, limit: int) -> set[Var]:
-        """The variables that share a constraint with a larger constant or bound, directly or through each other."""
-        pending = [each for each in self._sizes if any(self._size_of(term) > limit for term in _flatten(each.args))]
-        seen = set(pending)
-        near: set[Var] = set()
-        while pending:
-            for var in (self._uses.keys() & _flatten(pending.pop().args)) - near:
-                near.add(var)
-                pending += [user for user in self._uses[var] if user not in seen]
-                seen.update(self._uses[var])
-        return near
+    def wholly_beyond(self, limit: int) -> list[Var]:
+        """Those whose magnitude must be greater. Bounds that grow without end show only that there is no solution."""
+        least = {var: max(self._intervals[var][0], -self._intervals[var][1]) for var in self.unbounded}
+        has_diverged = not self._has_converged or _HUGE in least.values()
+        return [] if has_diverged else [var for var, magnitude in least.items() if magnitude > limit]
+
+    def largest_number(self) -> int:
+        """Of the constants and finite bounds in the constraints on unbounded variables."""
+        sizes = [self._size_of(term) for each in self._sizes for term in _flatten(each.args)]
+        return int(max([*sizes, *map(self._size_of, self.unbounded)]))
 
     def _size_of(self, term: Term | SetTerm) -> float:
         ends = _set_bounds(term) if isinstance(term, IntSet | SetVar) else self.bounds(term)

@@ -5,8 +5,8 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import DIFFERENT, EQUAL, Atom, Reason, View, is_lower_bound, minus, value_in
-from fzn_pyprop.kernel.native import i32, wide
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.native import i32, wide
 
 MAX_SCAN: Final[i32] = 4096
 """Past this many values, only bounds are compared."""

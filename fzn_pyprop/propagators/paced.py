@@ -4,9 +4,9 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.native import i32
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import Propagator
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.native import i32
 
 IDLE_RUNS_PER_SKIP: Final[i32] = 4
 MOST_IDLE_RUNS: Final[i32] = 512

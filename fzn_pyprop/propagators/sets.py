@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, SetTerm, SetVar, Term
-from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.posting.context import Context
 
 _MOST_RANKED_ELEMENTS = 10
 _CLAUSES_PER_ELEMENT: dict[str, Callable[..., list[list[int]]]] = {
@@ -80,25 +80,25 @@ def post_card(context: Context, constraint: Constraint, holds: int, fails: int) 
     members = list(term.members.values()) if isinstance(term, SetVar) else [term.size]
     post_linear(context, weighted_sum(context, [1] * len(members) + [-1], [*members, count]), "eq", 0, holds, fails)
     if holds == TRUE and isinstance(term, SetVar) and context.is_fixed(count):
-        context.shared["set size", term] = context.lb(count)
+        context.cache.set_sizes[term] = context.lb(count)
 
 
 def _as_number(context: Context, term: SetVar, size: int) -> Term:
     """The members as binary digits, the least element first. Its domain has only the numbers with `size` ones."""
-    if ("set number", term) not in context.shared:
+    if term not in context.cache.sets_as_numbers:
         digits = list(term.members.values())[::-1]
         number = context.new_var(IntSet.of(value for value in range(1 << len(digits)) if value.bit_count() == size))
         weights = [1 << place for place in range(len(digits))]
         post_linear(context, weighted_sum(context, [*weights, -1], [*digits, number]), "eq", 0)
-        context.shared["set number", term] = number
-    return context.shared["set number", term]
+        context.cache.sets_as_numbers[term] = number
+    return context.cache.sets_as_numbers[term]
 
 
 def _order_as_numbers(context: Context, constraint: Constraint) -> None:
     """Redundant, for small sets of one known size: along a chain, each then leaves room for those that follow."""
     a, b = constraint.args
-    size = context.shared.get(("set size", a))
-    if size is None or size != context.shared.get(("set size", b)) or context.failed:
+    size = context.cache.set_sizes.get(a)
+    if size is None or size != context.cache.set_sizes.get(b) or context.failed:
         return
     if a.members.keys() == b.members.keys() and len(a.members) <= _MOST_RANKED_ELEMENTS:
         numbers = [_as_number(context, term, size) for term in (b, a)]

@@ -3,51 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from functools import cached_property, partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.log import Log
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.search.contest import Contest
-from fzn_pyprop.search.options import Options, Status
-from fzn_pyprop.search.workshop import Workshop
+from fzn_pyprop.options import Options, Status
+from fzn_pyprop.preprocess.bounds import Box
+from fzn_pyprop.search.portfolio import Portfolio
+from fzn_pyprop.search.shared import Shared
+from fzn_pyprop.search.statistics import Statistics
 
 if TYPE_CHECKING:
-    from fzn_pyprop.search.listing import Listing
-    from fzn_pyprop.search.parallel.portfolio import Portfolio
-
-_BURST_BEFORE_PORTFOLIO = 1_000_000
-"""The easiest problems end before a process has started."""
+    from fzn_pyprop.search.enumeration.listing import Listing
+    from fzn_pyprop.search.parallel.workers import Workers
 
 
 class _CloseEnough(Exception):
-    """The gap that was asked for has been reached, or the deadline."""
+    """The gap that was asked for has been reached."""
 
 
 class Solver:
-    """Its attributes and reports are valid at any moment, also after a signal handler's exception."""
+    """Its attributes and reports are valid at any moment, also after an exception.
 
-    def __init__(self, model: Model, options: Options, report: list[Var]) -> None:
+    Given a `known_objective`, it looks only for better solutions, and is complete if there is none.
+    """
+
+    def __init__(self, model: Model, options: Options, report: list[Var], known_objective: int | None = None) -> None:
         self.status = Status.UNFINISHED
         self.solution_count = 0
         self.incumbent: list[int] | None = None
-        self.objective: int | None = None
+        self.objective = known_objective
         self.on_progress: Callable[[str], None] | None = None
         """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
-        self.deadline = float("inf")
-        """On `perf_counter`, for a caller that cannot stop the search by a signal."""
-        self._model = model
-        self._options = options
-        self._report = report
-        self._assumed: list[Var] = []
-        self._contest: Contest | None = None
+        self.on_pause: Callable[[], None] | None = None
+        """Called often. It may raise, to end the search."""
+        self._model, self._options, self._report = model, options, report
+        self._log = Log()
+        self._statistics = Statistics()
+        self._shared = Shared(model, options, self._log, self._statistics)
+        self._workers: Workers | None = None
         self._portfolio: Portfolio | None = None
-        self._workshop = Workshop(model, options, report, None)
+        """Kept here, as freeing it would only delay the answer."""
+        self._bounds_hold = False
+        """What the search proves does not rest on assumed bounds."""
         self._last_progress = perf_counter()
+        self._last_pause = 0.0
 
     @property
     def search_started(self) -> float | None:
-        return self._workshop.search_started
+        return self._statistics.search_started
 
     def solutions(self) -> Iterator[list[int]]:
         """The values of `report` in each solution."""
@@ -62,92 +69,134 @@ class Solver:
 
     def count(self) -> None:
         """Like running through the solutions, but it may count a whole class of them at once."""
-        if not self._is_listing:
-            for _ in self.solutions():
-                pass
-            return
-        model = self._bounded_model()
-        if model.objective is not None:
-            for _ in self._optimise():
-                pass
-        if listing := self._listing(model):
-            for known in listing.counts():
+        for _ in self._improvements() if self._is_listing else self.solutions():
+            pass
+        if self._is_listing:
+            for known in listing.counts() if (listing := self._listing()) else ():
                 self.solution_count = known
-        self._conclude()
+            self._conclude()
 
     @property
     def _is_listing(self) -> bool:
         return self._options.enumerate_all if self._model.objective is None else self._options.all_optimal
 
     def _conclude(self) -> None:
-        if not self.solution_count:
+        if not self._bounds_hold:
+            return
+        if not self.solution_count and self.objective is None:
             self.status = Status.UNSATISFIABLE
         elif self._model.objective is not None or self._options.enumerate_all:
             self.status = Status.COMPLETE
 
-    def _bounded_model(self) -> Model:
-        model = self._model
-        if not all(domain is not None for domain in model.domains):
-            from fzn_pyprop.preprocess.bounds import bound_variables
-
-            model, self._assumed = bound_variables(model)
-        self._workshop = Workshop(model, self._options, self._report, self.on_progress)
-        self._workshop.heartbeat = self._heartbeat
-        if self._options.cluster:
-            from fzn_pyprop.search.parallel.connection import connect
-
-            self._workshop.client = connect(self._options.cluster)
-        return model
-
     def _search(self) -> Iterator[list[int]]:
-        model = self._bounded_model()
-        if model.objective is not None:
-            for values in self._optimise():
-                if not self._is_listing:
-                    yield values
-        elif not self._is_listing:
-            # Kept in an attribute, as freeing the search would only delay the answer.
-            self._first = self._improvements()
-            yield from (values for _, values in islice(self._first, 1))
-        if self._is_listing and (listing := self._listing(model)):
+        for values in self._improvements():
+            if not self._is_listing:
+                yield values
+        if self._is_listing and (listing := self._listing()):
             yield from listing.solutions()
 
-    def _improvements(self) -> Iterator[tuple[int, list[int]]]:
-        """The cost and the report of each solution. A satisfaction problem has just one, which costs nothing."""
-        workshop = self._workshop
-        contest = self._contest = Contest(workshop)
-        steps = contest.steps()
-        for job in steps if workshop.client is None else ():
-            if job:
-                yield job.present_cost(), job.report.values()
-            elif contest.is_over:
+    def _begin(self, model: Model) -> Shared:
+        """Of the model within other bounds. The best solution stays."""
+        earlier = self._shared
+        self._log.listener, self._portfolio = self.on_progress, None
+        for source in list(self._statistics.sources):
+            self._statistics.release(source)
+        shared = self._shared = Shared(model, self._options, self._log, self._statistics)
+        shared.on_pause, shared.solutions = self._pause, earlier.solutions
+        shared.cutoff = None if self.objective is None else self._signed(self.objective)
+        if self._workers is None and (self._options.workers > 1 or self._options.cluster):
+            from fzn_pyprop.search.parallel.workers import Workers
+
+            self._workers = Workers(self._options.cluster)
+        return shared
+
+    def _improvements(self) -> Iterator[list[int]]:
+        """Within the first box and then, if what was proved there rests on it, within all 64 bits."""
+        if self._is_listing and self._model.objective is None:
+            return
+        box = Box(self._model, self._options.parameters)
+        yield from self._improvements_in(box)
+        if self._model.objective is None and self.incumbent is not None:
+            return
+        earlier = self.objective
+        if not (box.is_widest or box.holds_all_as_good_as(earlier)):
+            self._log("the answer so far rests on assumed bounds, which are now widened")
+            box = Box(self._model, None)
+            try:
+                yield from self._improvements_in(box)
+            except InputError as error:
+                return self._leave_open(f"the bounds assumed for {box.names} cannot be widened: {error.cause}")
+            if self.objective == earlier is not None and self._shared.best:
+                self._bounds_hold = True
                 return
-            elif workshop.is_parallel and contest.work > _BURST_BEFORE_PORTFOLIO:
-                break
-            elif self._options.gap:
-                self._heartbeat()
-        if not contest.is_over:
-            from fzn_pyprop.search.parallel.portfolio import Portfolio
+        best = self._shared.best
+        self._judge(box, self.objective, best.values if best and box.assumed else None)
 
-            self._portfolio = Portfolio(workshop, contest, steps)
-            yield from self._portfolio.solutions()
+    def _judge(self, box: Box, objective: int | None, best: list[int] | None) -> None:
+        self._bounds_hold = True
+        if at_the_end := box.at_the_end(objective, best):
+            self._leave_open(f"{at_the_end} ran to the end of the 64-bit range, so nothing is proved; declare a bound")
 
-    def _optimise(self) -> Iterator[list[int]]:
-        for cost, values in self._improvements():
-            self.incumbent, self.objective = values, self._signed(cost)
-            yield values
+    def _leave_open(self, warning: str) -> None:
+        self._bounds_hold = False
+        self._log.warn(warning)
 
-    def _listing(self, model: Model) -> Listing | None:
+    def _improvements_in(self, box: Box) -> Iterator[list[int]]:
+        """The report of each solution that is better than the last. Without an objective, that is just one."""
+        shared, indices = self._begin(box.model), [var.index for var in self._report]
+        self._bounds_hold, known, count = not box.assumed, shared.best, 0
+        for _ in self._slices(shared):
+            if (best := shared.best) and best is not known:
+                known, count = best, count + 1
+                self.incumbent = best.values_of(indices)
+                self.objective = None if self._model.objective is None else self._signed(best.cost)
+                yield self.incumbent
+                # Finding out takes a pass over the model, so it is tried ever more rarely.
+                if not self._bounds_hold and self.objective is not None and count.bit_count() == 1:
+                    self._bounds_hold = box.holds_all_as_good_as(self.objective)
+            if not shared.is_over:
+                self._pause()
+
+    def _slices(self, shared: Shared) -> Iterator[None]:
+        """Yields after each, until the search is over."""
+        if not self._options.cluster:
+            portfolio = self._portfolio = Portfolio(shared)
+            while not (self._workers and portfolio.scheduler.work > shared.parameters.work_before_workers):
+                portfolio.step()
+                yield
+                if shared.is_over:
+                    return
+                portfolio.review()
+        from fzn_pyprop.search.parallel.portfolio import slices_of_workers
+
+        assert self._workers
+        yield from slices_of_workers(self._workers, shared, self._portfolio)
+
+    def _listing(self) -> Listing | None:
         """Of every solution, or of every one that is as good as the best."""
-        from fzn_pyprop.search.listing import Listing
+        from fzn_pyprop.search.enumeration.distinct import distinct_solutions
+        from fzn_pyprop.search.enumeration.listing import Listing
 
+        model = self._model
         if model.objective is not None:
-            if self.objective is None:
+            if self.objective is None or not self._bounds_hold:
                 return None
-            # What the first engine learned rests on being better than the optimum, so a second one enumerates.
+            # What the engines learned rests on being better than the optimum, so a new one enumerates.
             model = model.copy()
             model.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
-        return Listing(model, self._workshop)
+        if self._portfolio and self._shared.model is self._model:
+            self._portfolio.close()  # The passes keep what they have found.
+            self._portfolio = None
+        else:
+            box = Box(model, None)
+            model = self._begin(box.model).model
+            self._shared.is_exhausted = True
+            self._judge(box, None, None)
+        if self._workers is None:
+            return Listing(model, self._shared, self._report, distinct_solutions)
+        from fzn_pyprop.search.parallel.splitting import split_solutions
+
+        return Listing(model, self._shared, self._report, partial(split_solutions, self._workers))
 
     def _signed(self, value: int) -> int:
         """Turns a cost into an objective value, and back."""
@@ -156,15 +205,10 @@ class Solver:
     @property
     def objective_bound(self) -> int | None:
         """No solution is better."""
-        if portfolio := self._portfolio:
-            is_over, bound = portfolio.is_over, portfolio.cost_bound
-        elif self._contest and self._contest.contenders:
-            is_over, bound = self._contest.is_over, self._contest.cost_bound()
-        else:
+        shared = self._shared
+        if self._model.objective is None or not self._bounds_hold:
             return None
-        if is_over or self._model.objective is None:
-            return self.objective
-        return None if bound is None else self._signed(bound)
+        return self.objective if shared.is_over else None if shared.bound is None else self._signed(shared.bound)
 
     @property
     def gap(self) -> float | None:
@@ -175,53 +219,45 @@ class Solver:
         distance = abs(self.objective - bound)
         return distance / abs(self.objective) if self.objective else float("inf") if distance else 0.0
 
-    def _heartbeat(self) -> None:
+    def _pause(self) -> None:
         if self.on_progress and perf_counter() >= self._last_progress + 1:
             self._last_progress = perf_counter()
             gap = None if self.gap is None else f"{self.gap:.2%}"
             figures = {"best": self.objective, "bound": self.objective_bound, "gap": gap}
             shown = [f"{name} {value}" for name, value in figures.items() if value is not None]
-            self.on_progress(", ".join([*shown, f"failures {self._workshop.figures()['failures']}"]))
+            self.on_progress(", ".join([*shown, f"failures {self._statistics.figures()['failures']}"]))
+        if self.on_pause and perf_counter() >= self._last_pause + 0.02:
+            self._last_pause = perf_counter()
+            self.on_pause()
         if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
-            raise _CloseEnough
-        if perf_counter() > self.deadline:
             raise _CloseEnough
 
     def dismiss_workers(self) -> None:
-        for pool in self._workshop.pools:
-            pool.close()
+        if self._workers:
+            self._workers.close()
 
     def statistics(self) -> dict[str, int | float | str]:
         model = self._model
-        booleans = sum(var.is_bool for var in model.variables)
         figures: dict[str, int | float | str] = {
             "solveTime": perf_counter() - self.search_started if self.search_started else 0.0,
             "solutions": self.solution_count,
             "variables": len(model.variables),
-            "intVariables": len(model.variables) - booleans,
-            "boolVariables": booleans,
+            "intVariables": len(model.variables) - self._booleans,
+            "boolVariables": self._booleans,
             "setVariables": len(model.sets),
         }
         if self.objective is not None:
             figures["objective"] = self.objective
         if (bound := self.objective_bound) is not None:
             figures["objectiveBound"] = bound
-        return figures | self._workshop.figures()
+        return figures | self._statistics.figures()
+
+    @cached_property
+    def _booleans(self) -> int:
+        return sum([var.is_bool for var in self._model.variables])
 
     def warnings(self) -> list[str]:
-        workshop = self._workshop
-        warnings = self._warnings_of_bounds() + workshop.grove.warnings + workshop.warnings
-        if self._options.up_to_symmetry and self._is_listing and workshop.lookout.too_large:
+        warnings = self._log.warnings + self._shared.trees.warnings
+        if self._options.up_to_symmetry and self._is_listing and self._shared.pipeline.symmetry.too_large:
             warnings.append("the model is too large for symmetry detection, so some solutions may be symmetric")
         return warnings
-
-    def _warnings_of_bounds(self) -> list[str]:
-        if self.status is Status.UNFINISHED or not self._assumed:
-            return []
-        from fzn_pyprop.preprocess.bounds import depends_on_assumed_bounds
-
-        open_ended = depends_on_assumed_bounds(self._model, self.objective)
-        if not open_ended:
-            return []
-        names = ", ".join(var.name for var in open_ended[:5]) + (", ..." if len(open_ended) > 5 else "")
-        return [f"this answer may depend on the bounds that were assumed for {names}; declare bounds to be sure"]

@@ -75,10 +75,11 @@ def test_an_unbounded_objective_draws_no_warning(minizinc: Runner) -> None:
     assert (result.solutions, result.status, result.stderr) == (["6"], COMPLETE, "")
 
 
-def test_an_answer_that_rests_on_assumed_bounds_draws_a_warning(minizinc: Runner) -> None:
+def test_an_objective_that_runs_to_the_end_of_the_range_is_not_called_optimal(minizinc: Runner) -> None:
     result = minizinc("var int: x; solve :: int_search([x], input_order, indomain_max) maximize x;")
-    assert result.code == 0
-    assert "fzn-pyprop: warning: " in result.stderr
+    assert (result.code, len(result.solutions)) == (0, 1)
+    assert result.status != COMPLETE
+    assert "warning: x ran to the end of the 64-bit range" in result.stderr
 
 
 def test_floats_are_refused(minizinc: Runner) -> None:

@@ -38,7 +38,7 @@ HASTE = {
     "search.tabulator": {"_FIRST_BURST": 50, "_WORK_PER_CONSTRAINT": 0},
     "search.job": {"_WORK_BEFORE_TREES": 100, "_WORK_BETWEEN_HEARTBEATS": 200},
     "propagators.trees.design": {"_MOST_PLAIN_STATES": 0},
-    "propagators.trees.nursery": {"_LEAST_BUDGET": 0},
+    "propagators.trees.builder": {"_LEAST_BUDGET": 0},
     "search.free": {"_FIRST_BURST": -(10**6)},
     "search.annotated": {"SLICE": 100},
     "search.solver": {"_BURST_BEFORE_PORTFOLIO": -1},

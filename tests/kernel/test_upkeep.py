@@ -6,23 +6,24 @@ from unittest.mock import patch
 import pytest
 
 from fzn_pyprop.model.builder import build_model
-from fzn_pyprop.search.options import Options
+from fzn_pyprop.options import Options
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.solver import Solver
-from fzn_pyprop.search.workshop import Workshop
 
 
 def solve_all(text, adjust, **options):
-    jobs, start = [], Workshop.start
+    instances, start = [], Instance.__init__
 
     def start_adjusted(*arguments):
-        jobs.append(start(*arguments))
-        adjust(jobs[-1])
-        return jobs[-1]
+        start(*arguments)
+        instances.append(arguments[0])
+        adjust(instances[-1])
 
     model = build_model(text.encode())
     solver = Solver(model, Options(enumerate_all=True, preprocess=False, **options), model.output_variables())
-    with patch.object(Workshop, "start", start_adjusted):
-        return [tuple(row) for row in solver.solutions()], jobs[-1]
+    with patch.object(Instance, "__init__", start_adjusted):
+        return [tuple(row) for row in solver.solutions()], instances[-1]
 
 
 def queens(n):
@@ -34,9 +35,11 @@ def queens(n):
 
 
 def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
-    rows, job = solve_all(queens(9), lambda job: setattr(job.tree, "nogood_limit", 5), learning="on")
+    rows, instance = solve_all(
+        queens(9), lambda instance: instance.loop.configure(Parameters(first_nogood_limit=5)), learning="on"
+    )
     assert len(set(rows)) == len(rows) == 352
-    assert job.engine.clauses.nogood_count < job.tree.nogoods
+    assert instance.engine.clauses.nogood_count < instance.loop.nogoods
 
 
 CREEP = """var bool: cycle :: output_var; var 0..3: k :: output_var; var 0..{0}: x; var 0..{0}: y;
@@ -47,7 +50,9 @@ solve :: seq_search([bool_search([cycle], input_order, indomain_max, complete),
 
 @pytest.mark.parametrize("learning", ["on", "off"])
 def test_a_squashed_level_still_gives_right_answers(learning):
-    rows, _ = solve_all(CREEP.format(20000), lambda job: setattr(job.engine, "squash_above", 50), learning=learning)
+    rows, _ = solve_all(
+        CREEP.format(20000), lambda instance: setattr(instance.engine, "squash_above", 50), learning=learning
+    )
     assert rows == [(1, 1), (1, 0), (0, 3), (0, 2), (0, 1), (0, 0)]
 
 

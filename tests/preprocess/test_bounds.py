@@ -6,9 +6,10 @@ import pytest
 
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.preprocess.bounds import bound_variables, depends_on_assumed_bounds
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.bounds import Box
 
-ASSUMED = 2**60
+ASSUMED = Parameters.first_box
 WINDOW = range(-9, 10)
 
 
@@ -61,6 +62,11 @@ def model_of(*domains: tuple[int, int] | None) -> Model:
 
 def post(model: Model, kind: str, *args: object) -> None:
     model.constraints.append(Constraint(kind, args))
+
+
+def bound_variables(model: Model) -> tuple[Model, list[Var]]:
+    box = Box(model, Parameters())
+    return box.model, box.assumed
 
 
 def span_of(model: Model, var: Var) -> tuple[int, int]:
@@ -154,7 +160,7 @@ def test_booleans_and_set_variables_give_bounds() -> None:
 def test_a_bounded_model_is_returned_as_it_is() -> None:
     model = model_of((1, 3))
     assert bound_variables(model) == (model, [])
-    assert depends_on_assumed_bounds(model, None) == []
+    assert Box(model, Parameters()).holds_all_as_good_as(None)
 
 
 def test_open_sides_are_assumed_and_the_original_is_untouched() -> None:
@@ -175,15 +181,14 @@ def test_a_conditional_constraint_gives_no_bound(half: bool) -> None:
     assert span_of(model, x) == (-ASSUMED, ASSUMED)
 
 
-def test_large_numbers_nearby_widen_the_assumption() -> None:
-    model = model_of(None, None, None, None)
-    above, unequal, neighbour, apart = model.variables
+def test_large_numbers_widen_the_assumption() -> None:
+    model = model_of(None, None, None)
+    above, unequal, neighbour = model.variables
     post(model, "int_le", 2**61, above)
     post(model, "int_ne", unequal, 2**62)
     post(model, "int_ne", unequal, neighbour)
     assert span_of(model, above) == (2**61, INT_MAX)
     assert span_of(model, unequal) == span_of(model, neighbour) == (-INT_MAX, INT_MAX)
-    assert span_of(model, apart) == (-ASSUMED, ASSUMED)
 
 
 @pytest.mark.parametrize("greatest", [2**40, INT_MAX])
@@ -207,7 +212,7 @@ def test_a_contradiction_empties_a_domain_and_assumes_nothing() -> None:
     post(model, "int_abs", model.variables[0], -1)
     bounded, assumed = bound_variables(model)
     assert IntSet() in bounded.domains
-    assert assumed == depends_on_assumed_bounds(model, None) == []
+    assert assumed == []
 
 
 def test_an_endless_climb_is_abandoned_without_starving_the_rest() -> None:
@@ -235,5 +240,7 @@ def test_a_known_objective_value_closes_only_the_worse_side(maximize: bool) -> N
     x, cost = model.variables
     post(model, "int_le", x, cost)
     model.objective, model.maximize = cost, maximize
-    assert depends_on_assumed_bounds(model, None) == [cost]
-    assert depends_on_assumed_bounds(model, 1) == ([cost] if maximize else [])
+    box = Box(model, Parameters())
+    assert not box.holds_all_as_good_as(None)
+    assert box.holds_all_as_good_as(1) != maximize
+    assert not box.holds_all_as_good_as(2 * ASSUMED)

@@ -6,7 +6,7 @@ from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.propagators.table_of_kinds import PLAIN, REIFIABLE
+from fzn_pyprop.propagators.posting.table_of_kinds import PLAIN, REIFIABLE
 from tests.support.drawing import Draw, assignment_count, brute_force, describe, seeds
 from tests.support.harness import all_solutions, check_consistency, check_kind, check_model
 

@@ -8,38 +8,30 @@ import pytest
 from fzn_pyprop.model.checker import violation
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model
-from fzn_pyprop.preprocess.symmetry import detection
-from fzn_pyprop.search import annotated, contest, free, lookout, probation, pursuit, scout
-from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.options import Options, Status
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.solver import Solver
 from tests.support.dominated import Dominated, solutions
 from tests.support.drawing import describe, seeds
+from tests.support.parameters import EAGER_DOMINANCE, EAGER_SYMMETRY, SHORT_SLICES
 
 
 @pytest.fixture
-def cases(monkeypatch):
+def cases():
     """`auto` looks after a few steps, and takes whatever it finds."""
-    detect = detection.detect_in_one_graph
-    monkeypatch.setattr(detection, "estimate", lambda model: 0)
-    monkeypatch.setattr(detection, "detect_in_one_graph", lambda model, _, values: detect(model, 10**9, values))
-    monkeypatch.setattr(annotated, "SLICE", 10)
-    monkeypatch.setattr(free, "SLICE", 10)
-    monkeypatch.setattr(contest, "_LEAST_GAIN", 1)
-    monkeypatch.setattr(scout, "_WORK_PER_ITEM", 0)
-    monkeypatch.setattr(scout, "_FEWEST", 1)
-    monkeypatch.setattr(scout, "_SEARCH_PER_DETECTION", 1e-7)
 
     def draw_cases(count):
         for seed in seeds(count):
             draw = Dominated(seed)
-            monkeypatch.setattr(lookout, "_FIRST_BURST", draw.choice([1, 50, 300]))
-            monkeypatch.setattr(scout, "_FIRST_BURST", draw.choice([1, 30]))
-            monkeypatch.setattr(scout, "_BEFORE_THOROUGH", draw.choice([1, 100]))
-            monkeypatch.setattr(probation, "_ALLOWANCE", draw.choice([0.1, 100]))
+            changes = SHORT_SLICES | EAGER_SYMMETRY | EAGER_DOMINANCE
+            changes["work_before_symmetry"] = draw.choice([1, 50, 300])
+            changes["work_before_dominance"] = draw.choice([1, 30])
+            changes["work_before_thorough_dominance"] = draw.choice([1, 100])
+            changes["probation_patience"] = draw.choice([0.1, 100])
             options = {"dominance": draw.choice(["on", "auto"]), "free": draw.random() < 0.3, "seed": seed}
             options["symmetry"] = draw.choice(["auto", "off", "static", "ldsb", "sbds", "lresbds"])
             options["learning"] = draw.choice(["on", "off", "auto"])
-            yield draw, options
+            yield draw, options | {"parameters": Parameters(**changes)}
 
     return draw_cases
 
@@ -68,17 +60,11 @@ def test_satisfiability_and_the_optimum(cases):
 
 
 @pytest.mark.parametrize(("margin", "retired"), [(1e9, False), (0, True)])
-def test_either_search_may_win_a_pursuit(monkeypatch, margin, retired):
+def test_either_search_may_win_a_pursuit(margin, retired):
     """Seven people in a row, as many wishes to stand side by side as can be met."""
-    monkeypatch.setattr(annotated, "SLICE", 200)
-    monkeypatch.setattr(scout, "_FIRST_BURST", 5000)
-    monkeypatch.setattr(scout, "_WORK_PER_ITEM", 0)
-    monkeypatch.setattr(scout, "_BEFORE_THOROUGH", 1)
-    monkeypatch.setattr(scout, "_SEARCH_PER_DETECTION", 1e-4)
-    monkeypatch.setattr(scout, "_GROWTH", 1)
-    monkeypatch.setattr(scout, "_FEWEST", 1)
-    monkeypatch.setattr(pursuit, "_CATCHING_UP", 1e9)
-    monkeypatch.setattr(pursuit, "_MARGIN", margin)
+    changes = EAGER_DOMINANCE | {"slice": 200, "work_before_dominance": 5000, "least_dominance_budget": 10**8}
+    changes |= {"work_of_a_slice": 1, "search_per_dominance_detection": 10**-4, "dominance_back_off": 1}
+    changes |= {"pursuit_catching_up": 1e9, "pursuit_margin": margin}
     wishes = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 4), (2, 5), (3, 5), (0, 6), (2, 6)]
     model = Model()
     places = tuple(model.add_var(f"p{person}", IntSet.span(1, 7)) for person in range(7))
@@ -95,7 +81,7 @@ def test_either_search_may_win_a_pursuit(monkeypatch, margin, retired):
     model.constraints.append(Constraint("int_lin_eq", ((1,) * 9 + (-1,), (*met, model.objective), 0)))
     model.plan.branchings.append(Branching(places, "input_order", "indomain_min"))
     lines = []
-    solver = Solver(model, Options(learning="off", symmetry="off"), model.variables)
+    solver = Solver(model, Options(learning="off", symmetry="off", parameters=Parameters(**changes)), model.variables)
     solver.on_progress = lines.append
     for values in solver.solutions():
         assert violation(model, values) is None

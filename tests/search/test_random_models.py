@@ -3,7 +3,7 @@
 import pytest
 
 from fzn_pyprop.model.checker import violation
-from fzn_pyprop.search.options import Options, Status
+from fzn_pyprop.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import brute_force, describe, seeds
 from tests.support.harness import check_model

@@ -6,36 +6,30 @@ import pytest
 
 from fzn_pyprop.model.checker import variables_of, violation
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.options import Options, Status
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.symmetry import detection
-from fzn_pyprop.search import annotated, classes, contest, free, listing, lookout
-from fzn_pyprop.search.options import Options, Status
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, describe, print_variables, seeds
+from tests.support.parameters import EAGER_SYMMETRY, SHORT_SLICES
 from tests.support.planted import Planted, orbits_of, projected_solutions
 
 METHODS = ["auto", "auto", "static", "ldsb", "sbds", "lresbds"]
 
 
 @pytest.fixture
-def cases(monkeypatch):
+def cases():
     """Yields planted models with options. `auto` looks after a few steps, and at first finds only part of the group."""
-    detect = detection.detect_in_one_graph
-    monkeypatch.setattr(detection, "estimate", lambda model: 0)
-    monkeypatch.setattr(annotated, "SLICE", 20)
-    monkeypatch.setattr(contest, "_LEAST_GAIN", 1)
-    monkeypatch.setattr(free, "SLICE", 20)
-    monkeypatch.setattr(listing, "_WORK_OF_AN_IMAGE", 0)
-    monkeypatch.setattr(detection, "detect_in_one_graph", lambda model, _, values: detect(model, 10**9, values))
 
     def draw_cases(count, **manner):
         for seed in seeds(count):
             draw = Planted(seed, near_miss=seed % 5 == 0, **manner)
-            monkeypatch.setattr(lookout, "_FIRST_BURST", draw.choice([1, 50, 300]))
-            monkeypatch.setattr(listing, "_MOST_ROWS", draw.choice([3, 20, 10**4, 10**4]))
-            monkeypatch.setattr(classes, "_MOST_TO_WALK", draw.choice([0, 100]))
+            changes = SHORT_SLICES | EAGER_SYMMETRY | {"work_before_symmetry": draw.choice([1, 50, 300])}
+            changes["most_rows_remembered"] = draw.choice([3, 20, 10**4, 10**4])
+            changes["largest_group_to_walk"] = draw.choice([0, 100])
             options = {"symmetry": METHODS[seed % len(METHODS)], "free": draw.random() < 0.3, "seed": seed}
             options |= {"learning": draw.choice(["on", "off", "auto"]), "nogoods": draw.choice(["gwic", "gac", "wnc"])}
-            yield draw, options
+            yield draw, options | {"parameters": Parameters(**changes)}
 
     return draw_cases
 

@@ -3,18 +3,20 @@
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.inspector import Inspector
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.propagators.posting import post_model
-from fzn_pyprop.propagators.trees.grove import Grove
-from fzn_pyprop.propagators.trees.nursery import Nursery
-from fzn_pyprop.search.options import Options
+from fzn_pyprop.options import Options
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.posting.post import post_model
+from fzn_pyprop.propagators.table.trees.builder import TreeBuilder
+from fzn_pyprop.propagators.table.trees.registry import TreeRegistry
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, describe, print_variables, seeds
 
 MOST_ASSIGNMENTS = 4000
 DIVES = 6
+DEFAULTS = Parameters()
 
 
-def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60):
+def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60, parameters=DEFAULTS):
     """The solutions are those of brute force, with and without learning, and every explanation holds.
 
     `arguments(draw)` gives the constraint's arguments; by default they are drawn from the kind's declared types.
@@ -25,30 +27,29 @@ def check_kind(kind, arguments=None, *, strength="", reified=True, cases=60):
         for var in list(draw.model.variables):
             if draw.random() < 0.2 and assignment_count(draw.model) * 5 < MOST_ASSIGNMENTS:
                 draw.alias(var)
-        satisfiable += check_model(draw)
+        satisfiable += check_model(draw, parameters=parameters)
     assert_covered(satisfiable, "no case had a solution, so no explanation was put to the test")
 
 
-def check_model(draw, trees="off"):
+def check_model(draw, trees="off", parameters=DEFAULTS):
     """Returns whether the model has a solution."""
     model = draw.model
     expected = brute_force(model)
     for learning in ("on", "off"):
-        assert sorted(all_solutions(model, learning=learning, preprocess=False, trees=trees)) == expected, describe(
-            model
-        )
-    _check_explanations(draw, expected, trees)
+        found = all_solutions(model, learning=learning, preprocess=False, trees=trees, parameters=parameters)
+        assert sorted(found) == expected, describe(model)
+    _check_explanations(draw, expected, trees, parameters)
     return bool(expected)
 
 
-def check_consistency(kind, level, arguments=None, *, strength="", reified=False, cases=40):
+def check_consistency(kind, level, arguments=None, *, strength="", reified=False, cases=40, parameters=DEFAULTS):
     """After any decisions, each value ("domain") or each bound ("bounds") of distinct variables has a support."""
     for seed in seeds(cases):
         draw = _draw_constraint(kind, arguments, strength, seed, reified, tidy=True, solid=level == "bounds")
         model, solutions = draw.model, brute_force(draw.model)
         for learning in (True, False):
             engine = Engine(learning)
-            views = post_model(model, engine).views_of(model.variables)
+            views = post_model(model, engine, parameters).views_of(model.variables)
             inspector = Inspector(engine)
             consistent = inspector.propagate()
             assert consistent == bool(solutions), describe(model)
@@ -126,16 +127,16 @@ def _kernel_solutions(inspector):
         inspector.backtrack(level)
 
 
-def _check_explanations(draw, expected, trees):
+def _check_explanations(draw, expected, trees, parameters):
     model = draw.model
     engine = Engine(True)
-    context = post_model(model, engine)
+    context = post_model(model, engine, parameters)
     views = context.views_of(model.variables)
     inspector = Inspector(engine)
     if not inspector.propagate():
         return
     if trees != "off":
-        Nursery(engine, context.table_uses, Grove(trees, "smf")).tend()
+        TreeBuilder(engine, context.table_uses, TreeRegistry(trees, "smf"), parameters).build_due()
         assert inspector.propagate()
     rows = list(_kernel_solutions(inspector))
     projected = {

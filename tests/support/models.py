@@ -3,7 +3,7 @@
 from fzn_pyprop.model.checker import satisfies
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Restart
-from fzn_pyprop.search.int_branching import CHOICES, SELECTIONS
+from fzn_pyprop.search.branching.integers import CHOICES, SELECTIONS
 from tests.support.drawing import Draw, print_variables
 
 INT_KINDS = ["int_ne", "int_ne", "int_le", "int_lt", "int_eq", "int_max", "int_min", "int_times", "int_plus", "int_abs"]

@@ -14,11 +14,11 @@ from fzn_pyprop.cli.analyse.instances import Instance
 from fzn_pyprop.cli.analyse.relaxations import PROBE
 from fzn_pyprop.cli.analyse.source import Source
 from fzn_pyprop.cli.flattening import flatten
-from fzn_pyprop.cli.symmetries import BUDGET
 from fzn_pyprop.model.checker import occurrences
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, Output, SearchPlan, SetVar, Term, Var
-from fzn_pyprop.preprocess.bounds import bound_variables
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 
@@ -52,7 +52,7 @@ def flatten_text(text: str, source: Source, instance: Instance) -> tuple[Model, 
     written = {name.strip("'"): name for name in source.decisions}
     for output in model.outputs:
         output.name = written.get(output.name.strip("'"), output.name)
-    model, _ = bound_variables(model)
+    model = Box(model, None).model
     if "model inconsistency detected" in printed or not all(model.domains) or _is_plainly_false(model):
         raise Unusable("it is found unsatisfiable while flattening")
     return model, {(name, what): json.loads(numbers) for what, numbers, name in _PROBED.findall(printed)}
@@ -73,7 +73,12 @@ class Array:
 
 class Sample:
     def __init__(
-        self, source: Source, model: Model, probes: Probes, followers: Collection[str] = (), budget: int = BUDGET
+        self,
+        source: Source,
+        model: Model,
+        probes: Probes,
+        followers: Collection[str] = (),
+        budget: int = Parameters.largest_symmetry_budget,
     ) -> None:
         """A symmetry may do anything to the `followers`. Raises Unusable."""
         model = model.copy()

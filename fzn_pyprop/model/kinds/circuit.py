@@ -1,4 +1,4 @@
-"""Tours, given as each node's successor and the number of the first node."""
+"""Circuits, given as each node's successor and the number of the first node."""
 
 from fzn_pyprop.model.kinds.declaration import INT, VAR_INTS, Kind
 

@@ -12,10 +12,10 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Vec, check_signals, i32, i64, u8
 from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.native import Vec, check_signals, i32, i64, u8
 from fzn_pyprop.preprocess.connectives.trees import Connective, Forest, Hidden, Leaf, Threshold
 from fzn_pyprop.preprocess.equalities import Equalities
 

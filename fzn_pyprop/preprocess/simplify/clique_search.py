@@ -4,7 +4,7 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Keyed, Struct, Vec, check_signals, i32, i64, sort_keyed, u8, u64
+from fzn_pyprop.native import Keyed, Struct, Vec, check_signals, i32, i64, sort_keyed, u8, u64
 from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, mix
 
 _LOOKUPS_PER_EDGE: Final[i32] = 12

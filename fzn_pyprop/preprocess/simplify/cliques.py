@@ -4,9 +4,9 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, i32, i64
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.native import Ptr, i32, i64
 from fzn_pyprop.preprocess.simplify.clique_search import Graph
 from fzn_pyprop.preprocess.simplify.draft import NONE, Draft, Row
 

@@ -9,8 +9,8 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.model.problem import Var
+from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.preprocess.equalities import Equalities
 from fzn_pyprop.preprocess.simplify.draft import NONE, Draft, Row
 

@@ -4,8 +4,8 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, Struct, Vec, i32, i64, u8, u64
 from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64, u8, u64
 from fzn_pyprop.preprocess.equalities import Equalities
 
 NONE: Final[i32] = -1

@@ -2,7 +2,7 @@
 
 import cython
 
-from fzn_pyprop.kernel.native import Keyed, Ptr, Vec, check_signals, i32, i64, sort_keyed
+from fzn_pyprop.native import Keyed, Ptr, Vec, check_signals, i32, i64, sort_keyed
 from fzn_pyprop.preprocess.equalities import Equalities
 from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
 

@@ -4,8 +4,8 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, Struct, Vec, check_signals, i32, u64
 from fzn_pyprop.model.problem import SetVar, Var
+from fzn_pyprop.native import Ptr, Struct, Vec, check_signals, i32, u64
 from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, Draft, mix
 
 _RESULT_PLACES = {

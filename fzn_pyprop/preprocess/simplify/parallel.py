@@ -2,7 +2,7 @@
 
 import cython
 
-from fzn_pyprop.kernel.native import I64_MAX, Ptr, Struct, Vec, i32, i64, u64
+from fzn_pyprop.native import I64_MAX, Ptr, Struct, Vec, i32, i64, u64
 from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, Draft, Row, mix
 
 

@@ -5,7 +5,7 @@ The definition has to stay, to give the variable its value, so nothing is gained
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64
+from fzn_pyprop.native import Ptr, Vec, i32, i64
 from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
 
 

@@ -4,8 +4,8 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Ptr, check_signals, i32, i64
 from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.native import Ptr, check_signals, i32, i64
 from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
 
 _AT_MOST: Final[i32] = 0

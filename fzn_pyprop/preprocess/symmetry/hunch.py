@@ -8,9 +8,9 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.native import Struct, Vec, check_signals, i32, i64, u64
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Model, SetVar, Var
+from fzn_pyprop.native import Struct, Vec, check_signals, i32, i64, u64
 
 ROUNDS: Final[i32] = 12
 LONGEST_CONSTANTS: Final[i32] = 200

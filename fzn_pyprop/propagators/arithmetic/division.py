@@ -2,10 +2,10 @@
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.propagators.arithmetic.extremum import absolute
 from fzn_pyprop.propagators.arithmetic.product import multiply
-from fzn_pyprop.propagators.context import Context
-from fzn_pyprop.propagators.extremum import absolute
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.posting.context import Context
 
 
 def post_div(context: Context, constraint: Constraint) -> None:

@@ -5,11 +5,11 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, minus
-from fzn_pyprop.kernel.native import I64_MAX, clamp, i32, i64, i128, wide
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import QUEUE, Propagator
-from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import I64_MAX, clamp, i32, i64, i128, wide
+from fzn_pyprop.propagators.posting.context import Context
 
 # A payload is the set of views whose bounds are the reason.
 BASE: Final[i32] = 1

@@ -5,14 +5,14 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, is_lower_bound, minus, value_in
-from fzn_pyprop.kernel.native import I64_MAX, clamp, i32, i128, wide, wide_ceil_div, wide_floor_div
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import QUEUE, Propagator
-from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.native import I64_MAX, clamp, i32, i128, wide, wide_ceil_div, wide_floor_div
 from fzn_pyprop.propagators.arithmetic.power import power
-from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.posting.context import Context
 
 # A payload is the view that was narrowed, plus flags.
 X: Final[i32] = 0

@@ -5,9 +5,9 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import TRUE, Atom, Reason, View, as_view, minus, value_in
-from fzn_pyprop.kernel.native import i32, i64
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import DONE, QUEUE, RUN, Propagator
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.native import i32, i64
 from fzn_pyprop.propagators.overlap import are_disjoint, copy_domain, explain_copy, explain_disjoint
 
 # Payloads name what a trigger watches, and what a reason narrowed.

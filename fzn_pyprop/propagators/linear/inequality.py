@@ -8,9 +8,9 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import AT_LEAST, Atom, Reason, View
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.native import Struct, Vec, i32, i64
 
 VIOLATED: Final[i32] = -1
 

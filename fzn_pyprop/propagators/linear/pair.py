@@ -5,10 +5,10 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, View, at_most, equal, minus, shifted
-from fzn_pyprop.kernel.native import i32, i64
 from fzn_pyprop.model.problem import Var
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import i32, i64
 from fzn_pyprop.propagators.linear.binary import Equal, LessEqual, NotEqual
+from fzn_pyprop.propagators.posting.context import Context
 
 _UNSUITED: Final[i32] = -1
 _EQUAL: Final[i32] = 0

@@ -9,15 +9,15 @@ import cython
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.kernel.atoms import AT_LEAST, EQUAL, FALSE, TRUE, Atom, View, unsigned_value
-from fzn_pyprop.kernel.native import i32, i64
 from fzn_pyprop.model.problem import Constraint, Var
-from fzn_pyprop.propagators.boolean import equivalence
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import i32, i64
+from fzn_pyprop.propagators.boolean.clauses import equivalence
 from fzn_pyprop.propagators.linear.binary import Equal, LessEqual, NotEqual
 from fzn_pyprop.propagators.linear.equation import ShortEquation
 from fzn_pyprop.propagators.linear.inequality import Inequality
 from fzn_pyprop.propagators.linear.pair import post_pair
 from fzn_pyprop.propagators.linear.wide import Disequation, WideInequality
+from fzn_pyprop.propagators.posting.context import Context
 
 _NARROW = 2**61
 _WIDE = 2**126

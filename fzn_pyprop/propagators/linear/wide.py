@@ -3,9 +3,9 @@
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View
-from fzn_pyprop.kernel.native import Struct, Vec, clamp, i32, i64, i128, u64, wide
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import DONE, LINEAR, QUEUE, RUN, Propagator
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.native import Struct, Vec, clamp, i32, i64, i128, u64, wide
 
 
 class WideTerm(Struct):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
-from fzn_pyprop.propagators.element import element
+from fzn_pyprop.propagators.element.array import element
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.posting.context import Context
 
 
 def _arg_max(context: Context, xs: Sequence[Term], first: int, index: Term) -> None:

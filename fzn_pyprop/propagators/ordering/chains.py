@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
-from fzn_pyprop.propagators.posting import post_constraint
+from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.post import post_constraint
 
 
 def _at_most_apart(context: Context, x: Term, y: Term, distance: int) -> None:

@@ -6,11 +6,11 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, value_in
-from fzn_pyprop.kernel.native import Vec, i32, i64
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import CHEAP, DONE, RUN, Propagator
-from fzn_pyprop.kernel.store import Store
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.propagators.posting.context import Context
 
 # A reason's payload is four times a place, plus these flags.
 STRICTLY: Final[i32] = 1

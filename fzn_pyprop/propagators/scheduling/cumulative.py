@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.disjunctive import horizon, one_at_a_time, require_non_negative, when_positive
 from fzn_pyprop.propagators.scheduling.energy import EnergyCheck
 from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
-from fzn_pyprop.kernel.native import i32
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import i32
+from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.edge_finding import EdgeFinding
 from fzn_pyprop.propagators.scheduling.ordering import Ordering
 from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow

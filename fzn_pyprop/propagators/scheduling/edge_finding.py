@@ -5,10 +5,10 @@ from typing import Any
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, minus, shifted
-from fzn_pyprop.kernel.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import LAST
-from fzn_pyprop.kernel.store import Store
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed
+from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.tasks import Resource
 
 

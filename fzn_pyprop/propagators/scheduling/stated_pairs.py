@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.problem import Constraint, Var
-from fzn_pyprop.propagators.context import Context
 from fzn_pyprop.propagators.linear.post import post_sum
+from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.disjunctive import find_edges
 from fzn_pyprop.propagators.scheduling.ordering import Ordering
 

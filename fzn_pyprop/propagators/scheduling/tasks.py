@@ -5,10 +5,10 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.atoms import View, as_view
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import QUEUE, Propagator
-from fzn_pyprop.kernel.store import Store
-from fzn_pyprop.propagators.context import Context
+from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.propagators.posting.context import Context
 
 LIMIT = 2**59
 """The propagators add a few times or demands at once, so they take none beyond this."""

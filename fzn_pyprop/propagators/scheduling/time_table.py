@@ -5,9 +5,9 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, value_in
-from fzn_pyprop.kernel.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed, u8
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import COSTLY, DONE, RUN
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed, u8
 from fzn_pyprop.propagators.scheduling.tasks import Resource, need_within
 
 # A payload is the first of four notes: one of these rules, a task, a time, and the duration that the rule assumed.

@@ -33,22 +33,20 @@ class _Residence:
     def __reduce__(self) -> tuple[Any, ...]:
         return _Residence, (self._version, self._recipe)
 
-    def serve(self, seat: int, request: Any) -> Any:
+    def serve(self, worker_id: int, request: Any) -> Any:
         if self._version != __version__:
             raise RunError(f"a Dask worker has pyprop {__version__}, but this is pyprop {self._version}")
         with self._lock:
             # A worker that fails is not put back.
-            worker = self._workers.pop(seat, None) or pickle.loads(zlib.decompress(self._recipe))(seat)
+            worker = self._workers.pop(worker_id, None) or pickle.loads(zlib.decompress(self._recipe))(worker_id)
             reply = worker(request)
-            self._workers[seat] = worker
+            self._workers[worker_id] = worker
         return reply
 
 
-class Cluster:
-    slice_work = 5_000_000
-
+class DaskPool:
     def __init__(self, client: Any, size: int, make: Callable[[int], Worker], warn: Callable[[str], None]) -> None:
-        """`make` is pickled. A `size` of 0 gives each of the cluster's workers a seat, also those that join later."""
+        """`make` is pickled. A `size` of 0 gives each of the cluster's workers a search, also those that join later."""
         self.size = size
         self._client = client
         self._warn = warn
@@ -77,7 +75,7 @@ class Cluster:
             raise RunError(f"the search on the cluster failed: {type(error).__name__}: {summary(error)}") from None
 
     def _call_the_roll(self) -> None:
-        """A seat keeps to one host, which holds its engine."""
+        """A search keeps to one host, which holds its engine."""
         present = sorted(self._client.nthreads())
         for host in sorted({*self._present} - {*present}):
             self._warn(f"the Dask worker at {host} was lost; its work was done again")
@@ -89,23 +87,23 @@ class Cluster:
         self._last_presence = monotonic()
         self.size = max(self.size, len(present)) if self._may_grow else self.size
         self._hosts += [""] * (self.size - len(self._hosts))
-        for seat, host in enumerate(self._hosts):
+        for worker_id, host in enumerate(self._hosts):
             if host not in present:
-                self._hosts[seat] = min(present, key=self._hosts.count)
+                self._hosts[worker_id] = min(present, key=self._hosts.count)
 
-    def submit(self, seat: int, request: Any) -> None:
+    def submit(self, worker_id: int, request: Any) -> None:
         with self._guarded():
             # As bytes, so that Dask does not search the request for tasks.
-            future = self._running[seat] = self._client.submit(
+            future = self._running[worker_id] = self._client.submit(
                 _serve,
                 self._residence,
-                seat,
+                worker_id,
                 pickle.dumps(request),
                 key=f"pyprop-slice-{uuid4().hex}",
-                workers=self._hosts[seat : seat + 1] or None,
+                workers=self._hosts[worker_id : worker_id + 1] or None,
                 allow_other_workers=bool(self._hosts),
             )
-            future.add_done_callback(lambda _: self._done.put(seat))
+            future.add_done_callback(lambda _: self._done.put(worker_id))
 
     def next_reply(self) -> tuple[int, Any]:
         with self._guarded():
@@ -114,14 +112,14 @@ class Cluster:
                     self._call_the_roll()
                 # A signal may go to one of Dask's threads, and would then not end a longer wait.
                 with suppress(Empty):
-                    seat = self._done.get(timeout=0.02)
+                    worker_id = self._done.get(timeout=0.02)
                     try:
-                        reply = self._running[seat].result(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
+                        reply = self._running[worker_id].result(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
                     except TimeoutError:  # The reply died with its host, and Dask is working it out again.
-                        self._done.put(seat)
+                        self._done.put(worker_id)
                     else:
-                        del self._running[seat]
-                        return seat, pickle.loads(reply)
+                        del self._running[worker_id]
+                        return worker_id, pickle.loads(reply)
 
     def close(self) -> None:
         """Dask cancels a task when its future is dropped."""
@@ -133,5 +131,5 @@ class Cluster:
             self._call_the_roll()
 
 
-def _serve(residence: _Residence, seat: int, request: bytes) -> bytes:
-    return pickle.dumps(residence.serve(seat, pickle.loads(request)))
+def _serve(residence: _Residence, worker_id: int, request: bytes) -> bytes:
+    return pickle.dumps(residence.serve(worker_id, pickle.loads(request)))

@@ -4,17 +4,17 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.analysis import Analysis
 from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, Atom, Reason
-from fzn_pyprop.kernel.native import Ptr, Vec, i32, i64, u8
-from fzn_pyprop.kernel.store import Store
-from fzn_pyprop.search.tree import Listener, Tree
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.sat.analysis import Analysis
+from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
+from fzn_pyprop.search.cdcl.loop import Listener, SearchLoop
 
 MOST_LITERALS: Final[i32] = 60
-MOST_GLUE: Final[i32] = 6
+MOST_LBD: Final[i32] = 6
 MOST_WAITING: Final[i32] = 200_000
 HEAD: Final[i32] = -1
-"""The kind of the atom that stands before a nogood's, with their number as its value and the glue as its variable."""
+"""The kind of the atom that stands before a nogood's, with their number as its value and the LBD as its variable."""
 
 
 @cython.final
@@ -22,7 +22,7 @@ HEAD: Final[i32] = -1
 class Exchange(Listener):
     """Only variables from before the copy was made mean the same in every copy."""
 
-    imported: i64
+    _imported: i64
     _common: i32
     _told: Vec[i64]
     """The bounds at the root that the other copies know of."""
@@ -30,19 +30,19 @@ class Exchange(Listener):
     _incoming: Vec[Atom]
     _clause: Vec[i32]
 
-    def __init__(self, tree: Tree) -> None:
-        self._common = tree.store.bounds.size
-        tree.listener = self
+    def __init__(self, loop: SearchLoop) -> None:
+        self._common = loop.store.bounds.size
+        loop.listener = self
         for var in range(self._common):
-            self._told.push(tree.store.root_bounds[var])
+            self._told.push(loop.store.root_bounds[var])
 
     @cython.cfunc
     def hear_nogood(self, s: Store, analysis: Analysis) -> None:
         size = analysis.clause.size
-        if size > MOST_LITERALS or analysis.glue > MOST_GLUE:
+        if size > MOST_LITERALS or analysis.lbd > MOST_LBD:
             return
         start = self._outgoing.size
-        self._outgoing.push(Atom(size, analysis.glue, HEAD))
+        self._outgoing.push(Atom(size, analysis.lbd, HEAD))
         for literal in analysis.clause.each():
             if s.literals.atoms[literal].var >= self._common:
                 self._outgoing.size = start
@@ -67,21 +67,23 @@ class Exchange(Listener):
             for index in range(len(nogoods) // 16):
                 self._incoming.push(atoms[index])
 
-    def adopt(self, tree: Tree) -> None:
-        """Add what was received, if the search is at its root."""
-        s = tree.store
+    def adopt(self, loop: SearchLoop) -> int:
+        """Add what was received, if the search is at its root. Returns how many were new."""
+        s = loop.store
         if s.level or not s.learning:
-            return
+            return 0
+        self._imported = 0
         start: i32 = 0
         while start < self._incoming.size and not s.failed:
             head = self._incoming[start]
-            self._add(tree, start + 1, head.value, head.var)
+            self._add(loop, start + 1, head.value, head.var)
             start += head.value + 1
         self._incoming.clear()
+        return self._imported
 
     @cython.cfunc
-    def _add(self, tree: Tree, first: i32, size: i32, glue: i32) -> None:
-        s = tree.store
+    def _add(self, loop: SearchLoop, first: i32, size: i32, lbd: i32) -> None:
+        s = loop.store
         s.work += size
         self._clause.clear()
         for index in range(first, first + size):
@@ -96,10 +98,10 @@ class Exchange(Listener):
                 return
             if earlier == self._clause.size and s.is_open(literal):
                 self._clause.push(literal)
-        self.imported += 1
+        self._imported += 1
         if self._clause.size == 0:
             s.fail(Reason(BY_FACT, 0))
         elif self._clause.size == 1:
             s.set_literal(self._clause[0], Reason(BY_FACT, 0))
         else:
-            tree.engine.clauses.add(s, self._clause.data, self._clause.size, max(glue, 1) + 1)
+            loop.engine.clauses.add(s, self._clause.data, self._clause.size, max(lbd, 1) + 1)

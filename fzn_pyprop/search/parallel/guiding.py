@@ -3,9 +3,9 @@
 from typing import Final
 
 from fzn_pyprop.kernel.atoms import AT_LEAST, Atom, negation
-from fzn_pyprop.kernel.native import i32
-from fzn_pyprop.search.brancher import Brancher
-from fzn_pyprop.search.tree import Tree
+from fzn_pyprop.native import i32
+from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.cdcl.loop import SearchLoop
 
 Path = list[tuple[int, int, int, bool]]
 """Decisions, each an atom's value, variable and kind, and whether it is closed.
@@ -16,11 +16,11 @@ A path stands for its last node, and for the other branch of each decision that 
 ANCHOR_LEVEL: Final[i32] = 1
 
 
-def path_of(tree: Tree, whole: bool) -> Path:
+def path_of(loop: SearchLoop, whole: bool) -> Path:
     """What is left to search. Above the floor a learning search has finished nothing, so that part may be left out."""
     path = []
-    for level in range(tree.base, tree.store.level if whole else tree.floor):
-        decision = tree.decisions[level]
+    for level in range(loop.base, loop.store.level if whole else loop.floor):
+        decision = loop.decisions[level]
         path.append((decision.atom.value, decision.atom.var, decision.atom.kind, decision.closed != 0))
     return path
 
@@ -35,41 +35,41 @@ def split(path: Path) -> list[Path]:
     return [path]
 
 
-def abandon(tree: Tree) -> None:
+def abandon(loop: SearchLoop) -> None:
     """Back to the root, ruling nothing out."""
-    tree.backtrack(0)
-    tree.base = tree.floor = 0
-    tree.exhausted = False
-    tree.assert_facts()
+    loop.backtrack(0)
+    loop.base = loop.floor = 0
+    loop.exhausted = False
+    loop.assert_facts()
 
 
-def follow(tree: Tree, anchor: i32, path: Path) -> None:
+def follow(loop: SearchLoop, anchor: i32, path: Path) -> None:
     """A decision on the free Boolean `anchor` comes first, so that nothing finished becomes a fact of the root."""
-    abandon(tree)
-    if not tree.settle():
+    abandon(loop)
+    if not loop.settle():
         return
-    s = tree.store
-    tree.descend(Atom(1, anchor, AT_LEAST), True)
-    tree.base = tree.floor = ANCHOR_LEVEL
+    s = loop.store
+    loop.descend(Atom(1, anchor, AT_LEAST), True)
+    loop.base = loop.floor = ANCHOR_LEVEL
     for value, var, kind, closed in path:
         atom = Atom(value, var, kind)
-        if not tree.engine.propagate():
+        if not loop.engine.propagate():
             return
         if s.holds(negation(atom)):
             if closed:
-                tree.leave_subtree(s.level)
+                loop.leave_subtree(s.level)
             return
         if not s.holds(atom):
-            tree.descend(atom, closed)
-            tree.nodes -= 1
-            tree.floor = s.level if closed else tree.floor
+            loop.descend(atom, closed)
+            loop.nodes -= 1
+            loop.floor = s.level if closed else loop.floor
 
 
-def next_decision(tree: Tree, brancher: Brancher) -> Path:
+def next_decision(loop: SearchLoop, brancher: Brancher) -> Path:
     """What the brancher would decide at the floor, if anything."""
-    tree.backtrack(tree.floor)
-    tree.assert_facts()
-    if not tree.engine.propagate():
+    loop.backtrack(loop.floor)
+    loop.assert_facts()
+    if not loop.engine.propagate():
         return []
-    atom = brancher.decide(tree.store)
+    atom = brancher.decide(loop.store)
     return [(atom.value, atom.var, atom.kind, False)] if atom.var >= 2 else []

@@ -9,15 +9,13 @@ Worker = Callable[[Any], Any]
 
 class Pool(Protocol):
     size: int
-    """The number of seats. It may grow."""
-    slice_work: int
-    """How much work makes a round trip worth while."""
+    """The number of workers. It may grow."""
 
-    def submit(self, seat: int, request: Any) -> None:
-        """At most one for a seat at a time."""
+    def submit(self, worker_id: int, request: Any) -> None:
+        """At most one for a worker at a time."""
 
     def next_reply(self) -> tuple[int, Any]:
-        """Waits for one, and gives it with its seat. A lost worker's request is repeated; RunError if that fails."""
+        """Waits for one, given with the id. A lost worker's request is repeated; RunError if that fails."""
 
     def report_losses(self) -> None:
         """Warn of the lost workers that have not been warned of."""

@@ -12,7 +12,7 @@ from fzn_pyprop.errors import RunError
 from fzn_pyprop.lifeline import die_with_parent
 from fzn_pyprop.search.parallel.pool import Worker
 
-_DEATHS_PER_SEAT = 3
+_DEATHS_PER_WORKER = 3
 _living: list["_Process"] = []
 
 
@@ -50,11 +50,9 @@ class _Process:
         return "no status"
 
 
-class Processes:
-    slice_work = 300_000
-
+class ProcessPool:
     def __init__(self, size: int, make: Callable[[int], Worker], warn: Callable[[str], None]) -> None:
-        """`make` is called in the copy, with its seat."""
+        """`make` is called in the copy, with its id."""
         self.size = size
         self._make = make
         self._warn = warn
@@ -63,40 +61,43 @@ class Processes:
         self._deaths = [0] * size
         self._ready: list[int] = []
 
-    def submit(self, seat: int, request: Any) -> None:
-        if seat not in self._processes:
+    def submit(self, worker_id: int, request: Any) -> None:
+        if worker_id not in self._processes:
             try:
-                self._processes[seat] = _Process(lambda: self._make(seat))
+                self._processes[worker_id] = _Process(lambda: self._make(worker_id))
             except OSError as error:
-                raise RunError(f"cannot start worker {seat + 1} of {self.size}: {error.strerror}") from None
-        self._requests[seat] = request
+                raise RunError(f"cannot start worker {worker_id + 1} of {self.size}: {error.strerror}") from None
+        self._requests[worker_id] = request
         with suppress(BrokenPipeError):  # Its death shows when the reply is read.
-            _send(self._processes[seat].requests, request)
+            _send(self._processes[worker_id].requests, request)
 
     def next_reply(self) -> tuple[int, Any]:
         while True:
             if not self._ready:
-                seats, waiting = {self._processes[seat].replies: seat for seat in self._requests}, select.poll()
-                for end in seats:
+                ids, waiting = (
+                    {self._processes[worker_id].replies: worker_id for worker_id in self._requests},
+                    select.poll(),
+                )
+                for end in ids:
                     waiting.register(end, select.POLLIN)
-                self._ready = [seats[end] for end, _ in waiting.poll()]
-            seat = self._ready.pop()
-            request = self._requests.pop(seat)
+                self._ready = [ids[end] for end, _ in waiting.poll()]
+            worker_id = self._ready.pop()
+            request = self._requests.pop(worker_id)
             try:
-                reply = _receive(self._processes[seat].replies)
+                reply = _receive(self._processes[worker_id].replies)
             except EOFError:
-                self._replace(seat)
-                self.submit(seat, request)
+                self._replace(worker_id)
+                self.submit(worker_id, request)
                 continue
             if isinstance(reply, Exception):
                 raise reply
-            return seat, reply
+            return worker_id, reply
 
-    def _replace(self, seat: int) -> None:
-        death = f"worker {seat + 1} ended with {self._processes.pop(seat).end()}"
-        self._deaths[seat] += 1
-        if self._deaths[seat] > _DEATHS_PER_SEAT:
-            raise RunError(f"{death}, as did the {_DEATHS_PER_SEAT} before it, so the search is given up")
+    def _replace(self, worker_id: int) -> None:
+        death = f"worker {worker_id + 1} ended with {self._processes.pop(worker_id).end()}"
+        self._deaths[worker_id] += 1
+        if self._deaths[worker_id] > _DEATHS_PER_WORKER:
+            raise RunError(f"{death}, as did the {_DEATHS_PER_WORKER} before it, so the search is given up")
         self._warn(f"{death}; a new one did its work again")
 
     def report_losses(self) -> None:

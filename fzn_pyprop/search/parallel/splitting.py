@@ -10,25 +10,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from fzn_pyprop.model.problem import Model, Restart, Var
-from fzn_pyprop.search.activity import ByActivity
-from fzn_pyprop.search.brancher import Brancher
-from fzn_pyprop.search.contender import Contender, distinct, is_free
-from fzn_pyprop.search.descent import SLICE, Descent
-from fzn_pyprop.search.enumeration import Enumeration
-from fzn_pyprop.search.job import Job
-from fzn_pyprop.search.options import Options
+from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.options import Options
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.enumeration.distinct import Rows, cursor_for, distinct_solutions, rows, steps_of, tree_search
+from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.parallel.guiding import Path, abandon, follow, next_decision, path_of, split
-from fzn_pyprop.search.parallel.hiring import hired
-from fzn_pyprop.search.workshop import Figures, Workshop
-
-_FIRST_BURST = 1_000_000
-"""Most listings end before starting a process would pay."""
-_SLICES_AT_ONCE = 6
-"""While subproblems are waiting, nobody is in a hurry for a split."""
-_WORK_PER_REPLAY = 4
-_MOST_SOLUTIONS, _MOST_VALUES = 5000, 500_000
-"""In one reply."""
+from fzn_pyprop.search.parallel.workers import Workers
+from fzn_pyprop.search.shared import Shared
+from fzn_pyprop.search.statistics import Figures
 
 
 class Reply(NamedTuple):
@@ -36,119 +26,106 @@ class Reply(NamedTuple):
     may_come_again: bool
     """Hidden variables were decided before the outputs, so another subproblem may have the same outputs."""
     rest: Path | None
-    news: Figures
+    figures: Figures
 
 
-class Explorer:
-    """A worker. What it learns holds in every subproblem, so it keeps its engine."""
+class EnumerationWorker:
+    """What it learns holds in every subproblem, so it keeps its engine."""
 
-    def __init__(self, workshop: Workshop, job: Job) -> None:
-        self._workshop, self._job = workshop, job
-        tree, plan = job.tree, job.plan
-        abandon(tree)
-        self._anchor = job.context.view(job.context.term_of(job.context.new_literal()))
-        self._outputs = job.context.views_of(job.model.output_variables())
-        self._output_variables = {var >> 1 for var, _ in self._outputs}
-        self._is_free = is_free(job.model, job.options)
-        self._roams = tree.tracks_activity = self._is_free and job.store.learning
-        own: list[Brancher] = [ByActivity(tree.activity)] if self._roams else [] if self._is_free else plan.annotated
-        restart = Restart("luby", 100) if self._roams else None
-        self._descent = Descent(job, own + plan.completion, restart, None, not self._is_free)
+    def __init__(self, instance: Instance, report: list[Var]) -> None:
+        self._instance, context, parameters = instance, instance.context, instance.parameters
+        abandon(instance.loop)
+        self._anchor = context.view(context.term_of(context.new_literal()))
+        self._output_variables = {var >> 1 for var, _ in context.views_of(instance.model.output_variables())}
+        self._roams = instance.shared.is_free and instance.store.learning
+        self._search = tree_search(instance, None)
+        self._read = instance.reader(report)
         self._least_work = 0
         """Grows when a slice is too short to get anywhere."""
-        self._most = max(1, min(_MOST_SOLUTIONS, _MOST_VALUES // (len(job.reported) + 1)))
+        self._most = max(
+            1, min(parameters.most_rows_in_a_reply, parameters.most_values_in_a_reply // (len(report) + 1))
+        )
 
     def __call__(self, request: tuple[Path, int]) -> Reply:
-        job, tree, (path, work) = self._job, self._job.tree, request
-        before, failures = job.store.work, tree.failures
-        follow(tree, self._anchor[0], path)
-        work = max(work, self._least_work, _WORK_PER_REPLAY * (job.store.work - before))
-        enumeration = Enumeration(tree, [*self._outputs, self._anchor], self._is_free)
-        solutions, last_work = [], job.store.work + work
-        for values in distinct(job, enumeration, self._steps()):
+        instance, loop, store, (path, work) = self._instance, self._instance.loop, self._instance.store, request
+        before, failures = store.work, loop.failures
+        follow(loop, self._anchor[0], path)
+        work = max(work, self._least_work, instance.parameters.work_per_replay * (store.work - before))
+        cursor = cursor_for(instance, self._anchor)
+        solutions, last_work = [], store.work + work
+        for values in rows(instance, self._read, cursor, steps_of(instance, self._search)):
             if values is not None:
                 solutions.append(values)
-            if job.store.work >= last_work or len(solutions) >= self._most:
+            if store.work >= last_work or len(solutions) >= self._most:
                 break
-        if not (solutions or tree.failures > failures or tree.exhausted):
+        if not (solutions or loop.failures > failures or loop.exhausted):
             self._least_work = 2 * work
         is_narrowed_by_hidden = any(closed and var >> 1 not in self._output_variables for _, var, _, closed in path)
-        return Reply(solutions, is_narrowed_by_hidden or bool(enumeration.seen), self._rest(), self._workshop.news())
-
-    def _steps(self) -> Iterator[Job | None]:
-        job, trials = self._job, self._job.trials
-        while not job.tree.exhausted:
-            found = self._descent.attempt(SLICE)
-            if not found and trials and trials.favour_plain_search:
-                trials.wins = 0
-                job.tree.stop_learning(0)
-            yield job if found else None
+        may_come_again = is_narrowed_by_hidden or bool(cursor.seen)
+        return Reply(solutions, may_come_again, self._rest(), instance.shared.statistics.increment())
 
     def _rest(self) -> Path | None:
         """Free search decides on hidden variables, and a split on those would repeat work without end."""
-        tree = self._job.tree
-        if tree.exhausted:
+        loop = self._instance.loop
+        if loop.exhausted:
             return None
-        rest = path_of(tree, not self._roams)
-        return rest + next_decision(tree, self._job.plan.completion[0]) if self._roams else rest
+        rest = path_of(loop, not self._roams)
+        return rest + next_decision(loop, self._instance.plan.completion[0]) if self._roams else rest
 
 
-def _forked_explorer(workshop: Workshop, job: Job, seat: int) -> Explorer:
-    workshop.become_worker(False)
-    return Explorer(workshop, job)
+def _forked(instance: Instance, report: list[Var], worker_id: int) -> EnumerationWorker:
+    instance.shared.become_worker(False)
+    return EnumerationWorker(instance, report)
 
 
-def _sent_explorer(model: Model, options: Options, report: list[Var], seat: int) -> Explorer:
-    workshop = Workshop(model, options, report, None)
-    return Explorer(workshop, workshop.start(model, True))
+def _sent(model: Model, variant: Variant, options: Options, report: list[Var], worker_id: int) -> EnumerationWorker:
+    return EnumerationWorker(Instance(variant, Shared(model, options)), report)
 
 
-def distinct_solutions(workshop: Workshop, contender: Contender) -> Iterator[list[int] | None]:
-    """As `Contender.distinct_solutions`. Workers rest while nobody asks for the next one."""
-    job, tree = contender.job, contender.job.tree
-    seen: set[tuple[int, ...]] = set()
-    if workshop.client is None:
-        enumeration = contender.enumeration()
-        for count, values in enumerate(distinct(job, enumeration, contender.steps)):
-            yield values
-            if job.store.work + 100 * count > _FIRST_BURST:
-                break
-        seen = enumeration.seen
-    if tree.exhausted:
+def split_solutions(workers: Workers, instance: Instance, report: list[Var]) -> Rows:
+    """As `distinct_solutions`. Workers rest while nobody asks for the next one."""
+    shared, loop, parameters = instance.shared, instance.loop, instance.parameters
+    if instance.variant.dynamic_symmetries:
+        # Dynamic symmetry breaking reads the path of one search, which therefore cannot be split.
+        yield from distinct_solutions(instance, report)
         return
-    place_of = {var: place for place, var in enumerate(job.reported)}
-    places = [place_of[var] for var in job.model.output_variables()]
-    waiting = [path_of(tree, not (contender.is_free and job.store.learning))]
-    forked, sent = (
-        partial(_forked_explorer, workshop, job),
-        partial(_sent_explorer, job.model, job.options, job.reported),
-    )
-    with hired(workshop, forked, sent) as pool:
+    cursor = cursor_for(instance)
+    for count, values in enumerate(distinct_solutions(instance, report, cursor) if workers.are_local else ()):
+        yield values
+        if instance.store.work + parameters.work_of_printing * count > parameters.work_before_workers:
+            break
+    if loop.exhausted:
+        return
+    seen, place_of = cursor.seen, {var: place for place, var in enumerate(report)}
+    places = [place_of[var] for var in instance.model.output_variables()]
+    waiting = [path_of(loop, not (shared.is_free and instance.store.learning))]
+    sent = partial(_sent, shared.model, instance.variant, shared.options, report)
+    with workers.pool(shared, partial(_forked, instance, report), sent) as (pool, slice_work):
         busy: set[int] = set()
 
         def hand_out(first: int) -> None:
-            """The last subproblem is the one that the first seat has just left, and knows best."""
-            for seat in [first, *range(pool.size)]:
-                if waiting and seat not in busy:
-                    slices = _SLICES_AT_ONCE if len(waiting) > 1 and len(busy) + 1 == pool.size else 1
-                    pool.submit(seat, (waiting.pop(), slices * pool.slice_work))
-                    busy.add(seat)
+            """The last subproblem is the one that the first worker has just left, and knows best."""
+            for worker_id in [first, *range(pool.size)]:
+                if waiting and worker_id not in busy:
+                    slices = parameters.slices_at_once if len(waiting) > 1 and len(busy) + 1 == pool.size else 1
+                    pool.submit(worker_id, (waiting.pop(), slices * slice_work))
+                    busy.add(worker_id)
 
         hand_out(0)
         while busy:
-            seat, reply = pool.next_reply()
-            busy.remove(seat)
+            worker_id, reply = pool.next_reply()
+            busy.remove(worker_id)
             if reply.rest is not None:
                 waiting.append(reply.rest)
                 while len(waiting) < 2 * pool.size and len(parts := split(waiting[-1])) > 1:
                     waiting[-1:] = parts
-            hand_out(seat)
-            workshop.hear(reply.news)
-            contender.work_of_workers += reply.news["work"]
+            hand_out(worker_id)
+            shared.statistics.add(reply.figures)
+            instance.work_of_workers += reply.figures["work"]
             yield from _new_among(reply, places, seen) if seen or reply.may_come_again else reply.solutions
-            workshop.heartbeat()
+            shared.on_pause()
             yield None
-    tree.exhausted = True
+    loop.exhausted = True
 
 
 def _new_among(reply: Reply, places: list[int], seen: set[tuple[int, ...]]) -> Iterator[list[int]]:

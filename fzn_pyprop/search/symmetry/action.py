@@ -24,8 +24,8 @@ from fzn_pyprop.kernel.atoms import (
     unsigned_value,
     value_in,
 )
-from fzn_pyprop.kernel.native import Ptr, Struct, Vec, i32, i64
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
 
 AT_MOST: Final[i32] = 1
 

@@ -6,11 +6,11 @@ of which may be exchanged. An exchange is tested on the decisions, not on the fi
 
 import cython
 
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.search.cdcl.loop import SearchLoop
 from fzn_pyprop.search.symmetry.action import Action, exchange
 from fzn_pyprop.search.symmetry.path import ALL_PREMISES, Path
-from fzn_pyprop.search.tree import Tree
 
 
 class Link(Struct):
@@ -34,8 +34,8 @@ class Ldsb(Path):
     _came_by: Vec[i32]
     """For each conclusion reached, the first row of the family that led to it, which has no more to give."""
 
-    def __init__(self, tree: Tree, action: Action, irregular: i32) -> None:
-        Path.__init__(self, tree, action, False)
+    def __init__(self, loop: SearchLoop, action: Action, irregular: i32) -> None:
+        Path.__init__(self, loop, action, False)
         self.irregular = irregular
         self._first_links.resize(action.rows.size)
         self._reached.resize(action.places.size)

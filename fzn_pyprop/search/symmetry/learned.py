@@ -8,14 +8,14 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.analysis import Analysis
 from fzn_pyprop.kernel.atoms import AT_LEAST, AT_POSITION, BY_DECISION, BY_FACT, EQUAL, LITERAL, Atom, negation
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.native import Vec, i32, i64, u8
 from fzn_pyprop.kernel.propagator import LAST
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.sat.analysis import Analysis
+from fzn_pyprop.native import Vec, i32, i64, u8
+from fzn_pyprop.search.cdcl.loop import Listener, SearchLoop
 from fzn_pyprop.search.symmetry.action import Action, Condition
-from fzn_pyprop.search.tree import Listener, Tree
 
 WORK_SHARE: Final[i32] = 16
 """Images get one part in so many of the search's work."""
@@ -32,16 +32,16 @@ class LearnedImages(Listener):
     added: i64
     _nogood: Vec[Condition]
     """Conditions that no wanted solution meets together."""
-    _glue: i32
+    _lbd: i32
     _spent: i64
     _met: Vec[u8]
     _positions: Vec[i32]
     """The events met, in the order in which they are resolved."""
     _clause: Vec[i32]
 
-    def __init__(self, tree: Tree, action: Action) -> None:
-        tree.listener = self
-        self.engine = tree.engine
+    def __init__(self, loop: SearchLoop, action: Action) -> None:
+        loop.listener = self
+        self.engine = loop.engine
         self.action = action
         self.priority = LAST
 
@@ -57,7 +57,7 @@ class LearnedImages(Listener):
         if self._met.size < s.trail.size:
             self._met.resize(s.trail.size)
         if self._project(s):
-            self._glue = analysis.glue + 1
+            self._lbd = analysis.lbd + 1
             self.engine.queue.push(self)
         for position in self._positions.each():
             self._met[position] = False
@@ -162,7 +162,7 @@ class LearnedImages(Listener):
         self.added += 1
         s.work += 4 * self._clause.size
         return s.set_literal(
-            self._clause[0], self.engine.clauses.add(s, self._clause.data, self._clause.size, self._glue)
+            self._clause[0], self.engine.clauses.add(s, self._clause.data, self._clause.size, self._lbd)
         )
 
     @cython.inline

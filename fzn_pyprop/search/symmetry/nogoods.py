@@ -7,8 +7,8 @@ leaves a new one further along the premises. So backtracking has only to cut the
 import cython
 
 from fzn_pyprop.kernel.atoms import AT_LEAST, DIFFERENT, EQUAL, Atom, negation
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
-from fzn_pyprop.kernel.store import FIXING, Store
+from fzn_pyprop.kernel.domains.store import FIXING, Store
+from fzn_pyprop.native import Struct, Vec, i32, i64
 from fzn_pyprop.search.symmetry.path import ALL_PREMISES, Path
 
 

@@ -10,12 +10,12 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_FACT, EQUAL, Atom, Reason, View, negation
-from fzn_pyprop.kernel.clauses import GLUE, PERMANENT
-from fzn_pyprop.kernel.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import CHEAP, QUEUE, Propagator
-from fzn_pyprop.kernel.store import Store
+from fzn_pyprop.kernel.sat.clauses import LBD, PERMANENT
+from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.search.cdcl.loop import SearchLoop
 from fzn_pyprop.search.symmetry.action import Action, Condition, opposite
-from fzn_pyprop.search.tree import Tree
 
 ALL_PREMISES: Final[i32] = -1
 
@@ -35,7 +35,7 @@ class Nogood(Struct):
 class Path(Propagator):
     """Reads the tree's decisions and the trail. A subclass says what becomes of each premise, nogood and event."""
 
-    tree: Tree
+    loop: SearchLoop
     action: Action
     recursive: bool
     """What an image prunes is the conclusion of a further nogood."""
@@ -55,8 +55,8 @@ class Path(Propagator):
     """On this level a learned clause has pruned. It has no symmetric twin, so what follows from it is news."""
     _conditions: Vec[Condition]
 
-    def __init__(self, tree: Tree, action: Action, recursive: bool) -> None:
-        self.tree = tree
+    def __init__(self, loop: SearchLoop, action: Action, recursive: bool) -> None:
+        self.loop = loop
         self.action = action
         self.recursive = recursive
         self.priority = CHEAP
@@ -91,21 +91,21 @@ class Path(Propagator):
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
-        if self.tree.decisions.size != s.level:
+        if self.loop.decisions.size != s.level:
             return True  # A probe, whose decision the tree does not know.
         self.premises.size = self.premise_count
         self.nogoods.size = self.nogood_count
         self.enter(s)
         if s.level == 0:
-            return self.tree.retracing or self._close_root(s)
+            return self.loop.retracing or self._close_root(s)
         s.save(cython.address(self.nogood_count))
         s.save(cython.address(self.served))
         s.save(cython.address(self._events_read))
         while self._levels_read < s.level:
             if not (self._read_level(s) and self._serve(s)):
                 return False
-        if self._learned_seen != self.tree.nogoods:
-            self._learned_seen = self.tree.nogoods
+        if self._learned_seen != self.loop.nogoods:
+            self._learned_seen = self.loop.nogoods
             self._learned_level = s.level
         while self._events_read < s.trail.size:
             position: i32 = self._events_read
@@ -123,7 +123,7 @@ class Path(Propagator):
         consistent: bool = True
         while position < s.trail.size and consistent:
             if self.action.covers(s.trail[position].var) and s.trail[position].kind != EQUAL:
-                self._conclude(s, self.tree.engine.event_atom(position), position)
+                self._conclude(s, self.loop.engine.event_atom(position), position)
                 consistent = self._serve(s)
                 self.nogoods.size = self.nogood_count = self.served = 0
             position += 1
@@ -131,7 +131,7 @@ class Path(Propagator):
 
     @cython.cfunc
     def _read_level(self, s: Store) -> bool:
-        decision = self.tree.decisions[self._levels_read]
+        decision = self.loop.decisions[self._levels_read]
         start = s.levels[self._levels_read].events
         s.save(cython.address(self._levels_read))
         self._levels_read += 1
@@ -158,10 +158,7 @@ class Path(Propagator):
     def _note_if_learned(self, s: Store, position: i32) -> None:
         """With learning, a refuted decision is no right branch but a consequence of a learned clause."""
         event = s.trail[position]
-        if (
-            event.reason.source == BY_CLAUSE
-            and self.tree.engine.clauses.arena[event.reason.payload + GLUE] != PERMANENT
-        ):
+        if event.reason.source == BY_CLAUSE and self.loop.engine.clauses.arena[event.reason.payload + LBD] != PERMANENT:
             self._learned_level = s.level
         if (
             self._learned_level == s.level
@@ -170,11 +167,11 @@ class Path(Propagator):
             and self.action.covers(event.var)
             and self._may_derive(s)
         ):
-            self._conclude(s, self.tree.engine.event_atom(position), position)
+            self._conclude(s, self.loop.engine.event_atom(position), position)
 
     @cython.inline
     def _may_derive(self, s: Store) -> bool:
-        return not self._blocked and not self.tree.retracing and self._levels_read == s.level
+        return not self._blocked and not self.loop.retracing and self._levels_read == s.level
 
     @cython.cfunc
     def _conclude(self, s: Store, atom: Atom, when: i32) -> None:

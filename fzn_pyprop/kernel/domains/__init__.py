@@ -1,0 +1,1 @@
+"""Domains, the trail of their events, and the literals that name atoms."""

@@ -1,0 +1,1 @@
+"""Clauses, and the conflict analysis that learns them."""

@@ -1,0 +1,166 @@
+"""Deleting the nogoods that are least likely to be of use again, and whatever the root has settled."""
+
+import cython
+
+from fzn_pyprop.kernel.atoms import BY_CLAUSE
+from fzn_pyprop.kernel.domains.compaction import recycle_thresholds
+from fzn_pyprop.kernel.domains.interiors import AT_ROOT
+from fzn_pyprop.kernel.domains.literals import BINARY, Watch
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LAST_USED, LBD, PERMANENT, RESUME, SIZE, Clauses
+from fzn_pyprop.native import Keyed, Ptr, Vec, f64, i32, i64, sort_keyed, u8
+
+
+@cython.inline
+def conflicts_idle(clauses: Clauses, clause: Ptr[i32]) -> i64:
+    now: i64 = clauses.clock
+    return ((now - (clause[LAST_USED] & ~1)) >> 1) & 0x7FFFFFFF
+
+
+@cython.inline
+def uselessness(clauses: Clauses, clause: Ptr[i32]) -> i64:
+    """Low for a nogood that is recently used, short and of low LBD."""
+    return (conflicts_idle(clauses, clause) + 500) * (4 * clause[LBD] + (clause[SIZE] >> 1))
+
+
+@cython.inline
+def holds_at_root(s: Store, literal: i32) -> bool:
+    return s.is_true(literal) and s.literals.positions[literal >> 1] == AT_ROOT
+
+
+@cython.final
+@cython.cclass
+class Reduction:
+    store: Store
+    clauses: Clauses
+    limit: i64
+    """A reduction is due when there are more nogoods."""
+    count: i64
+    first_limit: i64
+    limit_growth: i64
+    limit_by_size: f64
+    core_lbd: i32
+    core_patience: i64
+    middle_lbd: i32
+    middle_patience: i64
+    _ranking: Vec[Keyed]
+    _in_use: Vec[u8]
+
+    def __init__(self, store: Store, clauses: Clauses) -> None:
+        self.store = store
+        self.clauses = clauses
+
+    @cython.cfunc
+    def allowance(self) -> i64:
+        """How many nogoods there may be outside the tiers."""
+        size: i64 = self.store.variables.size + self.clauses.permanent_count
+        return self.first_limit + self.count * self.limit_growth + cython.cast(i64, self.limit_by_size * size)
+
+    @cython.cfunc
+    def halve(self) -> None:
+        tiered = self.reduce(self.allowance() // 2, True)
+        self.count += 1
+        self.limit = tiered + self.allowance()
+
+    @cython.cfunc
+    def reduce(self, keep: i64, spare_tiers: bool) -> i32:
+        """At any depth, delete all but about `keep` nogoods. Returns how many more were spared for their tier."""
+        s = self.store
+        clauses = self.clauses
+        for event in s.trail.each():
+            if event.reason.source == BY_CLAUSE:
+                clauses.arena[event.reason.payload + RESUME] = 0
+        self._ranking.clear()
+        tiered: i32 = 0
+        place: i32 = 0
+        while place < clauses.arena.size:
+            clause = clauses.arena.at(place)
+            if clause[RESUME] == 0 or clause[LBD] == DELETED:
+                pass  # It is the reason for an event, or gone already.
+            elif self._is_satisfied(s, clause):
+                clause[LBD] = DELETED
+            elif clause[LBD] != PERMANENT:
+                idle = conflicts_idle(clauses, clause)
+                if spare_tiers and (
+                    (clause[LBD] <= self.core_lbd and idle < self.core_patience)
+                    or (clause[LBD] <= self.middle_lbd and idle < self.middle_patience)
+                ):
+                    tiered += 1
+                else:
+                    self._ranking.push(Keyed(uselessness(clauses, clause), place))
+            place += HEADER + clause[SIZE]
+        sort_keyed(self._ranking.data, self._ranking.size)
+        for index in range(keep, self._ranking.size):
+            clauses.arena[self._ranking[index].item + LBD] = DELETED
+        s.work += 4 * self._ranking.size + (clauses.arena.size >> 2) + (s.literals.watches.size >> 1)
+        self._compact(s)
+        recycle_thresholds(s, self._in_use.data)
+        return tiered
+
+    @cython.cfunc
+    def _is_satisfied(self, s: Store, clause: Ptr[i32]) -> bool:
+        index: i32 = 0
+        while index < clause[SIZE] and not holds_at_root(s, clause[HEADER + index]):
+            index += 1
+        return index < clause[SIZE]
+
+    @cython.cfunc
+    def _compact(self, s: Store) -> None:
+        """Close the arena's gaps. Meanwhile each clause's RESUME word holds its new place."""
+        arena = self.clauses.arena.data
+        self._in_use.fill(s.literals.positions.size, False)
+        place: i32 = 0
+        end: i32 = 0
+        while place < self.clauses.arena.size:
+            clause = arena + place
+            if clause[LBD] != DELETED:
+                clause[RESUME] = end
+                end += HEADER + 2
+                for index in range(HEADER + 2, HEADER + clause[SIZE]):
+                    end += not holds_at_root(s, clause[index] ^ 1)
+            place += HEADER + clause[SIZE]
+        for position in range(s.trail.size):
+            if s.trail[position].reason.source == BY_CLAUSE:
+                s.trail[position].reason.payload = arena[s.trail[position].reason.payload + RESUME]
+        for literal in range(s.literals.watches.size):
+            self._redirect(s, literal)
+        self.clauses.nogood_count = 0
+        place = 0
+        while place < self.clauses.arena.size:
+            size: i32 = arena[place + SIZE]
+            if arena[place + LBD] != DELETED:
+                self._move(s, arena + place, arena + arena[place + RESUME])
+            place += HEADER + size
+        self.clauses.arena.size = end
+
+    @cython.cfunc
+    def _move(self, s: Store, old: Ptr[i32], moved: Ptr[i32]) -> None:
+        """Downward, leaving out the unwatched literals that are false at the root."""
+        end: i32 = HEADER + old[SIZE]
+        kept: i32 = 0
+        for index in range(end):
+            if index < HEADER + 2 or not holds_at_root(s, old[index] ^ 1):
+                moved[kept] = old[index]
+                kept += 1
+        moved[SIZE] = kept - HEADER
+        moved[RESUME] = 2
+        for index in range(HEADER, kept):
+            self._in_use[moved[index] >> 1] = True
+        self.clauses.nogood_count += moved[LBD] != PERMANENT
+
+    @cython.cfunc
+    def _redirect(self, s: Store, fired: i32) -> None:
+        watches = s.literals.watches.at(fired)
+        s.work += watches.size >> 1
+        kept: i32 = 0
+        for index in range(watches.size):
+            watch: Watch = watches.data[index]
+            if watch.target >= 0:
+                if self.clauses.arena[watch.target + LBD] == DELETED:
+                    continue
+                watch.target = self.clauses.arena[watch.target + RESUME]
+            elif watch.target == BINARY and (holds_at_root(s, watch.blocker) or holds_at_root(s, fired ^ 1)):
+                continue
+            watches.data[kept] = watch
+            kept += 1
+        watches.size = kept

@@ -1,0 +1,280 @@
+"""The numbers that decide how the solver spends its effort, each with its reason.
+
+Amounts of work are in the unit of the `work` statistic, of which a second holds about 50 million. A share is
+relative to that of VSIDS search, and three together are its first, least and greatest value.
+"""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+Role = Mapping[str, float]
+"""A worker's weights for the subsolvers, by name. The others have 1."""
+
+
+class Parameters:
+    """The defaults are those that ship. A test names the ones that it wants otherwise."""
+
+    def __init__(self, **changes: object) -> None:
+        for name, value in changes.items():
+            if name not in Parameters.__annotations__:
+                raise TypeError(f"there is no parameter {name!r}")
+            setattr(self, name, value)
+
+    # Which form a global constraint takes.
+    most_support_words: int = 1 << 23
+    """A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used."""
+    most_unrolled_arcs: int = 1 << 24
+    """An automaton whose diagram could be larger becomes one table for each step."""
+    widest_watched_domain: int = 4096
+    """Each value that is ever watched keeps a literal, so a child with a wider variable gets static triggers."""
+    most_listed_bins: int = 1000
+    """With more bins than this, and than items, a reified packing adds up loads for each item's bin, not each bin."""
+    most_paired_variables: int = 300
+    """A longer reified `all_different` gets no literal for each pair, as their number is quadratic."""
+    longest_decomposed_horizon: int = 5000
+    """Past this, a reified `cumulative` looks at the tasks' starts instead of at every time."""
+
+    # Generated trees.
+    least_cached_tree_work: int = 500_000
+    """A tree that took less is built faster than it is read and checked."""
+    most_plain_tree_states: int = 2_000_000
+    """With more lists of subdomains, the plain tree is tried only for want of symmetry."""
+    tree_group_work: int = 1_000_000
+    """The charge for finding a relation's symmetries."""
+
+    # The SAT core.
+    first_nogood_limit: int = 8000
+    nogood_limit_growth: int = 200
+    nogood_limit_by_size: float = 0
+    core_lbd: int = 0
+    core_patience: int = 100_000
+    middle_lbd: int = 0
+    middle_patience: int = 10_000
+    update_lbd: bool = False
+    minimising_effort: int = 30
+    reuse_trail: bool = False
+    vsids_decay: float = 0.95
+    clause_variant: int = 0
+    luby_unit: int = 100
+    least_run: int = 50
+    restart_margin: float = 1.1
+    restart_mode: int = 0
+    rephase_period: int = 0
+    rephase_mode: int = 0
+    solution_mode: int = 0
+    vivification_share: float = 0
+    least_vivification: int = 300_000
+    vivified_lbd: int = 8
+
+    # Whether learning pays.
+    first_trial: int = 150_000
+    """The work of the first refuted subtree that is searched again without nogoods; smaller ones say little."""
+    smallest_trial: int = 5000
+    """A listing refutes no large subtree, so it goes down to this."""
+    trial_patience: int = 10
+    """A listing settles for smaller subtrees after so many times the work that it was waiting for."""
+    trial_wins_needed: int = 3
+    """In a row, since one subtree may be unlike the rest."""
+    trial_winning_share: float = 0.65
+    """Plain search must be clearly faster: learning gains more on a whole tree than on a part of it."""
+    trial_winning_share_when_free: float = 1.1
+    """There plain search only wins a share, so it may count on its work taking less time than that of learning."""
+    plain_spell: int = 40
+    """Having lost its trials, learning gets another chance after this many times the work done so far."""
+    nogoods_kept_in_plain_search: int = 1000
+    """The best few, for the subsolvers that run after it."""
+
+    # Slices and shares.
+    slice: int = 250_000
+    """Of a search that can pause anywhere: long enough to hide the scheduler's own cost."""
+    vsids_slice: int = 50_000
+    """It goes on to the next restart, so this is only the least."""
+    work_of_a_slice: int = 500
+    """What choosing and starting one costs."""
+    work_between_pauses: int = 2_000_000
+    """Inside a long slice, for progress lines and `--gap`."""
+    solutions_in_pool: int = 3
+    """A solution of a large model is large."""
+    annotated_share: float = 0.5
+    """The modeller's search often finds the first solutions, and VSIDS the proof."""
+    dom_w_deg_share: float = 0.1
+    """Without an annotation this search is there mainly to hold the trials of learning."""
+    plain_share: float = 1.3
+    weight_of_learners_beside_plain: float = 1 / 3
+    """Plain search gets most of the work once it has won, but a trial can mislead."""
+    work_before_later_subsolvers: int = 1_000_000
+    work_per_constraint_before_later_subsolvers: int = 30
+    """Most problems end before probing, cores or a second engine would have paid for their imports."""
+    probing_share: tuple[float, float, float] = (0.05, 0.005, 0.2)
+    """It pays on few models."""
+    solutions_before_probing: int = 4
+    """So many in a row suggest that the objective is creeping."""
+    least_failures_of_a_probe: int = 100
+    """Or twice what the last solution took: a probe that is hard is too far."""
+
+    # Cores.
+    cores_share: tuple[float, float, float] = (0.3, 0.03, 2)
+    cores_long_run: int = 60_000_000
+    """In a worker without neighbourhoods they get a full share by then: their bound may stall long, then leap."""
+    cores_slice: int = 200_000
+    """It grows with their work so far, as cores get harder."""
+    cores_failures: int = 200
+    """For the first attempt at a core. Each miss adds a quarter."""
+    largest_core_to_shrink: int = 60
+    failures_to_shrink_a_core: int = 10
+    """Shrinking takes a search for each term, so both are small."""
+
+    # Neighbourhoods.
+    lns_share: tuple[float, float, float] = (0.5, 0.15, 5)
+    lns_patience: float = 0.15
+    """Their solutions come in bursts, so their share fades slowly."""
+    lns_long_run: int = 400_000_000
+    """By then a proof is far off, and they keep a full share even while they find nothing."""
+    lns_first_fraction: float = 0.15
+    """Of the variables that are freed. Each generator soon finds its own."""
+    lns_failures: int = 50
+    lns_tries_per_further_failure: int = 10
+    """Many small searches beat a few large ones, until they stall."""
+    lns_tries_before_plateau: int = 10
+    """After so many in vain, every third may match the best cost."""
+    lns_memory: float = 0.97
+    """A generator is judged on about its last 30 uses."""
+    relax_and_reconstruct_share: float = 9
+    """The nogoods of neighbourhoods alone might never prove the optimum, so the whole problem keeps a tenth."""
+    relax_and_reconstruct_failures: int = 250
+    most_failures_of_a_neighbourhood: int = 100_000
+    """The first holds where the model names no restarts, and the second whatever it names."""
+
+    # Variants of the model.
+    work_of_simplifying: int = 150
+    work_of_posting: int = 150
+    work_of_tabulating: int = 1500
+    """These three are what a constraint costs."""
+    least_symmetry_gain: int = 4
+    """A new search loses what the old one learned, so its group must be so many times larger."""
+    least_unbroken_share: float = 0.25
+    least_unbroken_share_when_free: float = 0.5
+    """Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
+    unbroken_patience: float = 0.2
+    most_variant_share: float = 4
+    """One that finds the solutions still leaves the others enough for a proof."""
+    probation_share: float = 0.25
+    probation_patience: float = 0.1
+    """Constraints on probation are retired when their share has halved, so this is all that they can waste."""
+    pursuit: bool = True
+    pursuit_catching_up: float = 0.5
+    pursuit_leg: float = 0.25
+    """These two are parts of the leader's work so far."""
+    pursuit_margin: float = 0.8
+    """The pursuer must be clearly faster, as a unit of its work tends to take longer."""
+    fewest_children: int = 5
+    children_per_watch: int = 4
+    fewest_children_with_learning: int = 16
+    children_per_watch_with_learning: int = 8
+    """A connective's sleeping children must outnumber the watched: by far with learning, whose nogoods they weaken."""
+
+    # Symmetry detection.
+    work_before_symmetry: int = 2_000_000
+    """Even importing the detector costs something."""
+    search_per_symmetry_detection: int = 3
+    """Times its estimated cost, which bounds what a look in vain adds to the run."""
+    symmetry_back_off: int = 3
+    """Of the search's work, from an attempt that ran over its budget to the next."""
+    least_share_of_twins: float = 0.1
+    symmetry_back_off_without_twins: int = 12
+    """Where fewer variables than that look like another, a look is likely to be in vain."""
+    assignments_graph_scale: int = 500_000
+    """That graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
+    assignments_graph_bonus: int = 2
+    """A model with many symmetries is likely to have more."""
+    variable_graph_budget_when_asked: int = 200_000_000
+    assignments_graph_budget_when_asked: int = 20_000_000
+    """Under a method that was named, a few seconds before the search are acceptable."""
+    least_symmetry_budget: int = 0
+    largest_symmetry_budget: int = 1_000_000_000
+    """Beyond this the graph outgrows memory."""
+
+    # Dominance detection.
+    work_before_dominance: int = 500_000
+    work_per_item_before_dominance: int = 6000
+    """For each variable and constraint, so that the budget can pay for reading the model."""
+    search_per_dominance_detection: int = 10
+    """Most models have none."""
+    least_dominance_budget: int = 200_000
+    """Importing the pass costs about as much."""
+    largest_dominance_budget: int = 200_000_000
+    dominance_budget_when_asked: int = 30_000_000
+    dominance_back_off: int = 4
+    """So that all attempts together cost little more than the last."""
+    work_before_thorough_dominance: int = 100_000_000
+    """Nogoods that need new expressions seldom pay on a short run."""
+    work_before_pursuit: int = 4_000_000
+    work_per_item_before_pursuit: int = 25_000
+    """A pursuit soon shows whether they do, so where one is possible a small model gets them sooner."""
+    fewest_dominances: int = 3
+    decisions_per_dominance: int = 20
+    work_per_dominance: int = 5_000_000
+    least_dominance_gain: float = 1.25
+    """Fewer constraints than these four ask for are not worth a new search, which loses what the old one has done."""
+    most_dominances_per_decision: int = 10
+    most_dominance_clauses_per_decision: int = 2
+    """More constraints slow the search, however short each is."""
+
+    # Tabulation and propagator trees.
+    work_before_tabulation: int = 1_000_000
+    work_per_constraint_before_tabulation: int = 1500
+    """About what the pass costs."""
+    most_constraints_to_tabulate: int = 200_000
+    most_constraints_to_tabulate_at_once: int = 10_000
+    """An enumeration pays for the pass before it knows whether the model is easy."""
+    work_before_trees: int = 400_000
+    """Importing the tree builder costs about as much."""
+
+    # Enumeration.
+    longest_streak: int = 100
+    work_in_a_streak: int = 5000
+    """A solution that follows another without a failure costs less than a slice, and so bypasses it."""
+    most_rows_remembered: int = 50_000
+    most_values_remembered: int = 2_000_000
+    """Of the solutions, so that memory does not grow with their number."""
+    work_of_an_image: int = 1000
+    """Where search finds solutions faster than this, listing their orbits would not help."""
+    work_of_printing: int = 100
+    """A solution."""
+    largest_group_to_walk: int = 100
+    """Up to this order, walking through an orbit is faster than working out its size."""
+
+    # Workers.
+    work_before_workers: int = 1_000_000
+    """The easiest problems end before a process has started."""
+    slice_of_a_process: int = 300_000
+    slice_on_a_cluster: int = 5_000_000
+    """Each makes a round trip worth while."""
+    slices_at_once: int = 6
+    """While subproblems are waiting, nobody is in a hurry for a split."""
+    work_per_replay: int = 4
+    """Times the work of getting to a subproblem, so that a deep one still advances."""
+    most_rows_in_a_reply: int = 5000
+    most_values_in_a_reply: int = 500_000
+    """So that printing keeps up with the search."""
+    most_batches_waiting: int = 200
+    """Of nogoods, for a worker that is long in replying."""
+    role_beside_annotations: Role = MappingProxyType({"annotated": 0})
+    roles_of_a_free_pair: tuple[Role, Role] = (
+        {"annotated": 0, "lns": 0},
+        {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5},
+    )
+    """One works on the proof and one on solutions."""
+    further_roles: tuple[Role, ...] = (
+        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10},
+        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0},
+        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "plain": 10},
+        {},
+    )
+    """Each keeps a little VSIDS search, so that it is complete."""
+
+    # Integers without bounds.
+    first_box: int = 2**44
+    """Sums of such numbers still fit in 64 bits, where they are fastest."""
+    first_box_per_constant: int = 1024
+    """A solution seldom lies much further out than the model's own numbers."""

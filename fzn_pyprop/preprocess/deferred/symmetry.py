@@ -1,0 +1,113 @@
+"""When to look for symmetries, and how hard. Under `auto`, only in proportion to what the search has cost so far."""
+
+from __future__ import annotations
+
+from math import isqrt, log10
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.preprocess.deferred.protocol import NEVER, DeferredPass
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.symmetry.group import Group
+
+
+class SymmetryDetection(DeferredPass):
+    name = "symmetry detection"
+    group: Group | None = None
+    """The largest found so far, unless that is trivial."""
+    too_large = False
+    method = "off"
+    """The one that was put to use."""
+    _variables_due: int | None = None
+    _assignments_due = NEVER
+    _has_twins = True
+
+    @property
+    def may_break(self) -> bool:
+        return self.options.preprocess and self.options.symmetry != "off"
+
+    def first_due(self) -> int:
+        return {"off": NEVER, "auto": self.parameters.work_before_symmetry}.get(self.options.symmetry, 0)
+
+    def run(self, work: int) -> bool:
+        if not all(self.model.domains):
+            return False
+        if self.options.symmetry == "auto":
+            return self._run_in_stages(work)
+        if self._attempt(self.parameters.variable_graph_budget_when_asked, False) is not None:
+            self._attempt(self.parameters.assignments_graph_budget_when_asked, True)
+        return self.group is not None
+
+    def run_thoroughly(self) -> None:
+        from fzn_pyprop.preprocess.symmetry.detection import detect
+
+        self.due = NEVER
+        with self.timed():
+            self._note(detect(self.model, self.parameters.largest_symmetry_budget, True, True))
+
+    def _run_in_stages(self, work: int) -> bool:
+        if self._variables_due is None:
+            self._variables_due = self._plan(work)
+        is_larger: bool | None = False
+        if work >= self._variables_due:
+            budget = max(work, self.parameters.least_symmetry_budget)
+            is_larger = self._attempt(budget, False)
+            self._variables_due = self._next_try(work, budget, is_larger)
+            if is_larger is not None and self._has_twins:
+                self._assignments_due = 2 * work
+        elif work >= self._assignments_due:
+            budget = max(isqrt(work * self.parameters.assignments_graph_scale), self.parameters.least_symmetry_budget)
+            if self.group and self.group.order > 4:
+                budget *= self.parameters.assignments_graph_bonus
+            is_larger = self._attempt(budget, True)
+            self._assignments_due = self._next_try(work, budget, is_larger)
+        else:
+            self.log("the model is too large for the budget of symmetry detection so far")
+        self.due = min(self._variables_due, self._assignments_due)
+        return bool(is_larger)
+
+    def _plan(self, work: int) -> int:
+        """When the variable graph is due. Where few variables look alike, only values are likely to be symmetric."""
+        from fzn_pyprop.preprocess.symmetry.detection import estimate, own_variables
+        from fzn_pyprop.preprocess.symmetry.hunch import Hunch
+
+        model, parameters = self.model, self.parameters
+        due = max(work, parameters.search_per_symmetry_detection * estimate(model))
+        unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
+        self._has_twins = Hunch(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
+        if self._has_twins:
+            return due
+        self._assignments_due = parameters.symmetry_back_off * due
+        return parameters.symmetry_back_off_without_twins * due
+
+    def _next_try(self, work: int, budget: int, outcome: bool | None) -> int:
+        parameters = self.parameters
+        if outcome is not None or budget >= parameters.largest_symmetry_budget:
+            return NEVER
+        return work * (parameters.symmetry_back_off if self._has_twins else parameters.symmetry_back_off_without_twins)
+
+    def _attempt(self, budget: int, assignments: bool) -> bool | None:
+        """Whether the group is larger than before. None if the budget was too small."""
+        from fzn_pyprop.preprocess.symmetry.budget import OverBudget
+        from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph
+
+        try:
+            group = detect_in_one_graph(self.model, budget, assignments)
+        except OverBudget:
+            so_far = " so far" * (self.options.symmetry == "auto" and budget < self.parameters.largest_symmetry_budget)
+            self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection{so_far}")
+            return None
+        return group is not None and self._note(group)
+
+    def _note(self, group: Group | None) -> bool:
+        self.too_large = group is None
+        if group is None:
+            self.log("the model is too large for the budget of symmetry detection")
+        elif group.order <= (self.group.order if self.group else 1):
+            self.log("found no further symmetry" if self.group else "found no symmetry")
+        else:
+            self.group = group
+            size = group.order if group.order < 10**15 else f"about 10^{log10(group.order):.0f}"
+            self.log(f"found {size} symmetries, with {len(group.generators)} generators")
+            return True
+        return False

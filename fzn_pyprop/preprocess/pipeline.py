@@ -1,0 +1,136 @@
+"""The order of the passes, from the model as written to a variant that can be posted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.log import Log
+from fzn_pyprop.model.problem import Model, Output, Var
+from fzn_pyprop.options import Options
+from fzn_pyprop.preprocess.deferred.dominance import DominanceDetection
+from fzn_pyprop.preprocess.deferred.symmetry import SymmetryDetection
+from fzn_pyprop.preprocess.deferred.tabulation import Tabulation
+from fzn_pyprop.preprocess.variant import Variant
+
+if TYPE_CHECKING:
+    from fzn_pyprop.preprocess.connectives.trees import Forest
+    from fzn_pyprop.preprocess.dominance.detection import Dominances
+    from fzn_pyprop.preprocess.symmetry.group import Group
+
+
+class Pipeline:
+    """`watchable` has the kinds of constraint that can be the leaves of a connective tree."""
+
+    def __init__(self, model: Model, options: Options, log: Log, watchable: Collection[str]) -> None:
+        self.tabulation = Tabulation(model, options, log)
+        self.dominance = DominanceDetection(model, options, log)
+        self.symmetry = SymmetryDetection(model, options, log)
+        self.passes = (self.tabulation, self.dominance, self.symmetry)
+        self._options = options
+        self._log = log
+        self._watchable = watchable
+        self._work = 0
+
+    def variant(
+        self,
+        model: Model,
+        enumerating: bool = False,
+        dominances: Dominances | None = None,
+        group: Group | None = None,
+        outputs_first: bool = False,
+    ) -> Variant:
+        """`model` has the symmetries of the pipeline's own, which it is if there are `dominances`.
+
+        Detection has read the model as written. Simplifying can drop solutions in an order of its own, so it follows
+        all breaking. Connectives come last, as no pass can read a forest.
+        """
+        variant = Variant(model, enumerating)
+        steps: dict[str, Callable[[Model], Model]] = {
+            "dominance breaking": lambda model: dominances.model if dominances else model,
+            "symmetry breaking": lambda model: self._break(variant, model, group, bool(dominances), outputs_first),
+            "tabulation": self.tabulation.apply,
+            "simplification": lambda model: self._simplify(variant, model),
+        }
+        if self._options.preprocess:
+            for step in steps.values():
+                variant.model = step(variant.model)
+            if variant.dynamic_symmetries:
+                variant.model.outputs = model.outputs
+            variant.forest = self.recover_connectives(variant.model)
+            self._work += self._options.parameters.work_of_simplifying * len(model.constraints)
+        return variant
+
+    def _break(
+        self, variant: Variant, model: Model, group: Group | None, is_changed: bool, outputs_first: bool
+    ) -> Model:
+        symmetry = self.symmetry
+        method = "static" if self._options.symmetry == "auto" else self._options.symmetry
+        if group and is_changed and method != "static":
+            # Only static constraints share the order by which dominances are broken.
+            again = SymmetryDetection(model, self._options, self._log)
+            with symmetry.timed():
+                again.run_if_due(0)
+            group, symmetry.work = again.group, symmetry.work + again.work
+        if group is None:
+            return model
+        from fzn_pyprop.preprocess.order import Order
+        from fzn_pyprop.preprocess.symmetry.structure import find_structure
+
+        symmetry.method, variant.broken_order = method, group.order
+        with symmetry.timed():
+            order = Order(model, outputs_first)
+            structure = find_structure(group, order)
+            self._log(f"breaking symmetries by the method {method}")
+            if method == "static":
+                from fzn_pyprop.preprocess.symmetry.static import break_statically
+
+                return break_statically(model, group, structure, order)
+        # The passes that follow must keep every solution on the group's variables, as they do for what is printed.
+        variant.dynamic_symmetries = group, structure
+        return showing(model, group.points.variables)
+
+    def _simplify(self, variant: Variant, model: Model) -> Model:
+        from fzn_pyprop.preprocess.simplify import simplify
+
+        if variant.dynamic_symmetries is None:
+            return simplify(model, variant.enumerating)
+        simplified = simplify(model, True).copy()
+        simplified.spared = variant.dynamic_symmetries[0].points.variables
+        return simplified
+
+    def recover_connectives(self, model: Model) -> Forest | None:
+        options, parameters = self._options, self._options.parameters
+        if options.connectives == "off":
+            return None
+        from fzn_pyprop.preprocess.connectives.recovery import recover
+
+        def pays(k: int, n: int) -> bool:
+            if options.connectives == "on":
+                return True
+            if options.learning == "off":
+                return n >= max(parameters.fewest_children, parameters.children_per_watch * k)
+            return n >= max(parameters.fewest_children_with_learning, parameters.children_per_watch_with_learning * k)
+
+        return recover(model, self._watchable, pays)
+
+    def figures(self) -> dict[str, int | float | str]:
+        symmetry, dominance = self.symmetry, self.dominance
+        return {
+            "work": self._work + sum([each.work for each in self.passes]),
+            "symmetryGenerators": len(symmetry.group.generators) if symmetry.group else 0,
+            "symmetryMethod": symmetry.method,
+            "symmetryTime": symmetry.seconds,
+            "tabulatedClusters": self.tabulation.tables,
+            "dominanceMappings": dominance.tried,
+            "dominanceConstraints": dominance.posted,
+            "dominanceRetired": dominance.retired,
+            "dominanceTime": dominance.seconds,
+        }
+
+
+def showing(model: Model, variables: list[Var]) -> Model:
+    """The same model, in which these count as printed too."""
+    widened = model.copy()
+    widened.outputs.append(Output("", tuple(variables), False, [(1, len(variables))]))
+    return widened

@@ -1,0 +1,143 @@
+"""Maximum; also minimum, as the maximum of the negations, and `|x|`, as the maximum of x and -x."""
+
+from collections.abc import Sequence
+from typing import Final
+
+import cython
+
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, value_in
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator
+from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.propagators.posting.context import Context
+
+# A reason's payload is four times an index, plus one of these.
+RAISES_RESULT: Final[i32] = 0
+CAPPED_BY_RESULT: Final[i32] = 1
+CAPS_RESULT: Final[i32] = 2
+ONLY_CANDIDATE: Final[i32] = 3
+
+
+@cython.final
+@cython.cclass
+class Maximum(Propagator):
+    """Bounds consistent."""
+
+    result: View
+    xs: Vec[View]
+
+    def __init__(self, result: tuple[int, int], xs: list[tuple[int, int]]) -> None:
+        self.result = as_view(result)
+        for x in xs:
+            self.xs.push(as_view(x))
+        self.priority = CHEAP if self.xs.size <= 3 else LINEAR
+
+    @cython.cfunc
+    def attach(self, s: Store) -> None:
+        self.on_bounds(s, self.result, QUEUE)
+        for index in range(self.xs.size):
+            self.on_lower(s, self.xs[index], 2 * index)
+            self.on_upper(s, self.xs[index], 2 * index + 1)
+
+    @cython.cfunc
+    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
+        x = self.xs[payload >> 1]
+        if payload & 1 == 0:
+            return s.set_lb(self.result, s.lb(x), Reason(self.id, 4 * (payload >> 1) + RAISES_RESULT))
+        former_ub = x.offset - old
+        gave_ub = former_ub >= s.ub(self.result) > s.ub(x)
+        return RUN if gave_ub or former_ub >= s.lb(self.result) > s.ub(x) else DONE
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        result = self.result
+        highest = s.ub(self.xs[0])
+        s.work += self.xs.size >> 1
+        for index in range(self.xs.size):
+            x = self.xs[index]
+            if not s.set_lb(result, s.lb(x), Reason(self.id, 4 * index + RAISES_RESULT)):
+                return False
+            highest = max(highest, s.ub(x))
+        if not s.set_ub(result, highest, Reason(self.id, CAPS_RESULT)):
+            return False
+        candidate: i32 = -1
+        candidates: i32 = 0
+        for index in range(self.xs.size):
+            x = self.xs[index]
+            if not s.set_ub(x, s.ub(result), Reason(self.id, 4 * index + CAPPED_BY_RESULT)):
+                return False
+            if s.ub(x) >= s.lb(result):
+                candidate = index
+                candidates += 1
+        if candidates == 0:
+            return s.set_ub(result, s.lb(result) - 1, Reason(self.id, CAPS_RESULT))
+        return candidates > 1 or s.set_lb(
+            self.xs[candidate], s.lb(result), Reason(self.id, 4 * candidate + ONLY_CANDIDATE)
+        )
+
+    @cython.cfunc
+    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
+        rule = payload & 3
+        x = self.xs[payload >> 2]
+        if rule == RAISES_RESULT:
+            s.need_lb(x, value_in(self.result, atom))
+        elif rule == CAPPED_BY_RESULT:
+            s.need_ub(self.result, value_in(x, atom))
+        elif rule == CAPS_RESULT:
+            for other in self.xs.each():
+                s.need_ub(other, value_in(self.result, atom))
+        else:
+            bound = value_in(x, atom)
+            for index in range(self.xs.size):
+                if index != payload >> 2:
+                    bound = max(bound, s.ub_at(self.xs[index], when) + 1)
+            s.need_lb(self.result, bound)
+            for index in range(self.xs.size):
+                if index != payload >> 2:
+                    s.need_ub(self.xs[index], bound - 1)
+
+
+def maximum(context: Context, result: Term, xs: Sequence[Term]) -> None:
+    low = context.lb(result)
+    relevant = list(dict.fromkeys([context.view(x) for x in xs if context.ub(x) >= low]))
+    if relevant:
+        context.add(Maximum(context.view(result), relevant))
+    else:
+        context.clause([])
+
+
+def minimum(context: Context, result: Term, xs: Sequence[Term]) -> None:
+    maximum(context, context.affine(result, -1, 0), [context.affine(x, -1, 0) for x in xs])
+
+
+def absolute(context: Context, x: Term, result: Term) -> None:
+    context.clause([context.at_least(result, 0)])
+    maximum(context, result, [x, context.affine(x, -1, 0)])
+
+
+def post_max(context: Context, constraint: Constraint) -> None:
+    maximum(context, constraint.args[2], constraint.args[:2])
+
+
+def post_min(context: Context, constraint: Constraint) -> None:
+    minimum(context, constraint.args[2], constraint.args[:2])
+
+
+def post_array_max(context: Context, constraint: Constraint) -> None:
+    maximum(context, *constraint.args)
+
+
+def post_array_min(context: Context, constraint: Constraint) -> None:
+    minimum(context, *constraint.args)
+
+
+def post_abs(context: Context, constraint: Constraint) -> None:
+    x, result = constraint.args
+    absolute(context, x, result)
+    if constraint.strength == "domain" and context.ub(result) <= 1000:
+        for value in range(context.ub(result) + 1):
+            signed = [context.equals(x, value), context.equals(x, -value)]
+            context.clause([context.equals(result, value) ^ 1, *signed])
+            for literal in signed:
+                context.clause([literal ^ 1, context.equals(result, value)])

@@ -1,0 +1,1 @@
+"""Clauses, Boolean connectives and parity."""

@@ -1,0 +1,1 @@
+"""Counting occurrences, and bin packing."""

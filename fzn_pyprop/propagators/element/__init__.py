@@ -1,0 +1,1 @@
+"""Looking a value up in an array or a matrix."""

@@ -1,0 +1,261 @@
+"""`result = xs[index]`."""
+
+from collections.abc import Sequence
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.atoms import FALSE, Atom, Reason, View, as_view, is_lower_bound, minus, value_in
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
+from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import confine, value_literals
+
+# A reason's payload is eight times a place in the array, plus one of these.
+RULES_OUT_INDEX: Final[i32] = 0
+BOUNDS_RESULT: Final[i32] = 1
+COPIES_TO_RESULT: Final[i32] = 2
+COPIES_FROM_RESULT: Final[i32] = 3
+UNSUPPORTED_VALUE: Final[i32] = 4
+
+RESIDUES: Final[i32] = 64
+
+
+@cython.inline
+def _facing(x: View, upper: bool) -> View:
+    """The view whose lower bound stands for the wanted bound of x."""
+    return minus(x) if upper else x
+
+
+@cython.final
+@cython.cclass
+class Element(Propagator):
+    """Domain consistent on the index, which counts from 0; on the result, bounds consistent unless `by_value`."""
+
+    index: View
+    result: View
+    xs: Vec[View]
+    by_value: bool
+    result_changed: bool
+    lowest: i64
+    """A place whose entry reaches down to the result's lower bound. While it does, the others cannot raise it."""
+    highest: i64
+    residues: Vec[i32]
+    """By a value of the result, modulo their number: the place at which it was last found."""
+
+    def __init__(
+        self, index: tuple[int, int], xs: list[tuple[int, int]], result: tuple[int, int], by_value: bool
+    ) -> None:
+        self.index, self.result = as_view(index), as_view(result)
+        for x in xs:
+            self.xs.push(as_view(x))
+        self.by_value = by_value
+        self.result_changed = True
+        self.priority = LINEAR
+        if by_value:
+            self.residues.resize(RESIDUES)
+
+    @cython.cfunc
+    def attach(self, s: Store) -> None:
+        self.on_change(s, self.result, self.xs.size)
+        self.on_change(s, self.index, self.xs.size + 1)
+        for place in range(self.xs.size):
+            if s.contains(self.index, place):
+                self.on_change(s, self.xs[place], place)
+
+    @cython.cfunc
+    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
+        if payload == self.xs.size:
+            self.result_changed = True
+            return RUN
+        if payload > self.xs.size:
+            supported: bool = s.contains(self.index, self.lowest) and s.contains(self.index, self.highest)
+            return DONE if supported and not self.by_value and not s.is_fixed(self.index) else RUN
+        if not s.contains(self.index, payload):
+            return DONE
+        if s.is_fixed(self.index):
+            return RUN
+        x = self.xs[payload]
+        if are_disjoint(s, x, self.result):
+            return s.remove(self.index, payload, Reason(self.id, 8 * payload + RULES_OUT_INDEX))
+        if payload == self.lowest and s.lb(x) > s.lb(self.result):
+            return RUN
+        return RUN if self.by_value or (payload == self.highest and s.ub(x) < s.ub(self.result)) else DONE
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        index, result = self.index, self.result
+        if self.result_changed and not s.is_fixed(index) and not self._filter_index(s):
+            return False
+        if s.is_fixed(index):
+            place: i64 = s.lb(index)
+            x = self.xs[place]
+            s.work += 4
+            return copy_domain(s, x, result, Reason(self.id, 8 * place + COPIES_TO_RESULT)) and copy_domain(
+                s, result, x, Reason(self.id, 8 * place + COPIES_FROM_RESULT)
+            )
+        if not self._bound_result(s, cython.address(self.lowest), False):
+            return False
+        if not self._bound_result(s, cython.address(self.highest), True):
+            return False
+        return not self.by_value or s.size(result) > MAX_SCAN or self._filter_result(s)
+
+    @cython.cfunc
+    def _bound_result(self, s: Store, support: Ptr[i64], upper: bool) -> bool:
+        result = _facing(self.result, upper)
+        bound = s.lb(result)
+        if s.contains(self.index, support[0]) and s.lb(_facing(self.xs[support[0]], upper)) <= bound:
+            return True
+        place: i64 = s.lb(self.index)
+        best, low = place, s.lb(_facing(self.xs[place], upper))
+        while low > bound and place < s.ub(self.index):
+            place = s.next_value(self.index, place + 1)
+            s.work += 1
+            if s.lb(_facing(self.xs[place], upper)) < low:
+                best, low = place, s.lb(_facing(self.xs[place], upper))
+        s.save(support)
+        support[0] = best
+        return s.set_lb(result, low, Reason(self.id, BOUNDS_RESULT))
+
+    @cython.cfunc
+    def _filter_index(self, s: Store) -> bool:
+        self.result_changed = False
+        place: i64 = s.lb(self.index)
+        fixed: bool = s.is_fixed(self.result)
+        value = s.lb(self.result)
+        while place <= s.ub(self.index):
+            s.work += 1
+            x = self.xs[place]
+            if (not s.contains(x, value) if fixed else are_disjoint(s, x, self.result)) and not s.remove(
+                self.index, place, Reason(self.id, 8 * place + RULES_OUT_INDEX)
+            ):
+                return False
+            place = s.next_value(self.index, place + 1)
+        return True
+
+    @cython.cfunc
+    def _filter_result(self, s: Store) -> bool:
+        value = s.lb(self.result)
+        while True:
+            s.work += 1
+            place: i64 = self.residues[value & (RESIDUES - 1)]
+            if not (s.contains(self.index, place) and s.contains(self.xs[place], value)):
+                place = s.lb(self.index)
+                while place <= s.ub(self.index) and not s.contains(self.xs[place], value):
+                    place = s.next_value(self.index, place + 1)
+                    s.work += 1
+                if place <= s.ub(self.index):
+                    self.residues[value & (RESIDUES - 1)] = place
+                elif not s.remove(self.result, value, Reason(self.id, UNSUPPORTED_VALUE)):
+                    return False
+            if value >= s.ub(self.result):
+                return True
+            value = s.next_value(self.result, value + 1)
+
+    @cython.cfunc
+    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
+        rule = payload & 7
+        x = self.xs[payload >> 3]
+        if rule == RULES_OUT_INDEX:
+            explain_disjoint(s, x, self.result, when)
+        elif rule == COPIES_TO_RESULT:
+            s.need_value(self.index, payload >> 3)
+            explain_copy(s, x, self.result, atom)
+        elif rule == COPIES_FROM_RESULT:
+            s.need_value(self.index, payload >> 3)
+            explain_copy(s, self.result, x, atom)
+        else:
+            self._explain_result(s, rule, atom, when)
+
+    @cython.cfunc
+    def _explain_result(self, s: Store, rule: i32, atom: Atom, when: i32) -> None:
+        """Each place was either out of the index's domain, or held a variable that agrees with the atom."""
+        upper: bool = not is_lower_bound(self.result, atom)
+        value = value_in(self.result, atom)
+        first, last = s.lb_at(self.index, when), s.ub_at(self.index, when)
+        # The nearest places outside the index's bounds that matter: the bounds need only exclude these.
+        below: i64 = -1
+        above: i64 = self.xs.size
+        s.work += s.root_ub(self.index) - s.root_lb(self.index)
+        for place in range(s.root_lb(self.index), s.root_ub(self.index) + 1):
+            x = self.xs[place]
+            if rule == UNSUPPORTED_VALUE:
+                if value < s.root_lb(x) or value > s.root_ub(x):
+                    continue
+            elif s.root_ub(x) <= value if upper else s.root_lb(x) >= value:
+                continue
+            if place < first:
+                below = place
+            elif place > last:
+                above = place
+                break
+            elif not s.contained_at(self.index, place, when):
+                s.need_absent(self.index, place)
+            elif rule == UNSUPPORTED_VALUE:
+                s.need_absent(x, value)
+            else:
+                s.need_lb(_facing(x, upper), -value if upper else value)
+        s.need_lb(self.index, below + 1)
+        s.need_ub(self.index, above - 1)
+
+
+@cython.ccall
+def element(context: Context, index: Term, xs: Sequence[Term], result: Term, first: Any, by_value: bool) -> None:
+    """`first` is the index of `xs[0]`."""
+    last = first + len(xs) - 1
+    if context.lb(index) < first or context.ub(index) > last:
+        context.restrict(index, IntSet.span(first, last))
+    if context.store.failed:
+        return
+    places = range(context.lb(index), context.ub(index) + 1)
+    entries = xs[places[0] - first : places[-1] - first + 1]
+    if _are_fixed(context, entries):
+        _constant_element(context, value_literals(context, index, places), entries, result)
+    elif context.is_fixed(result):
+        value = context.lb(result)
+        for chosen, x in zip(value_literals(context, index, places), entries, strict=True):
+            if chosen != FALSE:
+                context.clause([chosen ^ 1, context.equals(x, value)])
+    else:
+        from_zero = context.view(context.affine(index, 1, -places[0]))
+        context.add(Element(from_zero, context.views_of(entries), context.view(result), by_value))
+
+
+@cython.ccall
+def _are_fixed(context: Context, terms: Any) -> bool:
+    for term in terms:  # noqa: SIM110 (a generator is not C)
+        if not context.is_fixed(term):
+            return False
+    return True
+
+
+@cython.ccall
+def _constant_element(context: Context, choices: list[int], entries: Any, result: Term) -> None:
+    """Domain consistent, as clauses."""
+    supports: dict[int, list[int]] = {}
+    for place in range(len(choices)):
+        if choices[place] != FALSE:
+            supports.setdefault(context.lb(entries[place]), []).append(choices[place])
+    values = sorted(supports)
+    takings = confine(context, result, values)
+    for place in range(len(values)):
+        taken: i32 = takings[place]
+        chosen: list[int] = supports[values[place]]
+        for literal in chosen:
+            context.clause([literal ^ 1, taken])
+        chosen.append(taken ^ 1)
+        context.clause(chosen)
+
+
+def post_element(context: Context, constraint: Constraint) -> None:
+    index, xs, result = constraint.args
+    element(context, index, xs, result, 1, constraint.strength == "domain")
+
+
+def post_offset_element(context: Context, constraint: Constraint) -> None:
+    index, first, xs, result = constraint.args
+    element(context, index, xs, result, first, constraint.strength == "domain")

@@ -1,0 +1,54 @@
+"""Put a model into an engine."""
+
+from importlib import import_module
+from typing import Any
+
+import cython
+
+from fzn_pyprop.kernel.atoms import FALSE, TRUE
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.native import check_signals, i32
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.posting.aliases import Aliases
+from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.disjunctions import post_disjunctions
+from fzn_pyprop.propagators.posting.table_of_kinds import PLAIN, REIFIABLE
+
+_loaded: dict[str, Any] = {}
+
+
+def post_model(model: Model, engine: Engine, parameters: Parameters | None = None) -> Context:
+    """Every domain must be finite. Posting stops early if the engine fails."""
+    aliases = Aliases(model)
+    context = Context(engine, len(model.variables), parameters)
+    aliases.bind(context)
+    for constraint in () if engine.store.failed else post_disjunctions(context, aliases.remaining):
+        if engine.store.failed:
+            break
+        check_signals()
+        post_constraint(context, constraint)
+    return context
+
+
+@cython.ccall
+def post_constraint(context: Context, constraint: Constraint) -> None:
+    """Also for decompositions, whose constraints may use the context's auxiliary variables."""
+    holds: i32 = context.literal(constraint.control)
+    fails: i32 = FALSE if constraint.half else holds ^ 1
+    if holds == FALSE and fails == FALSE:
+        return
+    kind = constraint.kind
+    if holds == TRUE and kind in PLAIN:
+        _function(PLAIN[kind])(context, constraint)
+    else:
+        _function(REIFIABLE.get(kind, "reified.post.post_children"))(context, constraint, holds, fails)
+
+
+@cython.cfunc
+def _function(path: str) -> Any:
+    function = _loaded.get(path)
+    if function is None:
+        module, name = path.rsplit(".", 1)
+        function = _loaded[path] = getattr(import_module(f"fzn_pyprop.propagators.{module}"), name)
+    return function

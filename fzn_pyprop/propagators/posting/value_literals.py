@@ -1,0 +1,47 @@
+"""Literals for the values that a constraint allows a term to take."""
+
+from typing import Any
+
+import cython
+
+from fzn_pyprop.kernel.atoms import FALSE, View, as_view, equal
+from fzn_pyprop.kernel.domains.interiors import DENSE_WIDTH
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.native import i32, i64
+from fzn_pyprop.propagators.posting.context import Context
+
+
+@cython.ccall
+def value_literals(context: Context, term: Any, values: Any) -> list[int]:
+    """`term = value` for each of the values."""
+    low: i64 = context.lb(term)
+    high: i64 = context.ub(term)
+    if high <= low or high - 1 == low:
+        return [context.equals(term, value) for value in values]
+    s = context.store
+    x: View = as_view(context.view(term))
+    literals = []
+    for value in values:
+        literals.append(s.pinned_literal(equal(x, value)) if s.contains(x, value) else FALSE)
+    return literals
+
+
+@cython.ccall
+def confine(context: Context, term: Any, values: Any) -> list[int]:
+    """Keep the term among distinct values, and return their literals."""
+    literals = value_literals(context, term, values)
+    if len(literals) - literals.count(FALSE) < context.size(term):
+        confine_to_set(context, term, IntSet.of(values))
+    return literals
+
+
+@cython.ccall
+def confine_to_set(context: Context, term: Any, allowed: IntSet) -> None:
+    """In time that depends on the number of gaps, not on their widths."""
+    if not allowed or context.size(term) <= DENSE_WIDTH:
+        context.restrict(term, allowed)
+        return
+    context.restrict(term, IntSet.span(allowed.min, allowed.max))
+    for low, high in allowed.gaps():
+        below: i32 = context.at_most(term, low - 1)
+        context.clause([below, context.at_least(term, high + 1)])

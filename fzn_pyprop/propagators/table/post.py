@@ -1,0 +1,161 @@
+"""Chooses, for a table, an automaton or a diagram, between clauses and the two propagators."""
+
+from bisect import bisect_left
+from typing import Any
+
+import cython
+
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.native import i32
+from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import confine, confine_to_set
+from fzn_pyprop.propagators.table.compact_table import CompactTable
+from fzn_pyprop.propagators.table.diagram import DEAD, Diagram, DiagramBuilder, diagram_of_automaton, diagram_of_rows
+from fzn_pyprop.propagators.table.diagram_paths import DiagramPaths
+from fzn_pyprop.propagators.table.rows import Rows
+
+FEWEST_ROWS_TO_COMPRESS = 1024
+
+
+def post_table(context: Context, constraint: Constraint) -> None:
+    table(context, *constraint.args)
+
+
+def table(context: Context, xs: Any, cells: tuple[int, ...]) -> None:
+    """`cells` holds the rows one after another."""
+    if not cells:
+        context.clause([])
+        return
+    rows = _shared_rows(context, len(xs), cells)
+    columns = [confine(context, x, values) for x, values in zip(xs, rows.values, strict=True)]
+    if context.store.failed or rows.arity == 1:
+        return
+    if rows.arity == 2:
+        _post_support_clauses(context, rows, columns)
+        return
+    diagrams = context.cache.table_diagrams
+    if rows not in diagrams:
+        diagrams[rows] = _diagram_if_cheaper(rows, context.parameters.most_support_words)
+    diagram = diagrams[rows]
+    propagator = CompactTable(rows, columns) if diagram is None else DiagramPaths(diagram, columns)
+    context.add(propagator)
+    context.table_uses.setdefault(rows, []).append((propagator, columns))
+
+
+@cython.ccall
+def _diagram_if_cheaper(rows: Rows, most_support_words: int) -> Any:
+    """Scanning an edge costs about as much as filtering a word of rows."""
+    if rows.slot_count * rows.words > most_support_words:
+        return diagram_of_rows(rows)
+    if rows.count < FEWEST_ROWS_TO_COMPRESS:
+        return None
+    diagram = diagram_of_rows(rows)
+    return diagram if diagram.edges.size <= 2 * rows.words else None
+
+
+@cython.ccall
+def _shared_rows(context: Context, arity: i32, cells: tuple[int, ...]) -> Rows:
+    """Looks for the very same tuple first, because hashing one reads all of it."""
+    known = context.cache.table_rows_by_id.get((arity, id(cells)))
+    if known is None:
+        slot = context.cache.table_rows.setdefault((arity, cells), [])
+        if not slot:
+            slot.append(Rows(arity, cells))
+        # Holding on to the cells keeps their id from being reused.
+        known = context.cache.table_rows_by_id[arity, id(cells)] = (slot[0], cells)
+    rows: Rows = known[0]
+    return rows
+
+
+@cython.ccall
+def _post_support_clauses(context: Context, rows: Rows, columns: list[list[int]]) -> None:
+    """Each value of either variable implies one of the values that it is paired with."""
+    side: i32
+    for side in range(2):
+        others: list[int] = columns[1 - side]
+        clauses: list[list[int]] = [[literal ^ 1] for literal in columns[side]]
+        for row in range(rows.count):
+            clauses[rows.symbols[side * rows.count + row]].append(others[rows.symbols[(1 - side) * rows.count + row]])
+        for clause in clauses:
+            context.clause(clause)
+
+
+@cython.ccall
+def _post_diagram(context: Context, diagram: Diagram, columns: list[list[int]]) -> None:
+    if diagram.root == DEAD:
+        context.clause([])
+    else:
+        context.add(DiagramPaths(diagram, columns))
+
+
+def post_regular(context: Context, constraint: Constraint) -> None:
+    xs, _, alphabet, transitions, start, accepting = constraint.args
+    if not xs:
+        if start not in accepting:
+            context.clause([])
+        return
+    values = list(alphabet)
+    if len(xs) * len(transitions) > context.parameters.most_unrolled_arcs:
+        _post_transition_tables(context, constraint)
+        return
+    key, diagrams = (len(xs), len(values), transitions, start, accepting), context.cache.automaton_diagrams
+    if key not in diagrams:
+        diagrams[key] = diagram_of_automaton(len(xs), len(values), transitions, start, accepting)
+    _post_diagram(context, diagrams[key], [confine(context, x, values) for x in xs])
+
+
+def _post_transition_tables(context: Context, constraint: Constraint) -> None:
+    """A state variable for each step. The steps share one table, where a diagram would repeat it."""
+    xs, state_count, alphabet, transitions, state, accepting = constraint.args
+    values = list(alphabet)
+    cells: list[int] = []
+    for place, target in enumerate(transitions):
+        if target:
+            cells += (place // len(values) + 1, values[place % len(values)], target)
+    shared_cells = tuple(cells)
+    for x in xs:
+        following = context.new_var(IntSet.span(1, state_count))
+        table(context, (state, x, following), shared_cells)
+        state = following
+    context.restrict(state, accepting)
+
+
+def post_mdd(context: Context, constraint: Constraint) -> None:
+    """A layer's symbols are the runs of values that no label tells apart, so a wide label costs nothing."""
+    xs, levels, sources, labels, targets = constraint.args
+    leaving: list[list[tuple[int, int, int]]] = [[] for _ in levels]
+    for source, label, target in zip(sources, labels, targets, strict=True):
+        leaving[source - 1] += [(low, high, target) for low, high in label.ranges]
+    layers: list[list[int]] = [[] for _ in xs]
+    number = {0: 0}
+    for node in sorted(range(len(levels)), key=levels.__getitem__):
+        layers[levels[node] - 1].append(node)
+        number[node + 1] = len(number) - 1
+    builder = DiagramBuilder()
+    columns = []
+    for x, nodes in zip(xs, layers, strict=True):
+        spans = [(low, high) for node in nodes for low, high, _ in leaving[node]]
+        confine_to_set(context, x, IntSet.of_ranges(spans))
+        cuts = sorted({cut for low, high in spans for cut in (low, high + 1)})
+        columns.append([_within(context, x, cuts[run], cuts[run + 1] - 1) for run in range(len(cuts) - 1)])
+        builder.begin_layer()
+        for node in nodes:
+            builder.begin_node()
+            for low, high, target in sorted(leaving[node]):
+                for run in range(bisect_left(cuts, low), bisect_left(cuts, high + 1)):
+                    builder.add_arc(run, number[target])
+    _post_diagram(context, builder.reduced(), columns)
+
+
+def _within(context: Context, x: Any, low: int, high: int) -> int:
+    if low == high:
+        return context.equals(x, low)
+    inside = context.all_of([context.at_least(x, low), context.at_most(x, high)])
+    if high - low < 64:
+        # Bounds alone would miss a run whose values were removed one by one.
+        members = [context.equals(x, value) for value in range(low, high + 1)]
+        context.clause([inside ^ 1, *members])
+        for member in members:
+            context.clause([inside, member ^ 1])
+    return inside

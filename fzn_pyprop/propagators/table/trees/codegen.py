@@ -1,0 +1,104 @@
+"""Turn a program into C, build that with the system's compiler, and load it. Only numbers reach the source."""
+
+import ctypes
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from fzn_pyprop.propagators.table.trees.program import JUMP, STOP, Program
+
+_MOST_STEPS_TO_OPTIMISE = 2000
+"""The optimiser's time grows faster than the function does."""
+_MOST_STEPS = 200_000
+
+_HEAD = """typedef unsigned long long word;
+static const unsigned char permutations[][2][%(literals)d] = {%(permutations)s};
+static word permuted(register word literals, register const unsigned char *images) {
+  register word result = 0;
+  for (; literals; literals &= literals - 1) result |= 1ULL << images[__builtin_ctzll(literals)];
+  return result;
+}
+word run(register word absent) {
+  register word pruned = 0, untested;
+  register int depth = 0, jump;
+  word earlier[65];
+  int jumps[65];
+  goto s%(root)d;
+"""
+_TAIL = """permute:
+  earlier[depth] = pruned; jumps[depth++] = jump; pruned = 0;
+  absent = permuted(absent & untested, permutations[jump][0]);
+  switch (jump) {%(targets)s}
+s0:
+  while (depth--) pruned = earlier[depth] | permuted(pruned, permutations[jumps[depth]][1]);
+  return pruned;
+}
+"""
+
+
+class NotCompiled(Exception):
+    """Says why the program stays on the virtual machine."""
+
+
+def source_of(program: Program) -> str:
+    jumps = [program.jump(number) for number in range(program.jump_count)]
+    lines, targets = [], []
+    for number in range(program.step_count - 1, STOP, -1):
+        prune, test, left, right = program.step(number)
+        line = f"s{number}:" + f" pruned |= {prune}ULL;" * (prune != 0)
+        if test == JUMP:
+            line += f" untested = {jumps[right][0]}ULL; jump = {right}; goto permute;"
+            targets.append(f"case {right}: goto s{left};")
+        else:
+            line += f" if (absent & {1 << test}ULL) goto s{right};" * (left != right) + f" goto s{left};"
+        lines.append(line + "\n")
+    numbers = ",\n".join(",".join(map(str, images)) for _, images in jumps) or "0"
+    fields = {"literals": program.literal_count, "permutations": numbers, "root": program.root}
+    return _HEAD % fields + "".join(lines) + _TAIL % {"targets": "\n".join(targets)}
+
+
+def compile_program(program: Program) -> None:
+    """From now on the program runs as machine code. That is never stored, since it could not be checked."""
+    if program.step_count > _MOST_STEPS:
+        raise NotCompiled(f"it has more than {_MOST_STEPS} steps")
+    level = "-O1" if program.step_count <= _MOST_STEPS_TO_OPTIMISE else "-O0"
+    try:
+        command = [*_compiler(), level, "-w", "-pipe", "-shared", "-fPIC", "-o", "tree.so", "tree.c"]
+        with tempfile.TemporaryDirectory(prefix="pyprop-") as folder:
+            Path(folder, "tree.c").write_text(source_of(program), encoding="ascii")
+            if status := _run(command, folder):
+                raise NotCompiled(f"the C compiler '{command[0]}' failed with status {status}")
+            library = ctypes.CDLL(os.path.join(folder, "tree.so"))
+            address = ctypes.cast(library.run, ctypes.c_void_p).value
+    except (OSError, AttributeError, ValueError) as error:
+        raise NotCompiled(f"its code could not be built and loaded ({error})") from None
+    program.library, program.native = library, address or 0
+
+
+def _compiler() -> list[str]:
+    named = shlex.split(os.environ.get("CC", ""))
+    for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
+        if path := shutil.which(command[0]):
+            return [os.path.abspath(path), *command[1:]]
+    raise NotCompiled(f"the C compiler '{named[0]}' was not found" if named else "no C compiler was found")
+
+
+def _run(command: list[str], folder: str) -> int:
+    """In a process group, so that a stop also ends the compiler's own children."""
+    quiet = subprocess.DEVNULL
+    environment = os.environ | {"TMPDIR": folder}
+    compiler = subprocess.Popen(
+        command, cwd=folder, env=environment, stdin=quiet, stdout=quiet, stderr=quiet, process_group=0
+    )
+    try:
+        return compiler.wait()
+    finally:
+        if compiler.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(compiler.pid, signal.SIGKILL)
+            compiler.wait()

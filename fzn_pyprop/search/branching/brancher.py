@@ -1,0 +1,103 @@
+"""The interface of branching heuristics, and the two simplest."""
+
+import cython
+
+from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, equal, true_atom
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.search.branching.state import BranchingState
+
+
+@cython.cclass
+class Brancher:
+    state: BranchingState
+    cursor: i64
+    """Restored on backtracking: everything before it is settled."""
+
+    @cython.cfunc
+    def decide(self, s: Store) -> Atom:
+        """An atom that is neither true nor false, or one about variable 0 when there is nothing left to decide."""
+        return true_atom()
+
+    @cython.cfunc
+    def advance(self, s: Store, cursor: i64) -> None:
+        if cursor != self.cursor:
+            s.save(cython.address(self.cursor))
+            self.cursor = cursor
+
+
+@cython.inline
+def try_value(s: Store, x: View, value: i64) -> Atom:
+    """`x = value`, as a bound where it is one: its negation then leaves no hole to record."""
+    if value == s.lb(x):
+        return at_most(x, value)
+    return at_least(x, value) if value == s.ub(x) else equal(x, value)
+
+
+@cython.cfunc
+def natural_choice(s: Store, state: BranchingState, x: View) -> Atom:
+    """The value nearest to the best solution's; else the least, or on a vast domain, those near zero first."""
+    low, high = s.lb(x), s.ub(x)
+    if state.phase.knows(x.var):
+        value = state.phase.value(x)
+        if value <= low or value >= high:
+            return at_most(x, low) if value <= low else at_least(x, high)
+        return equal(x, value) if s.contains(x, value) else at_most(x, value)
+    if low >= -(1 << 30):
+        return at_most(x, low)
+    radius = 64 * min(max(1, -high), cython.cast(i64, 1) << 56)
+    if high > radius:
+        return at_most(x, radius)
+    if low < -radius < high:
+        return at_least(x, -radius)
+    return at_least(x, high)
+
+
+@cython.final
+@cython.cclass
+class Remainder(Brancher):
+    """Every variable of the store, in order. It comes last, so that a solution leaves open only the optional ones."""
+
+    skip_from: i32
+    skip_to: i32
+
+    def __init__(self, state: BranchingState, optional: range) -> None:
+        self.state = state
+        self.skip_from, self.skip_to = 2 * optional.start, 2 * optional.stop
+
+    @cython.cfunc
+    def decide(self, s: Store) -> Atom:
+        var: i32 = self.cursor
+        while var < s.bounds.size:
+            if self.skip_from <= var < self.skip_to:
+                var = self.skip_to
+            elif s.is_fixed(View(0, var)):
+                var += 2
+            else:
+                break
+        self.advance(s, var)
+        return natural_choice(s, self.state, View(0, var)) if var < s.bounds.size else true_atom()
+
+
+@cython.final
+@cython.cclass
+class Hints(Brancher):
+    """Tries given values in order, passing over those that are no longer possible."""
+
+    xs: Vec[View]
+    values: Vec[i64]
+
+    def __init__(self, hints: list[tuple[tuple[int, int], int]]) -> None:
+        for x, value in hints:
+            self.xs.push(as_view(x))
+            self.values.push(value)
+
+    @cython.cfunc
+    def decide(self, s: Store) -> Atom:
+        index = self.cursor
+        while index < self.xs.size and (
+            s.is_fixed(self.xs[index]) or not s.contains(self.xs[index], self.values[index])
+        ):
+            index += 1
+        self.advance(s, index)
+        return try_value(s, self.xs[index], self.values[index]) if index < self.xs.size else true_atom()

@@ -1,0 +1,1 @@
+"""Conflict-driven clause learning: the search loop and its heuristics."""

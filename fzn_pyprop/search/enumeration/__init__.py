@@ -1,0 +1,1 @@
+"""Every solution once, or their number, or one of each class."""

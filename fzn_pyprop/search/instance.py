@@ -1,0 +1,190 @@
+"""One variant of the model, posted in an engine of its own, with what every way of searching it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.model.intset import INT_MAX
+from fzn_pyprop.model.problem import Var
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.propagators.posting.post import post_model
+from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.branching.plan import Plan
+from fzn_pyprop.search.branching.state import BranchingState
+from fzn_pyprop.search.cdcl.assumptions import Assumptions
+from fzn_pyprop.search.cdcl.learning_switch import LearningSwitch
+from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED, REFUTED, SAMPLED, SearchLoop
+from fzn_pyprop.search.cdcl.restarts import UNLIMITED
+from fzn_pyprop.search.readout import Readout
+from fzn_pyprop.search.share import Share
+from fzn_pyprop.search.shared import Shared, Solution
+from fzn_pyprop.search.statistics import Figures
+
+if TYPE_CHECKING:
+    from fzn_pyprop.propagators.table.trees.builder import TreeBuilder
+
+
+class Instance:
+    def __init__(self, variant: Variant, shared: Shared) -> None:
+        self.variant, self.shared = variant, shared
+        model = self.model = variant.model
+        forest = variant.forest
+        options, parameters = self.options, self.parameters = shared.options, shared.parameters
+        self.enumerating = variant.enumerating
+        self.optimising = model.objective is not None and not variant.enumerating
+        self.engine = Engine(options.learning != "off")
+        self.store = self.engine.store
+        self.context = post_model(forest.rest if forest else model, self.engine, parameters)
+        optional = range(0)
+        if forest and not self.store.failed:
+            from fzn_pyprop.propagators.connectives.forest import post_forest
+
+            optional = post_forest(self.context, forest)
+        self.state = BranchingState(options.seed)
+        self.loop = SearchLoop(self.engine, self.state)
+        self.loop.configure(parameters)
+        self.plan = Plan(model, self.context, self.state, variant.enumerating, optional)
+        self.cost_term = self.context.affine(model.objective or 0, -1 if model.maximize else 1, 0)
+        self.cost = self.context.view(self.cost_term)
+        self.learning_switch = LearningSwitch(self.loop, parameters) if options.learning == "auto" else None
+        self.share = Share(1)
+        """A factor of the shares of its subsolvers."""
+        self.role: Mapping[str, float] = {}
+        self.admits_ties = False
+        """Solutions as good as the cutoff count here too."""
+        self.stands_at_solution = False
+        self.work_of_workers = 0
+        self._all_variables = Readout(self.loop, self.context, model.variables)
+        self._cutoff: int | None = None
+        self._phase_cost: int | None = None
+        self._branchers: list[Brancher] | None = None
+        self._ever_used: set[Brancher] = set()
+        """Backtracking writes to a brancher's cursor, also after it has gone out of use, so none may be freed."""
+        self._tree_builder: TreeBuilder | None = None
+        self._trees_due = UNLIMITED
+        if options.trees != "off" and not options.essential_only and self.context.table_uses:
+            self._trees_due = parameters.work_before_trees
+            if options.trees != "auto" and self.loop.settle():
+                self._build_trees()
+        shared.statistics.add({"work": parameters.work_of_posting * len(model.constraints)})
+        shared.statistics.sources.append(self)
+        shared.statistics.search_started = shared.statistics.search_started or perf_counter()
+
+    def _build_trees(self) -> None:
+        """Let propagator trees take over from the tables that have earned them."""
+        from fzn_pyprop.propagators.table.trees.builder import TreeBuilder
+
+        if self._tree_builder is None:
+            self._tree_builder = TreeBuilder(self.engine, self.context.table_uses, self.shared.trees, self.parameters)
+        self._tree_builder.build_due()
+        self._trees_due = UNLIMITED if self._tree_builder.is_empty else self.store.work * 5 // 4
+
+    def run(
+        self, branchers: list[Brancher], failures: int = UNLIMITED, work: int = UNLIMITED, with_trials: bool = False
+    ) -> int:
+        """`SearchLoop.run`, with pauses. It also returns when learning has lost its trials, if it holds any."""
+        loop, store, stretch = self.loop, self.store, self.parameters.work_between_pauses
+        switch = self.learning_switch if with_trials else None
+        if branchers is not self._branchers:
+            self._branchers = branchers
+            self._ever_used.update(self.plan.hints + branchers)
+            loop.use(self.plan.hints + branchers)
+        if switch and self.enumerating and loop.floor:
+            switch.settle_for_less()
+        last_failure, last_work = loop.failures + failures, store.work + work
+        while True:
+            loop.sample_work = switch.sample_work if switch else UNLIMITED
+            outcome = loop.run(last_failure - loop.failures, min(last_work - store.work, stretch))
+            if store.work >= self._trees_due and outcome in (PAUSED, FOUND):
+                self._build_trees()
+            if outcome == SAMPLED and switch:
+                switch.conduct(self.shared.on_pause, stretch)
+                if switch.favour_plain_search:
+                    return PAUSED
+            elif outcome != PAUSED:
+                return outcome
+            if loop.failures >= last_failure or store.work >= last_work:
+                return PAUSED
+            self.publish()
+            self.shared.on_pause()
+
+    def solve_under(
+        self, assumptions: Assumptions, branchers: list[Brancher], failures: int, core: list[int] | None = None
+    ) -> int:
+        """Ends at a solution or at the root. If REFUTED, `core` gets the indices of assumptions that conflict."""
+        loop = self.loop
+        loop.return_to_root()
+        loop.assume(assumptions)
+        outcome = self.run(branchers, failures)
+        if outcome == REFUTED and core is not None:
+            core += sorted(loop.core())
+        if outcome != FOUND:
+            loop.return_to_root()
+        loop.assume(Assumptions())
+        return outcome
+
+    def reader(self, variables: list[Var]) -> Callable[[], list[int]]:
+        """A function that gives their values at a solution."""
+        if self.variant.hidden.isdisjoint([var.index for var in variables]):
+            return Readout(self.loop, self.context, variables).values
+        indices, count = [var.index for var in variables], len(self.model.variables)
+        return lambda: Solution(0, self._all_variables.values(), count, self.variant).values_of(indices)
+
+    def present_cost(self) -> int:
+        return self.context.lb(self.cost_term)
+
+    def cost_bound(self) -> int:
+        """No solution that this engine still looks for costs less."""
+        return self.loop.root_lb(self.cost)
+
+    @property
+    def _follows_solutions(self) -> bool:
+        return self.optimising and (self.shared.is_free or self.shared.model.plan.relax is not None)
+
+    def take_solution(self) -> None:
+        """Put the one at which the engine stands in the pool, and move on. An enumeration does both by itself."""
+        self.stands_at_solution = self.enumerating
+        if self.enumerating:
+            return
+        cost, shared = self.present_cost(), self.shared
+        shared.add(Solution(cost, self._all_variables.values(), len(shared.model.variables), self.variant))
+        if self._follows_solutions:
+            self.state.phase.copy_fixed(self.store)
+            self._phase_cost = cost
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """With the pool. The best solution is read first, since the new cutoff rules it out."""
+        loop, best, cutoff = self.loop, self.shared.best, self.shared.cutoff
+        if best and best.cost != self._phase_cost and self._follows_solutions:
+            self._phase_cost = best.cost
+            loop.return_to_root()
+            if loop.settle():
+                self._all_variables.set_phase(best.values_for(self.variant))
+        if cutoff is not None and cutoff != self._cutoff and not self.enumerating:
+            self._cutoff = cutoff
+            if self.plan.hints:
+                self.plan.hints, self._branchers = [], None
+            loop.demand_below(self.cost, min(cutoff + self.admits_ties, INT_MAX))
+
+    def publish(self) -> None:
+        """Tell the others what has been proved here."""
+        if self.enumerating:
+            return
+        if self.loop.exhausted:
+            self.shared.is_exhausted = True
+        else:
+            self.shared.raise_bound(self.cost_bound())
+
+    def figures(self) -> Figures:
+        return {
+            **{name: getattr(self.loop, name) for name in ("nodes", "failures", "restarts", "backjumps", "nogoods")},
+            "propagators": self.engine.propagator_count,
+            "propagations": self.engine.propagations,
+            "peakDepth": self.loop.peak_depth,
+            "work": self.store.work,
+            "connectiveTrees": len(self.variant.forest.trees) if self.variant.forest else 0,
+        }

@@ -1,0 +1,107 @@
+"""All that the subsolvers of one process share: the problem, a pool of its solutions, and the bounds on its cost.
+
+The cost is the objective, negated if that is maximised. Without an objective, every solution costs 0.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from fzn_pyprop.log import Log
+from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.options import Options
+from fzn_pyprop.preprocess.pipeline import Pipeline
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.propagators.connectives.table_of_children import CHILDREN
+from fzn_pyprop.propagators.table.trees.registry import TreeRegistry
+from fzn_pyprop.search.statistics import Statistics
+
+
+class Solution:
+    """One that was `found` in a `variant` is postsolved only when somebody needs that."""
+
+    def __init__(self, cost: int, found: list[int], count: int, variant: Variant | None = None) -> None:
+        self.cost = cost
+        self._found, self._count, self._variant = found, count, variant
+
+    @cached_property
+    def values(self) -> list[int]:
+        """Of the model's own variables, by index."""
+        return (self._variant.postsolve(self._found) if self._variant else self._found)[: self._count]
+
+    def values_of(self, indices: list[int]) -> list[int]:
+        values = self._found if self._variant and self._variant.hidden.isdisjoint(indices) else self.values
+        return [values[index] for index in indices]
+
+    def values_for(self, variant: Variant) -> list[int]:
+        """Of as many of a variant's variables as are known."""
+        return self._found if variant is self._variant else self.values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution, (self.cost, self.values, self._count)
+
+
+class Shared:
+    def __init__(
+        self, model: Model, options: Options, log: Log | None = None, statistics: Statistics | None = None
+    ) -> None:
+        self.model = model
+        self.options = options
+        self.parameters = options.parameters
+        self.log = Log() if log is None else log
+        self.statistics = statistics or Statistics()
+        self.pipeline = Pipeline(model, options, self.log, CHILDREN)
+        self.trees = TreeRegistry(options.trees, options.tree_heuristic, self.log)
+        self.statistics.sources += [self.pipeline, self.trees]
+        self.on_pause: Callable[[], None] = lambda: None
+        """Called often, also inside a long slice. It may raise, to end the search."""
+        self.solutions: deque[Solution] = deque(maxlen=self.parameters.solutions_in_pool)
+        """Each is better than the one before."""
+        self.cutoff: int | None = None
+        """The cost to beat."""
+        self.bound: int | None = None
+        """No solution that beats the cutoff costs less."""
+        self.is_exhausted = False
+        """No solution beats the cutoff."""
+
+    @property
+    def is_free(self) -> bool:
+        return self.options.free or not (self.model.plan.branchings or self.model.plan.relax)
+
+    @property
+    def best(self) -> Solution | None:
+        return self.solutions[-1] if self.solutions else None
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_exhausted or (self.cutoff is not None and self.bound is not None and self.cutoff <= self.bound)
+
+    def offer(self, values: list[int]) -> bool:
+        """Values for all the model's variables, from any source. They are taken if they are a better solution."""
+        from fzn_pyprop.model.checker import violation
+
+        objective = self.model.objective or 0
+        value = values[objective.index] if isinstance(objective, Var) else objective
+        solution = Solution(-value if self.model.maximize else value, values.copy(), len(values))
+        return violation(self.model, values) is None and self.add(solution)
+
+    def add(self, solution: Solution) -> bool:
+        """One that is known to be a solution. Whether it is the best so far."""
+        if self.cutoff is not None and solution.cost >= self.cutoff:
+            return False
+        self.solutions.append(solution)
+        self.cutoff = solution.cost
+        return True
+
+    def raise_bound(self, bound: int | None) -> None:
+        if bound is not None and (self.bound is None or bound > self.bound):
+            self.bound = bound
+
+    def become_worker(self, is_logging: bool) -> None:
+        """In a copy of the process. What was done so far is the original's to report."""
+        self.on_pause = lambda: None
+        self.log.listener = self.log.listener if is_logging else None
+        self.statistics.increment()

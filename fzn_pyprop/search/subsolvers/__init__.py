@@ -1,0 +1,54 @@
+"""Which subsolvers search an engine. A new one that works in an engine is named here, and nowhere else."""
+
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.shared import Shared
+from fzn_pyprop.search.subsolver import Subsolver
+
+
+def post(variant: Variant, shared: Shared) -> Instance:
+    instance = Instance(variant, shared)
+    if variant.dynamic_symmetries:
+        from fzn_pyprop.search.symmetry import break_dynamically
+
+        with shared.pipeline.symmetry.timed():
+            break_dynamically(instance, *variant.dynamic_symmetries, shared.options.symmetry, shared.options.nogoods)
+    return instance
+
+
+def first_subsolvers(instance: Instance, is_leading: bool) -> list[Subsolver]:
+    """Only the leading engine searches neighbourhoods: the others have lost solutions, and are there for the proof."""
+    if instance.shared.is_free:
+        from fzn_pyprop.search.subsolvers.free import free_searches
+
+        return free_searches(instance)
+    from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
+
+    if not (is_leading and instance.optimising and instance.model.plan.relax):
+        return [AnnotatedSearch(instance)]
+    from fzn_pyprop.search.lns.annotated import RelaxAndReconstruct
+
+    return [AnnotatedSearch(instance), RelaxAndReconstruct(instance)]
+
+
+def is_ready_for_more(instance: Instance) -> bool:
+    """Most problems are easy, so the later subsolvers join only after a burst of search."""
+    parameters = instance.parameters
+    burst = parameters.work_before_later_subsolvers + parameters.work_per_constraint_before_later_subsolvers * len(
+        instance.model.constraints
+    )
+    return instance.store.work > burst and not (instance.optimising and instance.shared.cutoff is None)
+
+
+def later_subsolvers(instance: Instance) -> list[Subsolver]:
+    """At the root."""
+    subsolvers: list[Subsolver] = []
+    if instance.shared.is_free and instance.options.preprocess:
+        from fzn_pyprop.search.subsolvers.probing import Probing
+
+        subsolvers.append(Probing(instance))
+    if instance.shared.is_free and instance.optimising and instance.options.learning != "off":
+        from fzn_pyprop.search.subsolvers.cores import CoreGuidedSearch
+
+        subsolvers.append(CoreGuidedSearch(instance))
+    return subsolvers

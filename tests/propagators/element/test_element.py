@@ -1,0 +1,72 @@
+"""Look-ups with an offset and in two dimensions, against brute force."""
+
+import pytest
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.builder import build_model
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.propagators.element import matrix as element2d
+from tests.support.harness import check_consistency, check_kind
+
+
+def look_up(draw):
+    return draw.int(-2, 3, 6), draw.randint(-2, 0), draw.ints(draw.randint(0, 4), 0, 4, 3), draw.int(0, 4)
+
+
+def grid(entry, result):
+    def arguments(draw):
+        rows, columns = IntSet.span(-1, draw.randint(-2, 1)), IntSet.span(2, draw.randint(2, 4))
+        entries = tuple(entry(draw) for _ in range(rows.size * columns.size))
+        return draw.int(-1, 2, 4), draw.int(1, 4, 4), rows, columns, entries, result(draw)
+
+    return arguments
+
+
+constant_grid = grid(lambda draw: draw.randint(0, 5), lambda draw: draw.int(0, 5, 6))
+
+
+@pytest.mark.parametrize("strength", ["", "domain"])
+def test_offset_element(strength):
+    check_kind("pyprop_offset_element_int", look_up, strength=strength, reified=False)
+    check_kind("pyprop_offset_element_bool", strength=strength, reified=False, cases=30)
+
+
+def test_offset_element_is_as_strong_as_asked():
+    check_consistency("pyprop_offset_element_int", "domain", look_up, strength="domain")
+
+
+@pytest.mark.parametrize(
+    ("base", "arguments"),
+    [
+        ("int", constant_grid),
+        ("int", grid(lambda draw: draw.int(0, 3, 2), lambda draw: draw.int(0, 3))),
+        ("bool", grid(lambda draw: draw.bool(), lambda draw: draw.bool())),
+    ],
+)
+def test_two_dimensions(base, arguments):
+    check_kind(f"pyprop_element2d_{base}", arguments, reified=False, cases=30)
+
+
+def test_a_matrix_of_costs(monkeypatch):
+    def arguments(draw):
+        entries = tuple(draw.randint(0, 12) for _ in range(20))
+        return draw.int(0, 4), draw.int(1, 5), IntSet.span(0, 3), IntSet.span(1, 5), entries, draw.int(0, 12, 13)
+
+    monkeypatch.setattr(element2d, "MOST_VALUES_FOR_A_TABLE", 0)
+    check_kind("pyprop_element2d_int", arguments, reified=False)
+    check_kind("pyprop_element2d_int", constant_grid, reified=False)
+    check_consistency("pyprop_element2d_int", "bounds", arguments)
+
+
+def test_a_look_up_by_value_waits_for_an_index():
+    check_kind("pyprop_element2d_int", constant_grid, strength="value", reified=False)
+
+
+def test_a_grid_of_constants_is_domain_consistent():
+    check_consistency("pyprop_element2d_int", "domain", constant_grid)
+
+
+@pytest.mark.parametrize(("sets", "message"), [("{1,3},1..1", "must be ranges"), ("1..2,1..2", "do not make 2")])
+def test_malformed_grids(sets, message):
+    with pytest.raises(InputError, match=message):
+        build_model(f"var 1..2: x; constraint pyprop_element2d_int(x,x,{sets},[1,2],x); solve satisfy;".encode())

@@ -1,0 +1,126 @@
+"""Tables, automata and diagrams against brute force, under each method that can enforce them."""
+
+from itertools import chain, product
+
+import pytest
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.builder import build_model
+from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.parameters import Parameters
+from tests.support.harness import all_solutions, check_consistency, check_kind
+
+
+@pytest.fixture(params=["compact table", "diagram"])
+def method(request):
+    return Parameters(most_support_words=0) if request.param == "diagram" else Parameters()
+
+
+def small_table(draw):
+    arity = draw.randint(1, 4)
+    rows = draw.choice([0, 1, 5, 20, 40])
+    return draw.ints(arity, -1, 3, 4), tuple(draw.randint(-1, 3) for _ in range(arity * rows))
+
+
+def long_table(draw):
+    return draw.ints(5, 0, 3, 4), tuple(draw.randint(0, 3) for _ in range(5 * draw.randint(64, 200)))
+
+
+def table_of_many_values(draw):
+    xs = (draw.int(0, 2, 3), draw.int(0, 99, 40), draw.int(0, 2, 3))
+    return xs, tuple(draw.randint(0, high) for _ in range(150) for high in (2, 99, 2))
+
+
+def boolean_table(draw):
+    return draw.bools(6), tuple(draw.randint(0, 1) for _ in range(6 * draw.randint(1, 40)))
+
+
+def automaton(draw):
+    states, alphabet = draw.randint(1, 5), IntSet.of(draw.sample(range(-1, 3), draw.randint(2, 4)))
+    transitions = tuple(draw.randint(0, states) for _ in range(states * alphabet.size))
+    accepting = IntSet.of(draw.sample(range(1, states + 1), draw.randint(0, min(2, states))))
+    return draw.ints(draw.randint(0, 6), -1, 2, 4), states, alphabet, transitions, draw.randint(1, states), accepting
+
+
+def diagram(draw):
+    depth = draw.randint(1, 4)
+    levels = [*range(2, depth + 1), *(draw.randint(1, depth) for _ in range(5))]
+    draw.shuffle(levels)
+    levels.insert(0, 1)
+    edges = []
+    for source, level in enumerate(levels, 1):
+        following = [node for node, other in enumerate(levels, 1) if other == level + 1] or [0]
+        values = draw.sample(range(-1, 5), 6)
+        for part in (values[:3], values[3:5], values[5:])[draw.randint(0, 1) :]:
+            edges.append((source, IntSet.of(part), draw.choice(following)))
+    return draw.ints(depth, -1, 4, 5), tuple(levels), *zip(*edges, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments", "cases"),
+    [
+        ("pyprop_table_int", small_table, 25),
+        ("pyprop_table_int", long_table, 3),
+        ("pyprop_table_int", table_of_many_values, 4),
+        ("pyprop_table_bool", boolean_table, 10),
+    ],
+)
+def test_tables(method, kind, arguments, cases):
+    check_kind(kind, arguments, reified=False, cases=cases, parameters=method)
+    check_consistency(kind, "domain", arguments, cases=cases // 2, parameters=method)
+
+
+@pytest.mark.parametrize(("kind", "arguments"), [("pyprop_regular", automaton), ("pyprop_mdd", diagram)])
+def test_automata_and_diagrams(kind, arguments):
+    check_kind(kind, arguments, reified=False)
+    check_consistency(kind, "domain", arguments)
+
+
+def test_a_long_table_that_compresses():
+    rows = [row for row in product(range(2), repeat=14) if sum(row) % 3]
+    model = Model()
+    xs = tuple(model.add_var(f"x{place}", IntSet.span(0, 1)) for place in range(14))
+    model.constraints.append(Constraint("pyprop_table_int", (xs, tuple(chain(*rows)))))
+    assert sorted(all_solutions(model)) == rows
+
+
+def test_an_automaton_too_large_to_unroll():
+    check_kind("pyprop_regular", automaton, reified=False, cases=30, parameters=Parameters(most_unrolled_arcs=0))
+
+
+def test_extreme_values_in_the_widest_domains(method):
+    rows = [(-INT_MAX, 0, INT_MAX), (5, INT_MAX, -INT_MAX), (INT_MAX, -INT_MAX, 7)]
+    model = Model()
+    xs = tuple(model.add_var(name, IntSet.span(-INT_MAX, INT_MAX)) for name in "xyz")
+    model.constraints.append(Constraint("pyprop_table_int", (xs, sum(rows, ()))))
+    assert sorted(all_solutions(model, parameters=method)) == rows
+
+
+def test_wide_labels():
+    model = Model()
+    x, y = model.add_var("x", IntSet.of([-(10**17), 3, 10**18])), model.add_var("y", IntSet.span(1, 2))
+    labels = (IntSet.span(-INT_MAX, 3), IntSet.span(4, INT_MAX), IntSet.span(1, 1), IntSet.span(2, 10**12))
+    model.constraints.append(Constraint("pyprop_mdd", ((x, y), (1, 2, 2), (1, 1, 2, 3), labels, (2, 3, 0, 0))))
+    assert sorted(all_solutions(model)) == [(-(10**17), 1), (3, 1), (10**18, 2)]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("pyprop_table_int([x,x],[1,2,3])", "whole rows"),
+        ("pyprop_table_int([],[])", "at least one column"),
+        ("pyprop_regular([x],0,1..2,[],1,{})", "at least one state"),
+        ("pyprop_regular([x],1,1..2,[1],1,{1})", "transitions"),
+        ("pyprop_regular([x],1,1..2,[1,2],1,{1})", "leads outside"),
+        ("pyprop_regular([x],1,1..2,[1,1],2,{1})", "start state"),
+        ("pyprop_mdd([x],[1],[1],[],[0])", "differ in length"),
+        ("pyprop_mdd([x],[2],[1],[{1}],[0])", "level 1"),
+        ("pyprop_mdd([x],[1],[1],[{1}],[4])", "does not exist"),
+        ("pyprop_mdd([x],[1],[1],[{1}],[1])", "next level"),
+        ("pyprop_mdd([x],[1],[1,1],[1..2,2..3],[0,0])", "share the value 2"),
+    ],
+)
+def test_malformed_arguments(call, message):
+    with pytest.raises(InputError, match=message):
+        build_model(f"var 1..2: x; constraint {call}; solve satisfy;".encode())

@@ -1,0 +1,28 @@
+"""Changes to `Parameters` with which a tiny model goes through the stages of a long search."""
+
+SHORT_SLICES = {"slice": 20, "vsids_slice": 20, "work_of_a_slice": 1}
+EAGER_SUBSOLVERS = {"luby_unit": 1, "vsids_slice": 1, "work_of_a_slice": 1, "work_before_later_subsolvers": -(10**6)}
+EAGER_TRIALS = {
+    "first_trial": 1,
+    "trial_wins_needed": 1,
+    "trial_winning_share": 50,
+    "trial_winning_share_when_free": 50,
+}
+EAGER_SYMMETRY = {
+    "work_before_symmetry": 1,
+    "search_per_symmetry_detection": 0,
+    "least_symmetry_budget": 10**9,
+    "least_symmetry_gain": 1,
+    "work_of_an_image": 0,
+}
+EAGER_DOMINANCE = {
+    "work_before_dominance": 1,
+    "work_per_item_before_dominance": 0,
+    "fewest_dominances": 1,
+    "least_dominance_budget": 10**7,
+    "work_before_thorough_dominance": 100,
+}
+EAGER_TABLES = {"work_before_tabulation": 50, "work_per_constraint_before_tabulation": 0, "work_before_trees": 100}
+EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}
+HASTY = SHORT_SLICES | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
+HASTY |= {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
