@@ -8,7 +8,7 @@ on probation.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.search.instance import Instance
@@ -41,18 +41,6 @@ class Portfolio:
         self.leader = self._post(self._pipeline.dominance.trusted)
         self._enlist(self.leader)
 
-    def step(self) -> None:
-        """One slice of search."""
-        try:
-            self.scheduler.step()
-        except MemoryError:
-            last = self.scheduler.last
-            purpose = next((name for name, each in self._others.items() if last and each is last.instance), None)
-            if purpose is None:
-                raise
-            self._retire(purpose)
-            self.shared.log.warn("a second engine ran out of memory, and the search went on without it")
-
     def review(self) -> None:
         """Start and end what is due. It may take long, so the caller first deals with any new solution."""
         for instance in [each for each in self._in_first_burst if is_ready_for_more(each)]:
@@ -60,7 +48,7 @@ class Portfolio:
             self.scheduler.add(later_subsolvers(instance))
         if self._may_start_lns and self.shared.solutions and self.leader not in self._in_first_burst:
             self._may_start_lns = False
-            self._optionally(self._start_lns)
+            self._start_lns()
         if "probation" in self._others:
             self._judge_probation()
         if not self._pursuit:
@@ -124,14 +112,6 @@ class Portfolio:
         instance.share, self.leader, self._may_start_lns = self.leader.share, instance, True
         self._enlist(instance)
 
-    def _optionally(self, start: Callable[[], None]) -> None:
-        """Each of these posts its engine before it changes anything."""
-        try:
-            return start()
-        except MemoryError:
-            pass
-        self.shared.log.warn("a second engine ran out of memory, and the search went on without it")
-
     def _start_lns(self) -> None:
         shared, options = self.shared, self.shared.options
         if shared.is_free and options.learning != "off" and not options.essential_only and self._role.get("lns", 1):
@@ -146,15 +126,15 @@ class Portfolio:
     def _run_passes(self) -> None:
         pipeline, work = self._pipeline, self.scheduler.work
         if pipeline.tabulation.run_if_due(work):
-            self._optionally(self._start_anew)
+            self._start_anew()
         has_dominances = pipeline.dominance.run_if_due(work)
         # A search that starts anyway can break even a few symmetries, so a look that is near comes before it.
         has_symmetries = pipeline.symmetry.run_if_due(work * (2 if pipeline.dominance.doubtful else 1))
         if (has_symmetries and self._is_worth_breaking()) or has_dominances:
-            self._optionally(self._start_breaking)
+            self._start_breaking()
         if pipeline.dominance.doubtful:
             self._on_probation, pipeline.dominance.doubtful = pipeline.dominance.doubtful, None
-            self._optionally(self._start_probation)
+            self._start_probation()
 
     def _start_anew(self) -> None:
         """Each engine gives way to one of the same model with its tables."""

@@ -13,8 +13,6 @@ from fzn_pyprop.search.subsolver import Subsolver
 class Scheduler:
     def __init__(self, shared: Shared) -> None:
         self.work = 0
-        self.last: Subsolver | None = None
-        """The one that is running, or ran last."""
         self._shared = shared
         self._clocks: dict[Subsolver, float] = {}
         self._now = 0.0
@@ -25,12 +23,11 @@ class Scheduler:
     def drop(self, instance: Instance) -> None:
         """The subsolvers of that engine."""
         self._clocks = {each: clock for each, clock in self._clocks.items() if each.instance is not instance}
-        self.last = None
 
-    def step(self) -> None:
-        """Run one slice."""
+    def step(self) -> Subsolver:
+        """Run one slice. Returns whose it was."""
         shared, clocks = self._shared, self._clocks
-        subsolver = self.last = next(each for each in sorted(clocks, key=clocks.__getitem__) if _rate(each))
+        subsolver = next(each for each in sorted(clocks, key=clocks.__getitem__) if _rate(each))
         instance, rate = subsolver.instance, _rate(subsolver)
         cutoff, gains, bound = shared.cutoff, subsolver.gains, shared.bound
         own_bound = instance.cost_bound() if instance else bound
@@ -48,6 +45,7 @@ class Scheduler:
             instance.share.update(work, self.work, improved, self._closed(bound, shared.bound))
         if subsolver.is_done:
             del clocks[subsolver]
+        return subsolver
 
     def _closed(self, before: int | None, after: int | None) -> float:
         cutoff = self._shared.cutoff

@@ -162,7 +162,7 @@ class Solver:
         if not self._options.cluster:
             portfolio = self._portfolio = Portfolio(shared)
             while not (self._workers and portfolio.scheduler.work > shared.parameters.work_before_workers):
-                portfolio.step()
+                portfolio.scheduler.step()
                 yield
                 if shared.is_over:
                     return

@@ -1,7 +1,6 @@
 """The scheduler, the shared pool, and what a subsolver from outside can do with them."""
 
 import weakref
-from collections import Counter
 
 import pytest
 
@@ -104,30 +103,28 @@ def test_an_engine_that_is_done_is_freed_and_its_figures_stay():
     model, _ = soft_colouring(3, 9)
     shared = Shared(model, Options(free=True, symmetry="off", parameters=EAGER))
     portfolio = Portfolio(shared)
-    while not isinstance(portfolio.scheduler.last, Lns):
+    while not isinstance(last := portfolio.scheduler.step(), Lns):
         portfolio.review()
-        portfolio.step()
-    engine, before = weakref.ref(portfolio.scheduler.last.instance), shared.statistics.figures()
+    engine, before = weakref.ref(last.instance), shared.statistics.figures()
+    del last
     portfolio.take_role({"lns": 0})
     assert engine() is None
     assert shared.statistics.figures()["nodes"] == before["nodes"]
 
 
-@pytest.mark.parametrize(("owner", "method"), [(SymmetryDetection, "_attempt"), (Lns, "search"), (Lns, "__init__")])
-def test_the_search_goes_on_when_an_optional_part_runs_out_of_memory(monkeypatch, owner, method):
-    calls = Counter()
+def test_the_search_goes_on_when_a_pass_runs_out_of_memory(monkeypatch):
+    calls = []
 
-    def run_out(*_):
-        calls[method] += 1
+    def run_out(self, work):
+        calls.append(work)
         raise MemoryError
 
-    monkeypatch.setattr(owner, method, run_out)
-    monkeypatch.setattr(SymmetryDetection, "_plan", lambda self, work: work)
+    monkeypatch.setattr(SymmetryDetection, "run", run_out)
     model, optimum = soft_colouring(3, 9)
     solver = Solver(model, Options(free=True, parameters=EAGER), [])
     solver.count()
-    assert (solver.objective, solver.status, calls[method]) == (optimum, Status.COMPLETE, 1)
-    assert "ran out of memory" in solver.warnings()[0]
+    assert (solver.objective, solver.status, len(calls)) == (optimum, Status.COMPLETE, 1)
+    assert "symmetry detection ran out of memory" in solver.warnings()[0]
 
 
 def test_with_a_known_objective_only_better_solutions_come():

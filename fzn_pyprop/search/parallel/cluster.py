@@ -16,13 +16,13 @@ from uuid import uuid4
 from fzn_pyprop import __version__
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.search.parallel.connection import summary
-from fzn_pyprop.search.parallel.pool import Worker
+from fzn_pyprop.search.parallel.pool import Make, Worker
 
-_SECONDS_BETWEEN_ROLL_CALLS = 1.0
+_SECONDS_BETWEEN_CHECKS = 1.0
 _SECONDS_WITHOUT_WORKERS = 20.0
 
 
-class _Residence:
+class _WorkerCache:
     """A task's result, so Dask sends it to each machine once, and frees it when the run ends, however that is."""
 
     def __init__(self, version: str, recipe: bytes) -> None:
@@ -31,7 +31,7 @@ class _Residence:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Residence, (self._version, self._recipe)
+        return _WorkerCache, (self._version, self._recipe)
 
     def serve(self, worker_id: int, request: Any) -> Any:
         if self._version != __version__:
@@ -45,7 +45,7 @@ class _Residence:
 
 
 class DaskPool:
-    def __init__(self, client: Any, size: int, make: Callable[[int], Worker], warn: Callable[[str], None]) -> None:
+    def __init__(self, client: Any, size: int, make: Make, warn: Callable[[str], None]) -> None:
         """`make` is pickled. A `size` of 0 gives each of the cluster's workers a search, also those that join later."""
         self.size = size
         self._client = client
@@ -53,15 +53,15 @@ class DaskPool:
         self._may_grow = not size
         self._hosts: list[str] = []
         self._present: list[str] = []
-        self._last_roll_call = self._last_presence = monotonic()
+        self._last_check = self._last_presence = monotonic()
         self._running: dict[int, Any] = {}
         self._done: SimpleQueue[int] = SimpleQueue()
         recipe = zlib.compress(pickle.dumps(make, pickle.HIGHEST_PROTOCOL), 1)
         with self._guarded(), warnings.catch_warnings():
             # For a large model Dask advises scattered data, but that would die with its hosts.
             warnings.simplefilter("ignore")
-            self._residence = client.submit(_Residence, __version__, recipe, key=f"pyprop-model-{uuid4().hex}")
-            self._call_the_roll()
+            self._cache = client.submit(_WorkerCache, __version__, recipe, key=f"pyprop-model-{uuid4().hex}")
+            self._check_hosts()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -74,12 +74,12 @@ class DaskPool:
         except (Exception, CancelledError) as error:
             raise RunError(f"the search on the cluster failed: {type(error).__name__}: {summary(error)}") from None
 
-    def _call_the_roll(self) -> None:
+    def _check_hosts(self) -> None:
         """A search keeps to one host, which holds its engine."""
         present = sorted(self._client.nthreads())
         for host in sorted({*self._present} - {*present}):
             self._warn(f"the Dask worker at {host} was lost; its work was done again")
-        self._present, self._last_roll_call = present, monotonic()
+        self._present, self._last_check = present, monotonic()
         if not present:
             if monotonic() > self._last_presence + _SECONDS_WITHOUT_WORKERS:
                 raise RunError(f"the cluster has had no worker for {_SECONDS_WITHOUT_WORKERS:.0f} s")
@@ -96,7 +96,7 @@ class DaskPool:
             # As bytes, so that Dask does not search the request for tasks.
             future = self._running[worker_id] = self._client.submit(
                 _serve,
-                self._residence,
+                self._cache,
                 worker_id,
                 pickle.dumps(request),
                 key=f"pyprop-slice-{uuid4().hex}",
@@ -108,13 +108,13 @@ class DaskPool:
     def next_reply(self) -> tuple[int, Any]:
         with self._guarded():
             while True:
-                if monotonic() > self._last_roll_call + _SECONDS_BETWEEN_ROLL_CALLS:
-                    self._call_the_roll()
+                if monotonic() > self._last_check + _SECONDS_BETWEEN_CHECKS:
+                    self._check_hosts()
                 # A signal may go to one of Dask's threads, and would then not end a longer wait.
                 with suppress(Empty):
                     worker_id = self._done.get(timeout=0.02)
                     try:
-                        reply = self._running[worker_id].result(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
+                        reply = self._running[worker_id].result(timeout=_SECONDS_BETWEEN_CHECKS)
                     except TimeoutError:  # The reply died with its host, and Dask is working it out again.
                         self._done.put(worker_id)
                     else:
@@ -124,12 +124,10 @@ class DaskPool:
     def close(self) -> None:
         """Dask cancels a task when its future is dropped."""
         self._running.clear()
-        self._residence = None
-
-    def report_losses(self) -> None:
+        self._cache = None
         with suppress(RunError), self._guarded():
-            self._call_the_roll()
+            self._check_hosts()  # To warn of a late loss.
 
 
-def _serve(residence: _Residence, worker_id: int, request: bytes) -> bytes:
-    return pickle.dumps(residence.serve(worker_id, pickle.loads(request)))
+def _serve(cache: _WorkerCache, worker_id: int, request: bytes) -> bytes:
+    return pickle.dumps(cache.serve(worker_id, pickle.loads(request)))

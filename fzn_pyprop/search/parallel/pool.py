@@ -5,6 +5,8 @@ from typing import Any, Protocol
 
 Worker = Callable[[Any], Any]
 """Takes a request and gives the reply. A request may come twice, or to a new worker, if a reply was lost."""
+Make = Callable[[int], Worker]
+"""Makes one from its id, in the process where it is to run."""
 
 
 class Pool(Protocol):
@@ -16,9 +18,6 @@ class Pool(Protocol):
 
     def next_reply(self) -> tuple[int, Any]:
         """Waits for one, given with the id. A lost worker's request is repeated; RunError if that fails."""
-
-    def report_losses(self) -> None:
-        """Warn of the lost workers that have not been warned of."""
 
     def close(self) -> None:
         """Abandons what is still running."""

@@ -64,7 +64,7 @@ class PortfolioWorker:
         while not shared.is_over and portfolio.scheduler.work < last_work and shared.cutoff == cutoff:
             portfolio.review()
             self._import_nogoods()
-            portfolio.step()
+            portfolio.scheduler.step()
         is_new = shared.cutoff != request.cutoff
         nogoods = self._exchange.exports(portfolio.leader.store) if self._exchange else b""
         return Reply(

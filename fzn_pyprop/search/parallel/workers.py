@@ -1,14 +1,12 @@
 """Makes pools of workers: local processes, or those of a cluster."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
-from fzn_pyprop.search.parallel.pool import Pool, Worker
+from fzn_pyprop.search.parallel.pool import Make, Pool
 from fzn_pyprop.search.shared import Shared
-
-Make = Callable[[int], Worker]
 
 
 class Workers:
@@ -23,7 +21,7 @@ class Workers:
 
     @contextmanager
     def pool(self, shared: Shared, forked: Make, sent: Make) -> Iterator[tuple[Pool, int]]:
-        """With a slice's work. A worker is made from its id: `forked` in a copy of this process, or `sent` away."""
+        """With the work of a slice. A worker is made by `forked` in a copy of this process, or by `sent` far away."""
         count, parameters, statistics = shared.options.workers, shared.parameters, shared.statistics
         if self.are_local:
             from fzn_pyprop.search.parallel.processes import ProcessPool
@@ -39,7 +37,6 @@ class Workers:
         shared.log(f"searching with {pool.size} worker{'s' * (pool.size != 1)}")
         try:
             yield pool, parameters.slice_of_a_process if self.are_local else parameters.slice_on_a_cluster
-            pool.report_losses()
         finally:
             self._pools.remove(pool)
             pool.close()

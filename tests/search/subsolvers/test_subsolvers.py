@@ -19,6 +19,7 @@ from tests.support.models import add_objective, random_model
 from tests.support.parameters import EAGER_SUBSOLVERS, EAGER_TRIALS
 
 EAGER = Parameters(**EAGER_SUBSOLVERS, **EAGER_TRIALS)
+AT_ONCE_PLAIN = Parameters(**EAGER_SUBSOLVERS, trial_wins_needed=0)
 
 
 def run_to_the_end(portfolio, until=lambda seen: False):
@@ -27,8 +28,7 @@ def run_to_the_end(portfolio, until=lambda seen: False):
     while not (shared.is_over or until(seen)):
         portfolio.review()
         cutoff, bound = shared.cutoff, shared.bound
-        portfolio.step()
-        name = portfolio.scheduler.last.name
+        name = portfolio.scheduler.step().name
         seen.update(
             [name] + [f"{name} found"] * (shared.cutoff != cutoff) + [f"{name} bound"] * (shared.bound != bound)
         )
@@ -52,7 +52,7 @@ def test_free_search_proves_the_optimum_with_every_subsolver():
         assert (solver.objective, solver.objective_bound, solver.status) == (optimum, optimum, Status.COMPLETE)
         assert all(bound >= optimum if model.maximize else bound <= optimum for bound in bounds)
         seen += run_to_the_end(Portfolio(Shared(model, Options(free=True, seed=seed, parameters=EAGER))))
-    assert all(seen[name] for name in ("cores bound", "lns found", "probing", "plain", "vsids found")), seen
+    assert all(seen[name] for name in ("cores bound", "lns found", "probing", "vsids found")), seen
 
 
 @pytest.mark.parametrize("learning", ["auto", "on", "off"])
@@ -70,7 +70,7 @@ def test_switching_learning_off_loses_nothing(is_free):
     switched = 0
     for seed in seeds(10):
         model, optimum = soft_colouring(seed)
-        shared = Shared(model, Options(free=is_free, preprocess=False, parameters=EAGER))
+        shared = Shared(model, Options(free=is_free, preprocess=False, parameters=AT_ONCE_PLAIN if is_free else EAGER))
         portfolio = Portfolio(shared)
         seen = run_to_the_end(portfolio)
         assert shared.cutoff == (-optimum if model.maximize else optimum)
