@@ -4,6 +4,8 @@ import os
 import select
 from contextlib import suppress
 
+from fzn_pyprop.printable import visible
+
 _STDOUT = 1
 _STDERR = 2
 _BATCH_SIZE = 16384
@@ -48,11 +50,6 @@ class Stdout:
         self.flush()
         if any(events & (select.POLLERR | select.POLLHUP) for _, events in self._poll.poll(0)):
             raise OutputLost
-
-
-def visible(text: str, keep: str = "") -> str:
-    """Writes out control characters and undecodable bytes, which XML cannot hold and a terminal would obey."""
-    return "".join(letter if letter.isprintable() or letter in keep else repr(letter)[1:-1] for letter in text)
 
 
 def tell(level: str, message: str, program: str = "fzn-pyprop") -> None:

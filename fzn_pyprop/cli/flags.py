@@ -126,6 +126,14 @@ FLAGS = (
 )
 
 
+def msc_entries() -> dict[str, object]:
+    """The flags as a solver configuration lists them."""
+    return {
+        "stdFlags": [flag.spelling for flag in FLAGS if flag.is_standard],
+        "extraFlags": [flag.msc_row() for flag in FLAGS if not flag.is_standard],
+    }
+
+
 class Settings:
     """The value of each flag's `setting`. A number is None when its flag is absent."""
 

@@ -9,9 +9,11 @@ from typing import Any
 import click
 
 from fzn_pyprop import __version__
-from fzn_pyprop.cli import registration
 from fzn_pyprop.cli.console import tell
+from fzn_pyprop.cli.flags import msc_entries
 from fzn_pyprop.errors import RunError
+from fzn_pyprop.tools import registration
+from fzn_pyprop.tools.errors import ToolError, UsageError
 
 _folder_option = click.option(
     "--dir",
@@ -38,7 +40,7 @@ def register(folder: Path) -> None:
     """Make `minizinc --solver pyprop` work."""
     path = folder / registration.FILE_NAME
     folder.mkdir(parents=True, exist_ok=True)
-    path.write_text(registration.configuration(), encoding="utf-8")
+    path.write_text(registration.configuration(**msc_entries()), encoding="utf-8")
     click.echo(f"Wrote {path}")
 
 
@@ -58,9 +60,9 @@ def unregister(folder: Path) -> None:
 @tools.command()
 def doctor() -> None:
     """Check MiniZinc and the registration, and say how to mend them."""
-    from fzn_pyprop.cli.doctor import examine
+    from fzn_pyprop.tools.doctor import examine
 
-    for fact, remedy in examine():
+    for fact, remedy in examine(registration.configuration(**msc_entries())):
         click.echo(f"problem  {fact}\n         to mend it, {remedy}" if remedy else f"ok       {fact}")
         if remedy:
             sys.exit(1)
@@ -73,8 +75,8 @@ def doctor() -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print the order and the generators as a JSON object.")
 def symmetries(model: str, data: tuple[str, ...], definitions: tuple[str, ...], as_json: bool) -> None:
     """Say what is symmetric in a MiniZinc model or a FlatZinc file."""
-    from fzn_pyprop.cli.flattening import read_model
-    from fzn_pyprop.cli.symmetries import report
+    from fzn_pyprop.tools.minizinc import read_model
+    from fzn_pyprop.tools.symmetries.report import report
 
     gc.disable()  # A model's objects live to the end, and each collection would walk them all.
     click.echo(report(read_model(model, data, definitions), model, as_json))
@@ -98,7 +100,7 @@ def analyse(
     as_json: bool,
 ) -> None:
     """Find a model's symmetries and dominances from small instances: each DATA file, with each value of --vary."""
-    from fzn_pyprop.cli.analyse.command import run
+    from fzn_pyprop.cli.analyse import run
 
     click.echo(run(model, data, vary, definitions, check, emit, as_json))
 
@@ -130,9 +132,10 @@ _output_file = click.Path(dir_okay=False, readable=False, path_type=Path)
 @click.option("--html", type=_output_file, help="Write a report with a table and plots.")
 def regress(**options: Any) -> None:
     """Run SOURCE, a folder of models or a TOML suite, under one or more solvers, and check the results."""
-    from fzn_pyprop.cli.regress import command
+    from fzn_pyprop.cli.regress import run
+    from fzn_pyprop.tools.regress.session import Request
 
-    sys.exit(0 if command.regress(command.Options(**options)) else 1)
+    sys.exit(0 if run(Request(**options)) else 1)
 
 
 @tools.command()
@@ -158,9 +161,9 @@ def main() -> None:
     except click.ClickException as error:
         tell("error", error.format_message(), "pyprop")
         sys.exit(error.exit_code)
-    except RunError as error:
+    except (RunError, ToolError) as error:
         tell("error", str(error), "pyprop")
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
         tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error), "pyprop")
         sys.exit(1)

@@ -64,7 +64,7 @@ def test_a_wheel_from_the_sdist_installs_registers_and_solves_without_build_tool
     [site] = home.glob("lib/*/site-packages")
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"fzn_pyprop"}
     assert (site / "fzn_pyprop" / "py.typed").exists()
-    assert (site / "fzn_pyprop" / "cli" / "regress" / "report.html").exists()
+    assert (site / "fzn_pyprop" / "tools" / "regress" / "report.html").exists()
     lend_dependencies(PathDistribution(next(site.glob("*.dist-info"))).requires, site)
 
     bare = {"cwd": tmp_path, "env": {"HOME": str(tmp_path), "PATH": str(home / "bin")}}

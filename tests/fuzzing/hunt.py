@@ -19,9 +19,9 @@ from itertools import count
 from pathlib import Path
 
 import fzn_pyprop
-from fzn_pyprop.cli import registration
 from fzn_pyprop.cli.flags import FLAGS
 from fzn_pyprop.cli.solve import run_command
+from fzn_pyprop.tools import registration
 from tests.conftest import Result
 from tests.fuzzing.models import Case
 

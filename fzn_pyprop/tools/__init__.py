@@ -1,0 +1,1 @@
+"""The tools around the solver, as libraries. Their commands are in `cli/`."""

@@ -1,0 +1,96 @@
+"""From the files that a tool is given, MiniZinc or FlatZinc, to a model whose outputs have the modeller's names."""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.loading import load_model, shown_name
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.tools import registration
+from fzn_pyprop.tools.errors import ToolError, UsageError
+
+_RANGE = r"(-?\d+)\.\.(-?\d+)"
+_RENAMING = re.compile(rf"^[^=\n]*: (\w+|'[^'\n]*') = (?:array\dd\(((?:{_RANGE},)+))?(X_INTRODUCED_\d+_)\)?;$", re.M)
+_PLACE = re.compile(r"(.+):(\d+)\.\d+(?:-[\d.]+)?:?")
+
+
+def read_model(file: str, data: Sequence[str] = (), definitions: Sequence[str] = ()) -> Model:
+    """Raises ToolError. A file is MiniZinc if its name says so; flattening does not need pyprop registered."""
+    if not file.endswith(".mzn"):
+        if file.endswith(".dzn"):
+            raise UsageError(f"{file} is a data file: give the model first")
+        if data or definitions:
+            raise UsageError(f"data goes with a .mzn model, and {shown_name(file)} is taken for FlatZinc")
+        try:
+            return load_model(file)
+        except InputError as error:
+            place = shown_name(file) + (f":{error.line}" if error.line else "")
+            raise ToolError(f"{place}: {error.cause}") from None
+    return flatten([file, *data], definitions)[0]
+
+
+def flatten(files: Sequence[str], definitions: Sequence[str]) -> tuple[Model, str]:
+    """The model, and MiniZinc's warnings and traces. Raises ToolError."""
+    with TemporaryDirectory(prefix="pyprop-") as folder:
+        flat, output_model = Path(folder, "model.fzn"), Path(folder, "model.ozn")
+        # Without the output mode, only the variables that the model's output item prints would keep their names.
+        flags = ["-c", "--output-mode", "dzn", "--fzn", str(flat), "--ozn", str(output_model)]
+        done = run_minizinc(flags, files, definitions)
+        if not output_model.exists():
+            raise ToolError(_complaint(done.stderr, files[0], done.returncode))
+        try:
+            model = load_model(str(flat))
+        except InputError as error:
+            raise ToolError(f"{files[0]}: {error.cause}") from None
+        _restore_names(model, output_model.read_text(encoding="utf-8", errors="replace"))
+    return model, done.stderr + done.stdout
+
+
+def run_minizinc(
+    flags: Sequence[str], files: Sequence[str], definitions: Sequence[str] = ()
+) -> subprocess.CompletedProcess[str]:
+    """With pyprop's library. Raises ToolError if it fails."""
+    for file in files:
+        try:
+            open(file, "rb").close()
+        except OSError as error:
+            raise ToolError(f"{file}: cannot read the file: {error.strerror}") from None
+    program = shutil.which("minizinc")
+    if program is None:
+        raise ToolError(f"{files[0]}: flattening needs `minizinc`, which is not on PATH")
+    with TemporaryDirectory(prefix="pyprop-") as folder:
+        solver = Path(folder, registration.FILE_NAME)
+        solver.write_text(registration.configuration(), encoding="utf-8")
+        command = [program, "--solver", str(solver), *flags]
+        command += [f"./{file}" if file.startswith("-") else file for file in files]
+        command += [word for definition in definitions for word in ("-D", definition)]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+    if done.returncode:
+        raise ToolError(_complaint(done.stderr, files[0], done.returncode))
+    return done
+
+
+def _complaint(stderr: str, file: str, status: int) -> str:
+    """MiniZinc's first error as one line. Its place stands after it or, for a syntax error, a few lines before."""
+    lines = [" ".join(line.split()) for line in stderr.splitlines() if line.strip()]
+    at = next((number for number, line in enumerate(lines) if re.match(r"(\S+: )?error\b", line, re.I)), None)
+    if at is None:
+        return f"{file}: MiniZinc failed: {lines[0] if lines else f'exit status {status}'}"
+    nearby = [*lines[at + 1 : at + 2], *reversed(lines[max(at - 4, 0) : at])]
+    place = next(filter(None, map(_PLACE.fullmatch, nearby)), None)
+    where = file if place is None else "-D" if place[1].startswith("cmd:") else f"{place[1]}:{place[2]}"
+    return f"{where}: {re.sub(r'^(Error|MiniZinc): ', '', lines[at])}"
+
+
+def _restore_names(model: Model, output_model: str) -> None:
+    """MiniZinc 2.9 prints an array of several dimensions under a name of its own, and renames it afterwards."""
+    outputs = {output.name: output for output in model.outputs}
+    for name, ranges, _, _, flat_name in _RENAMING.findall(output_model):
+        if output := outputs.pop(flat_name, None):
+            output.name = name
+            if ranges:
+                output.index_sets = [(int(low), int(high)) for low, high in re.findall(_RANGE, ranges)]

@@ -1,0 +1,1 @@
+"""`pyprop symmetries`: the symmetries and dominances of one instance, in words."""

@@ -1,0 +1,244 @@
+"""`pyprop analyse`. Flattening is what costs, so each test asks much of a few small instances."""
+
+import json
+import os
+import re
+import shutil
+
+import pytest
+
+from fzn_pyprop.cli.tools import tools
+from fzn_pyprop.tools.analyse.items import read_items, spell
+from fzn_pyprop.tools.analyse.rules import ALL, Evidence, Key, Rule, find_rules
+from fzn_pyprop.tools.errors import ToolError
+from tests.conftest import ROOT, _minizinc_programs, run, run_tool
+
+PROGRAMS = _minizinc_programs() or [None]
+under_each_minizinc = pytest.mark.parametrize("bench", PROGRAMS, indirect=True)
+
+
+class Bench:
+    """A folder with a model.mzn, and one MiniZinc."""
+
+    def __init__(self, folder, program, capsys):
+        self.folder, self.program, self.capsys = folder, program, capsys
+
+    def text(self, model, *arguments, **files):
+        (self.folder / "model.mzn").write_text(model)
+        for name, content in files.items():
+            (self.folder / name.replace("_", ".")).write_text(content)
+        tools.main(["analyse", "model.mzn", *arguments], standalone_mode=False)
+        return self.capsys.readouterr().out
+
+    def patterns(self, model, *arguments, **files):
+        """By the line of the item set aside, "objective" or "whole"; then by kind and axes."""
+        found = {}
+        for each in json.loads(self.text(model, "--json", "--emit", "breaking.mzn", *arguments, **files))["patterns"]:
+            aside = each["set_aside"]
+            group = (
+                aside["constraint"]["line"] if aside["constraint"] else "objective" if aside["objective"] else "whole"
+            )
+            axes = " ".join(f"{axis['array']}.{axis['dimension']}" for axis in each["axes"])
+            found.setdefault(group, {})[f"{each['kind']}: {axes}"] = each
+        return found
+
+    def solve_both_ways(self, *arguments):
+        if "org.gecode.gecode" not in run(self.program, "--solvers").stdout:
+            pytest.skip("this MiniZinc has no Gecode")
+        command = [self.program, "--solver", "gecode", "-a", "--output-mode", "dzn", *arguments, "model.mzn"]
+        plain, broken = run(*command), run(*command, "breaking.mzn")
+        assert plain.status == broken.status == "==========", (plain, broken)
+        return plain, broken
+
+    def assert_keeps_the_first_solution(self, *arguments):
+        """The constraints share the search's order, so what that finds first satisfies all of them."""
+        plain, broken = self.solve_both_ways(*arguments)
+        assert broken.solutions[0] == plain.solutions[0]
+        assert set(broken.solutions) < set(plain.solutions)
+        return len(plain.solutions), len(broken.solutions)
+
+    def assert_keeps_the_first_optimum(self, *arguments):
+        """Lists all solutions, each with a cost."""
+        path = self.folder / "model.mzn"
+        start, goal, objective = re.fullmatch(r"(.*)(maximize|minimize)(.*);", path.read_text(), re.S).groups()
+        sign = "-" if goal == "maximize" else ""
+        path.write_text(f"{start} satisfy; var int: cost; constraint cost = {sign}({objective});")
+        plain, broken = self.solve_both_ways(*arguments)
+        assert min(plain.solutions, key=lambda each: int(re.search(r"cost = (.*);", each)[1])) in broken.solutions
+        assert set(broken.solutions) < set(plain.solutions)
+
+
+@pytest.fixture
+def bench(request, tmp_path, monkeypatch, capsys):
+    program = getattr(request, "param", PROGRAMS[-1])
+    if program is None:
+        pytest.skip("MiniZinc is not installed; `make test` installs it")
+    (tmp_path / "minizinc").write_text(f'#!/bin/sh\nexec "{program}" "$@"\n')
+    (tmp_path / "minizinc").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.defpath}")
+    monkeypatch.chdir(tmp_path)
+    return Bench(tmp_path, program, capsys)
+
+
+@under_each_minizinc
+def test_a_quasigroups_axes_are_interchangeable_and_change_places(bench):
+    model = """include "all_different.mzn"; int: n; array[0..n - 1, 1..n] of var 2..n + 1: op;
+    constraint forall(i in 1..n)(all_different(op[i - 1, ..]) /\\ all_different(op[.., i]));
+    solve :: int_search(array1d(op), input_order, indomain_max) satisfy;"""
+    found = bench.patterns(model, "-D", "n=3")
+    assert set(found["whole"]) == {
+        *(f"all values swap: op.{axis}" for axis in (1, 2, "values")),
+        *(f"dimension swap: op.{one} op.{other}" for one, other in [(1, 2), (1, "values"), (2, "values")]),
+    }
+    assert all("whole model" in each["left_out"] for each in found[2].values())
+    assert bench.assert_keeps_the_first_solution("-D", "n=4") == (576, 4)
+
+
+def test_tables_are_interchangeable_within_each_course(bench):
+    model = """int: courses; int: tables; array[1..courses, 1..tables] of var set of 1..2 * tables: at;
+    constraint forall(c in 1..courses)(forall(t in 1..tables)(card(at[c, t]) = 2) /\\
+      forall(s, t in 1..tables where s < t)(at[c, s] intersect at[c, t] = {}));
+    constraint forall(c, d in 1..courses where c < d, s, t in 1..tables)(card(at[c, s] intersect at[d, t]) < 2);
+    solve :: set_search(array1d(at), input_order, indomain_min, complete) satisfy;"""
+    found = bench.patterns(model, "--vary", "courses=2", "--vary", "tables=2..3")
+    assert set(found["whole"]) == {"all values swap: at.1", "swap within a row: at.2", "all values swap: at.values"}
+    assert found["whole"]["swap within a row: at.2"]["checked_on"] == ["courses=2 tables=2", "courses=2 tables=3"]
+    assert found[4]["swap within a row: at.values"]["left_out"] is None
+    bench.assert_keeps_the_first_solution("-D", "courses=3; tables=2")
+
+
+def test_a_ruler_flips_although_its_gaps_follow_in_no_pattern(bench):
+    model = """include "all_different.mzn"; int: n;
+    array[1..n] of var 0..3 * n - 1: tick; array[1..n * (n - 1) div 2] of var 1..3 * n - 1: gap;
+    constraint gap = [tick[j] - tick[i] | i, j in 1..n where i < j] /\\ all_different(gap);
+    solve :: int_search(tick, input_order, indomain_min) satisfy;"""
+    flip = bench.patterns(model, "--vary", "n=3..4")["whole"]["flip: tick.1 tick.values"]
+    assert flip["may_change_too"] == ["gap"]
+    plain, broken = bench.assert_keeps_the_first_solution("-D", "n=5")
+    assert plain == 2 * broken
+
+
+def test_equal_ranks_are_interchangeable_but_for_the_order_of_the_piles(bench):
+    model = """include "inverse.mzn"; int: kinds; array[int, 1..2] of int: covers; int: n = 2 * kinds;
+    array[1..n] of var 1..n: played; array[1..n] of var 1..n: turn;
+    constraint played[1] = 1 /\\ inverse(played, turn) /\\ forall(t in 2..n)(table([played[t - 1], played[t]], next));
+    include "piles.mzn"; include "table.mzn";
+    array[int] of int: pairs = [c | a, b in 1..n where (b - a + n) mod kinds = 1, c in [a, b]];
+    array[int, int] of int: next = array2d(1..length(pairs) div 2, 1..2, pairs);
+    solve :: int_search(played, input_order, indomain_min) satisfy;"""
+    piles = "% a; b\n\nconstraint forall(k in index_set_1of2(covers))(turn[covers[k, 1]] < turn[covers[k, 2]]);"
+    data = {"a_dzn": "kinds = 3; covers = [| 2, 6 | 3, 4 |];", "b_dzn": "kinds = 4; covers = [| 2, 3 | 8, 6 | 4, 7 |];"}
+    report = bench.text(model, "a.dzn", "b.dzn", "--emit", "breaking.mzn", piles_mzn=piles, **data)
+    assert report.split("With piles.mzn:3 set aside")[1].splitlines()[1:3] == [
+        "- value swap: the values of played are interchangeable, together with the indices of turn, "
+        "if they are equal modulo kinds, except the first",
+        "    a.dzn: {2, 5}, {3, 6}",
+    ]
+    assert "prove" not in report
+    bench.assert_keeps_the_first_solution("-D", "kinds = 5; covers = [| 7, 2 | 9, 8 |];")
+
+
+def test_a_queue_may_be_reversed_and_so_may_its_stretches(bench):
+    model = """include "all_different.mzn"; int: n; enum Guest = G(1..n);
+    array[Guest, Guest] of int: fuss = array2d(Guest, Guest, [(a * b * 7 + a + b) mod 11 | a, b in 1..n]);
+    array[1..n] of var Guest: queue;
+    constraint all_different(queue);
+    solve :: int_search(queue, input_order, indomain_min) minimize sum(i in 2..n)(fuss[queue[i - 1], queue[i]]);"""
+    found = bench.patterns(model, "-D", "n=5")
+    assert "dimension invert: queue.1" in found["whole"]
+    assert found["objective"]["all values swap: queue.1"]["reversals"]
+    assert [each["left_out"] for each in found["objective"].values()] == [None] * 3
+    bench.assert_keeps_the_first_optimum("-D", "n=6")
+
+
+@under_each_minizinc
+def test_a_bounded_and_partial_objective_keeps_its_optimum(bench):
+    """The better image is often beyond the bound, or divides by zero."""
+    model = """array[int] of int: mass; array[int] of int: price; array[index_set(mass)] of var bool: on;
+    var 0..3 * sum(price) div 7: gain; constraint sum(c in index_set(on))(mass[c] * on[c]) <= sum(mass) div 2;
+    constraint gain = sum(c in index_set(on))(price[c] * on[c]) + 2 div (1 - on[1]);
+    solve :: bool_search(on, input_order, indomain_min) maximize gain;"""
+    found = bench.patterns(model, "a.dzn", a_dzn="mass = [2, 2, 3, 5, 3]; price = [9, 4, 5, 7, 6];")
+    swap = found["objective"]["value swap: on.1"]
+    assert (swap["rule"]["keys"], swap["left_out"]) == ([{"kind": "entry", "parameter": "mass"}], None)
+    assert found[2]["all values swap: on.1"]["left_out"] is None
+    bench.assert_keeps_the_first_optimum("-D", "mass = [2,2,2,3,3,3,4,4,2,3]; price = [8,4,12,8,16,8,12,20,4,16];")
+
+
+def test_an_objective_that_constraints_define_is_set_aside_and_not_written(bench):
+    model = """int: n; array[1..n] of var 1..n: seat; array[2..n] of var bool: near;
+    constraint forall(i, j in 1..n where i < j)(seat[i] != seat[j]) /\\
+      forall(i in 2..n)(near[i] = (seat[i] = seat[i div 2] + 1));
+    solve :: int_search(seat, input_order, indomain_min) maximize sum(near);"""
+    swap = bench.patterns(model, "-D", "n=4")["objective"]["all values swap: seat.1"]
+    assert swap["left_out"] == "what was set aside reads near, whose image is not known"
+
+
+NEAR_MISS = """int: n; array[1..n] of var 1..3: x;
+constraint forall(i in 2..n)(x[i - 1] != x[i]) /\\ (n > 4 -> x[1] != x[3]);"""
+
+
+def test_a_pattern_that_fails_on_one_instance_is_not_kept(bench):
+    assert set(bench.patterns(NEAR_MISS, "--vary", "n=4,5")["whole"]) == {"all values swap: x.values"}
+
+
+def test_a_further_instance_confirms_or_refutes_each_pattern(bench):
+    found = bench.patterns(NEAR_MISS, "--vary", "n=4", "--check", "n=5")["whole"]
+    assert {name: (each["checks"], each["left_out"]) for name, each in found.items()} == {
+        "all values swap: x.values": ({"n=5": "confirmed"}, None),
+        "dimension invert: x.1": ({"n=5": "refuted"}, "it was refuted on n=5"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        ("var 1..3: x;\nconstraint x > ;", [], "model.mzn:2: syntax error"),
+        (NEAR_MISS, ["--vary", "m=3..4", "-D", "n=3"], "undefined identifier `m'"),
+        (NEAR_MISS, [], "`n' must be defined"),
+        (NEAR_MISS, ["--vary", "n=5..3"], "expected a name and its values"),
+        (NEAR_MISS, ["--vary", "n=1..999999999"], "more than 200 instances"),
+        (NEAR_MISS, ["missing.dzn"], "missing.dzn: cannot read the file"),
+        (NEAR_MISS, ["--emit", "model.mzn"], "that file is part of the model"),
+        ("var 1..3: x; constraint x > 4;", [], "unsatisfiable"),
+    ],
+)
+def test_errors_name_their_cause(bench, model, arguments, message):
+    with pytest.raises(ToolError) as raised:
+        bench.text(model, *arguments)
+    assert message in str(raised.value)
+
+
+def test_a_missing_minizinc_is_one_line(tmp_path):
+    assert not shutil.which("minizinc", path=tmp_path)
+    result = run_tool("analyse", ROOT / "examples" / "queens.mzn", "--vary", "n=4..5", env={"PATH": str(tmp_path)})
+    assert (result.code, result.stdout, result.stderr.count("\n")) == (1, "", 1)
+    assert "needs `minizinc`" in result.stderr
+
+
+def test_items_end_only_at_their_own_semicolon(tmp_path):
+    (tmp_path / "model.mzn").write_text(
+        'string: s = "a;\\"\\(let { int: k = 1; } in "%\\(k);")b"; /* ;\n */ constraint % ;\n  \'a;b\' > 1'
+    )
+    assert [(item.line, spell(item.tokens)) for item in read_items(str(tmp_path / "model.mzn"))] == [
+        (1, 'string: s = "a;\\"\\(let { int: k = 1; } in "%\\(k);")b"'),
+        (2, "constraint 'a;b' > 1"),
+    ]
+
+
+def evidence(classes, **data):
+    probes = {(name, "values"): values for name, values in data.items()}
+    return Evidence(range(1, 6), classes, probes | {(name, "axis0"): [1, 2, 3, 4, 5] for name in data})
+
+
+def test_a_rule_claims_no_swap_that_an_instance_lacks():
+    mass, price = Key("entry", "mass"), Key("entry", "price")
+    first = evidence([[1, 3]], mass=[4, 5, 4, 6, 7], price=[1, 2, 1, 3, 4])
+    apart = evidence([[2, 5]], mass=[4, 5, 3, 6, 5], price=[1, 2, 1, 3, 4])
+    contrary = evidence([[1, 3]], mass=[4, 4, 5, 6, 7], price=[1, 2, 3, 3, 4])
+    assert find_rules([first, first]) == [Rule(keys=(mass, price))]
+    assert find_rules([first, apart]) == [Rule(keys=(mass,))]
+    assert find_rules([first, contrary]) == [Rule(listed=(1, 3))]
+    assert find_rules([apart, contrary]) == []
+    assert find_rules([evidence([[2, 3, 4, 5]])]) == [Rule(skip_first=1)]
+    assert find_rules([evidence([[1, 2, 3, 4, 5]])]) == [ALL]
