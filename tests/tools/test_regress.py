@@ -111,6 +111,30 @@ def test_wrong_answers_crashes_and_greed_are_results(regress):
     assert [result["status"] for result in stored()] == ["error", "out_of_memory", "optimal"]
 
 
+@pytest.mark.parametrize(
+    ("fault", "status"),
+    [
+        ("echo 'No space left on device' >&2; exit 1", "error"),
+        ("kill -KILL $$", "error"),
+        ("echo =====UNKNOWN=====; exit", "unknown"),
+    ],
+)
+def test_resuming_repeats_a_run_that_the_machine_may_have_spoilt(regress, tmp_path, fault, status):
+    add_solver("unlucky", f"cd '{tmp_path}'; if [ ! -e tried ]; then touch tried; {fault}; fi; {ANSWER}")
+    arguments = ("cases", "--solver=unlucky", "--must-finish")
+    assert [regress(*arguments).code for _ in range(3)] == [1, 0, 0]
+    assert [result["status"] for result in stored()] == [status, "optimal"]
+
+
+def test_resuming_keeps_a_run_that_met_its_own_limits(regress):
+    add_solver("glutton", f"exec {sys.executable} -c 'import time; held = b\"x\" * 2**28; time.sleep(600)'")
+    add_solver("slow", "sleep 1; echo =====UNKNOWN=====")
+    for _ in range(2):
+        regress("cases", "--solver=glutton", "--memory-limit=150")
+        regress("cases", "--solver=slow", "--time-limit=1")
+    assert [result["status"] for result in stored()] == ["out_of_memory", "unknown"]
+
+
 def test_a_hang_of_minizinc_itself_is_a_result(tmp_path, monkeypatch):
     add_solver("minizinc", "sh -c 'trap \"\" TERM; echo $$ >pid; exec sleep 600' & wait")
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")

@@ -22,6 +22,7 @@ from fzn_pyprop.tools.regress.solvers import Solver, versions_of
 _QUEUED_PER_THREAD = 4
 """Not all at once, because the scheduler holds the files of every run that it has been given."""
 _SECONDS_WITHOUT_WORKERS = 30
+_SECONDS_BETWEEN_INQUIRIES = 1
 
 
 class DaskExecutor:
@@ -89,6 +90,23 @@ def _versions_or_complaint(solver: Solver) -> dict[str, str] | str:
         return str(error)
 
 
+class _Cancellation:
+    """Dask cannot stop a task's thread, so the task asks whether the scheduler has dropped it, as when the tool ends."""
+
+    def __init__(self, worker: Any) -> None:
+        self._address, self._key = worker.address, worker.get_current_task()
+        self._last_inquiry = time.monotonic()
+
+    def has_happened(self) -> bool:
+        if time.monotonic() - self._last_inquiry < _SECONDS_BETWEEN_INQUIRIES:
+            return False
+        self._last_inquiry = time.monotonic()
+        try:
+            return self._key not in distributed.get_client().processing([self._address])[self._address]
+        except (OSError, KeyError):
+            return True  # The scheduler has gone, or has given up this worker.
+
+
 class _Parcel:
     """A run with the contents of its files."""
 
@@ -100,12 +118,10 @@ class _Parcel:
 
     def perform(self) -> Result:
         worker = distributed.get_worker()
-        task = worker.state.tasks[worker.get_current_task()]
         with TemporaryDirectory(prefix="pyprop-", dir=worker.local_directory) as folder:
             for name, content in self._contents.items():
                 Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, name).write_bytes(content)
             files = tuple(folder / path.relative_to(self._root) for path in self._run.files)
-            # Dask cannot stop a task's thread. It only marks the task, as it does when the client has gone.
-            result = perform(replace(self._run, files=files), lambda: task.state == "cancelled")
+            result = perform(replace(self._run, files=files), _Cancellation(worker).has_happened)
         return replace(result, message=result.message.replace(folder, str(self._root)))

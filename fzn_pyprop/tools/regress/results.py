@@ -12,6 +12,8 @@ from typing import Any, BinaryIO, get_origin, get_type_hints
 from fzn_pyprop.tools.errors import UsageError
 
 FORMAT = 1
+_EARLY = 0.9
+"""Of the time limit. Solvers stop a little before it, to be sure to stop in time."""
 _LINE_START = b'{"format": '
 Key = tuple[str, str]
 """A case's name and a solver's."""
@@ -50,6 +52,14 @@ class Result:
     @property
     def has_failed(self) -> bool:
         return self.status in ("error", "out_of_memory")
+
+    @property
+    def may_be_transient(self) -> bool:
+        """Whether the machine may be to blame, as with a full disk, or a signal that ended the solver early.
+
+        An error's text cannot tell. Running into the run's own limits is a fact about the case.
+        """
+        return self.status == "error" or (self.status == "unknown" and self.seconds < self.time_limit * _EARLY)
 
 
 _FIELD_TYPES = {

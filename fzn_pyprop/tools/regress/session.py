@@ -170,7 +170,7 @@ def _baseline(path: Path, runs: Sequence[Run], progress: Progress) -> dict[str, 
 
 
 def _complete(file: ResultsFile, runs: Sequence[Run], executor: Executor, progress: Progress) -> None:
-    digests = {key: result.run_digest for key, result in file.latest.items()}
+    digests = {key: result.run_digest for key, result in file.latest.items() if not result.may_be_transient}
     remaining = [run for run in runs if digests.get(run.key) != run.blank.run_digest]
     with progress.running(len(runs) - len(remaining), len(runs)) as show:
 
