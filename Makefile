@@ -18,7 +18,7 @@ demo: register
 	fi
 
 test: build .venv/dev-requirements.txt minizinc
-	$(VENV_PYTHON) -m pytest --quiet --numprocesses auto --dist worksteal
+	$(VENV_PYTHON) -m pytest --quiet --numprocesses auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/dev-requirements.txt
 	$(VENV_PYTHON) -m ruff check .

@@ -76,6 +76,29 @@ def _minizinc_programs() -> list[str]:
     return sorted({os.path.realpath(program) for program in found if program})
 
 
+@pytest.fixture(scope="session")
+def minizinc_guard(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """A folder with a `minizinc` that only fails."""
+    program = tmp_path_factory.mktemp("guard") / "minizinc"
+    program.write_text("#!/bin/sh\necho 'Error: this test needs the fixture `first_minizinc`' >&2\nexit 1\n")
+    program.chmod(0o755)
+    return program.parent
+
+
+@pytest.fixture(autouse=True)
+def no_minizinc_by_chance(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch) -> None:
+    """A test that took the first MiniZinc on PATH without saying so would never be tried under an older one."""
+    if "first_minizinc" not in request.fixturenames:
+        monkeypatch.setenv("PATH", str(request.getfixturevalue("minizinc_guard")), prepend=os.pathsep)
+
+
+@pytest.fixture
+def first_minizinc(monkeypatch: pytest.MonkeyPatch) -> str:
+    """The `minizinc` that PATH gives. The test gets a marker of this name, by which CI repeats it under others."""
+    monkeypatch.setenv("PATH", f"{os.environ['PATH']}{os.pathsep}{ROOT / '.tools' / 'bin'}")
+    return shutil.which("minizinc") or pytest.skip("MiniZinc is not installed; `make test` installs it")
+
+
 @pytest.fixture(params=_minizinc_programs() or [None])
 def minizinc(request: pytest.FixtureRequest, solver_folder: Path, tmp_path: Path) -> Runner:
     """`minizinc(model, *flags)` solves with `--verify`. A test that uses it runs under each MiniZinc on PATH."""
@@ -90,6 +113,10 @@ def minizinc(request: pytest.FixtureRequest, solver_folder: Path, tmp_path: Path
     return minizinc
 
 
+@pytest.hookimpl(tryfirst=True)  # Before `-m` selects by marker.
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """The sanitizer's test is by far the longest, so it starts first and the others run beside it."""
+    for item in items:
+        if "first_minizinc" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.first_minizinc)
+    # The sanitizer's test is by far the longest, so it starts first and the others run beside it.
     items.sort(key=lambda item: item.path.name != "test_sanitizer.py")

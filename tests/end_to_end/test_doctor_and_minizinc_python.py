@@ -2,14 +2,13 @@
 
 import os
 import re
-import shutil
 import sys
 
 import pytest
 
 from tests.conftest import ROOT, run, run_tool
 
-pytestmark = pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed")
+pytestmark = pytest.mark.usefixtures("first_minizinc")
 
 
 def test_the_doctor_names_each_problem_and_its_remedy(tmp_path):

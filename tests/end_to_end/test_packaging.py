@@ -34,6 +34,7 @@ def lend_dependencies(requirements: list[str], site: Path) -> None:
             lend_dependencies(installed.requires or [], site)
 
 
+@pytest.mark.usefixtures("first_minizinc")
 def test_a_wheel_from_the_sdist_installs_registers_and_solves_without_build_tools(tmp_path: Path) -> None:
     leftovers = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__", "*.so")
     checkout = shutil.copytree(ROOT, tmp_path / "checkout", ignore=leftovers)
@@ -73,7 +74,6 @@ def test_a_wheel_from_the_sdist_installs_registers_and_solves_without_build_tool
     assert library.is_relative_to(site)
     assert sorted(os.listdir(library)) == sorted(os.listdir(ROOT / "mznlib"))
     assert run("fzn-pyprop", "-", input=THREE_SOLUTIONS, **bare).solutions == ["x = 1;"]
-    if minizinc := shutil.which("minizinc"):
-        flags = ["--solver", "pyprop", "--symmetry", "static", "--count", "-D", "n=6"]
-        result = run(minizinc, *flags, ROOT / "examples" / "queens.mzn", **bare)
-        assert result.statistics["solutions"] == "4", result
+    flags = ["--solver", "pyprop", "--symmetry", "static", "--count", "-D", "n=6"]
+    result = run(shutil.which("minizinc"), *flags, ROOT / "examples" / "queens.mzn", **bare)
+    assert result.statistics["solutions"] == "4", result

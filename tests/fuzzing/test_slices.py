@@ -1,7 +1,6 @@
 """A quick slice of each hunt."""
 
 import os
-import shutil
 import sys
 from importlib.util import find_spec
 
@@ -10,7 +9,7 @@ import pytest
 from tests.conftest import ROOT, run
 
 
-@pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed; `make test` installs it")
+@pytest.mark.usefixtures("first_minizinc")
 def test_whole_models_under_random_flags():
     result = run(sys.executable, "-m", "tests.fuzzing.hunt", "--models", "4", cwd=ROOT)
     assert result.code == 0 and "'runs'" in result.stdout, result

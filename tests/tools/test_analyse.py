@@ -13,8 +13,7 @@ from fzn_pyprop.tools.analyse.rules import ALL, Evidence, Key, Rule, find_rules
 from fzn_pyprop.tools.errors import ToolError
 from tests.conftest import ROOT, _minizinc_programs, run, run_tool
 
-PROGRAMS = _minizinc_programs() or [None]
-under_each_minizinc = pytest.mark.parametrize("bench", PROGRAMS, indirect=True)
+under_each_minizinc = pytest.mark.parametrize("bench", _minizinc_programs(), indirect=True)
 
 
 class Bench:
@@ -69,10 +68,8 @@ class Bench:
 
 
 @pytest.fixture
-def bench(request, tmp_path, monkeypatch, capsys):
-    program = getattr(request, "param", PROGRAMS[-1])
-    if program is None:
-        pytest.skip("MiniZinc is not installed; `make test` installs it")
+def bench(request, tmp_path, monkeypatch, capsys, first_minizinc):
+    program = getattr(request, "param", first_minizinc)
     (tmp_path / "minizinc").write_text(f'#!/bin/sh\nexec "{program}" "$@"\n')
     (tmp_path / "minizinc").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.defpath}")

@@ -20,16 +20,13 @@ from fzn_pyprop.tools.regress.solvers import parse_solver
 from tests.conftest import HANG_SECONDS, ROOT, Result, _minizinc_programs
 from tests.support.cluster import Cluster
 
-PROGRAMS = _minizinc_programs()
-pytestmark = pytest.mark.skipif(not PROGRAMS, reason="MiniZinc is not installed; `make test` installs it")
 ANSWER = "printf 'x = 2;\\n----------\\n==========\\n'"
 
 
 @pytest.fixture(autouse=True)
-def cases(tmp_path, monkeypatch, solver_folder):
+def cases(tmp_path, monkeypatch, solver_folder, first_minizinc):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MZN_SOLVER_PATH", f"{solver_folder}:{tmp_path}")
-    monkeypatch.setenv("PATH", f"{os.environ['PATH']}:{ROOT / '.tools' / 'bin'}")
     Path("cases").mkdir()
     Path("cases/a.mzn").write_text("% expect: objective 2\nvar 1..2: x; solve maximize x;")
 
@@ -83,7 +80,7 @@ def start(*arguments):
     return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(ROOT)}, start_new_session=True)
 
 
-@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("program", _minizinc_programs())
 def test_the_example_suite_passes(regress, monkeypatch, program):
     monkeypatch.setenv("PATH", f"{Path(program).parent}:{os.environ['PATH']}")
     done = regress(str(ROOT / "examples" / "suite.toml"), "--jobs", "2")
