@@ -8,7 +8,7 @@ from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, SolveItem
 from fzn_pyprop.flatzinc.reader import read_items
 from fzn_pyprop.model.declarations import Declarations
-from fzn_pyprop.model.problem import Model
+from fzn_pyprop.model.problem import Model, SearchPlan
 from fzn_pyprop.model.scope import INT, VAR, Scope
 from fzn_pyprop.model.search_annotations import extend_plan
 from fzn_pyprop.model.signature import Signature
@@ -34,7 +34,7 @@ class _Builder:
     _scope: Scope
     _declarations: Declarations
     _signatures: dict[str, Signature]
-    _has_goal: bool
+    _goal: Any
 
     def __init__(self) -> None:
         self._model = Model()
@@ -52,8 +52,12 @@ class _Builder:
                 raise InputError(error.cause, item.line) from None
         if item is None:
             raise InputError("the file is empty: it has no variable, constraint or solve item")
-        if not self._has_goal:
+        if self._goal is None:
             raise InputError("there is no solve item: is the file cut off?", item.line)
+        if self._declarations.close_sets():
+            # A warm start names the members of a set, and those were not there yet.
+            self._model.plan = SearchPlan()
+            extend_plan(self._model.plan, self._goal.annotations, self._scope)
         return self._model
 
     @cython.cfunc
@@ -71,9 +75,9 @@ class _Builder:
         return None
 
     def _set_goal(self, item: SolveItem) -> None:
-        if self._has_goal:
+        if self._goal is not None:
             raise InputError("there is a second solve item")
-        self._has_goal = True
+        self._goal = item
         if item.goal != "satisfy":
             self._model.objective = self._scope.require(item.objective, VAR | INT, "the objective")
             self._model.maximize = item.goal == "maximize"

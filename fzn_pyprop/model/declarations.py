@@ -7,7 +7,7 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import Call, Declaration, Expression, SetLiteral, Type
 from fzn_pyprop.flatzinc.limits import shorten
-from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Output, SetVar, Var
 from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, SET, VAR, Scope
 from fzn_pyprop.native import check_signals, i32, i64
@@ -25,10 +25,13 @@ class Declarations:
     _model: Any
     _scope: Scope
     _implied: i64
+    _open_sets: dict[Any, tuple[int, bool]]
+    """Those declared without a universe, each with its line and whether it is introduced. They have no members yet."""
 
     def __init__(self, model: Any, scope: Scope) -> None:
         self._model = model
         self._scope = scope
+        self._open_sets = {}
 
     @cython.ccall
     def add(self, item: Declaration) -> None:
@@ -45,26 +48,49 @@ class Declarations:
                 self._model.outputs.append(_output(item.name, value, code, note))
                 break
 
+    def close_sets(self) -> bool:
+        """Gives each `var set of int` the universe that the constraints imply. False if there is no such set."""
+        if not self._open_sets:
+            return False
+        from fzn_pyprop.model.universes import infer_universes
+
+        for variable, universe in infer_universes(self._model, list(self._open_sets), MAX_UNIVERSE).items():
+            line, introduced = self._open_sets[variable]
+            try:
+                if universe.size > MAX_UNIVERSE and INT_MAX in (-universe.min, universe.max):
+                    raise InputError(
+                        f"the set variable '{shorten(variable.name)}' needs a finite universe, as in "
+                        "`var set of 1..9`: no constraint keeps it within other sets that have one"
+                    )
+                self._count_implied(_universe_size(variable.name, universe))
+            except InputError as error:
+                raise InputError(error.cause, line) from None
+            self._model.add_members(variable, universe, introduced)
+        return True
+
     @cython.cfunc
     def _create(self, item: Declaration, code: i32, domain: Any) -> Any:
         if not code & VAR:
             raise InputError(f"the parameter '{shorten(item.name)}' has no value")
         introduced: bool = "var_is_introduced" in item.annotations or "is_defined_var" in item.annotations
-        if code & BASE_BITS == SET:
+        if code & BASE_BITS == SET and domain is not None:
             self._count_implied(_universe_size(item.name, domain) * (_length(item) if code & ARRAY else 1))
         if not code & ARRAY:
-            return self._new_variable(item.name, code, domain, introduced)
+            return self._new_variable(item.name, code, domain, introduced, item.line)
         self._count_implied(_length(item))
         elements = []
         for index in range(1, _length(item) + 1):
             check_signals()
-            elements.append(self._new_variable(f"{item.name}[{index}]", code, domain, introduced))
+            elements.append(self._new_variable(f"{item.name}[{index}]", code, domain, introduced, item.line))
         return tuple(elements)
 
     @cython.cfunc
-    def _new_variable(self, name: str, code: i32, domain: Any, introduced: bool) -> Any:
+    def _new_variable(self, name: str, code: i32, domain: Any, introduced: bool, line: i64) -> Any:
         if code & BASE_BITS == SET:
-            return self._model.add_set(name, domain, introduced)
+            variable = self._model.add_set(name, IntSet() if domain is None else domain, introduced)
+            if domain is None:
+                self._open_sets[variable] = (line, introduced)
+            return variable
         is_bool: bool = code & BASE_BITS == BOOL
         return self._model.add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
 
@@ -96,6 +122,8 @@ class Declarations:
             if domains[term.index] is not domain:
                 domains[term.index] = domain if domains[term.index] is None else domains[term.index] & domain
         elif type(term) is SetVar:
+            if term in self._open_sets:
+                self._model.constraints.append(Constraint("set_subset", (term, domain)))
             for element, member in term.members.items():
                 if element not in domain:
                     self._restrict(member, IntSet.span(0, 0))
@@ -104,9 +132,7 @@ class Declarations:
         return True
 
 
-def _universe_size(name: str, universe: IntSet | None) -> int:
-    if universe is None:
-        raise InputError(f"the set variable '{shorten(name)}' needs a finite universe, as in `var set of 1..9`")
+def _universe_size(name: str, universe: IntSet) -> int:
     if universe.size > MAX_UNIVERSE:
         raise InputError(f"the set variable '{shorten(name)}' has more than {MAX_UNIVERSE:,} possible elements")
     return universe.size

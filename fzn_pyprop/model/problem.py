@@ -159,11 +159,13 @@ class Model:
         return var
 
     def add_set(self, name: str, universe: IntSet, introduced: bool = False) -> SetVar:
-        members: dict[int, Term] = {
-            element: self.add_var(f"{element} in {name}", BOOLEAN, True, introduced) for element in universe
-        }
-        self.sets.append(SetVar(name, members))
+        self.sets.append(SetVar(name, {}))
+        self.add_members(self.sets[-1], universe, introduced)
         return self.sets[-1]
+
+    def add_members(self, empty: SetVar, universe: IntSet, introduced: bool) -> None:
+        for element in universe:
+            empty.members[element] = self.add_var(f"{element} in {empty.name}", BOOLEAN, True, introduced)
 
     def copy(self) -> Model:
         """A model whose lists can be changed without changing this one's. Their items are shared."""

@@ -7,6 +7,7 @@ import venv
 from importlib.metadata import PathDistribution, distribution
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 
 from tests.cli.models import THREE_SOLUTIONS

@@ -91,7 +91,7 @@ def _versions_or_complaint(solver: Solver) -> dict[str, str] | str:
 
 
 class _Cancellation:
-    """Dask cannot stop a task's thread, so the task asks whether the scheduler has dropped it, as when the tool ends."""
+    """Dask cannot stop a task's thread, so the task asks if the scheduler has dropped it, as when the tool ends."""
 
     def __init__(self, worker: Any) -> None:
         self._address, self._key = worker.address, worker.get_current_task()
