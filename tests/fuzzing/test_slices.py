@@ -8,10 +8,18 @@ import pytest
 
 from tests.conftest import ROOT, run
 
+HUNT = (sys.executable, "-m", "tests.fuzzing.hunt")
+
 
 @pytest.mark.usefixtures("first_minizinc")
-def test_whole_models_under_random_flags():
-    result = run(sys.executable, "-m", "tests.fuzzing.hunt", "--models", "4", cwd=ROOT)
+def test_narrow_models_under_random_flags():
+    result = run(*HUNT, "--kind", "narrow", "--models", "4", cwd=ROOT)
+    assert result.code == 0 and "'runs'" in result.stdout, result
+
+
+def test_wide_models_under_random_flags():
+    # Creep would take years, so a limit that no load on the machine reaches finds it as well.
+    result = run(*HUNT, "--kind", "wide", "--models", "20", "--patience", "30", cwd=ROOT)
     assert result.code == 0 and "'runs'" in result.stdout, result
 
 
