@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fzn_pyprop.parameters import Parameters
+
 
 class Flag:
     """A switch, unless it has a `metavar` and a `least` number, or `choices`, of which the first is the default."""
@@ -160,6 +162,8 @@ class Settings:
     gap: float | None
     count: bool
     verify: bool
+    parameters: Parameters | None = None
+    """No flag sets them, but a test of the whole command may."""
 
     def __init__(self, **values: object) -> None:
         vars(self).update(values)

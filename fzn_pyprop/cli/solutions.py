@@ -51,6 +51,7 @@ class SolutionStream:
             cluster=settings.cluster or "",
             trees=settings.trees,
             tree_heuristic=settings.tree_heuristic,
+            parameters=settings.parameters,
         )
         self._improving = not satisfying and not options.all_optimal
         self._limit = 0 if self._improving else settings.solution_limit or 0

@@ -48,7 +48,7 @@ def refusal(source):
         (b"array [1..1] of var int: a :: output_array(3) = [x];", "output_array takes one array of ranges"),
         (b"array [1..1] of var int: a :: output_var = [x];", "needs output_array"),
         (b"array [1..9000000000] of var int: a;", "over 10,000,000 variables"),
-        (b"var set of int: s;", "needs a finite universe"),
+        (b"var set of int: s; solve satisfy;", "needs a finite universe"),
         (b"var set of 1..9000000000: s;", "more than 1,000,000 possible elements"),
         (b"solve minimize xs;", "the objective must be var int"),
         (b"solve :: int_search(x,first_fail,indomain,complete) satisfy;", "must be array of var int"),
