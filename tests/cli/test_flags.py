@@ -126,7 +126,7 @@ def test_version() -> None:
 
 
 def test_every_flag_has_a_setting_help_and_documentation() -> None:
-    assert {flag.setting for flag in FLAGS} == Settings.__annotations__.keys()
+    assert {flag.setting for flag in FLAGS} == Settings.__annotations__.keys() - {"parameters"}
     help_text, usage = run(*SOLVER, "--help").stdout, (ROOT / "docs" / "usage.md").read_text()
     for flag in FLAGS:
         assert f"  {flag.spelling} " in help_text

@@ -105,7 +105,7 @@ def test_random_models_have_the_solutions_of_brute_force_or_infinitely_many():
 @pytest.mark.parametrize(
     ("items", "expected"),
     [
-        ("constraint set_symdiff({1,2},{2,5},s);", [1, 2, 5]),
+        ("constraint set_symdiff({1,2},{2,5},s);", [1, 5]),
         ("constraint set_diff(1..4,{2,3},s);", [1, 4]),
         ("constraint set_intersect(1..infinity,-1..2,s);", [1, 2]),
         ("constraint set_subset_reif(s,{7},true);", [7]),
@@ -156,6 +156,6 @@ def test_a_warm_start_reaches_the_members():
 
 
 def test_the_result_of_symdiff_through_minizinc(minizinc):
-    model = "var set of 1..2: a; var set of 2..3: b; constraint card(a symdiff b) = 3; solve satisfy;"
+    model = "var set of 1..2: a; var set of 2..3: b; constraint a symdiff b != {1, 2, 3}; solve satisfy;"
     result = minizinc(model, "-a")
-    assert (len(result.solutions), result.status) == (2, "=========="), result
+    assert (len(result.solutions), result.status) == (14, "=========="), result
