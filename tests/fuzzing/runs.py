@@ -31,8 +31,7 @@ class Trial(NamedTuple):
     """Of the parameters. Small models would end long before the later stages begin, so most runs bring some forward."""
 
     def __str__(self):
-        hastened = "all" if self.changes == HASTY else " ".join(self.changes) or "none"
-        return f"{' '.join(self.flags)} (hasty: {hastened})"
+        return f"{' '.join(self.flags)} ({len(self.changes)} of {len(HASTY)} hasty parameters)"
 
     def value_of(self, flag):
         return self.flags[self.flags.index(flag) + 1] if flag in self.flags else None
