@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+import operator
 import os
+import threading
 import warnings
-from collections.abc import Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from time import perf_counter
+from typing import Any
 
 from fzn_pyprop.errors import InputError, RunError
-from fzn_pyprop.model.builder import build_model
-from fzn_pyprop.model.checker import value_of
-from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.loading import load_model
-from fzn_pyprop.model.problem import Model
 from fzn_pyprop.options import Options, Status
-from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.supervision.spawning import spawn_child
+from fzn_pyprop.supervision.supervisor import Supervisor
+from fzn_pyprop.supervision.task import Task
 
 __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "solve"]
 
@@ -25,31 +26,80 @@ Solution = dict[str, Value | list[Value]]
 
 
 class Search(Iterator[Solution]):
-    """What `solve` returns. It searches only while a solution is being asked for."""
+    """What `solve` returns. It searches, in a process of its own, only while a solution is being asked for."""
 
-    def __init__(self, model: Model, options: Options, deadline: float) -> None:
-        self._solver = Solver(model, options, model.output_variables())
-        self._solutions = _solutions(model, self._solver)
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        self._pid = os.getpid()
+        self._lock = threading.Lock()
+        self._received: deque[Any] = deque()
+        self._given = 0
+        self._is_closed = False
 
     def __next__(self) -> Solution:
-        return next(self._solutions)
+        try:
+            with self._lock:
+                return self._next()
+        finally:
+            if self._is_closed:
+                self.close()
 
     def close(self) -> None:
-        """End the search early, and with it any worker processes."""
-        self._solutions.close()
+        """End the search early, and with it its processes. Any thread may call this."""
+        self._is_closed = True
+        # Whoever holds the lock sees the flag. In a forked copy of the host, the search is still the original's.
+        if os.getpid() == self._pid and self._lock.acquire(blocking=False):
+            try:
+                self._supervisor.close()
+            finally:
+                self._lock.release()
+
+    def __del__(self) -> None:
+        self.close()
 
     @property
     def status(self) -> Status:
-        return self._solver.status
+        return self._supervisor.record.status
 
     @property
     def objective(self) -> int | None:
         """That of the last solution given."""
-        return self._solver.objective
+        return self._supervisor.record.objective
 
     @property
     def statistics(self) -> dict[str, int | float | str]:
-        return self._solver.statistics()
+        return self._supervisor.record.statistics() | {"solutions": self._given}
+
+    def _next(self) -> Solution:
+        supervisor = self._supervisor
+        if supervisor.is_late:
+            self._received.clear()
+        if not self._received:
+            self._follow(until=lambda: bool(self._received))
+        if self._is_closed:
+            raise StopIteration
+        if self._received:
+            self._given += 1
+            return {
+                name: list(value) if isinstance(value, tuple) else value for name, value in self._received.popleft()
+            }
+        self._is_closed = True
+        for warning in supervisor.record.warnings():
+            warnings.warn(warning, stacklevel=3)
+        raise supervisor.error or StopIteration
+
+    def _follow(self, until: Callable[[], bool]) -> None:
+        supervisor = self._supervisor
+        try:
+            while not (until() or supervisor.is_over or self._is_closed):
+                supervisor.resume()
+                self._received += supervisor.poll()
+        except BaseException:
+            self._is_closed = True
+            raise
+        finally:
+            if supervisor.is_over or self._is_closed:
+                supervisor.close()
 
 
 def solve(
@@ -73,28 +123,19 @@ def solve(
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit}")
     deadline = perf_counter() + (time_limit or math.inf)
     if isinstance(flatzinc, str) and (";" in flatzinc or "{" in flatzinc):
-        model = build_model(flatzinc.encode(errors="surrogatepass"))
+        file, source = "", flatzinc.encode(errors="surrogatepass")
     else:
-        model = load_model(os.fspath(flatzinc))
-    is_listing = all_solutions and model.objective is None
-    return Search(model, Options(enumerate_all=is_listing, free=free, seed=seed, workers=workers), deadline)
-
-
-def _solutions(model: Model, solver: Solver) -> Generator[Solution, None, None]:
-    indices = [var.index for var in model.output_variables()]
-    try:
-        for row in solver.solutions():
-            values = dict(zip(indices, row, strict=True))
-            solution: Solution = {}
-            for output in model.outputs:
-                found = [_as_value(value, output.is_bool) for value in value_of(output.terms, values)]
-                solution[output.name] = found[0] if output.index_sets is None else found
-            yield solution
-    finally:
-        solver.dismiss_workers()
-    for warning in solver.warnings():
-        warnings.warn(warning, stacklevel=3)
-
-
-def _as_value(value: int | IntSet, is_bool: bool) -> Value:
-    return frozenset(value) if isinstance(value, IntSet) else bool(value) if is_bool else value
+        file, source = os.fsdecode(flatzinc), None
+    if "\0" in file:
+        raise InputError("cannot read the file: its name has a null character")
+    # Plain values only, since the search's interpreter may not know the caller's types.
+    options = Options(
+        enumerate_all=bool(all_solutions), free=bool(free), seed=operator.index(seed), workers=operator.index(workers)
+    )
+    task = Task(file, options, source=source, each_improvement=True, statistics=True, for_python=True)
+    supervisor = Supervisor(task, spawn_child, deadline)
+    search = Search(supervisor)
+    search._follow(until=lambda: supervisor.is_waiting)
+    if supervisor.error:
+        raise supervisor.error
+    return search

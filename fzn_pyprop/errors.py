@@ -19,3 +19,7 @@ class RunError(Exception):
 
 class SolutionExcluded(Exception):
     """The check against a known solution has found a bug. The text names the step that excludes that solution."""
+
+
+class Defect(RunError):
+    """A bug in pyprop has shown itself."""

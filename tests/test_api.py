@@ -1,15 +1,21 @@
 """`import fzn_pyprop`."""
 
+import os
 import re
+import resource
+import signal
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 import fzn_pyprop
-from fzn_pyprop import InputError, Status, solve
+from fzn_pyprop import InputError, RunError, Status, solve
 from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
-from tests.conftest import ROOT, run
+from tests.conftest import HANG_SECONDS, ROOT, run
+from tests.support.processes import has_ended, wait_until
 
 
 def test_a_string_or_a_file_gives_one_solution_or_all(tmp_path):
@@ -55,6 +61,108 @@ def test_closing_ends_the_workers():
         next(search)
     search.close()
     assert psutil.Process().children() == before and list(search) == []
+
+
+def started(flatzinc, **options):
+    """The search, and the process in which it runs."""
+    before = psutil.Process().children()
+    search = solve(flatzinc, **options)
+    [process] = set(psutil.Process().children()) - set(before)
+    return search, process
+
+
+def test_the_time_limit_holds_in_a_thread_while_the_search_hears_nothing():
+    search, process = started(one_solution_then_no_end("maximize hard"), time_limit=HANG_SECONDS)
+    assert next(search) == {"hard": 0}
+    process.suspend()
+    search._supervisor._deadline = time.perf_counter() + 0.1  # However long it took to get here.
+    with ThreadPoolExecutor() as threads:
+        assert threads.submit(list, search).result(HANG_SECONDS) == []
+    assert (search.status, search.objective, search.statistics["solutions"]) == (Status.UNFINISHED, 0, 1)
+    assert has_ended(process)
+
+
+def test_the_time_limit_holds_while_reading():
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "w"):
+        search = solve(f"/dev/fd/{reading}", time_limit=0.2)
+    assert (list(search), search.status) == ([], Status.UNFINISHED)
+
+
+def test_a_large_text_and_a_pipe_are_read():
+    assert list(solve("% padding\n" * 100_000 + THREE_SOLUTIONS)) == [{"x": 1}]
+    reading, writing = os.pipe()
+    with open(writing, "w") as stream:
+        stream.write(THREE_SOLUTIONS)
+    with open(reading):
+        assert list(solve(f"/dev/fd/{reading}")) == [{"x": 1}]
+
+
+def test_another_thread_can_close_a_search():
+    search, process = started(one_solution_then_no_end("maximize hard"))
+    next(search)
+    with ThreadPoolExecutor() as threads:
+        rest = threads.submit(list, search)
+        wait_until(lambda: process.status() == psutil.STATUS_RUNNING)
+        search.close()
+        assert rest.result(HANG_SECONDS) == []
+    assert has_ended(process)
+
+
+def test_a_search_that_is_dropped_ends_its_process():
+    search, process = started(COUNTLESS_SOLUTIONS, all_solutions=True)
+    assert next(search) and search.statistics["nodes"] > 0
+    del search
+    assert has_ended(process)
+
+
+def test_ctrl_c_interrupts_the_search_and_ends_its_process():
+    program = """
+import os, signal, sys, threading, fzn_pyprop, psutil
+signal.signal(signal.SIGINT, signal.default_int_handler)
+search = fzn_pyprop.solve(sys.stdin.read())
+next(search)
+try:
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    next(search)
+except KeyboardInterrupt:
+    print(search.objective, psutil.Process().children(), list(search))
+"""
+    result = run(sys.executable, "-c", program, input=one_solution_then_no_end("maximize hard"), cwd=ROOT)
+    assert (result.stdout, result.stderr) == ("0 [] []\n", "")
+
+
+def test_a_search_that_is_killed_goes_on_with_a_warning():
+    search, process = started(THREE_SOLUTIONS, all_solutions=True)
+    first = next(search)
+    process.kill()
+    with pytest.warns(UserWarning, match="started again"):
+        assert [first, *search] == [{"x": 1}, {"x": 2}, {"x": 3}]
+    assert search.status is Status.COMPLETE
+
+
+@pytest.mark.filterwarnings("ignore:.*started again")
+@pytest.mark.parametrize(("number", "error"), [(signal.SIGKILL, MemoryError), (signal.SIGUSR1, RunError)])
+def test_a_second_failure_is_an_exception(number, error):
+    before, search = set(psutil.Process().children()), solve(COUNTLESS_SOLUTIONS, all_solutions=True)
+    with pytest.raises(error):
+        for _ in search:
+            for process in set(psutil.Process().children()) - before:
+                process.send_signal(number)
+                wait_until(lambda process=process: has_ended(process))
+    assert (list(search), search.status) == ([], Status.UNFINISHED)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_a_lack_of_memory_leaves_the_caller_alive(tmp_path):
+    path = tmp_path / "model.fzn"
+    path.write_text("".join(f"var 1..9: x{number};\n" for number in range(1_000_000)) + "solve satisfy;")
+    program = "import sys, fzn_pyprop\ntry: list(fzn_pyprop.solve(sys.argv[1]))\nexcept MemoryError: print('alive')"
+    limit = (100 * 2**20,) * 2
+    result = run(
+        sys.executable, "-c", program, path, cwd=ROOT, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, limit)
+    )
+    assert (result.stdout, result.stderr) == ("alive\n", "")
 
 
 def test_bad_input_raises_with_its_place():

@@ -2,13 +2,14 @@
 
 import os
 import select
+from collections.abc import Callable
 from contextlib import suppress
 
 from fzn_pyprop.printable import visible
 
 _STDOUT = 1
 _STDERR = 2
-_BATCH_SIZE = 16384
+TICK_SECONDS = 0.05
 
 
 class OutputLost(BaseException):
@@ -20,36 +21,39 @@ class OutputLost(BaseException):
 
 
 class Stdout:
-    """Gathers text into batches, because a system call would cost more than finding an easy solution."""
+    def __init__(self, on_wait: Callable[[int], None]) -> None:
+        """While a write waits for the reader, `on_wait` is told for how many ticks in a row nothing was taken.
 
-    def __init__(self) -> None:
-        self._pending: list[str] = []
-        self._size = 0
+        A write that the reader takes only a part of returns when a signal comes, so the caller must run a timer.
+        """
+        self._on_wait = on_wait
         self._poll = select.poll()
-        self._poll.register(_STDOUT, 0)
+        self._poll.register(_STDOUT, select.POLLOUT)
 
     def write(self, text: str) -> None:
-        self._pending.append(text)
-        self._size += len(text)
-        if self._size >= _BATCH_SIZE:
-            self.flush()
+        rest, idle_ticks = memoryview(text.encode(errors="replace")), 0
+        while rest:
+            if self._poll.poll(TICK_SECONDS * 1000):
+                rest, idle_ticks = rest[self._write_some(rest) :], 0
+            else:
+                idle_ticks += 1
+            if rest:
+                self._on_wait(idle_ticks)
 
-    def flush(self) -> None:
-        text = "".join(self._pending)
-        self._pending.clear()
-        self._size = 0
+    def check_reader(self) -> None:
+        """Notice a reader that has left, even if there is nothing to send it."""
+        if any(events & (select.POLLERR | select.POLLHUP) for _, events in self._poll.poll(0)):
+            raise OutputLost
+
+    def _write_some(self, data: memoryview) -> int:
         try:
-            _write_all(_STDOUT, text)
+            return os.write(_STDOUT, data)
+        except BlockingIOError:
+            return 0
         except (BrokenPipeError, ConnectionResetError):
             raise OutputLost from None
         except OSError as error:
             raise OutputLost(f"cannot write the output: {error.strerror}") from None
-
-    def keep_up(self) -> None:
-        """Flush, and notice a reader that has left even if there is nothing to send it."""
-        self.flush()
-        if any(events & (select.POLLERR | select.POLLHUP) for _, events in self._poll.poll(0)):
-            raise OutputLost
 
 
 def tell(level: str, message: str, program: str = "fzn-pyprop") -> None:

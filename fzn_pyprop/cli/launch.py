@@ -9,11 +9,11 @@ _LONGEST_INTERPRETER_START = 0.1
 
 
 def main() -> None:
-    # These wait until the watchdog can answer them with a proper ending.
+    # These wait until the supervisor can answer them with a proper ending.
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     # The processor time used so far tells how long ago the process began, unless it began as another program.
     started = time.perf_counter() - min(time.process_time(), _LONGEST_INTERPRETER_START)
-    # A model is millions of objects that live to the end, and each collection would walk them all.
+    # Imports make no garbage, and a collection would only slow them.
     gc.disable()
 
     from fzn_pyprop.cli.flags import read_plainly

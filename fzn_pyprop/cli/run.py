@@ -1,22 +1,27 @@
-"""One run of the solver, from reading the file to the end of the process."""
+"""One run of the command, which supervises the search and prints what it reports."""
 
 from __future__ import annotations
 
 import math
 import os
+import signal
 import sys
 import time
 from typing import NoReturn
 
-from fzn_pyprop.cli.console import OutputLost, Stdout, tell
+from fzn_pyprop.cli.console import TICK_SECONDS, OutputLost, Stdout, tell
 from fzn_pyprop.cli.flags import Settings
-from fzn_pyprop.cli.memory import peak_megabytes
-from fzn_pyprop.cli.solutions import SolutionStream, WrongSolution
-from fzn_pyprop.cli.watchdog import Stop, Watchdog
-from fzn_pyprop.errors import InputError, RunError
+from fzn_pyprop.cli.solutions import task_of
+from fzn_pyprop.errors import Defect, InputError, RunError
 from fzn_pyprop.flatzinc import output
-from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.options import Status
+from fzn_pyprop.supervision.forking import fork_child
+from fzn_pyprop.supervision.memory import peak_megabytes
+from fzn_pyprop.supervision.record import Statistics
+from fzn_pyprop.supervision.supervisor import Supervisor
+
+_PATIENCE_TICKS = round(2 / TICK_SECONDS)
+"""With a reader that takes nothing after a signal. Ticks are counted, so that time without the processor is not."""
 
 
 class Run:
@@ -26,103 +31,104 @@ class Run:
         self._file = file
         self._settings = settings
         self._started = started
-        self._stdout = Stdout()
-        deadline = started + settings.time_limit / 1000 if settings.time_limit else math.inf
-        self._watchdog = Watchdog(deadline, self._stdout.keep_up)
-        self._stream: SolutionStream | None = None
+        self._stdout = Stdout(self._while_output_waits)
+        self._signal = 0
+        self._idle_ticks_before_signal = 0
+        self._has_printed = False
 
     def execute(self) -> NoReturn:
+        settings = self._settings
+        deadline = self._started + settings.time_limit / 1000 if settings.time_limit else math.inf
         try:
-            self._solve_and_conclude()
-        except OutputLost as lost:
-            self._exit(lost.cause)
-        except InputError as error:
-            place = shown_name(self._file) + (f":{error.line}" if error.line else "")
-            self._exit(f"{place}: {error.cause}")
-        except WrongSolution as error:
-            self._exit(f"{shown_name(self._file)}: --verify rejected a solution, which is a bug in pyprop: {error}")
+            self._supervisor = Supervisor(task_of(self._file, settings, self._log), fork_child, deadline)
         except RunError as error:
-            cause = str(error)
-        except MemoryError:
-            cause = "out of memory"  # Leaving this clause frees the failed step's memory, which the ending may need.
-        except Exception as error:
-            self._exit(f"{shown_name(self._file)}: a bug in pyprop: {error!r} in {_origin(error)}")
+            tell("error", str(error))
+            os._exit(1)
+        self._listen_for_signals()
         try:
-            if self._stream:
-                self._stream.print_best()
-        finally:
-            self._exit(cause)
-
-    def _solve_and_conclude(self) -> NoReturn:
-        try:
-            try:
-                self._watchdog.start()
-                self._solve()
-            finally:
-                self._watchdog.held = True
-        except Stop:
-            self._log("stopped")
-            # Inside this clause the traceback keeps a half-read model alive; freeing it would delay the end.
+            self._print_solutions()
             self._conclude()
-        self._conclude()
+            cause = self._cause_of(self._supervisor.error)
+        except OutputLost as lost:
+            cause = lost.cause
+        except MemoryError:
+            cause = "out of memory"
+        if cause:
+            tell("error", cause)
+        self._exit(1 if cause else 0)
 
-    def _solve(self) -> None:
-        model = load_model(self._file)
-        self._log(f"read {len(model.variables)} variables and {len(model.constraints)} constraints")
-        self._stream = SolutionStream(model, self._settings, self._stdout, self._watchdog)
-        self._stream.search(self._log)
+    def _listen_for_signals(self) -> None:
+        def on_stop_signal(number: int, frame: object) -> None:
+            self._signal = self._signal or number
 
-    def _conclude(self) -> NoReturn:
-        """Print the best solution, the status and the statistics."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, on_stop_signal)
+        # The timer is only there to interrupt a write.
+        signal.signal(signal.SIGALRM, lambda number, frame: None)
+        signal.setitimer(signal.ITIMER_REAL, TICK_SECONDS, TICK_SECONDS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGALRM})
+
+    def _print_solutions(self) -> None:
+        supervisor = self._supervisor
+        while not supervisor.is_over:
+            if self._signal:
+                supervisor.stop()
+            if solutions := supervisor.poll():
+                self._stdout.write("".join(solutions))
+                self._has_printed = True
+            elif not supervisor.is_over:
+                self._stdout.check_reader()
+
+    def _while_output_waits(self, idle_ticks: int) -> None:
+        if self._signal or self._supervisor.is_late:
+            self._supervisor.stop()
+        if not self._signal or not idle_ticks:
+            self._idle_ticks_before_signal = idle_ticks
+        elif idle_ticks - self._idle_ticks_before_signal > _PATIENCE_TICKS:
+            self._exit(128 + self._signal)  # Nobody is reading the output, so the proper ending will never come.
+
+    def _conclude(self) -> None:
+        """Standard output comes first, since nobody may be reading standard error."""
         sys.set_int_max_str_digits(0)  # A count of whole orbits can be that long.
-        stream = self._stream
-        status, found = Status.UNFINISHED, 0
-        if stream:
-            stream.print_best()
-            status, found = stream.status, stream.solution_count
-            for warning in stream.solver.warnings():
-                tell("warning", warning)
-        self._log(f"search {status.value}, solutions: {found}")
-        statistics = self._statistics() if self._settings.statistics else {}
-        if self._settings.count:
-            statistics["solutions"] = found
-        if statistics:
-            self._stdout.write(output.format_statistics(statistics))
-        if status is Status.COMPLETE:
-            self._stdout.write(output.COMPLETE)
-        elif status is Status.UNSATISFIABLE:
-            self._stdout.write(output.UNSATISFIABLE)
-        elif not found:
-            self._stdout.write(output.UNKNOWN)
-        self._exit()
+        supervisor, settings = self._supervisor, self._settings
+        record, error = supervisor.record, supervisor.error
+        statistics = self._statistics() if settings.statistics else {}
+        if settings.count:
+            statistics["solutions"] = record.solution_count
+        has_searched = not error or (supervisor.is_loaded and not isinstance(error, InputError))
+        text = output.format_statistics(statistics) if statistics and has_searched else ""
+        if record.status is Status.COMPLETE:
+            text += output.COMPLETE
+        elif record.status is Status.UNSATISFIABLE:
+            text += output.UNSATISFIABLE
+        elif not (error or self._has_printed or record.solution_count):
+            text += output.UNKNOWN
+        self._stdout.write(text)
 
-    def _statistics(self) -> dict[str, int | float | str]:
-        solver = self._stream.solver if self._stream else None
-        search_started = (solver and solver.search_started) or time.perf_counter()
-        statistics: dict[str, int | float | str] = {"initTime": search_started - self._started}
-        statistics |= solver.statistics() if solver else {"solveTime": 0.0, "solutions": 0, "nodes": 0, "failures": 0}
-        statistics["peakMem"] = peak_megabytes()
-        return statistics
+        if supervisor.was_stopped:
+            self._log("stopped")
+        for warning in record.warnings():
+            tell("warning", warning)
+        self._log(f"search {record.status.value}, solutions: {record.solution_count}")
+
+    def _statistics(self) -> Statistics:
+        record = self._supervisor.record
+        searching = record.search_started or record.ended or time.perf_counter()
+        megabytes = record.peak_megabytes or peak_megabytes(os.getpid())
+        return {"initTime": searching - self._started, **record.statistics(), "peakMem": megabytes}
+
+    def _cause_of(self, error: Exception | None) -> str:
+        if not isinstance(error, InputError | Defect):
+            return str(error or "")
+        name = "<stdin>" if self._file == "-" else self._file
+        if isinstance(error, Defect):
+            return f"{name}: {error}"
+        return f"{name}:{error.line}: {error.cause}" if error.line else f"{name}: {error.cause}"
 
     def _log(self, message: str) -> None:
         if self._settings.verbose:
             tell(f"{time.perf_counter() - self._started:.3f} s", message)
 
-    def _exit(self, error: str = "") -> NoReturn:
-        """End at once: freeing a large model object by object would take longer than a stop may."""
-        try:
-            self._stdout.flush()
-        except OutputLost as lost:
-            error = error or lost.cause
-        if error:
-            tell("error", error)
-        if self._stream:
-            self._stream.solver.dismiss_workers()
-        os._exit(1 if error else 0)
-
-
-def _origin(error: Exception) -> str:
-    import traceback
-
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{os.path.basename(frame.filename)}:{frame.lineno}"
+    def _exit(self, status: int) -> NoReturn:
+        self._supervisor.close()
+        os._exit(status)

@@ -16,12 +16,16 @@ def shown_name(file: str) -> str:
     return "<stdin>" if file == "-" else file
 
 
-def load_model(file: str) -> Model:
+def read_source(file: str) -> bytes:
     try:
         with open(_STDIN if file == "-" else file, "rb", closefd=file != "-") as stream:
-            source = _read_within_limit(stream)
+            return _read_within_limit(stream)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
+
+
+def load_model(file: str, source: bytes | None = None) -> Model:
+    source = read_source(file) if source is None else source
     try:
         return build_model(source)
     except InputError as error:

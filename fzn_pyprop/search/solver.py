@@ -40,6 +40,7 @@ class Solver:
         """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
         self.on_pause: Callable[[], None] | None = None
         """Called often. It may raise, to end the search."""
+        self.on_incumbent: Callable[[], None] = lambda: None  # Also for the improvements that a listing does not give.
         self._model, self._options, self._report = model, options, report
         self._log = Log()
         self._statistics = Statistics()
@@ -150,6 +151,7 @@ class Solver:
                 known, count = best, count + 1
                 self.incumbent = best.values_of(indices)
                 self.objective = None if self._model.objective is None else self._signed(best.cost)
+                self.on_incumbent()
                 yield self.incumbent
                 # Finding out takes a pass over the model, so it is tried ever more rarely.
                 if not self._bounds_hold and self.objective is not None and count.bit_count() == 1:

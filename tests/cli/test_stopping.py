@@ -1,16 +1,20 @@
 """None of these searches would ever end by itself. How soon they stop is measured in benchmarks/."""
 
+import os
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.cli.models import COUNTLESS_SOLUTIONS, ENDLESS_PROPAGATION, one_solution_then_no_end
-from tests.conftest import HANG_SECONDS, SOLVER, Result, Runner
+from tests.cli.models import COUNTLESS_SOLUTIONS, ENDLESS_PROPAGATION, THREE_SOLUTIONS, one_solution_then_no_end
+from tests.conftest import HANG_SECONDS, SOLVER, Result, Runner, run
+from tests.support.processes import has_ended, wait_until
 
 UNKNOWN = "=====UNKNOWN====="
 Starter = Callable[..., subprocess.Popen[str]]
@@ -73,6 +77,69 @@ def test_a_signal_brings_the_best_solution_once(start: Starter, number: int, fla
     assert result.statistics["objective"] == "0"
 
 
+@pytest.mark.parametrize("flags", ["", "-i", "-p 2"])
+def test_a_search_that_hears_nothing_is_stopped_all_the_same(start: Starter, flags: str) -> None:
+    solver = start(one_solution_then_no_end("maximize hard"), "-v", "-s", *flags.split())
+    await_log(solver, "objective 0")
+    [search] = psutil.Process(solver.pid).children()
+    search.suspend()
+    solver.terminate()
+    result = finish(solver)
+    assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
+    assert result.statistics["objective"] == "0" and float(result.statistics["peakMem"]) > 0
+    assert has_ended(search)
+
+
+def test_a_signal_to_the_solving_process_is_a_stop_too(start: Starter) -> None:
+    solver = start(one_solution_then_no_end("maximize hard"), "-v")
+    await_log(solver, "objective 0")
+    psutil.Process(solver.pid).children()[0].terminate()
+    result = finish(solver)
+    assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
+    assert "warning" not in result.stderr
+
+
+def test_a_slow_stop_is_not_taken_for_a_stalled_reader(start: Starter) -> None:
+    solver = start(one_solution_then_no_end("maximize hard"), "-v")
+    await_log(solver, "objective 0")
+    processes = [*psutil.Process(solver.pid).children(), psutil.Process(solver.pid)]
+    solver.terminate()
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.suspend()
+    time.sleep(2.2)
+    solver.send_signal(signal.SIGCONT)
+    result = finish(solver)
+    assert (result.code, result.solutions) == (0, ["hard = 0;"])
+
+
+def test_a_reader_that_takes_nothing_cannot_keep_it_alive(start: Starter) -> None:
+    name = "x" * 2**21  # More than a pipe holds.
+    solver = start(f"var 1..9: {name} :: output_var; solve satisfy;", "-a")
+    assert os.read(solver.stdout.fileno(), 1) == b"x"
+    solver.terminate()
+    assert solver.wait() == 128 + signal.SIGTERM
+
+
+def test_closed_and_ignored_things_are_no_obstacle(tmp_path: Path) -> None:
+    def deprive() -> None:
+        os.close(0)
+        os.close(2)
+        signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+
+    (tmp_path / "model.fzn").write_text(THREE_SOLUTIONS)
+    result = run(*SOLVER, "-a", "-v", tmp_path / "model.fzn", preexec_fn=deprive)
+    assert (result.code, len(result.solutions), result.status) == (0, 3, "==========")
+
+
+def test_the_search_does_not_outlive_a_killed_supervisor(start: Starter) -> None:
+    solver = start(one_solution_then_no_end("maximize hard"), "-v")
+    await_log(solver, "objective 0")
+    [search] = psutil.Process(solver.pid).children()
+    solver.kill()
+    wait_until(lambda: has_ended(search))
+
+
 def test_stopped_before_the_optimum_is_proved_all_optimal_prints_the_best_known(solve: Runner) -> None:
     # On a slow machine a short limit may pass before the first solution is found.
     attempts = (solve(one_solution_then_no_end("maximize hard"), "-a-o", "-s", "-t", str(500 << n)) for n in range(6))
@@ -82,12 +149,13 @@ def test_stopped_before_the_optimum_is_proved_all_optimal_prints_the_best_known(
 
 @each_signal
 def test_a_signal_cuts_no_solution_in_two(start: Starter, number: int) -> None:
-    solver = start(COUNTLESS_SOLUTIONS, "-a")
+    solver = start(COUNTLESS_SOLUTIONS, "-a", "-s")
     first = "".join(read_solution(solver) for _ in range(3000))
     solver.send_signal(number)
     result = finish(solver, first)
     assert (result.code, result.status, result.stderr) == (0, "", "")
     assert len(set(result.solutions)) == len(result.solutions) >= 3000
+    assert result.statistics["solutions"] == str(len(result.solutions))
 
 
 def test_a_stopped_count_claims_no_completeness(start: Starter) -> None:

@@ -1,9 +1,15 @@
 """`--trees` and `pyprop cache`, as users meet them."""
 
+import os
+import signal
+import subprocess
+
+import psutil
 import pytest
 
 from benchmarks import relations
-from tests.conftest import run_tool
+from tests.conftest import SOLVER, run_tool
+from tests.support.processes import has_ended, wait_until
 
 PLAIN = ("-s", "--learning", "off", "--symmetry", "off", "--dominance", "off")
 SEARCH = ("failures", "nodes", "work", "treeNodes", "solutions")
@@ -45,6 +51,19 @@ def test_compiled_trees_fall_back_with_a_message(solve, monkeypatch, compiler):
     assert sorted(result.solutions) == sorted(solve(model, "-a", "--trees", "off").solutions)
     assert result.status == "=========="
     assert ("runs on the virtual machine" in result.stderr) == bool(compiler)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_a_stop_leaves_no_compiler_and_none_of_its_files(tmp_path, ending):
+    (tmp_path / "model.fzn").write_text(torus(relations.life(), 4))
+    (tmp_path / "scratch").mkdir()
+    environment = os.environ | {"CC": "sh -c 'sleep 600 & touch started; wait'", "TMPDIR": str(tmp_path / "scratch")}
+    command = [*SOLVER, "--trees", "compiled", tmp_path / "model.fzn"]
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as solver:
+        wait_until(lambda: any(tmp_path.glob("scratch/*/started")))
+        descendants = psutil.Process(solver.pid).children(recursive=True)
+        solver.send_signal(ending)
+    wait_until(lambda: all(map(has_ended, descendants)) and not any((tmp_path / "scratch").iterdir()))
 
 
 def test_the_cache_changes_no_search_and_can_be_shown_and_cleared(solve, cache_folder):

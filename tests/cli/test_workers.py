@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from itertools import combinations
 
 import psutil
@@ -14,6 +13,7 @@ import pytest
 from tests.cli.models import THREE_SOLUTIONS, one_solution_then_no_end
 from tests.conftest import HANG_SECONDS, ROOT, SOLVER, Result, run
 from tests.support.cluster import Cluster
+from tests.support.processes import has_ended, wait_until
 
 PLAIN = ("--symmetry", "off", "--learning", "off")
 
@@ -26,24 +26,10 @@ def queens(size, goal="satisfy"):
     return "\n".join([*lines, f"solve :: int_search([{','.join(names)}], first_fail, indomain_min, complete) {goal};"])
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + HANG_SECONDS
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 def start(tmp_path, model, *flags):
     (tmp_path / "model.fzn").write_text(model)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([*SOLVER, *flags, tmp_path / "model.fzn"], **pipes)
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize("flags", [PLAIN, ("--symmetry", "static"), ("-f", "--symmetry", "off")], ids=" ".join)
@@ -56,8 +42,8 @@ def test_two_workers_print_each_solution_once(solve, flags):
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
 def test_no_worker_outlives_the_solver(tmp_path, ending):
     with start(tmp_path, one_solution_then_no_end("maximize hard"), "-p", "3", "--preprocess", "off") as solver:
-        wait_until(lambda: len(psutil.Process(solver.pid).children()) == 3)
-        workers = psutil.Process(solver.pid).children()
+        wait_until(lambda: len(psutil.Process(solver.pid).children(recursive=True)) == 1 + 3)
+        workers = psutil.Process(solver.pid).children(recursive=True)
         solver.send_signal(ending)
         result = Result(0, *solver.communicate(timeout=HANG_SECONDS))
     wait_until(lambda: all(map(has_ended, workers)))

@@ -1,4 +1,4 @@
-"""Runs a library call in a child process, because it would hear no signal and heed no limit in this one."""
+"""Runs a library call in a child process, where it can be held to limits, and where a crash does no harm."""
 
 import marshal
 import math
@@ -14,6 +14,10 @@ from fzn_pyprop.preprocess.symmetry.budget import OverBudget
 
 _EXTRA_BYTES = 2**30
 _CHUNK_BYTES = 2**20
+
+
+class Crashed(OverBudget):
+    """The call failed for some other reason than its limits."""
 
 
 def call_in_child(function: Callable[[], Any], seconds: float) -> Any:
@@ -35,8 +39,11 @@ def call_in_child(function: Callable[[], Any], seconds: float) -> Any:
         descriptors.remove(answering)
         os.close(answering)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        return marshal.loads(b"".join(iter(lambda: os.read(answer, _CHUNK_BYTES), b"")))
-    except (OSError, EOFError, ValueError):
+        with suppress(EOFError, ValueError):
+            return marshal.loads(b"".join(iter(lambda: os.read(answer, _CHUNK_BYTES), b"")))
+        status, child = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), 0
+        raise OverBudget if status in (0, -signal.SIGPROF, -signal.SIGKILL) else Crashed
+    except OSError:
         raise OverBudget from None
     finally:
         for descriptor in descriptors:
@@ -49,6 +56,7 @@ def call_in_child(function: Callable[[], Any], seconds: float) -> Any:
 
 
 def _serve(function: Callable[[], Any], seconds: float, answering: int, lifeline: int) -> NoReturn:
+    status = 1
     try:
         die_with_parent(lifeline)
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
@@ -61,8 +69,11 @@ def _serve(function: Callable[[], Any], seconds: float, answering: int, lifeline
         _limit_memory()
         with open(answering, "wb") as stream:
             stream.write(marshal.dumps(function()))
+        status = 0
+    except MemoryError:
+        status = 0
     finally:
-        os._exit(0)
+        os._exit(status)
 
 
 def _limit_memory() -> None:

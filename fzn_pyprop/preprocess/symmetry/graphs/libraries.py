@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from typing import Any
 
+from fzn_pyprop.errors import RunError
 from fzn_pyprop.preprocess.symmetry.budget import Budget, OverBudget
 
 Edges = Sequence[tuple[int, int]]
@@ -24,22 +25,18 @@ def automorphisms(colours: Sequence[int], edges: Edges, budget: Budget) -> tuple
     # The search may be as deep as a matrix of the largest colour is wide.
     depth = math.sqrt(max(Counter(colours).values()))
     budget.spend((len(colours) + len(edges)) * (1 + depth / 10))
-    if len(colours) <= MOST_FOR_NAUTY:
-        import pynauty
 
-        def search() -> Any:
-            generators, mantissa, exponent, *_ = pynauty.autgrp(_for_nauty(colours, edges))
-            return _sparse(generators), math.log(mantissa) + exponent * math.log(10)
-    else:
-        graph_type = _igraph_type()
+    def with_nauty(pynauty: Any) -> Any:
+        generators, mantissa, exponent, *_ = pynauty.autgrp(_for_nauty(pynauty, colours, edges))
+        return _sparse(generators), math.log(mantissa) + exponent * math.log(10)
 
-        def search() -> Any:
-            graph = graph_type(len(colours), edges)
-            generators = _sparse(graph.automorphism_group(sh="fsm", color=colours))
-            return generators, math.log(graph.count_automorphisms(sh="fsm", color=colours))
+    def with_bliss(graph_type: Any) -> Any:
+        graph = graph_type(len(colours), edges)
+        generators = _sparse(graph.automorphism_group(sh="fsm", color=colours))
+        return generators, math.log(graph.count_automorphisms(sh="fsm", color=colours))
 
     try:
-        return _call(search, len(colours), _LEAST_SECONDS + budget.steps * _SECONDS_PER_STEP)
+        return _call(with_nauty, with_bliss, len(colours), _LEAST_SECONDS + budget.steps * _SECONDS_PER_STEP)
     except OverBudget:
         budget.steps = 0
         raise
@@ -47,23 +44,65 @@ def automorphisms(colours: Sequence[int], edges: Edges, budget: Budget) -> tuple
 
 def certificate(colours: Sequence[int], edges: Edges) -> Hashable:
     """Equal exactly for isomorphic graphs. Both libraries number the vertices in the order of their colours."""
-    if len(colours) <= MOST_FOR_NAUTY:
-        import pynauty
-
-        def label() -> Any:
-            return pynauty.certificate(_for_nauty(colours, edges))
-    else:
-        graph_type = _igraph_type()
-
-        def label() -> Any:
-            graph = graph_type(len(colours), edges)
-            # Versions of igraph differ in the direction of the permutation, so let igraph apply it.
-            graph = graph.permute_vertices(graph.canonical_permutation(sh="fsm", color=colours))
-            return repr(sorted(map(sorted, graph.get_edgelist()))).encode()
-
     from hashlib import sha256
 
-    return tuple(sorted(Counter(colours).items())), sha256(_call(label, len(colours), math.inf)).digest()
+    def with_nauty(pynauty: Any) -> Any:
+        return pynauty.certificate(_for_nauty(pynauty, colours, edges))
+
+    def with_bliss(graph_type: Any) -> Any:
+        graph = graph_type(len(colours), edges)
+        # Versions of igraph differ in the direction of the permutation, so let igraph apply it.
+        graph = graph.permute_vertices(graph.canonical_permutation(sh="fsm", color=colours))
+        return repr(sorted(map(sorted, graph.get_edgelist()))).encode()
+
+    try:
+        label = _call(with_nauty, with_bliss, len(colours), math.inf)
+    except OverBudget:
+        # The search that asks rests on the group by now, so only a new search can do without it.
+        raise RunError("the graph library crashed or ran out of memory while comparing solutions") from None
+    return tuple(sorted(Counter(colours).items())), sha256(label).digest()
+
+
+class _Library:
+    """Its first call runs in a child process, since a build for another processor crashes on any graph."""
+
+    def __init__(self, load: Callable[[], Any]) -> None:
+        self.has_answered = False
+        self.is_broken = False
+        self._load = load
+
+    def call(self, function: Callable[[Any], Any], vertex_count: int, seconds: float) -> Any:
+        if self.has_answered and vertex_count <= MOST_IN_PROCESS:
+            return function(self._load())
+        if self.is_broken:
+            raise OverBudget
+        from fzn_pyprop.preprocess.symmetry.graphs.child import Crashed, call_in_child
+
+        try:
+            library = self._load()
+            answer = call_in_child(lambda: function(library), seconds)
+        except (Crashed, ImportError):
+            self.is_broken = not self.has_answered
+            raise OverBudget from None
+        self.has_answered = True
+        return answer
+
+
+def _call(with_nauty: Callable[[Any], Any], with_bliss: Callable[[Any], Any], vertex_count: int, seconds: float) -> Any:
+    """BLISS stands in only for a nauty that has never answered, so certificates of the two are never compared."""
+    if vertex_count <= MOST_FOR_NAUTY and not _NAUTY.is_broken:
+        try:
+            return _NAUTY.call(with_nauty, vertex_count, seconds)
+        except OverBudget:
+            if not _NAUTY.is_broken:
+                raise
+    return _BLISS.call(with_bliss, vertex_count, seconds)
+
+
+def _pynauty() -> Any:
+    import pynauty
+
+    return pynauty
 
 
 @cache
@@ -83,17 +122,11 @@ def _igraph_type() -> Any:
     return igraph.GraphBase
 
 
-def _call(function: Callable[[], Any], vertex_count: int, seconds: float) -> Any:
-    if vertex_count <= MOST_IN_PROCESS:
-        return function()
-    from fzn_pyprop.preprocess.symmetry.graphs.child import call_in_child
-
-    return call_in_child(function, seconds)
+_NAUTY = _Library(_pynauty)
+_BLISS = _Library(_igraph_type)
 
 
-def _for_nauty(colours: Sequence[int], edges: Edges) -> Any:
-    import pynauty
-
+def _for_nauty(pynauty: Any, colours: Sequence[int], edges: Edges) -> Any:
     neighbours: dict[int, list[int]] = {}
     for first, second in edges:
         neighbours.setdefault(first, []).append(second)

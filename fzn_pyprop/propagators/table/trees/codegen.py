@@ -15,6 +15,8 @@ from fzn_pyprop.propagators.table.trees.program import JUMP, STOP, Program
 _MOST_STEPS_TO_OPTIMISE = 2000
 """The optimiser's time grows faster than the function does."""
 _MOST_STEPS = 200_000
+_GUARD = 'exec 3<&0 </dev/null; (read -r line <&3; rm -rf "$TMPDIR"; kill -s KILL 0) & exec "$@"'
+"""A stop kills this process outright. That ends the guard's input, and the guard clears up."""
 
 _HEAD = """typedef unsigned long long word;
 static const unsigned char permutations[][2][%(literals)d] = {%(permutations)s};
@@ -91,14 +93,17 @@ def _compiler() -> list[str]:
 def _run(command: list[str], folder: str) -> int:
     """In a process group, so that a stop also ends the compiler's own children."""
     quiet = subprocess.DEVNULL
-    environment = os.environ | {"TMPDIR": folder}
-    compiler = subprocess.Popen(
-        command, cwd=folder, env=environment, stdin=quiet, stdout=quiet, stderr=quiet, process_group=0
-    )
-    try:
-        return compiler.wait()
-    finally:
-        if compiler.returncode is None:
+    with subprocess.Popen(
+        ["/bin/sh", "-c", _GUARD, "sh", *command],
+        cwd=folder,
+        env=os.environ | {"TMPDIR": folder},
+        stdin=subprocess.PIPE,
+        stdout=quiet,
+        stderr=quiet,
+        process_group=0,
+    ) as compiler:
+        try:
+            return compiler.wait()
+        finally:
             with suppress(ProcessLookupError):
                 os.killpg(compiler.pid, signal.SIGKILL)
-            compiler.wait()

@@ -1,0 +1,114 @@
+"""The life of the solving process."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, NoReturn
+
+from fzn_pyprop.errors import Defect, InputError, RunError
+from fzn_pyprop.lifeline import die_with_parent
+from fzn_pyprop.supervision import memory, messages
+from fzn_pyprop.supervision.sender import Sender
+from fzn_pyprop.supervision.task import Task, file_stamp
+
+if TYPE_CHECKING:
+    from fzn_pyprop.model.problem import Model
+
+_SOURCE_PART_BYTES = 2**20
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGXCPU)
+"""A child that one of these has ended was told to stop, and has not crashed."""
+
+
+def serve(get_task: Callable[[], Task], pipe: int, lifeline: int, requests: int | None = None) -> NoReturn:
+    """Ends without unwinding: freeing a large model object by object would take longer than a stop may."""
+    try:
+        sender = Sender(pipe, requests)
+        try:
+            _prepare(lifeline)
+            _solve(get_task(), sender)
+        except Exception as error:
+            if memory.is_lack_of_memory(error):
+                memory.exit_out_of_memory()
+            sender.flush()
+            failure = error if isinstance(error, InputError | RunError) else _as_defect(error)
+            sender.send(messages.FAILED, type(failure).__name__, failure.args)
+    except MemoryError:
+        memory.exit_out_of_memory()
+    finally:
+        os._exit(1)
+
+
+def _prepare(lifeline: int) -> None:
+    die_with_parent(lifeline)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    memory.exit_where_memory_errors_cannot_be_raised()
+    # A model is millions of objects that live to the end, and each collection would walk them all.
+    gc.disable()
+    # Standard output is the supervisor's. Its reader must see the end of it, and nothing that a library prints.
+    try:
+        os.dup2(2, 1)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _load(task: Task, sender: Sender) -> Model:
+    from fzn_pyprop.model.loading import load_model, read_source
+
+    stamp = None
+    if task.source:
+        source = b"".join(task.source)
+        task.source.clear()
+    else:
+        stamp = file_stamp(task.file)
+        source = read_source(task.file)
+        for start in () if stamp else range(0, len(source), _SOURCE_PART_BYTES):
+            sender.send(messages.SOURCE, source[start : start + _SOURCE_PART_BYTES])
+    model = load_model(task.file, source)
+    options = task.options
+    options.enumerate_all &= model.objective is None
+    options.all_optimal &= model.objective is not None
+    sender.send(messages.LOADED, stamp, model.objective is None or options.all_optimal)
+    if task.log:
+        task.log(f"read {len(model.variables)} variables and {len(model.constraints)} constraints")
+    return model
+
+
+def _solve(task: Task, sender: Sender) -> NoReturn:
+    model = _load(task, sender)
+
+    from fzn_pyprop.supervision.search import ReportingSearch
+
+    search = ReportingSearch(model, task, sender)
+    if task.options.workers > 1:
+        _before_stopping(search.solver.dismiss_workers)
+    search.run()
+    search.solver.dismiss_workers()
+    os._exit(0)
+
+
+def _before_stopping(dismiss_workers: Callable[[], None]) -> None:
+    """Workers end with this process in any case, but only it can wait for them, which accounts for their time."""
+    pid = os.getpid()
+
+    def on_signal(number: int, frame: object) -> None:
+        with suppress(Exception):
+            if os.getpid() == pid:
+                dismiss_workers()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, on_signal)
+
+
+def _as_defect(error: Exception) -> Defect:
+    import traceback
+
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return Defect(f"a bug in pyprop: {error!r} in {os.path.basename(frame.filename)}:{frame.lineno}")

@@ -1,0 +1,133 @@
+"""Runs the solver in the child, and reports each result as soon as it is known."""
+
+from __future__ import annotations
+
+import os
+from time import perf_counter
+
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.supervision import messages
+from fzn_pyprop.supervision.memory import peak_megabytes
+from fzn_pyprop.supervision.rendering import renderer
+from fzn_pyprop.supervision.sender import Sender
+from fzn_pyprop.supervision.task import Task
+
+_SEARCH_PER_REPORT = 50
+"""The search gets so many times the time that a report of progress took, before the next one."""
+_LONGEST_SILENCE_SECONDS = 0.1
+"""A report that merely lost the processor must not hold up the next ones."""
+_UNTHROTTLED_REPORTS = 100
+"""A caller in Python may read the statistics at each solution."""
+
+
+class ReportingSearch:
+    def __init__(self, model: Model, task: Task, sender: Sender) -> None:
+        self._model = model
+        self._task = task
+        self._sender = sender
+        self._pid = os.getpid()
+        self._render = renderer(model, task)
+        self._objective = task.known_objective
+        self._counted = 0
+        self._reports = 0
+        self._next_report = 0.0
+        self._warnings: list[str] = []
+
+        options = task.options
+        self._is_improving = model.objective is not None and not options.all_optimal
+        self._is_listing = options.all_optimal or options.enumerate_all
+        # To list the optimal solutions, the solver has to reach the optimum itself.
+        known = task.known_objective if self._is_improving else None
+        self.solver = Solver(model, options, model.variables if task.verify else model.output_variables(), known)
+        self.solver.on_progress = task.log
+        self.solver.on_pause = self._report_if_due
+        if options.all_optimal:
+            self.solver.on_incumbent = self._send_incumbent
+
+    def run(self) -> None:
+        task, solver, sender = self._task, self.solver, self._sender
+        self._report()
+        sender.await_request()
+        if self._is_listing:
+            sender.start_ticking(self._send_count if task.count else sender.flush)
+        if task.count and not task.limit and not task.verify:
+            solver.count()
+        else:
+            # Kept in an attribute, so that leaving a loop does not free the whole search.
+            self._solutions = solver.solutions()
+            if self._is_improving:
+                self._improve()
+            elif task.count:
+                self._count()
+            else:
+                self._list()
+        if task.count:
+            self._send_count()
+        sender.flush()
+        self._report()
+        sender.send(messages.ENDED, solver.status.value)
+
+    def _improve(self) -> None:
+        for _ in self._solutions:
+            self._send_incumbent()
+            if self._task.log:
+                self._task.log(f"found a solution with objective {self.solver.objective}")
+            self._sender.await_request()
+
+    def _count(self) -> None:
+        for values in self._solutions:
+            if self._task.verify:
+                self._render(values)
+            if self.solver.solution_count == self._task.limit:
+                return
+
+    def _list(self) -> None:
+        earlier = {solution for encoded in self._task.listed for solution in messages.decode(encoded)[1]}
+        limit = self._task.limit if self._is_listing else 1
+        listed, render, add = len(earlier), self._render, self._sender.add_listed
+        if limit and listed >= limit:
+            return
+        for values in self._solutions:
+            solution = render(values)
+            if earlier and solution in earlier:
+                continue
+            if self._task.for_python:
+                self._report_if_due()
+            add(solution)
+            listed += 1
+            if listed == limit and self._is_listing:
+                return
+
+    def _send_incumbent(self) -> None:
+        values, objective, known = self.solver.incumbent, self.solver.objective, self._objective
+        if values is None or objective is None or os.getpid() != self._pid:
+            return
+        if known is None or (objective > known if self._model.maximize else objective < known):
+            self._sender.send(messages.IMPROVED, self._render(values), objective)
+            self._objective = objective
+            self._report_if_due()
+
+    def _send_count(self) -> None:
+        if (count := self.solver.solution_count) != self._counted:
+            self._counted = count
+            self._sender.send(messages.COUNTED, count)
+
+    def _report_if_due(self) -> None:
+        # A forked worker has a copy of this object, and must not write to the pipe.
+        if perf_counter() >= self._next_report and os.getpid() == self._pid:
+            self._report()
+
+    def _report(self) -> None:
+        started, solver = perf_counter(), self.solver
+        warnings = list(solver.warnings())
+        if self._task.statistics:
+            progress = solver.statistics(), warnings, solver.search_started, peak_megabytes(self._pid)
+            self._sender.send(messages.PROGRESS, *progress)
+        elif warnings != self._warnings:
+            self._sender.send(messages.PROGRESS, {}, warnings, None, 0.0)
+        self._warnings = warnings
+        self._reports += 1
+        if not self._task.for_python or self._reports >= _UNTHROTTLED_REPORTS:
+            now = perf_counter()
+            self._next_report = now + min(_SEARCH_PER_REPORT * (now - started), _LONGEST_SILENCE_SECONDS)

@@ -1,0 +1,163 @@
+"""When the solving process runs out of memory or crashes, nothing is lost, repeated or falsely claimed."""
+
+import sys
+
+import pytest
+
+from tests.cli.models import NO_SOLUTION, TWO_OPTIMA, one_solution_then_no_end
+from tests.conftest import ROOT, run
+
+COMPLETE = "=========="
+STARTED_AGAIN = "started again with one engine"
+
+# The fault strikes when the solver is asked for more after so many solutions. The second search goes the other way.
+PROGRAM = """
+import os, resource, signal, sys, time
+from fzn_pyprop.cli.launch import main
+from fzn_pyprop.search.solver import Solver
+
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+make, solutions = Solver.__init__, Solver.solutions
+
+def remembering(self, model, options, *more):
+    self.is_second = options.essential_only
+    make(self, model, options, *more)
+
+def faulty(self):
+    found = solutions(self)
+    if self.is_second and {backwards}:
+        found = reversed([list(values) for values in found])
+    if {always} or not self.is_second:
+        for _, values in zip(range({after}), found):
+            yield values
+        {fault}
+    yield from found
+
+Solver.__init__, Solver.solutions = remembering, faulty
+main()
+"""
+FAULTS = {
+    "exception": "raise MemoryError",
+    "unloadable library": "raise ImportError('x.so: failed to map segment from shared object')",
+    "swallowed exception": "type('Doomed', (), {'__del__': lambda self: bytearray(2**62)})()",
+    "killer": "os.kill(os.getpid(), signal.SIGKILL)",
+    "crash": "os.kill(os.getpid(), signal.SIGSEGV)",
+    "exit": "os._exit(0)",
+}
+
+
+def numbers(top, goal):
+    return f"var 1..{top}: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min, complete) {goal};"
+
+
+def texts(values):
+    return [f"x = {value};" for value in values]
+
+
+@pytest.fixture
+def solve_with_fault(tmp_path):
+    def solve(model, flags, after, fault="raise MemoryError", always=False, backwards=False, piped=False):
+        (tmp_path / "model.fzn").write_text(model)
+        program = PROGRAM.format(fault=fault, after=after, always=always, backwards=backwards)
+        file = "-" if piped else tmp_path / "model.fzn"
+        return run(sys.executable, "-c", program, *flags.split(), file, input=model if piped else "", cwd=ROOT)
+
+    return solve
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_an_optimisation_goes_on_from_its_best(solve_with_fault, fault):
+    result = solve_with_fault(numbers(4, "maximize x"), "-i -s --preprocess off", 2, FAULTS[fault])
+    assert (result.code, result.solutions, result.status) == (0, texts([1, 2, 3, 4]), COMPLETE)
+    assert (result.statistics["solutions"], result.statistics["objective"]) == ("4", "4")
+    [warning] = result.stderr.splitlines()
+    assert STARTED_AGAIN in warning and ("crashed" if fault in ("crash", "exit") else "out of memory") in warning
+
+
+@pytest.mark.parametrize("flags", ["", "-i"])
+def test_a_best_solution_that_was_optimal_is_proved_and_printed_once(solve_with_fault, flags):
+    result = solve_with_fault(numbers(4, "minimize x"), flags, 1)
+    assert (result.code, result.solutions, result.status) == (0, texts([1]), COMPLETE)
+
+
+def test_a_second_failure_is_an_error_after_the_best_solution(solve_with_fault):
+    result = solve_with_fault(numbers(9, "maximize x"), "-s --preprocess off", 2, always=True)
+    assert (result.code, result.solutions, result.status) == (1, texts([4]), "")
+    assert result.statistics["objective"] == "4"
+    assert result.stderr.endswith("fzn-pyprop: error: out of memory\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_a_real_lack_of_memory(solve_with_fault):
+    fault = "resource.setrlimit(resource.RLIMIT_AS, (1, 1))"
+    model = one_solution_then_no_end("maximize hard")
+    result = solve_with_fault(model, "--learning on", "1 - self.is_second", fault, always=True)
+    assert (result.code, result.solutions, result.status) == (1, ["hard = 0;"], "")
+    assert result.stderr.count("error: out of memory") == 1 and STARTED_AGAIN in result.stderr
+
+
+@pytest.mark.parametrize("after", [0, 7, 150, 300])
+def test_a_listing_gives_each_solution_once(solve_with_fault, after):
+    result = solve_with_fault(numbers(300, "satisfy"), "-a -s", after, backwards=True)
+    assert (result.code, sorted(result.solutions), result.status) == (0, sorted(texts(range(1, 301))), COMPLETE)
+    assert result.statistics["solutions"] == "300"
+
+
+@pytest.mark.parametrize(("flags", "after", "count"), [("", 0, 1), ("", 1, 1), ("-n 5", 3, 5)])
+def test_no_more_solutions_come_than_were_asked_for(solve_with_fault, flags, after, count):
+    result = solve_with_fault(numbers(9, "satisfy"), flags, after)
+    assert (result.code, result.solutions, result.status) == (0, texts(range(1, count + 1)), "")
+
+
+def test_optimal_solutions_are_listed_once(solve_with_fault):
+    result = solve_with_fault(TWO_OPTIMA, "-a-o", 1, backwards=True)
+    assert (sorted(result.solutions), result.status) == (["x = 3;\ny = 1;", "x = 3;\ny = 2;"], COMPLETE)
+
+
+def test_a_count_starts_again(solve_with_fault):
+    result = solve_with_fault(numbers(9, "satisfy"), "--count --verify", 4, "time.sleep(0.05); raise MemoryError")
+    assert (result.code, result.statistics["solutions"], result.status) == (0, "9", COMPLETE)
+
+
+def test_unsatisfiability_is_still_proved(solve_with_fault):
+    result = solve_with_fault(NO_SOLUTION, "", 0)
+    assert (result.code, result.status) == (0, "=====UNSATISFIABLE=====") and STARTED_AGAIN in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "after"),
+    [
+        (numbers(9, "satisfy"), "--up-to-symmetry", 1),
+        (numbers(999, "satisfy").replace(" x ", f" {'x' * 20_000} ").replace("[x]", "[]"), "-a", 500),
+    ],
+    ids=["representatives", "too many to remember"],
+)
+def test_a_listing_that_could_repeat_itself_is_not_started_again(solve_with_fault, model, flags, after):
+    result = solve_with_fault(model, flags, after)
+    assert (result.code, len(result.solutions), result.status) == (1, after, "")
+    assert result.stderr == "fzn-pyprop: error: out of memory\n"
+
+
+def test_input_from_a_pipe_is_kept_for_the_second_search(solve_with_fault):
+    model = "% padding\n" * 300_000 + numbers(3, "maximize x")
+    result = solve_with_fault(model, "--preprocess off", 1, piped=True)
+    assert (result.code, result.solutions, result.status) == (0, texts([3]), COMPLETE)
+
+
+def test_a_file_that_has_changed_is_not_read_again(solve_with_fault):
+    fault = f"open(sys.argv[-1], 'w').write({NO_SOLUTION!r}); raise MemoryError"
+    result = solve_with_fault(numbers(3, "maximize x"), "--preprocess off", 1, fault)
+    assert (result.code, result.solutions, result.status) == (1, texts([1]), "")
+
+
+def test_a_bug_is_an_error_after_the_best_solution(solve_with_fault):
+    result = solve_with_fault(numbers(9, "maximize x"), "--preprocess off", 2, "1 // 0")
+    assert (result.code, result.solutions, result.status) == (1, texts([2]), "")
+    assert "a bug in pyprop: ZeroDivisionError" in result.stderr
+
+
+def test_one_process_takes_over_from_workers_that_keep_dying(solve_with_fault):
+    fault = "raise sys.modules['fzn_pyprop.errors'].RunError('worker 1 ended')"
+    result = solve_with_fault(numbers(3, "maximize x"), "-p 2 --preprocess off", 1, fault)
+    assert (result.code, result.solutions, result.status) == (0, texts([3]), COMPLETE)
+    assert "worker 1 ended" in result.stderr
