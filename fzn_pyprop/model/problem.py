@@ -108,13 +108,13 @@ class Restart:
 class SearchPlan:
     """What the solve item's annotations ask for."""
 
-    __slots__ = ("branchings", "relax", "restart", "warm_start")
+    __slots__ = ("branchings", "lns", "restart", "warm_start")
 
     def __init__(self) -> None:
         self.branchings: list[Branching] = []
         self.restart: Restart | None = None
         self.warm_start: list[tuple[Var, int]] = []
-        self.relax: tuple[tuple[Var, ...], int] | None = None
+        self.lns: tuple[tuple[Var, ...], int] | None = None
         """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
 
 
@@ -181,7 +181,7 @@ class Model:
         plan = self.plan
         searched = tuple([branching.variables for branching in plan.branchings])
         shown = tuple([output.terms for output in self.outputs])
-        return self.objective, plan.relax, tuple(plan.warm_start), tuple(self.spared), searched, shown
+        return self.objective, plan.lns, tuple(plan.warm_start), tuple(self.spared), searched, shown
 
     def output_variables(self) -> list[Var]:
         """The variables that decide what is printed, each once, in the order printed."""

@@ -34,7 +34,7 @@ def extend_plan(plan: SearchPlan, annotations: list[Expression], scope: Scope) -
         elif note.name == "warm_start":
             plan.warm_start += _warm_start(note, scope)
         elif note.name == "relax_and_reconstruct":
-            _relax(plan, note, scope)
+            _lns(plan, note, scope)
         elif note.name in ("restart_constant", "restart_linear", "restart_luby", "restart_geometric"):
             plan.restart = _restart(note, scope)
 
@@ -74,12 +74,12 @@ def _warm_start(note: Call, scope: Scope) -> list[tuple[Var, int]]:
     return hints
 
 
-def _relax(plan: SearchPlan, note: Call, scope: Scope) -> None:
+def _lns(plan: SearchPlan, note: Call, scope: Scope) -> None:
     _check_count(note, 2, 3)
     base = scope.element_base(note.args[0])
     terms = scope.require(note.args[0], array_type(base, True), f"argument 1 of {note.name}")
     percentage = scope.require(note.args[1], BASES["int"], f"argument 2 of {note.name}")
-    plan.relax = (tuple([term for term in terms if isinstance(term, Var)]), min(max(percentage, 0), 100))
+    plan.lns = (tuple([term for term in terms if isinstance(term, Var)]), min(max(percentage, 0), 100))
     if len(note.args) == 3:
         plan.warm_start += _warm_start(Call("warm_start", [note.args[0], note.args[2]]), scope)
 

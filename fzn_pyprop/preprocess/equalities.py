@@ -13,11 +13,11 @@ _SAME: Final[i32] = 1
 _OPPOSITE: Final[i32] = 2
 _EQUATION: Final[i32] = 3
 
-_TIES = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
-_TIES |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
+_AFFINE = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
+_AFFINE |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
 
 
-class Link(Struct):
+class Affine(Struct):
     """`sign * root + offset`, where `root` is the index of a variable."""
 
     offset: i64
@@ -43,7 +43,7 @@ class Equalities:
     failed: bool
     """Some class has no value left, after which the bounds mean nothing."""
     changes: i64
-    _links: Vec[Link]
+    _links: Vec[Affine]
     _domains: list[Any]
     """Cut to the bounds only when asked for."""
     _narrowed: Vec[u8]
@@ -54,7 +54,7 @@ class Equalities:
         for domain in domains:
             ranges: tuple[Any, ...] = domain.ranges
             self.failed = self.failed or not ranges
-            self._links.push(Link(0, self._links.size, 1))
+            self._links.push(Affine(0, self._links.size, 1))
             self.low.push(ranges[0][0] if ranges else 0)
             self.high.push(ranges[-1][1] if ranges else 0)
             self.has_holes.push(len(ranges) > 1)
@@ -72,32 +72,32 @@ class Equalities:
         return self.low[root] < self.high[root] and self.low[root] + 1 == self.high[root]
 
     @cython.inline
-    def find(self, index: i32) -> Link:
+    def find(self, index: i32) -> Affine:
         if not self.is_root(self._links[index].root):
             self._shorten_path(index)
         return self._links[index]
 
     @cython.cfunc
     def _shorten_path(self, index: i32) -> None:
-        whole = Link(0, index, 1)
+        whole = Affine(0, index, 1)
         while not self.is_root(whole.root):
             step = self._links[whole.root]
-            whole = Link(whole.offset + whole.sign * step.offset, step.root, whole.sign * step.sign)
+            whole = Affine(whole.offset + whole.sign * step.offset, step.root, whole.sign * step.sign)
         while index != whole.root:
             step = self._links[index]
             self._links[index] = whole
-            whole = Link(step.sign * (whole.offset - step.offset), whole.root, step.sign * whole.sign)
+            whole = Affine(step.sign * (whole.offset - step.offset), whole.root, step.sign * whole.sign)
             index = step.root
 
     @cython.ccall
-    def merge_tie(self, constraint: Constraint) -> bool:
-        """Whether the constraint ties two variables together, and has now been recorded."""
-        tie: i32 = _TIES.get(constraint.kind, 0)
-        if not tie or type(constraint.control) is Var or constraint.control != 1:
+    def merge_affine(self, constraint: Constraint) -> bool:
+        """Whether the constraint is an affine relation between two variables, and has now been recorded."""
+        form: i32 = _AFFINE.get(constraint.kind, 0)
+        if not form or type(constraint.control) is Var or constraint.control != 1:
             return False
         args: tuple[Any, ...] = constraint.args
-        if tie != _EQUATION:
-            return self._link(args[1], args[0], 1 if tie == _SAME else -1, tie == _OPPOSITE)
+        if form != _EQUATION:
+            return self._link(args[1], args[0], 1 if form == _SAME else -1, form == _OPPOSITE)
         if len(args[0]) != 2 or not abs(args[0][0]) == 1 == abs(args[0][1]) or abs(args[2]) > INT_MAX:
             return False
         first, second = args[0]
@@ -118,9 +118,9 @@ class Equalities:
         if offset and not (is_modest(offset) and self._is_modest(first.root) and self._is_modest(second.root)):
             return False
         if first.root > second.root:
-            self._absorb(first.root, Link(offset, second.root, sign))
+            self._absorb(first.root, Affine(offset, second.root, sign))
         else:
-            self._absorb(second.root, Link(-sign * offset, first.root, sign))
+            self._absorb(second.root, Affine(-sign * offset, first.root, sign))
         return True
 
     @cython.cfunc
@@ -128,7 +128,7 @@ class Equalities:
         return is_modest(self.low[root]) and is_modest(self.high[root])
 
     @cython.ccall
-    def _absorb(self, member: i32, link: Link) -> None:
+    def _absorb(self, member: i32, link: Affine) -> None:
         root, offset = link.root, link.offset
         self._links[member] = link
         self.changes += 1

@@ -42,7 +42,7 @@ class Order:
 def search_follows_order(model: Model) -> bool:
     """Whether the annotations meet solutions in this order, so that breaking cannot take the first one away."""
     plan = model.plan
-    if not plan.branchings or plan.relax or plan.warm_start:
+    if not plan.branchings or plan.lns or plan.warm_start:
         return False
     return all(branching.select == "input_order" and branching.choose in _ONE_WAY for branching in plan.branchings)
 

@@ -142,7 +142,7 @@ class Instance:
 
     @property
     def _follows_solutions(self) -> bool:
-        return self.optimising and (self.shared.is_free or self.shared.model.plan.relax is not None)
+        return self.optimising and (self.shared.is_free or self.shared.model.plan.lns is not None)
 
     def take_solution(self) -> None:
         """Put the one at which the engine stands in the pool, and move on. An enumeration does both by itself."""

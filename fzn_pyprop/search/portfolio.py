@@ -168,7 +168,7 @@ class Portfolio:
 
     def _yield_to_breaking(self) -> None:
         parameters, model = self._parameters, self.shared.model
-        roams = self.shared.is_free or model.plan.relax
+        roams = self.shared.is_free or model.plan.lns
         least = parameters.least_unbroken_share_when_free if roams else parameters.least_unbroken_share
         first = least if model.objective is None else 1
         self.leader.share = Share(first, least, parameters.most_variant_share, parameters.unbroken_patience)

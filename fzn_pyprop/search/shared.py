@@ -69,7 +69,7 @@ class Shared:
 
     @property
     def is_free(self) -> bool:
-        return self.options.free or not (self.model.plan.branchings or self.model.plan.relax)
+        return self.options.free or not (self.model.plan.branchings or self.model.plan.lns)
 
     @property
     def best(self) -> Solution | None:

@@ -67,7 +67,7 @@ def test_satisfiability_and_the_optimum(cases, objective):
         model = draw.model
         best, rows = best_rows(model, draw.own)
         if draw.random() < 0.2:
-            model.plan.relax = (tuple(draw.own), 60)
+            model.plan.lns = (tuple(draw.own), 60)
         if draw.random() < 0.2:
             model.plan.warm_start = [(var, draw.choice(draw.values)) for var in draw.own]
         solver, costs = Solver(model, Options(**options), model.variables), []

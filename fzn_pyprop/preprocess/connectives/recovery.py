@@ -16,7 +16,7 @@ from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.native import Vec, check_signals, i32, i64, u8
-from fzn_pyprop.preprocess.connectives.trees import Connective, Forest, Hidden, Leaf, Threshold
+from fzn_pyprop.preprocess.connectives.trees import BoundLiteral, Connective, Forest, Hidden, Leaf
 from fzn_pyprop.preprocess.equalities import Equalities
 
 BOTH: Final[i32] = 3
@@ -26,7 +26,7 @@ DEEPEST: Final[i32] = 150
 
 _CLAUSES = ("bool_clause", "array_bool_or", "array_bool_and")
 _SUMS = ("int_lin_le", "bool_lin_le")
-_TIES = ("bool2int", "bool_eq", "bool_not", "int_eq")
+_AFFINE = ("bool2int", "bool_eq", "bool_not", "int_eq")
 _PAIRS = {
     "bool_or": ((-1, -1), -1),
     "bool_and": ((-1, -1), -2),
@@ -57,7 +57,7 @@ def _has_candidate(model: Model, pays: Any) -> bool:
         return False
     defined = {rule.control for rule in constraints if type(rule.control) is Var and not _is_atom(rule)}
     for rule in constraints:
-        if rule.kind in _TIES and type(rule.control) is not Var and not defined.isdisjoint(rule.args):
+        if rule.kind in _AFFINE and type(rule.control) is not Var and not defined.isdisjoint(rule.args):
             defined.update(rule.args)
     return any([pays(1, len(defined.intersection(terms))) for terms in wide])  # noqa: C419
 
@@ -70,7 +70,7 @@ class _Recovery:
     kinds: Any
     pays: Any
     classes: Equalities
-    ties: list[Constraint]
+    affine: list[Constraint]
     counts: dict[int, tuple[int, list[int]]]
     """By a constraint's place, the k and the literals of a connective."""
     definitions: dict[int, list[int]]
@@ -91,7 +91,7 @@ class _Recovery:
         controls = {constraint.control for constraint in model.constraints}
         self.constraints = [_as_implication(constraint, controls) for constraint in model.constraints]
         self.classes = Equalities(model.domains)
-        self.ties, self.counts, self.definitions, self.hidden, self.roots = [], {}, {}, {}, []
+        self.affine, self.counts, self.definitions, self.hidden, self.roots = [], {}, {}, {}, []
         self.arcs, self._ready = set(), []
         self.wanted.resize(len(model.variables))
         self.uses.resize(self.wanted.size)
@@ -100,11 +100,11 @@ class _Recovery:
 
     def forest(self) -> Forest | None:
         constraints = self.constraints
-        untied = [place for place in range(len(constraints)) if not self._merge(constraints[place])]
+        unmerged = [place for place in range(len(constraints)) if not self._merge(constraints[place])]
         if self.classes.failed:
             return None
         self._spare_visible()
-        for place in untied:
+        for place in unmerged:
             check_signals()
             self._read(place, constraints[place])
         self._ready = [root for root in self.definitions if self.waiting[root] == 0]
@@ -114,13 +114,13 @@ class _Recovery:
         while self._ready:
             check_signals()
             self._decide(self._ready.pop())
-        return self._build(untied) if self.hidden else None
+        return self._build(unmerged) if self.hidden else None
 
     @cython.ccall
     def _merge(self, constraint: Constraint) -> bool:
-        if not self.classes.merge_tie(constraint):
+        if not self.classes.merge_affine(constraint):
             return False
-        self.ties.append(constraint)
+        self.affine.append(constraint)
         return True
 
     @cython.ccall
@@ -288,14 +288,14 @@ class _Recovery:
             self.hidden[root] = Hidden(root, meaning)
 
     @cython.ccall
-    def _threshold(self, literal: i32) -> Any:
-        return Threshold(self.model.variables[literal >> 1], self.classes.high[literal >> 1], literal & 1 == 1)
+    def _bound_literal(self, literal: i32) -> Any:
+        return BoundLiteral(self.model.variables[literal >> 1], self.classes.high[literal >> 1], literal & 1 == 1)
 
     @cython.ccall
     def _node(self, literal: i32) -> Any:
         root: i32 = literal >> 1
         if root not in self.hidden:
-            return self._threshold(literal)
+            return self._bound_literal(literal)
         parts = []
         for place in self.definitions[root]:
             constraint = self.constraints[place]
@@ -309,7 +309,7 @@ class _Recovery:
         k, literals = self._directed(place, truth)
         return Connective(k, [self._node(literal) for literal in literals], name)
 
-    def _build(self, untied: list[int]) -> Forest:
+    def _build(self, unmerged: list[int]) -> Forest:
         constraints, hidden = self.constraints, self.hidden
         forest = Forest(self.model.copy())
         forest.hidden = list(hidden.values())[::-1]
@@ -319,7 +319,7 @@ class _Recovery:
                 replaced.add(place)
                 control = self._control(constraints[place])
                 tree = self._subtree(place, control >= 0 or self._lowest(constraints[place].control) == 1, -1)
-                forest.trees.append((self._threshold(control) if control >= 0 else None, tree))
+                forest.trees.append((self._bound_literal(control) if control >= 0 else None, tree))
         zero = IntSet.span(0, 0)
         for var in self.model.variables:
             literal = self._literal(var)
@@ -328,8 +328,10 @@ class _Recovery:
                 hidden[literal >> 1].members.append((var.index, low + (not rises), low + rises))
                 forest.rest.domains[var.index] = zero
         gone = forest.hidden_indices()
-        ties = [tie for tie in self.ties if not any(var.index in gone for var in occurrences(tie.args))]
-        forest.rest.constraints = ties + [self.model.constraints[place] for place in untied if place not in replaced]
+        affine = [rule for rule in self.affine if not any(var.index in gone for var in occurrences(rule.args))]
+        forest.rest.constraints = affine + [
+            self.model.constraints[place] for place in unmerged if place not in replaced
+        ]
         return forest
 
 

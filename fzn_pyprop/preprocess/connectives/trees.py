@@ -6,7 +6,7 @@ from fzn_pyprop.model.checker import satisfies
 from fzn_pyprop.model.problem import Constraint, Model, Term
 
 
-class Threshold:
+class BoundLiteral:
     """`term >= value` is `truth`: a Boolean that stays in the model."""
 
     __slots__ = ("term", "truth", "value")
@@ -29,7 +29,7 @@ class Connective:
 
     __slots__ = ("children", "k", "name")
 
-    def __init__(self, k: int, children: list[Connective | Leaf | Threshold], name: int) -> None:
+    def __init__(self, k: int, children: list[Connective | Leaf | BoundLiteral], name: int) -> None:
         self.k, self.children, self.name = k, children, name
 
 
@@ -50,7 +50,7 @@ class Forest:
     def __init__(self, rest: Model) -> None:
         self.rest = rest
         """Without the trees' constraints, and with the hidden variables fixed to values that mean nothing."""
-        self.trees: list[tuple[Threshold | None, Connective]] = []
+        self.trees: list[tuple[BoundLiteral | None, Connective]] = []
         """Each with the condition, if any, under which it must hold."""
         self.hidden: list[Hidden] = []
         """Children before their parents."""

@@ -69,12 +69,12 @@ class SymmetryDetection(DeferredPass):
     def _plan(self, work: int) -> int:
         """When the variable graph is due. Where few variables look alike, only values are likely to be symmetric."""
         from fzn_pyprop.preprocess.symmetry.detection import estimate, own_variables
-        from fzn_pyprop.preprocess.symmetry.hunch import Hunch
+        from fzn_pyprop.preprocess.symmetry.pretest import ColourRefinement
 
         model, parameters = self.model, self.parameters
         due = max(work, parameters.search_per_symmetry_detection * estimate(model))
         unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
-        self._has_twins = Hunch(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
+        self._has_twins = ColourRefinement(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
         if self._has_twins:
             return due
         self._assignments_due = parameters.symmetry_back_off * due

@@ -11,7 +11,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.preprocess.dominance.forms import Form, form_of, plus
 from fzn_pyprop.preprocess.dominance.mappings import Mapping, Series, swaps
-from fzn_pyprop.preprocess.dominance.relaxation import Relaxation
+from fzn_pyprop.preprocess.dominance.split import Split
 from fzn_pyprop.preprocess.order import Order
 
 _Role = Callable[[int], Hashable]
@@ -29,10 +29,10 @@ class Channel:
         self.variables = dict.fromkeys(item for item in items if isinstance(item, Var))
         self.places = dict(enumerate(places, first_value))
 
-    def series(self, relaxation: Relaxation) -> Iterator[Series]:
-        if (classes := self._classes(relaxation)) is not None:
+    def series(self, split: Split) -> Iterator[Series]:
+        if (classes := self._classes(split)) is not None:
             for values in classes:
-                yield swaps(values, lambda a, b: self._swap(relaxation, a, b))
+                yield swaps(values, lambda a, b: self._swap(split, a, b))
 
     def comparison(self, mapping: Mapping, changed: list[Var], order: Order) -> Form | None:
         """Negative just when the image comes first, if the place of two swapped values settles that.
@@ -60,36 +60,34 @@ class Channel:
             return None
         return None if early in mapping.values else plus(form_of(late), form_of(early), -1)
 
-    def _swap(self, relaxation: Relaxation, a: int, b: int) -> Mapping:
-        x, y, domain_of = self.places[a], self.places[b], relaxation.anatomy.domain_of
+    def _swap(self, split: Split, a: int, b: int) -> Mapping:
+        x, y, domain_of = self.places[a], self.places[b], split.context.domain_of
         assert isinstance(x, Var) and isinstance(y, Var)
         exchange = {a: b, b: a}
         values = {var: exchange for var in self.variables if a in domain_of(var)}
         return Mapping({**{var: var for var in values}, x: y, y: x}, values, "swap")
 
-    def _classes(self, relaxation: Relaxation) -> list[list[int]] | None:
-        anatomy, places = relaxation.anatomy, [place for place in self.places.values() if isinstance(place, Var)]
-        if self.constraint not in relaxation.kept or len({*places, *self.variables}) < len(places) + len(
-            self.variables
-        ):
+    def _classes(self, split: Split) -> list[list[int]] | None:
+        context, places = split.context, [place for place in self.places.values() if isinstance(place, Var)]
+        if self.constraint not in split.kept or len({*places, *self.variables}) < len(places) + len(self.variables):
             return None
-        roles: dict[Hashable, _Role] = {domain: domain.__contains__ for domain in map(anatomy.domain_of, self.items)}
+        roles: dict[Hashable, _Role] = {domain: domain.__contains__ for domain in map(context.domain_of, self.items)}
         pinned: set[Var] = set()
         table_role = cache(_table_role)
-        for constraint in relaxation.kept:
-            scope = anatomy.scopes[constraint]
+        for constraint in split.kept:
+            scope = context.scopes[constraint]
             if constraint is not self.constraint:
                 pinned.update(scope)
                 if any(var in self.variables for var in scope):
-                    anatomy.budget.spend(10 + len(scope))
+                    context.budget.spend(10 + len(scope))
                     if (own_roles := self._roles(constraint, table_role)) is None:
                         return None
                     roles.update((role, role) for role in own_roles)
-        anatomy.budget.spend(len(roles) * len(places) / 4 + 1000 * table_role.cache_info().currsize)
+        context.budget.spend(len(roles) * len(places) / 4 + 1000 * table_role.cache_info().currsize)
         classes = defaultdict(list)
         for value, place in self.places.items():
             if isinstance(place, Var) and place not in pinned:
-                classes[anatomy.domain_of(place), *[role(value) for role in roles.values()]].append(value)
+                classes[context.domain_of(place), *[role(value) for role in roles.values()]].append(value)
         return [values for values in classes.values() if len(values) > 1]
 
     def _roles(self, constraint: Constraint, table_role: Callable[..., _Role]) -> list[_Role] | None:

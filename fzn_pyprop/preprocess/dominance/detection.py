@@ -1,4 +1,4 @@
-"""Finds the dominances of a model: tries mappings under one relaxation after another, while a budget lasts."""
+"""Finds the dominances of a model: tries mappings under one split after another, while a budget lasts."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.preprocess.dominance.channels import channels
-from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooDear
+from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooExpensive
 from fzn_pyprop.preprocess.dominance.images import Original
 from fzn_pyprop.preprocess.dominance.mappings import Mapping, Series, free_series, group_series
 from fzn_pyprop.preprocess.dominance.nogoods import CHEAP, THOROUGH, Deriver, Nogood
 from fzn_pyprop.preprocess.dominance.posting import post_nogoods
-from fzn_pyprop.preprocess.dominance.relaxation import Anatomy, Relaxation
+from fzn_pyprop.preprocess.dominance.split import DetectionContext, Split
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
 from fzn_pyprop.preprocess.symmetry.detection import detect, own_variables
@@ -73,7 +73,7 @@ class Dominances:
         """For each variable, those that the nogoods so far keep at most as large."""
         with suppress(OverBudget):
             if all(model.domains):
-                self._explore(Anatomy(model, self._budget))
+                self._explore(DetectionContext(model, self._budget))
             self.is_complete = True
         if not self._has_dominance:
             self.uses = []
@@ -93,50 +93,50 @@ class Dominances:
     def is_short(self, nogood: Nogood) -> bool:
         """Whether it has few terms, all of them variables of the model."""
         has_few = len(nogood) <= CHEAP.atoms and all(len(terms) <= CHEAP.terms for terms, _, _ in nogood)
-        return has_few and all(terms[-1][0] < len(self._anatomy.model.variables) for terms, _, _ in nogood)
+        return has_few and all(terms[-1][0] < len(self._context.model.variables) for terms, _, _ in nogood)
 
-    def _explore(self, anatomy: Anatomy) -> None:
-        model = anatomy.model
-        self._anatomy, self._expressions = anatomy, Expressions(anatomy, self._thorough)
+    def _explore(self, context: DetectionContext) -> None:
+        model = context.model
+        self._context, self._expressions = context, Expressions(context, self._thorough)
         self._order, self._channels = Order(model), channels(model)
         self._own = sorted(own_variables(model), key=self._order.ranks.__getitem__)
-        for relaxation, all_series in self._relaxations():
+        for split, all_series in self._splits():
             deriver = None
             for series in all_series:
                 if deriver is None:
-                    original = Original(relaxation, self._expressions)
+                    original = Original(split, self._expressions)
                     limits = THOROUGH if self._thorough else CHEAP
                     deriver = Deriver(original, self._order, set(self._own), self._channels, limits)
-                self._try_series(series, deriver, relaxation)
+                self._try_series(series, deriver, split)
             if self._has_dominance and not self._thorough:
                 return
 
-    def _relaxations(self) -> Iterator[tuple[Relaxation, Iterator[Series]]]:
+    def _splits(self) -> Iterator[tuple[Split, Iterator[Series]]]:
         """Those that need no graph come first."""
-        anatomy, thorough = self._anatomy, self._thorough
-        core = Relaxation(anatomy, ())
-        families = anatomy.families(core.kept)
+        context, thorough = self._context, self._thorough
+        core = Split(context, ())
+        families = context.families(core.kept)
         for channel in self._channels:
-            scopes, items = anatomy.scopes, channel.variables.keys()
+            scopes, items = context.scopes, channel.variables.keys()
             others = [each for family in families for each in family if items.isdisjoint(scopes[each])]
-            relaxation = Relaxation(anatomy, [each for each in others if each is not channel.constraint])
-            yield relaxation, channel.series(relaxation)
-        everything = Relaxation(anatomy, [each for family in families for each in family]) if families else core
+            split = Split(context, [each for each in others if each is not channel.constraint])
+            yield split, channel.series(split)
+        everything = Split(context, [each for family in families for each in family]) if families else core
         yield everything, free_series(everything, self._own, False)
         # With nothing aside and nothing to improve, the core has only the symmetries of the whole problem.
-        relaxations = [core] if core.aside or anatomy.model.objective is not None else []
-        for relaxation in relaxations:
-            yield relaxation, group_series(relaxation, self._order, False, thorough)
+        splits = [core] if core.aside or context.model.objective is not None else []
+        for split in splits:
+            yield split, group_series(split, self._order, False, thorough)
         for family in families[:_MOST_FAMILIES]:
-            relaxations.append(everything if len(families) == 1 else Relaxation(anatomy, family))
-            yield relaxations[-1], group_series(relaxations[-1], self._order, False, thorough)
+            splits.append(everything if len(families) == 1 else Split(context, family))
+            yield splits[-1], group_series(splits[-1], self._order, False, thorough)
         if thorough:
             yield core, free_series(core, self._own, True)
-            for relaxation in relaxations:
+            for split in splits:
                 if not self._has_dominance:
-                    yield relaxation, group_series(relaxation, self._order, True, False)
+                    yield split, group_series(split, self._order, True, False)
 
-    def _try_series(self, series: Series, deriver: Deriver, relaxation: Relaxation) -> None:
+    def _try_series(self, series: Series, deriver: Deriver, split: Split) -> None:
         patience = _PATIENCE
         for mapping in series:
             self._budget.spend(5 + len(mapping.sources))
@@ -144,11 +144,11 @@ class Dominances:
                 return
             if not self._is_covered(mapping):
                 cost = _COST_OF_REVERSAL if mapping.manner == "reverse" else 1
-                patience += _PATIENCE_EARNED if self._try(mapping, deriver, relaxation) else -cost
+                patience += _PATIENCE_EARNED if self._try(mapping, deriver, split) else -cost
                 if patience <= 0:
                     return
 
-    def _try(self, mapping: Mapping, deriver: Deriver, relaxation: Relaxation) -> bool:
+    def _try(self, mapping: Mapping, deriver: Deriver, split: Split) -> bool:
         changes = [(var, *change) for var, values in mapping.values.items() for change in values.items()]
         identity: frozenset[object] = frozenset([*mapping.sources.items(), *changes])
         if identity in self._settled:
@@ -157,7 +157,7 @@ class Dominances:
         self._budget.spend(30)
         try:
             nogoods, is_exact = deriver.derive(mapping)
-        except TooDear:
+        except TooExpensive:
             return False
         if mapping.values and nogoods and not all(map(self.is_short, nogoods)):
             # A change of values can keep a constraint in ways that its image does not show.
@@ -172,7 +172,7 @@ class Dominances:
         if not nogoods or (is_exact and not (self._exact_too and all(map(self.is_short, nogoods)))):
             return False
         self._nogoods.update(nogoods)
-        self.uses.append(Use(mapping, relaxation.family, nogoods, is_exact))
+        self.uses.append(Use(mapping, split.family, nogoods, is_exact))
         for nogood in nogoods:
             self._note_ordering(nogood)
             self._budget.steps += _REWARD * (not is_exact and self.is_short(nogood))
@@ -182,7 +182,7 @@ class Dominances:
     def _symmetries(self) -> Group | None:
         allowed = self._budget.steps / 3
         self._budget.spend(allowed / 2)
-        return detect(self._anatomy.model, int(allowed * WORK_PER_STEP), assignments=True)
+        return detect(self._context.model, int(allowed * WORK_PER_STEP), assignments=True)
 
     def _note_ordering(self, nogood: Nogood) -> None:
         (terms, sign, bound), below = nogood[0], self._below

@@ -7,7 +7,7 @@ from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term, Var
 from fzn_pyprop.preprocess.dominance.forms import ONE, Form, Key, accumulate, atom_of, form_of, key_of, linear, times
-from fzn_pyprop.preprocess.dominance.relaxation import Anatomy, possible_results
+from fzn_pyprop.preprocess.dominance.split import DetectionContext, possible_results
 
 Valuation = Callable[[Var], Form]
 """What stands in the place of each variable."""
@@ -20,18 +20,18 @@ _RESULT = ((ONE - 1, 0),)
 """Marks the place of the defined variable in a signature."""
 
 
-class TooDear(Exception):
+class TooExpensive(Exception):
     """The image needs an expression that cannot be made, or may not be."""
 
 
 class Expressions:
     """A copy of the model, to which only total functions of its variables are added."""
 
-    def __init__(self, anatomy: Anatomy, may_grow: bool) -> None:
-        self.model = anatomy.model.copy()
+    def __init__(self, context: DetectionContext, may_grow: bool) -> None:
+        self.model = context.model.copy()
         self.definitions: dict[Var, Constraint] = {}
         """Of the new variables, in definition order."""
-        self._anatomy = anatomy
+        self._context = context
         self._may_grow = may_grow
         self._known: dict[Hashable, Term] = {}
 
@@ -47,7 +47,7 @@ class Expressions:
             ends = (weight * domain.min, weight * domain.max) if domain else (weight, weight)
             low, high, size = low + min(ends), high + max(ends), size + abs(weight) + abs(ends[0]) + abs(ends[1])
         if size > LARGEST:
-            raise TooDear
+            raise TooExpensive
         return low, high
 
     def learn(self, constraint: Constraint, result: Var | None, value: Valuation) -> None:
@@ -69,10 +69,10 @@ class Expressions:
         if signature not in self._known:
             new = self._new(BOOLEAN, result.is_bool)
             copy = self._copy(constraint, lambda var: form_of(new) if var is result else value(var))
-            self._anatomy.budget.spend(sum([len(each) for each in copy.args if isinstance(each, tuple)]) * 2)
+            self._context.budget.spend(sum([len(each) for each in copy.args if isinstance(each, tuple)]) * 2)
             domain = possible_results(copy, new, self.domain_of)
             if not domain or max(-domain.min, domain.max) > LARGEST or (new.is_bool and domain - BOOLEAN):
-                raise TooDear
+                raise TooExpensive
             self.model.domains[new.index] = domain
             self.definitions[new], self._known[signature] = copy, new
         return self._known[signature]
@@ -92,27 +92,27 @@ class Expressions:
     def mapped(self, var: Var, changes: dict[int, int]) -> Term:
         domain = self.domain_of(var)
         if domain.max - domain.min > _WIDEST_MAPPED:
-            raise TooDear
+            raise TooExpensive
         signature = var, tuple(sorted(changes.items()))
         if signature not in self._known:
             new = self._new(IntSet.of([changes.get(value, value) for value in domain]), False)
             entries = tuple([changes.get(value, value) for value in range(domain.min, domain.max + 1)])
-            self._anatomy.budget.spend(len(entries))
+            self._context.budget.spend(len(entries))
             self.definitions[new] = Constraint("pyprop_offset_element_int", (var, domain.min, entries, new))
             self._known[signature] = new
         return self._known[signature]
 
     def _new(self, domain: IntSet, is_bool: bool) -> Var:
         if not self._may_grow:
-            raise TooDear
-        self._anatomy.budget.spend(30)
+            raise TooExpensive
+        self._context.budget.spend(30)
         return self.model.add_var("image", domain, is_bool, True)
 
     def _term(self, form: Form, is_bool: bool) -> Term:
         key = key_of(form)
         low, high = self.bounds(key)
         if is_bool and (low < 0 or high > 1):
-            raise TooDear
+            raise TooExpensive
         if form.keys() <= {ONE}:
             return low
         if len(key) == 1 and key[0][1] == 1 and self.model.variables[key[0][0]].is_bool >= is_bool:
@@ -140,14 +140,14 @@ class Expressions:
 
     def _signature(self, constraint: Constraint, result: Var | None, value: Valuation) -> Hashable:
         """Equal for two bodies only if they mean the same."""
-        self._anatomy.budget.spend(15 + 3 * len(self._anatomy.scopes[constraint]))
+        self._context.budget.spend(15 + 3 * len(self._context.scopes[constraint]))
         if (body := linear(constraint)) is not None:
             form = substituted(body[1], self.model.variables, value)
             return atom_of(form) if body[0] == "<=" else (body[0], min(key_of(form), key_of(times(form, -1))))
 
         def key(term: Any) -> Any:
             if isinstance(term, SetVar) or (isinstance(term, IntSet) and len(term.ranges) > _MOST_RANGES):
-                raise TooDear
+                raise TooExpensive
             if isinstance(term, IntSet):
                 return term.ranges
             return _RESULT if term is result else key_of(value(term) if isinstance(term, Var) else form_of(term))

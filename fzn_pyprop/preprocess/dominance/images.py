@@ -3,20 +3,20 @@
 from contextlib import suppress
 
 from fzn_pyprop.model.problem import Constraint, Term, Var
-from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooDear, Valuation, substituted
+from fzn_pyprop.preprocess.dominance.expressions import Expressions, TooExpensive, Valuation, substituted
 from fzn_pyprop.preprocess.dominance.forms import Form, accumulate, form_of, linear, plus, times
 from fzn_pyprop.preprocess.dominance.mappings import Mapping
-from fzn_pyprop.preprocess.dominance.relaxation import Relaxation
+from fzn_pyprop.preprocess.dominance.split import Split
 
 _DEEPEST = 60
 """Images are computed recursively."""
 
 
 class Original:
-    """A relaxation's definitions and conditions, with the linear definitions spelled out."""
+    """A split's definitions and conditions, with the linear definitions spelled out."""
 
-    def __init__(self, relaxation: Relaxation, expressions: Expressions) -> None:
-        self.relaxation = relaxation
+    def __init__(self, split: Split, expressions: Expressions) -> None:
+        self.split = split
         self.expressions = expressions
         self.sums: dict[Var, Form] = {}
         """The linear definitions, as written."""
@@ -24,22 +24,22 @@ class Original:
         self.limits: dict[Constraint, list[tuple[Form, Form]]] = {}
         """For what is aside and linear: forms that are at most 0, as written and spelled out."""
         self._spelled: dict[Var, Form] = {}
-        anatomy = relaxation.anatomy
-        for var, constraint in relaxation.definitions.items():
-            self.depths[var] = 1 + max([self.depths.get(other, 0) for other in anatomy.scopes[constraint]])
+        context = split.context
+        for var, constraint in split.definitions.items():
+            self.depths[var] = 1 + max([self.depths.get(other, 0) for other in context.scopes[constraint]])
             if constraint.control == 1 and (body := linear(constraint)):
                 self.sums[var] = plus(form_of(var), body[1], -body[1][var.index])
                 self._spelled[var] = self._spell(self.sums[var])
             else:
-                with suppress(TooDear):
+                with suppress(TooExpensive):
                     expressions.learn(constraint, var, self.value)
-        for constraint in relaxation.aside:
+        for constraint in split.aside:
             body = linear(constraint) if constraint.control == 1 else None
             if body and body[0] != "!=":
                 sides = [body[1], times(body[1], -1)] if body[0] == "=" else [body[1]]
                 self.limits[constraint] = [(side, self._spell(side)) for side in sides]
             elif constraint.control == 1:
-                with suppress(TooDear):
+                with suppress(TooExpensive):
                     expressions.learn(constraint, None, self.value)
 
     def value(self, var: Var) -> Form:
@@ -47,11 +47,11 @@ class Original:
 
     def _spell(self, form: Form) -> Form:
         spelled = substituted(form, self.expressions.model.variables, self.value)
-        self.relaxation.anatomy.budget.spend(10 + len(form) + len(spelled))
+        self.split.context.budget.spend(10 + len(form) + len(spelled))
         return spelled
 
 
-class Image:
+class SolutionImage:
     """Only what the mapping reaches is looked at, and only what is asked for is made."""
 
     def __init__(self, original: Original, mapping: Mapping, most_reached: int) -> None:
@@ -61,16 +61,16 @@ class Image:
         self.reached: dict[Constraint, list[Var]] = {}
         """The definitions and what is aside, with those of their variables that may differ."""
         self.changed = list(mapping.sources)
-        relaxation = original.relaxation
+        split = original.split
         for var in self.changed:
-            users = relaxation.users.get(var, ())
-            relaxation.anatomy.budget.spend(1 + len(users))
+            users = split.users.get(var, ())
+            split.context.budget.spend(1 + len(users))
             for constraint in users:
-                if constraint not in self.reached and constraint in relaxation.defined:
-                    self.changed.append(relaxation.defined[constraint])
+                if constraint not in self.reached and constraint in split.defined:
+                    self.changed.append(split.defined[constraint])
                 self.reached.setdefault(constraint, []).append(var)
             if len(self.reached) > most_reached or original.depths.get(var, 0) > _DEEPEST:
-                raise TooDear
+                raise TooExpensive
 
     def value(self, var: Var) -> Form:
         return plus(self._original.value(var), self.difference(var))
@@ -99,7 +99,7 @@ class Image:
             image = original.expressions.mapped(mapping.sources[var], mapping.values[var])
         elif var in mapping.sources:
             image = mapping.sources[var]
-        elif (definition := original.relaxation.definitions.get(var)) not in self.reached:
+        elif (definition := original.split.definitions.get(var)) not in self.reached:
             return {}
         elif var in original.sums:
             return self.difference_in(definition, original.sums[var])

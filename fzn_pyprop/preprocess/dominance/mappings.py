@@ -11,7 +11,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, Output, Var
 from fzn_pyprop.preprocess.dominance.core import without
 from fzn_pyprop.preprocess.dominance.forms import linear
-from fzn_pyprop.preprocess.dominance.relaxation import Relaxation
+from fzn_pyprop.preprocess.dominance.split import Split
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, OverBudget
 from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph, estimate
@@ -59,27 +59,27 @@ def swaps(rows: Sequence[_Row], swap: Callable[[_Row, _Row], Mapping | None]) ->
         yield from filter(None, map(swap, rows, rows[distance:]))
 
 
-def free_series(relaxation: Relaxation, own: Sequence[Var], reversing: bool) -> Iterator[Series]:
+def free_series(split: Split, own: Sequence[Var], reversing: bool) -> Iterator[Series]:
     """Variables that no kept constraint mentions need no graph. `own` is in the order."""
-    bound, alike = _constrained(relaxation), defaultdict(list)
+    bound, alike = _constrained(split), defaultdict(list)
     for var in own:
-        domain = relaxation.anatomy.domain_of(var)
-        if var not in bound and var not in relaxation.definitions and domain.size > 1:
+        domain = split.context.domain_of(var)
+        if var not in bound and var not in split.definitions and domain.size > 1:
             alike[domain, var.is_bool].append(var)
     for variables in [each for each in alike.values() if len(each) > 1]:
-        yield swaps(_by_weights(relaxation, variables), lambda x, y: Mapping({x: y, y: x}, {}, "swap"))
-        if reversing and _has_neighbours(relaxation):
+        yield swaps(_by_weights(split, variables), lambda x, y: Mapping({x: y, y: x}, {}, "swap"))
+        if reversing and _has_neighbours(split):
             stretches = _stretches(variables)
             yield (Mapping(_moves(each, each[::-1]), {}, "reverse") for each in stretches)
 
 
-def group_series(relaxation: Relaxation, order: Order, assignments: bool, reversing: bool) -> Iterator[Series]:
+def group_series(split: Split, order: Order, assignments: bool, reversing: bool) -> Iterator[Series]:
     """From the variable graph of the kept constraints, or else from their assignments graph."""
-    if not relaxation.kept:
+    if not split.kept:
         return
     from fzn_pyprop.preprocess.symmetry.structure import find_structure, swap
 
-    budget, kept = relaxation.anatomy.budget, _kept_model(relaxation)
+    budget, kept = split.context.budget, _kept_model(split)
     likely = (estimate(kept) - estimate(Model())) / WORK_PER_STEP + 2000
     allowed = budget.steps / 2 if assignments else min(budget.steps, 10 * likely)
     budget.spend(likely)
@@ -93,27 +93,27 @@ def group_series(relaxation: Relaxation, order: Order, assignments: bool, revers
     budget.spend(allowed / 4 if assignments else likely + sum(map(len, group.generators)) * 10)
     structure, points = find_structure(group, order, int(min(budget.steps, 10**6))), group.points
     for family in structure.families:
-        if reversing and _has_neighbours(relaxation):
+        if reversing and _has_neighbours(split):
             yield filter(None, (_whole(points, _reversal(rows), "reverse") for rows in _stretches(family)))
         yield swaps(family, lambda row, other: _whole(points, swap(row, other), "swap"))
     yield filter(None, (_whole(points, generator, "permute") for generator in structure.irregular))
 
 
-def _by_weights(relaxation: Relaxation, variables: list[Var]) -> list[Var]:
+def _by_weights(split: Split, variables: list[Var]) -> list[Var]:
     """Brings alike ones together, whose swaps need the least and imply those of distant ones."""
     weights: dict[int, list[int]] = defaultdict(list)
-    for constraint in (*relaxation.aside, *relaxation.defined):
-        if len(scope := relaxation.anatomy.scopes[constraint]) > 2 and (body := linear(constraint)):
-            relaxation.anatomy.budget.spend(len(scope))
+    for constraint in (*split.aside, *split.defined):
+        if len(scope := split.context.scopes[constraint]) > 2 and (body := linear(constraint)):
+            split.context.budget.spend(len(scope))
             for index, weight in body[1].items():
                 weights[index].append(weight)
     return sorted(variables, key=lambda var: weights[var.index])
 
 
-def _has_neighbours(relaxation: Relaxation) -> bool:
+def _has_neighbours(split: Split) -> bool:
     """Whether some term joins two variables. Without one, a reversal gains only the sum of what its swaps gain."""
-    scopes = relaxation.anatomy.scopes
-    joining = [each for each in relaxation.defined if len(scopes[each]) > 2]
+    scopes = split.context.scopes
+    joining = [each for each in split.defined if len(scopes[each]) > 2]
     return any(each.control != 1 or linear(each) is None for each in joining)
 
 
@@ -131,20 +131,20 @@ def _reversal(rows: list[list[int]]) -> Permutation:
     return _moves([point for row in rows for point in row], [point for row in rows[::-1] for point in row])
 
 
-def _constrained(relaxation: Relaxation) -> set[Var]:
-    return {var for constraint in relaxation.kept for var in relaxation.anatomy.scopes[constraint]}
+def _constrained(split: Split) -> set[Var]:
+    return {var for constraint in split.kept for var in split.context.scopes[constraint]}
 
 
-def _kept_model(relaxation: Relaxation) -> Model:
+def _kept_model(split: Split) -> Model:
     """Whatever is read from outside counts as printed, so that the group says where it goes."""
-    model, bound = relaxation.anatomy.model, _constrained(relaxation)
+    model, bound = split.context.model, _constrained(split)
     kept = without(model, {})
-    kept.constraints = relaxation.kept
+    kept.constraints = split.kept
     for var in model.variables:
         if var not in bound:
-            least = relaxation.anatomy.domain_of(var).min
+            least = split.context.domain_of(var).min
             kept.domains[var.index] = IntSet.span(least, least)
-    read = [var for var in model.variables if var in bound and (var in relaxation.users or var is model.objective)]
+    read = [var for var in model.variables if var in bound and (var in split.users or var is model.objective)]
     kept.outputs.append(Output("", tuple(read), False, [(1, len(read))]))
     return kept
 

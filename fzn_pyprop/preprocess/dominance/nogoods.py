@@ -7,9 +7,9 @@ from functools import cached_property
 
 from fzn_pyprop.model.problem import Term, Var
 from fzn_pyprop.preprocess.dominance.channels import Channel
-from fzn_pyprop.preprocess.dominance.expressions import LARGEST, Expressions, TooDear
+from fzn_pyprop.preprocess.dominance.expressions import LARGEST, Expressions, TooExpensive
 from fzn_pyprop.preprocess.dominance.forms import ONE, Atom, Form, Key, atom_of, form_of, plus, times
-from fzn_pyprop.preprocess.dominance.images import Image, Original
+from fzn_pyprop.preprocess.dominance.images import Original, SolutionImage
 from fzn_pyprop.preprocess.dominance.mappings import Mapping
 from fzn_pyprop.preprocess.order import Order
 
@@ -81,34 +81,34 @@ class Deriver:
         self._own = own
         self._channels = channels
         self._limits = limits
-        self._model = original.relaxation.anatomy.model
+        self._model = original.split.context.model
         self._facts = Facts(original.expressions)
         self._nothing = _Conjunction(self._facts)
         for sides in original.limits.values():
             for _, spelled in sides:
-                with suppress(TooDear):
+                with suppress(TooExpensive):
                     if known := self._nothing.joined(atom_of(spelled)):
                         self._facts.update(known.intervals)
 
     def derive(self, mapping: Mapping) -> tuple[list[Nogood], bool]:
-        """Also whether the mapping is a symmetry of the whole problem. Raises TooDear."""
-        image, model = Image(self._original, mapping, self._limits.reached), self._model
+        """Also whether the mapping is a symmetry of the whole problem. Raises TooExpensive."""
+        image, model = SolutionImage(self._original, mapping, self._limits.reached), self._model
         loss = image.difference(model.objective) if isinstance(model.objective, Var) else {}
         loss = times(loss, -1) if model.maximize else loss
         conditions = list(self._conditions(image))
         nogoods: list[Nogood] = []
         for better in self._ways_to_be_better(image, mapping, loss):
-            self._original.relaxation.anatomy.budget.spend(15 + 4 * len(conditions))
+            self._original.split.context.budget.spend(15 + 4 * len(conditions))
             nogood = self._provided(better, conditions)
             if nogood and self._is_small(nogood) and not any(set(other) <= set(nogood) for other in nogoods):
                 nogoods.append(nogood)
         return nogoods, not loss and not conditions
 
-    def _conditions(self, image: Image) -> Iterator[_Condition]:
+    def _conditions(self, image: SolutionImage) -> Iterator[_Condition]:
         """Those that the mapping leaves alone, or that the model implies, are left out."""
         original = self._original
         for constraint in image.reached:
-            original.relaxation.anatomy.budget.spend(15)
+            original.split.context.budget.spend(15)
             if constraint in original.limits:
                 sides = original.limits[constraint]
                 for written, spelled in sides:
@@ -116,9 +116,9 @@ class Deriver:
                         for condition in self._keeping_within(difference, written, spelled):
                             if len(sides) > 1 and self._limits is CHEAP:
                                 # The image keeps an equation too seldom for the nogood to prune.
-                                raise TooDear
+                                raise TooExpensive
                             yield condition
-            elif constraint not in original.relaxation.defined:
+            elif constraint not in original.split.defined:
                 control = constraint.control
                 wanted = image.value(control) if isinstance(control, Var) else form_of(control)
                 gap = plus(wanted, form_of(image.truth(constraint)), -1)
@@ -151,10 +151,10 @@ class Deriver:
     def _is_small(self, nogood: Nogood) -> bool:
         return len(nogood) <= self._limits.atoms and all(len(atom[0]) <= self._limits.terms for atom in nogood)
 
-    def _ways_to_be_better(self, image: Image, mapping: Mapping, loss: Form) -> Iterator[_Conjunction]:
+    def _ways_to_be_better(self, image: SolutionImage, mapping: Mapping, loss: Form) -> Iterator[_Conjunction]:
         """The image wins on one count, and is no worse on those before it."""
         level: _Conjunction | None = self._nothing
-        with suppress(TooDear):
+        with suppress(TooExpensive):
             for count in self._counts(image, mapping, loss):
                 assert level
                 if winning := level.joined(atom_of(plus(count, {ONE: 1}))):
@@ -162,7 +162,7 @@ class Deriver:
                 if (level := level.joined(atom_of(count))) is None:
                     return
 
-    def _counts(self, image: Image, mapping: Mapping, loss: Form) -> Iterator[Form]:
+    def _counts(self, image: SolutionImage, mapping: Mapping, loss: Form) -> Iterator[Form]:
         """The differences by which the order compares, each negative if it favours the image."""
         if loss:
             yield loss

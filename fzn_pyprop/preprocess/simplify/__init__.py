@@ -2,11 +2,11 @@
 
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.preprocess.simplify.cliques import gather_cliques
-from fzn_pyprop.preprocess.simplify.dominance import Dominance
-from fzn_pyprop.preprocess.simplify.draft import Draft
+from fzn_pyprop.preprocess.simplify.context import PresolveContext
+from fzn_pyprop.preprocess.simplify.dual_fixing import DualFixing
+from fzn_pyprop.preprocess.simplify.nonlinear import NonlinearConstraints
 from fzn_pyprop.preprocess.simplify.normal_form import normalise
-from fzn_pyprop.preprocess.simplify.opaque import Opaque
-from fzn_pyprop.preprocess.simplify.parallel import compare_rows
+from fzn_pyprop.preprocess.simplify.parallel_rows import compare_rows
 from fzn_pyprop.preprocess.simplify.substitution import substitute_sums
 from fzn_pyprop.preprocess.simplify.translation import read_rows, write_model
 
@@ -21,23 +21,23 @@ def simplify(model: Model, keep_solutions: bool) -> Model:
     Satisfiability and the optimum stay and, with `keep_solutions`, so does every assignment of the outputs and the
     objective. Every domain must be finite.
     """
-    draft = Draft(model)
-    opaque = Opaque(draft, read_rows(draft))
-    dominance = Dominance(draft, keep_solutions)
-    budget = _FREE_WORK + _FULL_ROUNDS * draft.size
-    normalise(draft)
-    if substitute_sums(draft):
-        normalise(draft)
+    context = PresolveContext(model)
+    nonlinear = NonlinearConstraints(context, read_rows(context))
+    dual_fixing = DualFixing(context, keep_solutions)
+    budget = _FREE_WORK + _FULL_ROUNDS * context.size
+    normalise(context)
+    if substitute_sums(context):
+        normalise(context)
     for _ in range(_MOST_ROUNDS):
-        before = draft.changes
-        compare_rows(draft)
-        opaque.merge_duplicates()
-        dominance.apply()
-        if draft.changes == before:
+        before = context.changes
+        compare_rows(context)
+        nonlinear.merge_duplicates()
+        dual_fixing.apply()
+        if context.changes == before:
             break
-        normalise(draft)
-        if draft.failed or draft.work > budget:
+        normalise(context)
+        if context.failed or context.work > budget:
             break
-    if not draft.failed:
-        gather_cliques(draft)
-    return write_model(draft)
+    if not context.failed:
+        gather_cliques(context)
+    return write_model(context)

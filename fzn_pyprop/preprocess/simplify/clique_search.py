@@ -5,13 +5,13 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.native import Keyed, Struct, Vec, check_signals, i32, i64, sort_keyed, u8, u64
-from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, mix
+from fzn_pyprop.preprocess.simplify.context import NONE, Digests, mix
 
 _LOOKUPS_PER_EDGE: Final[i32] = 12
 _FREE_LOOKUPS: Final[i32] = 20_000
 
 
-class Edge(Struct):
+class ConflictEdge(Struct):
     """In a clique, the offset of `second` is that of `first` plus `offset`. `first` is the lesser node."""
 
     offset: i64
@@ -21,7 +21,7 @@ class Edge(Struct):
     is_covered: u8
 
 
-class Member(Struct):
+class ShiftedNode(Struct):
     offset: i64
     node: i32
 
@@ -33,20 +33,22 @@ def _digest(first: i32, second: i32, offset: i64) -> u64:
 
 @cython.final
 @cython.cclass
-class Graph:
-    edges: Vec[Edge]
+class ConflictGraph:
+    edges: Vec[ConflictEdge]
     _digests: Digests
     _starts: Vec[i32]
-    _neighbours: Vec[Member]
-    _candidates: Vec[Member]
+    _neighbours: Vec[ShiftedNode]
+    _candidates: Vec[ShiftedNode]
     _ranking: Vec[Keyed]
-    _clique: Vec[Member]
+    _clique: Vec[ShiftedNode]
     _inside: Vec[i32]
     _lookups_left: i64
 
     @cython.cfunc
     def connect(self, first: i32, second: i32, offset: i64, row: i32) -> None:
-        self.edges.push(Edge(offset if first < second else -offset, min(first, second), max(first, second), row, False))
+        self.edges.push(
+            ConflictEdge(offset if first < second else -offset, min(first, second), max(first, second), row, False)
+        )
 
     @cython.ccall
     def cover(self, smallest: i32) -> list[Any]:
@@ -77,15 +79,15 @@ class Graph:
         for edge in self.edges.each():
             self._starts[edge.first] -= 1
             self._starts[edge.second] -= 1
-            self._neighbours[self._starts[edge.first]] = Member(edge.offset, edge.second)
-            self._neighbours[self._starts[edge.second]] = Member(-edge.offset, edge.first)
+            self._neighbours[self._starts[edge.first]] = ShiftedNode(edge.offset, edge.second)
+            self._neighbours[self._starts[edge.second]] = ShiftedNode(-edge.offset, edge.first)
 
     @cython.inline
     def _degree(self, node: i32) -> i32:
         return self._starts[node + 1] - self._starts[node]
 
     @cython.cfunc
-    def _edge_between(self, a: Member, b: Member) -> i32:
+    def _edge_between(self, a: ShiftedNode, b: ShiftedNode) -> i32:
         self._lookups_left -= 1
         if a.node > b.node:
             a, b = b, a
@@ -96,15 +98,15 @@ class Graph:
         return index if edge.first == a.node and edge.second == b.node and edge.offset == b.offset - a.offset else NONE
 
     @cython.cfunc
-    def _grow(self, seed: Edge, smallest: i32) -> bool:
-        a, b = Member(0, seed.first), Member(seed.offset, seed.second)
+    def _grow(self, seed: ConflictEdge, smallest: i32) -> bool:
+        a, b = ShiftedNode(0, seed.first), ShiftedNode(seed.offset, seed.second)
         if self._degree(a.node) > self._degree(b.node):
             a, b = b, a
         if self._degree(a.node) < smallest - 1:
             return False
         self._candidates.clear()
         for place in range(self._starts[a.node], self._starts[a.node + 1]):
-            candidate = Member(a.offset + self._neighbours[place].offset, self._neighbours[place].node)
+            candidate = ShiftedNode(a.offset + self._neighbours[place].offset, self._neighbours[place].node)
             if self._edge_between(b, candidate) != NONE:
                 self._candidates.push(candidate)
         if self._candidates.size + 2 < smallest or not self._rank_candidates():
@@ -140,7 +142,7 @@ class Graph:
         return True
 
     @cython.cfunc
-    def _admit(self, candidate: Member) -> None:
+    def _admit(self, candidate: ShiftedNode) -> None:
         before = self._inside.size
         for member in self._clique.each():
             self._inside.push(self._edge_between(member, candidate))

@@ -7,71 +7,71 @@ import cython
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.native import Ptr, i32, i64
-from fzn_pyprop.preprocess.simplify.clique_search import Graph
-from fzn_pyprop.preprocess.simplify.draft import NONE, Draft, Row
+from fzn_pyprop.preprocess.simplify.clique_search import ConflictGraph
+from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow
 
 _FEWEST_DIFFERENT: Final[i32] = 4
 _FEWEST_EXCLUSIVE: Final[i32] = 6
 
 
-def gather_cliques(draft: Draft) -> None:
+def gather_cliques(context: PresolveContext) -> None:
     """The rows must be in normal form."""
-    _gather_all_different(draft)
-    _gather_at_most_one(draft)
+    _gather_all_different(context)
+    _gather_at_most_one(context)
 
 
 @cython.cfunc
-def _is_difference(draft: Draft, row: Ptr[Row]) -> bool:
-    addends = draft.addends_of(row)
+def _is_difference(context: PresolveContext, row: Ptr[PresolveRow]) -> bool:
+    addends = context.addends_of(row)
     matches: bool = row.live and row.size == 2 and addends[0].weight == 1 and addends[1].weight == -1
     return matches
 
 
 @cython.cfunc
-def _drop_covered(draft: Draft, graph: Graph) -> None:
+def _drop_covered(context: PresolveContext, graph: ConflictGraph) -> None:
     for edge in graph.edges.each():
         if edge.is_covered:
-            draft.drop(draft.rows.at(edge.row))
+            context.drop(context.rows.at(edge.row))
 
 
 @cython.ccall
-def _gather_all_different(draft: Draft) -> None:
-    graph = Graph()
-    for index in range(draft.rows.size):
-        row = draft.rows.at(index)
-        if _is_difference(draft, row) and row.is_equation and row.negated and row.control == NONE:
-            graph.connect(draft.addends_of(row)[0].var, draft.addends_of(row)[1].var, row.bound, index)
+def _gather_all_different(context: PresolveContext) -> None:
+    graph = ConflictGraph()
+    for index in range(context.rows.size):
+        row = context.rows.at(index)
+        if _is_difference(context, row) and row.is_equation and row.negated and row.control == NONE:
+            graph.connect(context.addends_of(row)[0].var, context.addends_of(row)[1].var, row.bound, index)
     for clique in graph.cover(_FEWEST_DIFFERENT):
-        terms = [_shifted(draft, var, offset) for var, offset in sorted(clique)]
-        draft.constraints.append(Constraint("fzn_all_different_int", (tuple(terms),)))
-    _drop_covered(draft, graph)
+        terms = [_shifted(context, var, offset) for var, offset in sorted(clique)]
+        context.constraints.append(Constraint("fzn_all_different_int", (tuple(terms),)))
+    _drop_covered(context, graph)
 
 
 @cython.ccall
-def _shifted(draft: Draft, var: i32, offset: i64) -> Any:
-    original = draft.model.variables[var]
+def _shifted(context: PresolveContext, var: i32, offset: i64) -> Any:
+    original = context.model.variables[var]
     if not offset:
         return original
-    domain = IntSet.span(draft.classes.low[var] + offset, draft.classes.high[var] + offset)
-    shifted = draft.model.add_var(f"{original.name}{offset:+}", domain, introduced=True)
-    draft.constraints.append(Constraint("int_lin_eq", ((1, -1), (shifted, original), offset)))
+    domain = IntSet.span(context.classes.low[var] + offset, context.classes.high[var] + offset)
+    shifted = context.model.add_var(f"{original.name}{offset:+}", domain, introduced=True)
+    context.constraints.append(Constraint("int_lin_eq", ((1, -1), (shifted, original), offset)))
     return shifted
 
 
 @cython.ccall
-def _gather_at_most_one(draft: Draft) -> None:
-    graph = Graph()
-    for index in range(draft.rows.size):
-        row = draft.rows.at(index)
-        if draft.clause_literal(row, 0) != NONE:
-            graph.connect(draft.clause_literal(row, 0) ^ 1, draft.clause_literal(row, 1) ^ 1, 0, index)
+def _gather_at_most_one(context: PresolveContext) -> None:
+    graph = ConflictGraph()
+    for index in range(context.rows.size):
+        row = context.rows.at(index)
+        if context.clause_literal(row, 0) != NONE:
+            graph.connect(context.clause_literal(row, 0) ^ 1, context.clause_literal(row, 1) ^ 1, 0, index)
     for clique in graph.cover(_FEWEST_EXCLUSIVE):
         weights, terms = [], []
         bound: i64 = 1
         literal: i32
         for literal, _ in sorted(clique):
             weights.append(-1 if literal & 1 else 1)
-            terms.append(draft.model.variables[literal >> 1])
-            bound += draft.least(weights[-1], literal >> 1)
-        draft.constraints.append(Constraint("int_lin_le", (tuple(weights), tuple(terms), bound)))
-    _drop_covered(draft, graph)
+            terms.append(context.model.variables[literal >> 1])
+            bound += context.least(weights[-1], literal >> 1)
+        context.constraints.append(Constraint("int_lin_le", (tuple(weights), tuple(terms), bound)))
+    _drop_covered(context, graph)

@@ -1,58 +1,58 @@
-"""Bring each row to its normal form, and turn into a bound, a tie or nothing every row that says no more."""
+"""Bring each row to its normal form. One that says no more becomes a bound, an affine relation or nothing."""
 
 import cython
 
 from fzn_pyprop.native import Keyed, Ptr, Vec, check_signals, i32, i64, sort_keyed
 from fzn_pyprop.preprocess.equalities import Equalities
-from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
+from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow, RowEntry
 
 
-def normalise(draft: Draft) -> None:
-    normaliser = _Normaliser(draft)
-    for index in range(draft.rows.size):
-        if draft.rows[index].live and not draft.classes.failed:
+def normalise(context: PresolveContext) -> None:
+    normaliser = _Normaliser(context)
+    for index in range(context.rows.size):
+        if context.rows[index].live and not context.classes.failed:
             check_signals()
-            normaliser.visit(draft.rows.at(index))
-    draft.work += draft.is_pinned.size
+            normaliser.visit(context.rows.at(index))
+    context.work += context.is_pinned.size
 
 
 @cython.final
 @cython.cclass
 class _Normaliser:
-    _draft: Draft
+    _context: PresolveContext
     _classes: Equalities
     _unsorted: Vec[Keyed]
     _low: i64
     _high: i64
     """The least and the greatest value of the present row's sum."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self._classes = draft.classes
+    def __init__(self, context: PresolveContext) -> None:
+        self._context = context
+        self._classes = context.classes
 
     @cython.cfunc
-    def visit(self, row: Ptr[Row]) -> None:
-        draft = self._draft
-        draft.work += 1 + row.size
+    def visit(self, row: Ptr[PresolveRow]) -> None:
+        context = self._context
+        context.work += 1 + row.size
         if not self._read_control(row):
-            draft.drop(row)
+            context.drop(row)
             return
         self._merge_addends(row)
         self._measure(row)
         if row.bound < self._low or (row.is_equation and row.bound > self._high):
-            draft.settle(row, False)
+            context.settle(row, False)
         elif row.size == 0 or (not row.is_equation and row.bound >= self._high):
-            draft.settle(row, True)
+            context.settle(row, True)
         elif row.is_equation and not self._may_be_equal(row):
-            draft.settle(row, False)
+            context.settle(row, False)
         else:
             if not row.is_equation:
                 self._tighten(row)
-            if not self._absorb(row) and draft.addends_of(row).weight < 0:
+            if not self._absorb(row) and context.addends_of(row).weight < 0:
                 self._negate(row)
 
     @cython.cfunc
-    def _read_control(self, row: Ptr[Row]) -> bool:
+    def _read_control(self, row: Ptr[PresolveRow]) -> bool:
         """False if the control has switched the row off."""
         if row.control == NONE:
             return True
@@ -65,8 +65,8 @@ class _Normaliser:
         return True
 
     @cython.cfunc
-    def _merge_addends(self, row: Ptr[Row]) -> None:
-        addends = self._draft.addends_of(row)
+    def _merge_addends(self, row: Ptr[PresolveRow]) -> None:
+        addends = self._context.addends_of(row)
         self._unsorted.clear()
         for place in range(row.size):
             link = self._classes.find(addends[place].var)
@@ -83,24 +83,24 @@ class _Normaliser:
                 addends[size - 1].weight += entry.item
                 size -= addends[size - 1].weight == 0
             else:
-                addends[size] = Addend(entry.item, entry.key)
+                addends[size] = RowEntry(entry.item, entry.key)
                 size += 1
         if size != row.size:
             row.size = size
             _mark_rewritten(row)
 
     @cython.cfunc
-    def _measure(self, row: Ptr[Row]) -> None:
-        addends = self._draft.addends_of(row)
+    def _measure(self, row: Ptr[PresolveRow]) -> None:
+        addends = self._context.addends_of(row)
         self._low = self._high = 0
         for place in range(row.size):
-            self._low += self._draft.least(addends[place].weight, addends[place].var)
-            self._high -= self._draft.least(-addends[place].weight, addends[place].var)
+            self._low += self._context.least(addends[place].weight, addends[place].var)
+            self._high -= self._context.least(-addends[place].weight, addends[place].var)
 
     @cython.cfunc
-    def _negate(self, row: Ptr[Row]) -> None:
+    def _negate(self, row: Ptr[PresolveRow]) -> None:
         """The same body, about the negated sum."""
-        addends = self._draft.addends_of(row)
+        addends = self._context.addends_of(row)
         for place in range(row.size):
             addends[place].weight = -addends[place].weight
         self._low, self._high, row.bound = -self._high, -self._low, -row.bound
@@ -109,9 +109,9 @@ class _Normaliser:
             row.negated = not row.negated
 
     @cython.cfunc
-    def _divide(self, row: Ptr[Row]) -> bool:
+    def _divide(self, row: Ptr[PresolveRow]) -> bool:
         """Divide by the weights' greatest common divisor, rounding the bound down. True if that was exact."""
-        addends = self._draft.addends_of(row)
+        addends = self._context.addends_of(row)
         divisor: i64 = 0
         for place in range(row.size):
             other: i64 = abs(addends[place].weight)
@@ -129,7 +129,7 @@ class _Normaliser:
         return room % divisor == 0
 
     @cython.cfunc
-    def _may_be_equal(self, row: Ptr[Row]) -> bool:
+    def _may_be_equal(self, row: Ptr[PresolveRow]) -> bool:
         """An equation at either end of its sum's range becomes an inequality."""
         if not self._divide(row):
             return False
@@ -138,15 +138,15 @@ class _Normaliser:
         if row.bound == self._high:
             self._negate(row)
         row.is_equation = row.bound != self._low
-        first = self._draft.addends_of(row)
+        first = self._context.addends_of(row)
         return row.size > 1 or self._classes.contains(first.var, row.bound * first.weight)
 
     @cython.cfunc
-    def _tighten(self, row: Ptr[Row]) -> None:
+    def _tighten(self, row: Ptr[PresolveRow]) -> None:
         """Leaves the body not negated. No weight need be more than it takes to satisfy the row in a single step."""
         if row.negated:
             self._negate(row)
-        addends = self._draft.addends_of(row)
+        addends = self._context.addends_of(row)
         excess: i64 = self._high - row.bound
         tightened: bool = False
         for place in range(row.size):
@@ -160,14 +160,14 @@ class _Normaliser:
         self._divide(row)
 
     @cython.cfunc
-    def _absorb(self, row: Ptr[Row]) -> bool:
-        if self._ties_control(row) if row.control != NONE else self._narrows(row) or self._ties_pair(row):
-            self._draft.drop(row)
+    def _absorb(self, row: Ptr[PresolveRow]) -> bool:
+        if self._relates_control(row) if row.control != NONE else self._narrows(row) or self._relates_pair(row):
+            self._context.drop(row)
         return not row.live
 
     @cython.cfunc
-    def _narrows(self, row: Ptr[Row]) -> bool:
-        classes, addends = self._classes, self._draft.addends_of(row)
+    def _narrows(self, row: Ptr[PresolveRow]) -> bool:
+        classes, addends = self._classes, self._context.addends_of(row)
         room: i64 = row.bound - self._low
         if row.is_equation:
             if row.size > 1 or row.negated:
@@ -185,31 +185,31 @@ class _Normaliser:
         return True
 
     @cython.cfunc
-    def _ties_pair(self, row: Ptr[Row]) -> bool:
-        addends = self._draft.addends_of(row)
+    def _relates_pair(self, row: Ptr[PresolveRow]) -> bool:
+        addends = self._context.addends_of(row)
         if not row.is_equation or row.size != 2 or abs(addends[0].weight) != 1 or abs(addends[1].weight) != 1:
             return False
         x: i32 = addends[0].var
         y: i32 = addends[1].var
         sign: i32 = -addends[0].weight * addends[1].weight
         if not row.negated:
-            return self._draft.tie(x, y, sign, addends[0].weight * row.bound)
+            return self._context.relate(x, y, sign, addends[0].weight * row.bound)
         # Of three possible sums the middle one is excluded, so the two addends are high or low together.
-        return self._high - self._low == 2 and self._tie_binaries(x, y, -sign)
+        return self._high - self._low == 2 and self._relate_binaries(x, y, -sign)
 
     @cython.cfunc
-    def _ties_control(self, row: Ptr[Row]) -> bool:
+    def _relates_control(self, row: Ptr[PresolveRow]) -> bool:
         if row.half or row.size != 1 or self._high - self._low != 1:
             return False
-        first = self._draft.addends_of(row)
+        first = self._context.addends_of(row)
         link = self._classes.find(row.control)
-        return self._tie_binaries(link.root, first.var, -link.sign * first.weight)
+        return self._relate_binaries(link.root, first.var, -link.sign * first.weight)
 
     @cython.cfunc
-    def _tie_binaries(self, x: i32, y: i32, sign: i32) -> bool:
-        return self._draft.tie(x, y, sign, self._classes.low[x] - self._draft.least(sign, y))
+    def _relate_binaries(self, x: i32, y: i32, sign: i32) -> bool:
+        return self._context.relate(x, y, sign, self._classes.low[x] - self._context.least(sign, y))
 
 
 @cython.inline
-def _mark_rewritten(row: Ptr[Row]) -> None:
+def _mark_rewritten(row: Ptr[PresolveRow]) -> None:
     row.rewritten = row.rewritten or not row.is_logical

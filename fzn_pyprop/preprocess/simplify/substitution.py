@@ -6,68 +6,68 @@ The definition has to stay, to give the variable its value, so nothing is gained
 import cython
 
 from fzn_pyprop.native import Ptr, Vec, i32, i64
-from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
+from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow, RowEntry
 
 
-def substitute_sums(draft: Draft) -> bool:
+def substitute_sums(context: PresolveContext) -> bool:
     """Whether any row changed. Those that did are no longer in normal form."""
-    before = draft.rewrites
-    if not draft.classes.failed:
-        _Substitution(draft).run()
-    return draft.rewrites != before
+    before = context.rewrites
+    if not context.classes.failed:
+        _Substitution(context).run()
+    return context.rewrites != before
 
 
 @cython.final
 @cython.cclass
 class _Substitution:
-    _draft: Draft
+    _context: PresolveContext
     _uses: Vec[i32]
     _definitions: Vec[i32]
     """By variable: the row that defines it."""
     _seen_in: Vec[i32]
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self._uses.resize(draft.is_pinned.size)
-        self._definitions.fill(draft.is_pinned.size, NONE)
-        self._seen_in.fill(draft.is_pinned.size, NONE)
+    def __init__(self, context: PresolveContext) -> None:
+        self._context = context
+        self._uses.resize(context.is_pinned.size)
+        self._definitions.fill(context.is_pinned.size, NONE)
+        self._seen_in.fill(context.is_pinned.size, NONE)
 
     @cython.cfunc
     def run(self) -> None:
-        draft = self._draft
-        for var in range(draft.is_pinned.size):
-            self._uses[draft.classes.find(var).root] += 3 * draft.is_pinned[var]
-        for row in draft.rows.each():
+        context = self._context
+        for var in range(context.is_pinned.size):
+            self._uses[context.classes.find(var).root] += 3 * context.is_pinned[var]
+        for row in context.rows.each():
             for place in range(row.start, row.start + row.size * row.live):
-                self._uses[draft.addends[place].var] += 1
+                self._uses[context.addends[place].var] += 1
         found: bool = False
-        for index in range(draft.rows.size):
-            if draft.is_plain_equation(draft.rows.at(index)) and self._find_defined(index):
+        for index in range(context.rows.size):
+            if context.is_plain_equation(context.rows.at(index)) and self._find_defined(index):
                 found = True
-        for index in range(draft.rows.size if found else 0):
-            if draft.rows[index].live:
+        for index in range(context.rows.size if found else 0):
+            if context.rows[index].live:
                 self._substitute_in(index)
 
     @cython.cfunc
     def _find_defined(self, index: i32) -> bool:
         """The variable's own domain must add nothing, or the row that uses it would lose by the change."""
-        draft = self._draft
-        row = draft.rows.at(index)
-        addends = draft.addends_of(row)
+        context = self._context
+        row = context.rows.at(index)
+        addends = context.addends_of(row)
         low: i64 = 0
         high: i64 = 0
         for place in range(row.size):
-            low += draft.least(addends[place].weight, addends[place].var)
-            high -= draft.least(-addends[place].weight, addends[place].var)
+            low += context.least(addends[place].weight, addends[place].var)
+            high -= context.least(-addends[place].weight, addends[place].var)
         for place in range(row.size - 1, -1, -1):
             var: i32 = addends[place].var
-            width: i64 = draft.classes.high[var] - draft.classes.low[var]
+            width: i64 = context.classes.high[var] - context.classes.low[var]
             is_free: bool = row.bound - low <= width and high - row.bound <= width
             if (
                 is_free
                 and self._uses[var] == 2
                 and abs(addends[place].weight) == 1
-                and not draft.classes.has_holes[var]
+                and not context.classes.has_holes[var]
             ):
                 self._definitions[var] = index
                 return True
@@ -75,43 +75,43 @@ class _Substitution:
 
     @cython.cfunc
     def _substitute_in(self, index: i32) -> None:
-        draft = self._draft
-        row = draft.rows.at(index)
+        context = self._context
+        row = context.rows.at(index)
         for place in range(row.start, row.start + row.size):
-            self._seen_in[draft.addends[place].var] = index
+            self._seen_in[context.addends[place].var] = index
         for place in range(row.start, row.start + row.size):
-            other: i32 = self._definitions[draft.addends[place].var]
-            if NONE != other != index and self._subtract(index, draft.rows.at(other), draft.addends[place]):
+            other: i32 = self._definitions[context.addends[place].var]
+            if NONE != other != index and self._subtract(index, context.rows.at(other), context.addends[place]):
                 return
 
     @cython.cfunc
-    def _subtract(self, index: i32, definition: Ptr[Row], defined: Addend) -> bool:
+    def _subtract(self, index: i32, definition: Ptr[PresolveRow], defined: RowEntry) -> bool:
         """Subtract the multiple of the definition that cancels `defined`, unless the row would grow."""
-        draft = self._draft
-        row = draft.rows.at(index)
+        context = self._context
+        row = context.rows.at(index)
         factor: i64 = 0
         strangers: i32 = 0
         weight: i64 = 0
         for place in range(definition.start, definition.start + definition.size):
-            addend = draft.addends[place]
+            addend = context.addends[place]
             strangers += self._seen_in[addend.var] != index
             weight += abs(addend.weight)
             if addend.var == defined.var:
                 factor += defined.weight * addend.weight
         if strangers > 1 or definition.size - strangers < 2:
             return False
-        room: i64 = draft.heaviest
+        room: i64 = context.heaviest
         for place in range(row.start, row.start + row.size):
-            room -= abs(draft.addends[place].weight)
+            room -= abs(context.addends[place].weight)
         if not 0 < abs(factor) <= room // weight:
             return False
-        start = draft.addends.size
+        start = context.addends.size
         for place in range(row.start, row.start + row.size):
-            draft.addends.push(draft.addends[place])
+            context.addends.push(context.addends[place])
         for place in range(definition.start, definition.start + definition.size):
-            draft.addends.push(Addend(-factor * draft.addends[place].weight, draft.addends[place].var))
-        row.start, row.size = start, draft.addends.size - start
+            context.addends.push(RowEntry(-factor * context.addends[place].weight, context.addends[place].var))
+        row.start, row.size = start, context.addends.size - start
         row.bound -= factor * definition.bound
         row.rewritten = True
-        draft.rewrites += 1
+        context.rewrites += 1
         return True

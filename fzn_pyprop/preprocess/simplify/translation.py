@@ -1,4 +1,4 @@
-"""From constraints to rows, and from a draft back to a model."""
+"""From constraints to rows, and from a presolve context back to a model."""
 
 from typing import Any, Final
 
@@ -6,7 +6,7 @@ import cython
 
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.native import Ptr, check_signals, i32, i64
-from fzn_pyprop.preprocess.simplify.draft import NONE, Addend, Draft, Row
+from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow, RowEntry
 
 _AT_MOST: Final[i32] = 0
 _EQUAL: Final[i32] = 1
@@ -47,63 +47,67 @@ _SMALL_BITS: Final[i32] = 40
 _SUM_BITS: Final[i32] = 56
 
 
-def read_rows(draft: Draft) -> list[int]:
-    """Returns the places of the constraints that are neither ties nor rows."""
-    untied = [place for place in range(len(draft.constraints)) if not draft.classes.merge_tie(draft.constraints[place])]
-    reader = _Reader(draft)
-    return [place for place in untied if not reader.read(place)]
+def read_rows(context: PresolveContext) -> list[int]:
+    """Returns the places of the constraints that are neither affine relations nor rows."""
+    unmerged = [
+        place
+        for place in range(len(context.constraints))
+        if not context.classes.merge_affine(context.constraints[place])
+    ]
+    reader = _Reader(context)
+    return [place for place in unmerged if not reader.read(place)]
 
 
 @cython.final
 @cython.cclass
 class _Reader:
-    _draft: Draft
+    _context: PresolveContext
     _largest: i64
     """Bounds the small variables' roots and offsets, and the constants that stand for variables."""
-    _row: Row
+    _row: PresolveRow
     _weight: i64
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        classes = draft.classes
+    def __init__(self, context: PresolveContext) -> None:
+        self._context = context
+        classes = context.classes
         self._largest = 1 << 20
-        for var in range(draft.is_pinned.size):
+        for var in range(context.is_pinned.size):
             link = classes.find(var)
             size: i64 = max(abs(link.offset), -classes.low[link.root], classes.high[link.root])
-            draft.is_small.push(size >> _SMALL_BITS == 0)
-            if draft.is_small[var]:
+            context.is_small.push(size >> _SMALL_BITS == 0)
+            if context.is_small[var]:
                 self._largest = max(self._largest, size)
-        draft.heaviest = (cython.cast(i64, 1) << _SUM_BITS) // self._largest
+        context.heaviest = (cython.cast(i64, 1) << _SUM_BITS) // self._largest
 
     @cython.ccall
     def read(self, place: i32) -> bool:
         check_signals()
-        draft = self._draft
-        constraint = draft.constraints[place]
+        context = self._context
+        constraint = context.constraints[place]
         form = _FORMS.get(constraint.kind)
         if form is None:
             return False
-        start = draft.addends.size
-        self._row = Row(0, start, 0, NONE, place, NONE, NONE, False, False, constraint.half, True, False, False)
+        start = context.addends.size
+        self._row = PresolveRow(0, start, 0, NONE, place, NONE, NONE, False, False, constraint.half, True, False, False)
         self._weight = 0
         try:
             fits: bool = self._read_body(form, constraint.args) and self._read_control(constraint.control)
         except OverflowError:
             fits = False
         if not fits:
-            draft.addends.size = start
+            context.addends.size = start
             return False
-        self._row.size = draft.addends.size - start
-        draft.rows.push(self._row)
+        self._row.size = context.addends.size - start
+        context.rows.push(self._row)
         if not self._row.live:
-            draft.constraints[place] = None
+            context.constraints[place] = None
         return True
 
     @cython.ccall
     def _read_control(self, control: Any) -> bool:
         if type(control) is Var:
             self._row.control = control.index
-            return self._draft.is_small[self._row.control] != 0
+            return self._context.is_small[self._row.control] != 0
         if not control:
             self._row.live = not self._row.half
             self._row.negated = not self._row.negated
@@ -146,14 +150,14 @@ class _Reader:
 
     @cython.ccall
     def _add(self, weight: i64, term: Any) -> bool:
-        room = self._draft.heaviest - self._weight
+        room = self._context.heaviest - self._weight
         if not -room <= weight <= room:
             return False
         self._weight += abs(weight)
         if type(term) is Var:
             var: i32 = term.index
-            self._draft.addends.push(Addend(weight, var))
-            return self._draft.is_small[var] != 0
+            self._context.addends.push(RowEntry(weight, var))
+            return self._context.is_small[var] != 0
         value: i64 = term
         if not -self._largest <= value <= self._largest:
             return False
@@ -161,32 +165,32 @@ class _Reader:
         return True
 
 
-def write_model(draft: Draft) -> Model:
-    model = draft.model
-    if draft.classes.failed:
+def write_model(context: PresolveContext) -> Model:
+    model = context.model
+    if context.classes.failed:
         model.constraints = [Constraint("bool_clause", ((), ()))]
         return model
     domains: list[Any] = model.domains
-    for var in range(draft.is_pinned.size):
-        if draft.classes.is_root(var):
-            domains[var] = draft.classes.domain(var)
-    for index in range(draft.rows.size):
-        row = draft.rows.at(index)
+    for var in range(context.is_pinned.size):
+        if context.classes.is_root(var):
+            domains[var] = context.classes.domain(var)
+    for index in range(context.rows.size):
+        row = context.rows.at(index)
         if row.live:
-            source = draft.constraints[row.source]
+            source = context.constraints[row.source]
             if row.rewritten:
-                draft.constraints[row.source] = _written(draft, row, source)
+                context.constraints[row.source] = _written(context, row, source)
             elif not row.half and source.half:
                 whole = Constraint(source.kind, source.args, source.control, False, source.strength, source.line)
-                draft.constraints[row.source] = whole
-    model.constraints = [constraint for constraint in draft.constraints if constraint is not None]
+                context.constraints[row.source] = whole
+    model.constraints = [constraint for constraint in context.constraints if constraint is not None]
     return model
 
 
 @cython.cfunc
-def _written(draft: Draft, row: Ptr[Row], source: Constraint) -> Any:
-    variables: list[Var] = draft.model.variables
-    addends = draft.addends_of(row)
+def _written(context: PresolveContext, row: Ptr[PresolveRow], source: Constraint) -> Any:
+    variables: list[Var] = context.model.variables
+    addends = context.addends_of(row)
     sign: i64 = -1 if row.negated and not row.is_equation else 1
     weights, terms = [], []
     for place in range(row.size):

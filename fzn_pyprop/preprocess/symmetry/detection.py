@@ -74,15 +74,15 @@ def _from_assignments(model: Model, views: Views, own: Collection[Var], thorough
     """None if the variable graph would show as much."""
     from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
     from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
-    from fzn_pyprop.preprocess.symmetry.graphs.plan import Plan
+    from fzn_pyprop.preprocess.symmetry.graphs.encoding import Encoding
 
     most_rows, most_pairs = _THOROUGH_LIMITS if thorough else _LIMITS
-    plan = Plan(views, model.objective, most_rows, budget)
-    if not plan.is_worthwhile(own):
+    encoding = Encoding(views, model.objective, most_rows, budget)
+    if not encoding.is_worthwhile(own):
         return None
     built = AssignmentsGraph(views, own, most_pairs, budget)
     with budget.at_most(_MOST_STEPS_TO_LIST):
-        plan.write(built)
+        encoding.write(built)
         built.finish(model.objective)
     return group_of(built)
 

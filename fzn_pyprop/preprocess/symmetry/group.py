@@ -13,7 +13,7 @@ _PATIENCE = 50
 _MOST_SEARCHED_BY_CHAIN = 10**6
 
 
-class Source(Protocol):
+class GraphOracle(Protocol):
     """The graph whose automorphisms the group is. It answers what would take a large group's chain too long."""
 
     def log_order(self) -> float:
@@ -37,7 +37,7 @@ class Group:
         self,
         points: Points,
         generators: Sequence[Permutation],
-        source: Source | None = None,
+        source: GraphOracle | None = None,
         budget: Budget | None = None,
     ) -> None:
         self.points = points

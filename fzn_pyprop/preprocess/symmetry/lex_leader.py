@@ -14,14 +14,14 @@ _Pair = tuple[Term, Term]
 """If the pairs before it are equal, the first is at most the second."""
 
 
-class _Ties:
+class _EqualPoints:
     """The points that must agree once the pairs so far are equal."""
 
     def __init__(self) -> None:
         self._parents: dict[int, int] = {}
 
     def join(self, point: int, other: int) -> bool:
-        """False if they were tied already."""
+        """False if they had to agree already."""
         point, other = self._root(point), self._root(other)
         if point != other:
             self._parents[point] = other
@@ -94,18 +94,18 @@ class LexLeaders:
 
     def _pairs(self, permutation: Permutation) -> Iterator[_Pair]:
         """The image that is compared has a literal true where the solution has that literal's image true."""
-        points, order, ties = self.points, self.order, _Ties()
+        points, order, equal = self.points, self.order, _EqualPoints()
         meanings, numbers = points.meanings, points.numbers
         for var in sorted({meanings[point][0] for point in permutation}, key=order.ranks.__getitem__):
             if var not in points.listed:
                 point = numbers[var, None]
-                if ties.join(point, permutation[point]):
+                if equal.join(point, permutation[point]):
                     yield self._directed(var, meanings[permutation[point]][0])
                 continue
             values = order.preferred(var, points.listed[var])
             own = [numbers[var, value] for value in values]
-            untied = [ties.join(point, permutation.get(point, point)) for point in own]
-            if not any(untied):
+            joined = [equal.join(point, permutation.get(point, point)) for point in own]
+            if not any(joined):
                 continue
             images = [points.image(permutation, var, value) for value in values]
             if all(target is var for target, _ in images):
@@ -115,7 +115,7 @@ class LexLeaders:
             elif (view := self._view(values, images)) is not None:
                 yield self._directed(var, view)
             else:
-                for value, (target, image), matters in zip(values, images, untied, strict=True):
+                for value, (target, image), matters in zip(values, images, joined, strict=True):
                     if matters:
                         yield self._among(target, [image]), self._among(var, [value])
 

@@ -20,7 +20,7 @@ class TooMuchWork(Exception):
     pass
 
 
-class _Level:
+class _OrderedLevel:
     """The orbit of a base point under the elements that fix the earlier ones."""
 
     def __init__(self, base: int, identity: _Dense) -> None:
@@ -51,7 +51,7 @@ class PlainElements:
         self._values = [points.meanings[point][1] for point in moved]
         self.budget = budget
         self._identity = tuple(range(len(moved)))
-        self._levels: list[_Level] = []
+        self._levels: list[_OrderedLevel] = []
         self._strong: list[tuple[int, _Dense]] = []
         self._spend(_PYTHON_STEP * len(moved) * len(generators))
         places = {point: place for place, point in enumerate(moved)}
@@ -104,7 +104,7 @@ class PlainElements:
         product: _Dense = itemgetter(*first)(second)
         return product
 
-    def _element(self, level: _Level, target: int) -> _Dense:
+    def _element(self, level: _OrderedLevel, target: int) -> _Dense:
         path = []
         while target not in level.elements:
             path.append(target)
@@ -127,7 +127,7 @@ class PlainElements:
         else:
             return
         if point not in levels:
-            fresh = _Level(point, self._identity)
+            fresh = _OrderedLevel(point, self._identity)
             fresh.generators = [generator for first, generator in self._strong if first > point]
             self._levels = sorted([*self._levels, fresh], key=lambda level: level.base)
         self._strong.append((point, element))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Var
@@ -34,8 +34,6 @@ class Structure:
         """Any two of an entry's sequences, which are disjoint, may be exchanged position by position."""
         self.value_sequences: list[tuple[list[Var], list[list[int]]]] = []
         """Likewise for sequences of values, in all of the variables at once."""
-        self.matrices: list[list[list[Var]]] = []
-        """The rows are an entry of `variable_sequences`, and so are the columns."""
         self.others: list[Permutation] = []
         """The generators that the patterns above do not account for."""
         self.families: list[Family] = []
@@ -68,7 +66,6 @@ def find_structure(group: Group, order: Order, budget: int = _BUDGET) -> Structu
         if not _as_variables(family, points, structure) and not _as_values(family, points, structure):
             structure.others += [swap(family[row], family[row + 1]) for row in range(len(family) - 1)]
     structure.others += structure.irregular
-    structure.matrices = _matrices(structure.variable_sequences)
     return structure
 
 
@@ -189,16 +186,3 @@ def _as_values(family: Family, points: Points, structure: Structure) -> bool:
     else:
         structure.value_sequences.append((list(columns), [list(row) for row in zip(*shared, strict=True)]))
     return True
-
-
-def _matrices(entries: list[list[list[Var]]]) -> list[list[list[Var]]]:
-    alike: dict[frozenset[Var], list[list[list[Var]]]] = defaultdict(list)
-    for sequences in entries:
-        alike[frozenset([var for sequence in sequences for var in sequence])].append(sequences)
-    matrices = []
-    for candidates in alike.values():
-        for rows, columns in combinations(candidates, 2):
-            if set(map(frozenset, columns)) == set(map(frozenset, zip(*rows, strict=True))):
-                matrices.append(rows)
-                break
-    return matrices

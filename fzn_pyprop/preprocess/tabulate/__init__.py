@@ -8,8 +8,8 @@ from math import prod
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.preprocess.tabulate.clusters import Cluster, find_clusters
-from fzn_pyprop.preprocess.tabulate.expressions import Expressions
+from fzn_pyprop.preprocess.tabulate.clusters import ConstraintCluster, find_clusters
+from fzn_pyprop.preprocess.tabulate.expressions import Subexpressions
 from fzn_pyprop.preprocess.tabulate.pairing import pair_terms
 from fzn_pyprop.preprocess.weights import LOGICAL, weight_of
 
@@ -29,10 +29,10 @@ def tabulate(model: Model, is_asked: bool) -> Model | None:
     """
     if not all(model.domains):
         return None
-    expressions = Expressions(model)
+    expressions = Subexpressions(model)
     if is_asked and (paired := pair_terms(expressions)):
-        expressions = Expressions(paired)
-    copies: dict[Hashable, list[Cluster]] = defaultdict(list)
+        expressions = Subexpressions(paired)
+    copies: dict[Hashable, list[ConstraintCluster]] = defaultdict(list)
     for cluster in find_clusters(expressions):
         if _is_stronger_as_one(cluster) and (is_asked or _is_faster_as_one(cluster, expressions)):
             copies[cluster.shape(expressions)].append(cluster)
@@ -46,20 +46,20 @@ def tabulate(model: Model, is_asked: bool) -> Model | None:
     return _rewritten(expressions, chosen, dropped) if dropped and sum(map(weight_of, dropped)) >= least else None
 
 
-def _is_stronger_as_one(cluster: Cluster) -> bool:
+def _is_stronger_as_one(cluster: ConstraintCluster) -> bool:
     """A lone clause or table is domain consistent already."""
     kinds = [rule.kind for rule in cluster.parts]
     is_lone = len(kinds) == 1 and (kinds[0] in LOGICAL or "table" in kinds[0])
     return len(cluster.scope) + (cluster.result is not None) > 2 and not is_lone
 
 
-def _is_faster_as_one(cluster: Cluster, expressions: Expressions) -> bool:
+def _is_faster_as_one(cluster: ConstraintCluster, expressions: Subexpressions) -> bool:
     states = prod(2 ** expressions.size(var) - 1 for var in cluster.scope)
     arity = len(cluster.scope) + (cluster.result is not None)
     return states <= _MOST_STATES_UNASKED and sum(map(weight_of, cluster.parts)) >= _LEAST_GAIN * arity
 
 
-def _replaced(expressions: Expressions, clusters: list[Cluster]) -> set[Constraint]:
+def _replaced(expressions: Subexpressions, clusters: list[ConstraintCluster]) -> set[Constraint]:
     """What the tables enforce, and the definitions that nothing else needs."""
     covered = {rule for cluster in clusters for rule in cluster.parts}
     columns = {var for cluster in clusters for var in cluster.scope}
@@ -72,7 +72,7 @@ def _replaced(expressions: Expressions, clusters: list[Cluster]) -> set[Constrai
     return dropped
 
 
-def _rewritten(expressions: Expressions, chosen: list[list[Cluster]], dropped: set[Constraint]) -> Model:
+def _rewritten(expressions: Subexpressions, chosen: list[list[ConstraintCluster]], dropped: set[Constraint]) -> Model:
     model = expressions.model.copy()
     model.constraints = [rule for rule in model.constraints if rule not in dropped]
     in_tables: set[Var] = set()

@@ -11,13 +11,13 @@ from typing import Any
 from fzn_pyprop.model.checker import satisfies
 from fzn_pyprop.model.derivation import derive
 from fzn_pyprop.model.problem import Constraint, Var
-from fzn_pyprop.preprocess.tabulate.expressions import Expression, Expressions
+from fzn_pyprop.preprocess.tabulate.expressions import Expression, Subexpressions
 
 _MOST_WIDENING = 2
 """A constraint joins a cluster that has all its variables, and at most this many more."""
 
 
-class Cluster:
+class ConstraintCluster:
     def __init__(self, expression: Expression, result: Var | None = None) -> None:
         self.parts = dict(expression.parts)
         self.scope = expression.scope
@@ -25,7 +25,7 @@ class Cluster:
         """A variable that it defines and that stays in the model. It is the last column."""
         self.columns: list[Var] = []
 
-    def shape(self, expressions: Expressions) -> Hashable:
+    def shape(self, expressions: Subexpressions) -> Hashable:
         """Equal for clusters that differ only in their variables. This also puts the columns in order."""
         counts = Counter(var for rule in self.parts for var in expressions.variables[rule])
         self.columns = sorted([var for var in counts if var in self.scope], key=lambda var: -counts[var])
@@ -43,7 +43,7 @@ class Cluster:
         ]
         return repr(rules), len(self.scope), tuple(map(expressions.domain, numbers))
 
-    def cells(self, expressions: Expressions) -> tuple[int, ...]:
+    def cells(self, expressions: Subexpressions) -> tuple[int, ...]:
         """The rows one after another. A part is evaluated once for each assignment of its own variables."""
         free = self.columns[: len(self.scope)]
         rows = list(product(*map(expressions.domain, free)))
@@ -60,7 +60,7 @@ class Cluster:
 
 
 def _evaluate(
-    expressions: Expressions, rule: Constraint, result: Var | None, table: dict[Var, tuple[int, ...]], count: int
+    expressions: Subexpressions, rule: Constraint, result: Var | None, table: dict[Var, tuple[int, ...]], count: int
 ) -> tuple[int, ...]:
     inputs = [var for var in expressions.variables[rule] if var is not result]
     indices = [var.index for var in inputs]
@@ -73,7 +73,7 @@ def _evaluate(
     return tuple(map(outcome, *[table[var] for var in inputs])) if inputs else (outcome(),) * count
 
 
-def find_clusters(expressions: Expressions) -> list[Cluster]:
+def find_clusters(expressions: Subexpressions) -> list[ConstraintCluster]:
     """Those that restrict their scope, and those that define a variable which a large constraint needs."""
     small: list[Expression] = []
     needed: dict[Var, None] = {}
@@ -87,13 +87,13 @@ def find_clusters(expressions: Expressions) -> list[Cluster]:
     for var in needed:
         expression = expressions.expansion_of(var)
         if expression and expression.scope:
-            clusters.append(Cluster(expression, var))
+            clusters.append(ConstraintCluster(expression, var))
     return clusters
 
 
-def _merged(small: list[Expression]) -> list[Cluster]:
-    clusters: list[Cluster] = []
-    over: dict[Var, list[Cluster]] = defaultdict(list)
+def _merged(small: list[Expression]) -> list[ConstraintCluster]:
+    clusters: list[ConstraintCluster] = []
+    over: dict[Var, list[ConstraintCluster]] = defaultdict(list)
     for expression in sorted(small, key=lambda expression: -len(expression.scope)):
         scope = expression.scope.keys()
         widest = len(scope) + (_MOST_WIDENING if len(expression.parts) > 1 else 0)
@@ -102,7 +102,7 @@ def _merged(small: list[Expression]) -> list[Cluster]:
         if hosts:
             hosts[-1].parts |= expression.parts
         elif len(scope) > 2:
-            clusters.append(Cluster(expression))
+            clusters.append(ConstraintCluster(expression))
             for var in scope:
                 over[var].append(clusters[-1])
     return clusters

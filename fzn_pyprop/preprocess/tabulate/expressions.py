@@ -28,7 +28,7 @@ class Expression:
         self.parts, self.scope = parts, scope
 
 
-class Expressions:
+class Subexpressions:
     """A half-reified Boolean counts as defined only if being true harms no constraint: then it may be made exact."""
 
     def __init__(self, model: Model) -> None:

@@ -2,7 +2,7 @@
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.preprocess.tabulate.expressions import MOST_VALUES, Expressions
+from fzn_pyprop.preprocess.tabulate.expressions import MOST_VALUES, Subexpressions
 
 _SUMS = ("int_lin_eq", "int_lin_le", "int_lin_ne")
 _MOST_VALUES_IN_A_PAIR = 12
@@ -10,7 +10,7 @@ _PLAIN = ("bool2int", "int_eq", "int_lin_eq", "int_plus")
 """Nothing is gained by listing these."""
 
 
-def pair_terms(expressions: Expressions) -> Model | None:
+def pair_terms(expressions: Subexpressions) -> Model | None:
     """The model with a new variable for each pair, or None if there is none."""
     model = expressions.model.copy()
     for place, rule in enumerate(expressions.model.constraints):
@@ -20,7 +20,7 @@ def pair_terms(expressions: Expressions) -> Model | None:
     return model if len(model.variables) > len(expressions.model.variables) else None
 
 
-def _paired(expressions: Expressions, model: Model, rule: Constraint) -> Constraint:
+def _paired(expressions: Subexpressions, model: Model, rule: Constraint) -> Constraint:
     addends: list[tuple[int, int | Var]] = []
     unpaired: dict[tuple[int, str], tuple[int, Var]] = {}
     for weight, term in zip(rule.args[0], rule.args[1], strict=True):
@@ -37,7 +37,7 @@ def _paired(expressions: Expressions, model: Model, rule: Constraint) -> Constra
     return Constraint(rule.kind, args, rule.control, rule.half, rule.strength, rule.line)
 
 
-def _is_pairable(expressions: Expressions, term: Var, rule: Constraint) -> bool:
+def _is_pairable(expressions: Subexpressions, term: Var, rule: Constraint) -> bool:
     expression = expressions.expansion_of(term)
     if not expression or len(expressions.uses[term]) != 2 or expressions.definitions[term] is rule:
         return False

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.preprocess.connectives.trees import Connective, Forest, Leaf, Threshold
+from fzn_pyprop.preprocess.connectives.trees import BoundLiteral, Connective, Forest, Leaf
 from fzn_pyprop.propagators.connectives.at_least import connective, literal_child, post_root
 from fzn_pyprop.propagators.connectives.table_of_children import CHILDREN, maker
 from fzn_pyprop.propagators.posting.post import post_constraint
@@ -23,8 +23,8 @@ def post_forest(context: Context, forest: Forest) -> range:
     guards = {hidden.root: context.new_literal() for hidden in forest.hidden} if context.learning else {}
     optional = range(first, context.engine.variable_count)
 
-    def child_of(node: Connective | Leaf | Threshold) -> Child:
-        if isinstance(node, Threshold):
+    def child_of(node: Connective | Leaf | BoundLiteral) -> Child:
+        if isinstance(node, BoundLiteral):
             return literal_child(_literal(context, node))
         guard = guards.get(node.name, _TRUE)
         if isinstance(node, Leaf):
@@ -44,7 +44,7 @@ def post_forest(context: Context, forest: Forest) -> range:
     return optional
 
 
-def _literal(context: Context, threshold: Threshold) -> int:
+def _literal(context: Context, threshold: BoundLiteral) -> int:
     return context.at_least(threshold.term, threshold.value) ^ (not threshold.truth)
 
 

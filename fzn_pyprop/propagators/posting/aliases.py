@@ -42,7 +42,7 @@ class Aliases:
         self._variables = model.variables
         self._classes = Equalities(model.domains)
         self._is_name.resize(len(model.variables))
-        unmerged = [constraint for constraint in model.constraints if not self._classes.merge_tie(constraint)]
+        unmerged = [constraint for constraint in model.constraints if not self._classes.merge_affine(constraint)]
         self.remaining = [constraint for constraint in unmerged if not self._name_atom(constraint)]
 
     def bind(self, context: Context) -> None:

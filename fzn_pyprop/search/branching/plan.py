@@ -27,7 +27,7 @@ class Plan:
         hints = [(context.view(var), value) for var, value in model.plan.warm_start]
         self.hints: list[Brancher] = [Hints(hints)] if hints else []
         self.annotated = [self._follow(branching) for branching in model.plan.branchings]
-        self.relaxable = context.views_of(model.plan.relax[0]) if model.plan.relax else []
+        self.relaxable = context.views_of(model.plan.lns[0]) if model.plan.lns else []
         self.completion: list[Brancher] = []
         if outputs_first:
             self.completion.append(self._own_order(model.output_variables()))

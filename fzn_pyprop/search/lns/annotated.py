@@ -18,9 +18,9 @@ class RelaxAndReconstruct(TreeSubsolver):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         plan = instance.model.plan
-        assert plan.relax
+        assert plan.lns
         self.share = Share(self.parameters.relax_and_reconstruct_share)
-        self._percentage = plan.relax[1]
+        self._percentage = plan.lns[1]
         self._neighbourhood = Neighbourhood(instance.loop, instance.plan.relaxable, [])
         self._branchers = instance.plan.annotated + instance.plan.completion
         self._budgets = cutoffs(plan.restart or Restart("constant", self.parameters.relax_and_reconstruct_failures))

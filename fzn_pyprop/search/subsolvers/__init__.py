@@ -24,7 +24,7 @@ def first_subsolvers(instance: Instance, is_leading: bool) -> list[Subsolver]:
         return free_searches(instance)
     from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
 
-    if not (is_leading and instance.optimising and instance.model.plan.relax):
+    if not (is_leading and instance.optimising and instance.model.plan.lns):
         return [AnnotatedSearch(instance)]
     from fzn_pyprop.search.lns.annotated import RelaxAndReconstruct
 

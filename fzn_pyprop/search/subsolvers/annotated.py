@@ -30,5 +30,5 @@ class AnnotatedSearch(TreeSubsolver):
 
     def _attempt(self) -> bool:
         # Neighbourhoods send it back to the root after each slice, so beside them the slices grow.
-        least = self.spent // 10 if self.instance.model.plan.relax else 0
+        least = self.spent // 10 if self.instance.model.plan.lns else 0
         return self._tree.attempt(max(self.parameters.slice, least))

@@ -11,7 +11,7 @@ from fzn_pyprop.preprocess.dominance.core import dropped_definitions, satisfacti
 from fzn_pyprop.preprocess.dominance.detection import Dominances
 from fzn_pyprop.preprocess.dominance.expressions import Expressions
 from fzn_pyprop.preprocess.dominance.posting import post_nogoods
-from fzn_pyprop.preprocess.dominance.relaxation import Anatomy
+from fzn_pyprop.preprocess.dominance.split import DetectionContext
 from fzn_pyprop.preprocess.dominance.words import describe as in_words
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.budget import Budget
@@ -197,7 +197,7 @@ def test_a_sum_and_its_tie_become_one_inequality_with_the_same_solutions(sign, t
     model = build_model(b"var -1..1: a; var -1..1: b; var 0..2: c; solve satisfy;")
     terms, tie = ((0, 1), (1, 2), (2, -1)), (((0, 1), (2, -1)), tie_sign, 0)
     nogoods = [((terms, sign, -1),), (tie, (terms, sign, 0))]
-    posted = post_nogoods(model, Expressions(Anatomy(model, Budget(AMPLE)), False), nogoods)
+    posted = post_nogoods(model, Expressions(DetectionContext(model, Budget(AMPLE)), False), nogoods)
     assert [constraint.kind for constraint in posted.constraints] == ["int_lin_le"] * 2
     expected = [
         (a, b, c)

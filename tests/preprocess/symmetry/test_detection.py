@@ -11,7 +11,7 @@ from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.preprocess.symmetry import group as groups
 from fzn_pyprop.preprocess.symmetry.detection import detect, estimate
 from fzn_pyprop.preprocess.symmetry.graphs import libraries, twins
-from fzn_pyprop.preprocess.symmetry.hunch import Hunch
+from fzn_pyprop.preprocess.symmetry.pretest import ColourRefinement
 from tests.support.drawing import Draw, assignment_count, describe, seeds
 from tests.support.planted import SORTS, Planted, image_of, orbits_of, projected_solutions
 
@@ -236,12 +236,12 @@ def test_a_small_budget_gives_the_variable_graph_or_nothing():
     assert detect(model, estimate(model), False).order == 6
 
 
-def test_the_hunch_tells_a_ring_from_a_ring_with_one_odd_constant():
+def test_the_pretest_tells_a_ring_from_a_ring_with_one_odd_constant():
     def ring(gaps):
         model = Model()
         xs = [model.add_var(f"x{n}", IntSet.span(0, 9)) for n in range(len(gaps))]
         for n, gap in enumerate(gaps):
             model.constraints.append(Constraint("int_lin_le", ((1, -2), (xs[n - 1], xs[n]), gap)))
-        return Hunch(model).share_with_a_twin(xs)
+        return ColourRefinement(model).share_with_a_twin(xs)
 
     assert (ring([1] * 6), ring([1, 2] * 3), ring([1] * 5 + [2])) == (1, 1, 0)

@@ -63,7 +63,7 @@ def test_a_matrix(values):
     for seed in seeds(4):
         grid = Grid(3, 4, values=values)
         structure = grid.structure(grid.swaps(0, 3) + grid.swaps(1, 4), seed)
-        assert structure.matrices == [[[grid.at[row, column] for column in range(4)] for row in range(3)]]
+        assert [[grid.at[row, column] for column in range(4)] for row in range(3)] in structure.variable_sequences
         assert shapes(structure.variable_sequences) == [(3, 4), (4, 3)]
         assert not structure.others
 
@@ -74,7 +74,7 @@ def test_weeks_groups_and_players():
         groups = [each for week in range(3) for each in grid.swaps(1, 2, lambda w, *_, week=week: w == week)]
         structure = grid.structure(grid.swaps(0, 3) + groups + grid.swaps(2, 4), seed)
         assert shapes(structure.variable_sequences) == [(2, 4), (2, 4), (2, 4), (3, 8), (4, 6)]
-        assert not structure.others and not structure.matrices
+        assert not structure.others
 
 
 def test_a_latin_square_with_its_conjugates():
@@ -83,7 +83,7 @@ def test_a_latin_square_with_its_conjugates():
         conjugates = [grid.permutation(lambda r, c, v: (c, r, v)), grid.permutation(lambda r, c, v: (c, v, r))]
         structure = grid.structure(grid.swaps(0, 4) + conjugates, seed)
         assert structure.value_sets == [(grid.model.variables, [0, 1, 2, 3])]
-        assert shapes(structure.matrices) == [(4, 4)]
+        assert shapes(structure.variable_sequences) == [(4, 4), (4, 4)]
         assert structure.others
 
 
@@ -122,4 +122,4 @@ def test_without_a_budget_the_given_swaps_are_assembled():
     grid = Grid(3, 4)
     structure = find_structure(Group(grid.points, grid.swaps(1, 4)[::-1] + grid.swaps(0, 3)), Order(grid.model), 0)
     assert structure.plain_elements is None
-    assert shapes(structure.matrices) == [(3, 4)]
+    assert shapes(structure.variable_sequences) == [(3, 4), (4, 3)]

@@ -104,7 +104,7 @@ def test_a_role_keeps_the_subsolvers_that_it_has_a_weight_for_and_no_others(role
 def test_relax_and_reconstruct_still_proves_the_optimum(learning, percentage):
     for seed in seeds(3):
         model, optimum = soft_colouring(seed, 7)
-        model.plan.relax = (model.plan.branchings[0].variables, percentage)
+        model.plan.lns = (model.plan.branchings[0].variables, percentage)
         solver = optimise(model, learning=learning)[0]
         assert (solver.objective, solver.status) == (optimum, Status.COMPLETE)
 

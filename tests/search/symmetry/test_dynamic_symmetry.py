@@ -175,7 +175,7 @@ def test_optima_under_cores_neighbourhoods_and_trials():
     for seed in seeds(6):
         draw, xs, _ = colouring(seed, objective=True, size=10)
         if draw.random() < 0.3:
-            draw.model.plan.relax = (tuple(xs), 60)
+            draw.model.plan.lns = (tuple(xs), 60)
         optima = set()
         for method, nogoods in [("off", "gwic"), *WAYS]:
             learning = draw.choice(["on", "auto", "auto", "off"])

@@ -23,7 +23,7 @@ _CONFLICTS_PER_ROW = 3
 """A disallowed pair is only an edge, where an allowed one is a vertex with three."""
 
 
-class Tabulator:
+class RelationLister:
     """Lists a constraint's relation, whatever its control. Constraints of one pattern are listed once."""
 
     def __init__(self, views: Views, most_rows: int, budget: Budget) -> None:

@@ -3,10 +3,10 @@
 import cython
 
 from fzn_pyprop.native import I64_MAX, Ptr, Struct, Vec, i32, i64, u64
-from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, Draft, Row, mix
+from fzn_pyprop.preprocess.simplify.context import NONE, Digests, PresolveContext, PresolveRow, mix
 
 
-class Group(Struct):
+class SumBounds(Struct):
     """The bounds that unconditional rows put on one sum, and the rows that put them."""
 
     low: i64
@@ -15,10 +15,10 @@ class Group(Struct):
     high_row: i32
 
 
-def compare_rows(draft: Draft) -> None:
+def compare_rows(context: PresolveContext) -> None:
     """The rows must be in normal form. Sets their `group` and `twin`."""
-    if not draft.classes.failed:
-        _Comparison(draft).run()
+    if not context.classes.failed:
+        _Comparison(context).run()
 
 
 @cython.final
@@ -26,24 +26,24 @@ def compare_rows(draft: Draft) -> None:
 class _Implications:
     """For each literal, one inequality over several variables that it switches on."""
 
-    _draft: Draft
+    _context: PresolveContext
     _sides: Vec[i32]
     """Twice the row, plus one if it is the opposite of the row's statement that follows."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
-        self._sides.fill(2 * draft.is_pinned.size, NONE)
-        for index in range(draft.rows.size):
-            row = draft.rows.at(index)
+    def __init__(self, context: PresolveContext) -> None:
+        self._context = context
+        self._sides.fill(2 * context.is_pinned.size, NONE)
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
             if row.live and row.control != NONE and row.size > 1 and not row.is_equation:
-                literal = draft.literal(row.control)
+                literal = context.literal(row.control)
                 self._sides[literal] = 2 * index + row.negated
                 if not row.half:
                     self._sides[literal ^ 1] = 2 * index + (not row.negated)
 
     @cython.inline
-    def row(self, literal: i32) -> Ptr[Row]:
-        return self._draft.rows.at(self._sides[literal] >> 1)
+    def row(self, literal: i32) -> Ptr[PresolveRow]:
+        return self._context.rows.at(self._sides[literal] >> 1)
 
     @cython.cfunc
     def lies_below(self, first: i32, second: i32) -> bool:
@@ -59,14 +59,14 @@ class _Implications:
 @cython.final
 @cython.cclass
 class _Comparison:
-    _draft: Draft
+    _context: PresolveContext
     _members: Vec[i32]
     """The rows that are not alone in their group."""
     _group_places: Vec[i32]
-    _groups: Vec[Group]
+    _groups: Vec[SumBounds]
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, context: PresolveContext) -> None:
+        self._context = context
 
     @cython.cfunc
     def run(self) -> None:
@@ -82,33 +82,33 @@ class _Comparison:
 
     @cython.cfunc
     def _form_groups(self) -> None:
-        draft = self._draft
-        sums = Digests(draft.rows.size)
-        self._group_places.fill(draft.rows.size, NONE)
-        for index in range(draft.rows.size):
-            row = draft.rows.at(index)
+        context = self._context
+        sums = Digests(context.rows.size)
+        self._group_places.fill(context.rows.size, NONE)
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
             if not row.live:
                 continue
-            addends = draft.addends_of(row)
+            addends = context.addends_of(row)
             digest: u64 = row.size
             for place in range(row.size):
                 digest = mix(mix(digest, addends[place].var), addends[place].weight)
             first = sums.first(digest, index)
             row.twin = NONE
-            row.group = first if first != index and self._have_same_sum(row, draft.rows.at(first)) else index
+            row.group = first if first != index and self._have_same_sum(row, context.rows.at(first)) else index
             if row.group == index:
                 continue
             if self._group_places[first] == NONE:
                 self._group_places[first] = self._groups.size
-                self._groups.push(Group(-I64_MAX, I64_MAX, NONE, NONE))
+                self._groups.push(SumBounds(-I64_MAX, I64_MAX, NONE, NONE))
                 self._members.push(first)
             self._members.push(index)
 
     @cython.cfunc
-    def _have_same_sum(self, row: Ptr[Row], other: Ptr[Row]) -> bool:
+    def _have_same_sum(self, row: Ptr[PresolveRow], other: Ptr[PresolveRow]) -> bool:
         if row.size != other.size:
             return False
-        mine, theirs = self._draft.addends_of(row), self._draft.addends_of(other)
+        mine, theirs = self._context.addends_of(row), self._context.addends_of(other)
         place: i32 = 0
         while place < row.size and mine[place].var == theirs[place].var and mine[place].weight == theirs[place].weight:
             place += 1
@@ -116,11 +116,11 @@ class _Comparison:
 
     @cython.cfunc
     def _bound_group(self, index: i32) -> None:
-        row = self._draft.rows.at(index)
+        row = self._context.rows.at(index)
         group = self._groups.at(self._group_places[row.group])
         if row.control != NONE or (row.is_equation and row.negated):
             return
-        # An equation wins a tie, as it sets both bounds.
+        # Of equal bounds an equation wins, as it sets both bounds.
         if not row.negated and row.bound - row.is_equation < group.high:
             group.high, group.high_row = row.bound, index
         if (row.negated or row.is_equation) and row.bound >= group.low:
@@ -128,34 +128,34 @@ class _Comparison:
 
     @cython.cfunc
     def _decide(self, index: i32) -> None:
-        draft = self._draft
-        row = draft.rows.at(index)
+        context = self._context
+        row = context.rows.at(index)
         group = self._groups.at(self._group_places[row.group])
         if group.low > group.high:
-            draft.classes.failed = True
+            context.classes.failed = True
         elif index == group.high_row:
             if group.low == group.high and not row.is_equation:
-                draft.make_tight(row)
+                context.make_tight(row)
         elif index == group.low_row:
             if group.low == group.high:
-                draft.drop(row)
+                context.drop(row)
         elif row.bound < group.low or (row.is_equation and row.bound > group.high):
-            draft.settle(row, False)
+            context.settle(row, False)
         elif group.low == group.high if row.is_equation else row.bound >= group.high:
-            draft.settle(row, True)
+            context.settle(row, True)
 
     @cython.cfunc
     def _match_statements(self) -> None:
         """The strongest row of each statement leads: an unconditional one, else an equivalence."""
-        draft = self._draft
+        context = self._context
         statements = Digests(self._members.size)
         for weakness in range(3):
             for index in self._members.each():
-                row = draft.rows.at(index)
+                row = context.rows.at(index)
                 if not row.live or weakness != (0 if row.control == NONE else 1 + row.half):
                     continue
                 first = statements.first(mix(mix(mix(1, row.group), row.is_equation), row.bound), index)
-                leader = draft.rows.at(first)
+                leader = context.rows.at(first)
                 if first == index or leader.group != row.group:
                     continue
                 if leader.bound == row.bound and leader.is_equation == row.is_equation:
@@ -163,31 +163,31 @@ class _Comparison:
                     self._follow(row, leader)
 
     @cython.cfunc
-    def _follow(self, row: Ptr[Row], leader: Ptr[Row]) -> None:
-        draft = self._draft
+    def _follow(self, row: Ptr[PresolveRow], leader: Ptr[PresolveRow]) -> None:
+        context = self._context
         opposite: bool = row.negated != leader.negated
         if leader.control == NONE:
-            draft.settle(row, not leader.negated)
+            context.settle(row, not leader.negated)
         elif not row.half:
-            if draft.tie_controls(row.control, leader.control, opposite):
-                draft.drop(row)
+            if context.relate_controls(row.control, leader.control, opposite):
+                context.drop(row)
         elif not (leader.half and opposite) and self._is_same_control(row.control, leader.control, opposite):
-            draft.drop(row)
+            context.drop(row)
 
     @cython.cfunc
     def _is_same_control(self, first: i32, second: i32, opposite: bool) -> bool:
-        literal = self._draft.literal(first)
-        return literal == self._draft.literal(second) ^ opposite and self._draft.classes.is_binary(literal >> 1)
+        literal = self._context.literal(first)
+        return literal == self._context.literal(second) ^ opposite and self._context.classes.is_binary(literal >> 1)
 
     @cython.cfunc
     def _join_alternatives(self) -> None:
         """In `a or b`, where a and b exclude each other, b is `not a`."""
-        draft = self._draft
-        implications = _Implications(draft)
-        for index in range(draft.rows.size):
-            row = draft.rows.at(index)
-            first = draft.clause_literal(row, 0)
+        context = self._context
+        implications = _Implications(context)
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
+            first = context.clause_literal(row, 0)
             if first != NONE:
-                second = draft.clause_literal(row, 1)
+                second = context.clause_literal(row, 1)
                 if implications.lies_below(first, second) or implications.lies_below(second, first):
-                    draft.make_tight(row)
+                    context.make_tight(row)

@@ -24,8 +24,8 @@ def possible_results(constraint: Constraint, var: Var, domain_of: Callable[[Term
     return defines(constraint.args, var, domain_of) if defines and constraint.control == 1 else None
 
 
-class Anatomy:
-    """What all the relaxations of a model share. Its domains are finite and not empty."""
+class DetectionContext:
+    """What all the splits of a model share. Its domains are finite and not empty."""
 
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model = model
@@ -84,32 +84,32 @@ class Anatomy:
         return is_small or linear(constraint) is not None
 
 
-class Relaxation:
+class Split:
     """A solution of `kept` extends, by `definitions`, to a solution of the model if it then satisfies `aside`.
 
     Unlike the core's, these definitions need not be total. A domain that cuts one short is in `aside`, and the Boolean
     of `b -> C`, which is no function of anything, can always be given the truth of C.
     """
 
-    def __init__(self, anatomy: Anatomy, aside: Collection[Constraint]) -> None:
-        model, excluded = anatomy.model, set(aside)
-        anatomy.budget.spend(STEPS_PER_ITEM * anatomy.size / 2)
-        self.anatomy = anatomy
+    def __init__(self, context: DetectionContext, aside: Collection[Constraint]) -> None:
+        model, excluded = context.model, set(aside)
+        context.budget.spend(STEPS_PER_ITEM * context.size / 2)
+        self.context = context
         self.family = list(aside)
         rest = [constraint for constraint in model.constraints if constraint not in excluded]
-        self.definitions = peel(model, rest, anatomy.scopes, anatomy.may_follow)
+        self.definitions = peel(model, rest, context.scopes, context.may_follow)
         self.defined = {constraint: var for var, constraint in self.definitions.items()}
         self.kept = [constraint for constraint in rest if constraint not in self.defined]
         self.aside = [*aside, *(limit for var in self.definitions for limit in self._limits(var))]
         self.users: dict[Var, list[Constraint]] = defaultdict(list)
         """Among the definitions and what is aside, those that read each variable."""
         for constraint in (*self.defined, *self.aside):
-            for var in anatomy.scopes[constraint]:
+            for var in context.scopes[constraint]:
                 if var is not self.defined.get(constraint):
                     self.users[var].append(constraint)
 
     def _limits(self, var: Var) -> list[Constraint]:
-        results, domain = self.anatomy.results(self.definitions[var], var), self.anatomy.domain_of(var)
+        results, domain = self.context.results(self.definitions[var], var), self.context.domain_of(var)
         assert results is not None
         if results & domain == results:
             return []

@@ -14,21 +14,21 @@ from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
 from fzn_pyprop.preprocess.symmetry.graphs.compact_forms import compact_form, lookup, write_lookup
-from fzn_pyprop.preprocess.symmetry.graphs.tabulation import TABLE_KINDS, Listing, Tabulator
+from fzn_pyprop.preprocess.symmetry.graphs.tabulation import TABLE_KINDS, Listing, RelationLister
 from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import MOST_LISTED
 from fzn_pyprop.preprocess.symmetry.graphs.views import Views
 
 _LOOKUP_LITERALS_PER_ROW = 8
 
 
-class Plan:
+class Encoding:
     def __init__(self, views: Views, objective: Term | None, most_rows: int, budget: Budget) -> None:
         self._views = views
         self._budget = budget
         self._most_rows = most_rows
         self._sizes = [domain.size for domain in views.domains]
         self._rigid = set(self._roots(objective))
-        self._tabulator = Tabulator(views, most_rows, budget)
+        self._lister = RelationLister(views, most_rows, budget)
         self._listable: list[tuple[Constraint, list[Var]]] = []
         self._compact: dict[Constraint, list[Var]] = {}
         self._lookups: dict[Constraint, tuple[list[Var], list[Var]]] = {}
@@ -51,7 +51,7 @@ class Plan:
     def write(self, built: AssignmentsGraph) -> None:
         listings: dict[Constraint, tuple[list[Var], Listing]] = {}
         for constraint, roots in [each for each in self._listable if self._is_wanted(*each)]:
-            if listing := self._tabulator.tabulate(constraint, roots):
+            if listing := self._lister.tabulate(constraint, roots):
                 listings[constraint] = roots, listing
             else:
                 self._rigid.update(roots)
@@ -82,7 +82,7 @@ class Plan:
             if literal_count > _LOOKUP_LITERALS_PER_ROW * self._most_rows or not self._are_small(entries):
                 self._rigid.update(entries)
             self._lookups[constraint] = indices, entries if self._are_small(entries) else []
-        elif self._tabulator.may_fit(constraint, [sizes[root.index] for root in roots]):
+        elif self._lister.may_fit(constraint, [sizes[root.index] for root in roots]):
             self._listable.append((constraint, roots))
         else:
             self._rigid.update(roots)

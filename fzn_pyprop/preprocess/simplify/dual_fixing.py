@@ -12,7 +12,7 @@ import cython
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.preprocess.equalities import Equalities
-from fzn_pyprop.preprocess.simplify.draft import NONE, Draft, Row
+from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow
 
 _MANY: Final[i32] = 2
 _FARTHEST: Final[i32] = 1_000_000
@@ -21,8 +21,8 @@ _FARTHEST: Final[i32] = 1_000_000
 
 @cython.final
 @cython.cclass
-class Dominance:
-    _draft: Draft
+class DualFixing:
+    _context: PresolveContext
     _classes: Equalities
     _untouchable: Vec[i32]
     _objective: i32
@@ -31,20 +31,20 @@ class Dominance:
     _may_complete: Vec[u8]
     """By row: its control may be made true whenever its body holds."""
 
-    def __init__(self, draft: Draft, keep_solutions: bool) -> None:
-        self._draft = draft
-        self._classes = draft.classes
-        model = draft.model
+    def __init__(self, context: PresolveContext, keep_solutions: bool) -> None:
+        self._context = context
+        self._classes = context.classes
+        model = context.model
         self._objective = model.objective.index if isinstance(model.objective, Var) else NONE
-        for var in range(draft.is_pinned.size):
-            if draft.is_pinned[var] or not draft.is_small[var]:
+        for var in range(context.is_pinned.size):
+            if context.is_pinned[var] or not context.is_small[var]:
                 self._untouchable.push(var)
         terms: list[Any] = [hint[0] for hint in model.plan.warm_start]
         for branching in model.plan.branchings:
             for term in branching.variables:
                 terms += term.members.values() if branching.over_sets else (term,)
-        if model.plan.relax:
-            terms += model.plan.relax[0]
+        if model.plan.lns:
+            terms += model.plan.lns[0]
         if keep_solutions:
             terms += [*model.output_variables(), model.objective]
         for term in terms:
@@ -64,56 +64,61 @@ class Dominance:
         self._locks[place] += self._locks[place] < _MANY
 
     @cython.cfunc
-    def _freeze(self, var: i32) -> None:
+    def _lock_both_ways(self, var: i32) -> None:
         root = self._classes.find(var).root
         self._locks[2 * root] = self._locks[2 * root + 1] = _MANY
 
     @cython.cfunc
     def _count_locks(self) -> None:
-        draft = self._draft
-        self._locks.fill(2 * draft.is_pinned.size, 0)
+        context = self._context
+        self._locks.fill(2 * context.is_pinned.size, 0)
         for var in self._untouchable.each():
-            self._freeze(var)
+            self._lock_both_ways(var)
         cost: i32 = NONE if self._objective == NONE else self._classes.find(self._objective).root
-        definition: Ptr[Row] = cython.NULL
-        for index in range(draft.rows.size):
-            row = draft.rows.at(index)
-            if cost != NONE and definition == cython.NULL and draft.is_plain_equation(row) and self._weight(row, cost):
+        definition: Ptr[PresolveRow] = cython.NULL
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
+            if (
+                cost != NONE
+                and definition == cython.NULL
+                and context.is_plain_equation(row)
+                and self._weight(row, cost)
+            ):
                 definition = row
             elif row.live:
                 self._lock_row(row)
         if cost != NONE:
-            better: i64 = self._classes.find(self._objective).sign * (1 if draft.model.maximize else -1)
+            better: i64 = self._classes.find(self._objective).sign * (1 if context.model.maximize else -1)
             if definition != cython.NULL:
                 self._lock_definition(definition, cost, better)
             self._lock(cost, -better)
 
     @cython.cfunc
-    def _lock_row(self, row: Ptr[Row]) -> None:
-        addends = self._draft.addends_of(row)
+    def _lock_row(self, row: Ptr[PresolveRow]) -> None:
+        addends = self._context.addends_of(row)
         is_equivalence: bool = row.control != NONE and not row.half
         for place in range(row.size):
             if row.is_equation or is_equivalence:
-                self._freeze(addends[place].var)
+                self._lock_both_ways(addends[place].var)
             else:
                 self._lock(addends[place].var, -addends[place].weight if row.negated else addends[place].weight)
         if is_equivalence:
-            self._freeze(row.control)
+            self._lock_both_ways(row.control)
         elif row.control != NONE:
             self._lock(row.control, 1)
 
     @cython.cfunc
-    def _weight(self, row: Ptr[Row], var: i32) -> i64:
-        addends = self._draft.addends_of(row)
+    def _weight(self, row: Ptr[PresolveRow], var: i32) -> i64:
+        addends = self._context.addends_of(row)
         weight: i64 = 0
         for place in range(row.size):
             weight += addends[place].weight if addends[place].var == var else 0
         return weight
 
     @cython.cfunc
-    def _lock_definition(self, row: Ptr[Row], cost: i32, better: i64) -> None:
+    def _lock_definition(self, row: Ptr[PresolveRow], cost: i32, better: i64) -> None:
         """Where the objective is free to follow its sum, only moves that worsen it are locked."""
-        draft, addends = self._draft, self._draft.addends_of(row)
+        context, addends = self._context, self._context.addends_of(row)
         sign: i64 = better * self._weight(row, cost)
         follows: bool = (
             abs(sign) == 1 and not self._classes.has_holes[cost] and not self._locks[2 * cost + (better < 0)]
@@ -123,13 +128,13 @@ class Dominance:
         for place in range(row.size):
             if follows and addends[place].var != cost:
                 follows = self._classes.is_root(addends[place].var)
-                best -= draft.least(sign * addends[place].weight, addends[place].var)
-        if not follows or best > -draft.least(-better, cost):
+                best -= context.least(sign * addends[place].weight, addends[place].var)
+        if not follows or best > -context.least(-better, cost):
             self._lock_row(row)
             return
         for place in range(row.size):
             self._lock(addends[place].var, sign * addends[place].weight)
-        self._freeze(cost)
+        self._lock_both_ways(cost)
 
     @cython.cfunc
     def _fix_unlocked(self) -> None:
@@ -145,34 +150,34 @@ class Dominance:
     @cython.cfunc
     def _complete_implications(self) -> None:
         """`b -> C` may become `b <-> C` if nothing else minds b being true. That is done where it saves a variable."""
-        draft = self._draft
-        self._may_complete.fill(draft.rows.size, False)
-        for index in range(draft.rows.size):
-            row = draft.rows.at(index)
+        context = self._context
+        self._may_complete.fill(context.rows.size, False)
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
             if row.live and row.half and row.control != NONE and (row.size == 1 or row.twin != NONE):
                 self._claim_control(index)
-                if row.twin != NONE and draft.rows[row.twin].half:
+                if row.twin != NONE and context.rows[row.twin].half:
                     self._claim_control(row.twin)
-        for index in range(draft.rows.size):
+        for index in range(context.rows.size):
             if self._may_complete[index]:
-                self._complete(draft.rows.at(index))
+                self._complete(context.rows.at(index))
 
     @cython.cfunc
     def _claim_control(self, index: i32) -> None:
-        row = self._draft.rows.at(index)
-        literal = self._draft.literal(row.control)
+        row = self._context.rows.at(index)
+        literal = self._context.literal(row.control)
         if self._locks[literal] == 1 and self._classes.is_binary(literal >> 1):
             self._may_complete[index] = True
-            self._freeze(row.control)
+            self._lock_both_ways(row.control)
 
     @cython.cfunc
-    def _complete(self, row: Ptr[Row]) -> None:
-        draft = self._draft
-        if row.twin != NONE and (self._may_complete[row.twin] or not draft.rows[row.twin].half):
-            leader = draft.rows.at(row.twin)
-            if draft.tie_controls(row.control, leader.control, row.negated != leader.negated):
+    def _complete(self, row: Ptr[PresolveRow]) -> None:
+        context = self._context
+        if row.twin != NONE and (self._may_complete[row.twin] or not context.rows[row.twin].half):
+            leader = context.rows.at(row.twin)
+            if context.relate_controls(row.control, leader.control, row.negated != leader.negated):
                 leader.half = leader.half and row.negated == leader.negated
-                draft.drop(row)
+                context.drop(row)
         elif row.size == 1:
             row.half = False
-            draft.rewrites += 1
+            context.rewrites += 1

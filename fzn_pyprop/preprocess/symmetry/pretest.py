@@ -1,4 +1,4 @@
-"""A guess at whether a model has variable symmetries, for a twentieth of what detection costs.
+"""A colour refinement pre-test for variable symmetries, at a twentieth of what detection costs.
 
 It refines colours on the model as flattened, so an accident of flattening can mislead it. It only sets when to look.
 """
@@ -30,7 +30,7 @@ def _mixed(first: u64, second: u64) -> u64:
 
 @cython.final
 @cython.cclass
-class Hunch:
+class ColourRefinement:
     _incidences: Vec[Incidence]
     _variables: Vec[u64]
     _constraints: Vec[u64]

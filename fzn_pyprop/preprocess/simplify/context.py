@@ -11,12 +11,12 @@ from fzn_pyprop.preprocess.equalities import Equalities
 NONE: Final[i32] = -1
 
 
-class Addend(Struct):
+class RowEntry(Struct):
     weight: i64
     var: i32
 
 
-class Row(Struct):
+class PresolveRow(Struct):
     """Its statement is `sum <= bound` or `sum = bound`. Its body is the statement or, when `negated`, the opposite.
 
     The body holds, or is implied by the control (`half`), or is equivalent to the control. In normal form the addends
@@ -45,13 +45,13 @@ class Row(Struct):
 
 @cython.final
 @cython.cclass
-class Draft:
+class PresolveContext:
     model: Model
     classes: Equalities
     constraints: list[Any]
     """The model's own, with None for each that was dropped, and then the new ones."""
-    rows: Vec[Row]
-    addends: Vec[Addend]
+    rows: Vec[PresolveRow]
+    addends: Vec[RowEntry]
     is_small: Vec[u8]
     """Only these variables stand in rows or are merged, so that no arithmetic here overflows."""
     is_pinned: Vec[u8]
@@ -80,7 +80,7 @@ class Draft:
         return self.classes.failed
 
     @cython.inline
-    def addends_of(self, row: Ptr[Row]) -> Ptr[Addend]:
+    def addends_of(self, row: Ptr[PresolveRow]) -> Ptr[RowEntry]:
         return self.addends.data + row.start
 
     @cython.inline
@@ -94,12 +94,12 @@ class Draft:
         return 2 * link.root + (link.sign < 0)
 
     @cython.inline
-    def is_plain_equation(self, row: Ptr[Row]) -> bool:
+    def is_plain_equation(self, row: Ptr[PresolveRow]) -> bool:
         plain: bool = row.live and row.control == NONE
         return plain and row.is_equation and not row.negated
 
     @cython.cfunc
-    def clause_literal(self, row: Ptr[Row], place: i32) -> i32:
+    def clause_literal(self, row: Ptr[PresolveRow], place: i32) -> i32:
         """One of the literals of a row in normal form that is a clause of two; NONE for any other row."""
         if not row.live or row.size != 2 or row.control != NONE or row.is_equation:
             return NONE
@@ -111,12 +111,12 @@ class Draft:
         return 2 * addends[place].var + ((addends[place].weight > 0) != row.negated)
 
     @cython.cfunc
-    def drop(self, row: Ptr[Row]) -> None:
+    def drop(self, row: Ptr[PresolveRow]) -> None:
         row.live = False
         self.constraints[row.source] = None
 
     @cython.cfunc
-    def settle(self, row: Ptr[Row], statement_holds: bool) -> None:
+    def settle(self, row: Ptr[PresolveRow], statement_holds: bool) -> None:
         """Drop a row whose statement is known to hold, or known not to."""
         self.drop(row)
         truth: i64 = statement_holds != row.negated
@@ -128,7 +128,7 @@ class Draft:
             self.classes.narrow(link.root, value, value)
 
     @cython.cfunc
-    def make_tight(self, row: Ptr[Row]) -> None:
+    def make_tight(self, row: Ptr[PresolveRow]) -> None:
         """Turn an unconditional inequality into the equation at its limit."""
         row.bound += row.negated
         row.negated = False
@@ -136,7 +136,7 @@ class Draft:
         self.rewrites += 1
 
     @cython.ccall
-    def tie(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:
+    def relate(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:
         """Demand x = sign * y + offset, by a constraint that posting turns into a view. False if that was not done."""
         first, second = self.classes.find(x), self.classes.find(y)
         if first.root == second.root:
@@ -151,8 +151,8 @@ class Draft:
         return True
 
     @cython.ccall
-    def tie_controls(self, first: i32, second: i32, opposite: bool) -> bool:
-        return self.tie(first, second, -1 if opposite else 1, opposite)
+    def relate_controls(self, first: i32, second: i32, opposite: bool) -> bool:
+        return self.relate(first, second, -1 if opposite else 1, opposite)
 
 
 @cython.inline
@@ -161,7 +161,7 @@ def mix(digest: u64, value: u64) -> u64:
     return digest ^ (digest >> 29)
 
 
-class Slot(Struct):
+class Bucket(Struct):
     check: i32
     item: i32
 
@@ -171,13 +171,13 @@ class Slot(Struct):
 class Digests:
     """Items by a hash of their contents. Unlike contents may, rarely, share one, so callers compare what they find."""
 
-    _slots: Vec[Slot]
+    _slots: Vec[Bucket]
 
     def __init__(self, most_items: i64) -> None:
         size: i64 = 4
         while size < 2 * most_items:
             size *= 2
-        self._slots.fill(size, Slot(0, NONE))
+        self._slots.fill(size, Bucket(0, NONE))
 
     @cython.inline
     def first(self, digest: u64, item: i32) -> i32:
@@ -189,5 +189,5 @@ class Digests:
             if self._slots[place].check == check:
                 return self._slots[place].item
             place = (place + 1) & mask
-        self._slots[place] = Slot(check, item)
+        self._slots[place] = Bucket(check, item)
         return item

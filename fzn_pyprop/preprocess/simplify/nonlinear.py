@@ -6,7 +6,7 @@ import cython
 
 from fzn_pyprop.model.problem import SetVar, Var
 from fzn_pyprop.native import Ptr, Struct, Vec, check_signals, i32, u64
-from fzn_pyprop.preprocess.simplify.draft import NONE, Digests, Draft, mix
+from fzn_pyprop.preprocess.simplify.context import NONE, Digests, PresolveContext, mix
 
 _RESULT_PLACES = {
     **dict.fromkeys(("array_int_maximum", "array_int_minimum"), 0),
@@ -20,7 +20,7 @@ _LONG: Final[i32] = 16
 """Many constraints may share an array of this length, so it is read once, and without regard to merged variables."""
 
 
-class Entry(Struct):
+class Fingerprint(Struct):
     digest: u64
     """Of all but the inputs and the result."""
     first_input: i32
@@ -34,16 +34,16 @@ class Entry(Struct):
 
 @cython.final
 @cython.cclass
-class Opaque:
+class NonlinearConstraints:
     """Making it pins the constraints' variables."""
 
-    _draft: Draft
-    _entries: Vec[Entry]
+    _context: PresolveContext
+    _entries: Vec[Fingerprint]
     _inputs: Vec[i32]
     _long_arrays: dict[int, int]
 
-    def __init__(self, draft: Draft, places: list[int]) -> None:
-        self._draft = draft
+    def __init__(self, context: PresolveContext, places: list[int]) -> None:
+        self._context = context
         self._long_arrays = {}
         for place in places:
             check_signals()
@@ -51,9 +51,9 @@ class Opaque:
 
     @cython.ccall
     def _enter(self, source: i32) -> None:
-        constraint = self._draft.constraints[source]
+        constraint = self._context.constraints[source]
         args: tuple[Any, ...] = constraint.args
-        entry = Entry(mix(1, hash(constraint.kind)), self._inputs.size, 0, source, NONE, NONE)
+        entry = Fingerprint(mix(1, hash(constraint.kind)), self._inputs.size, 0, source, NONE, NONE)
         control = constraint.control
         if type(control) is Var and not constraint.half:
             entry.result = control.index
@@ -66,7 +66,7 @@ class Opaque:
             if place != entry.result_place:
                 entry.digest = self._read(entry.digest, args[place])
         if entry.result != NONE:
-            self._draft.is_pinned[entry.result] = True
+            self._context.is_pinned[entry.result] = True
         entry.past_inputs = self._inputs.size
         self._entries.push(entry)
 
@@ -74,7 +74,7 @@ class Opaque:
     def _read(self, digest: u64, argument: Any) -> u64:
         if type(argument) is Var:
             self._inputs.push(argument.index)
-            self._draft.is_pinned[self._inputs.last()] = True
+            self._context.is_pinned[self._inputs.last()] = True
             return mix(digest, 1)
         if type(argument) is not tuple:
             self._pin(argument)
@@ -95,35 +95,35 @@ class Opaque:
     def _pin(self, term: Any) -> None:
         if type(term) is Var:
             index: i32 = term.index
-            self._draft.is_pinned[index] = True
+            self._context.is_pinned[index] = True
         elif type(term) is SetVar:
             for member in term.members.values():
                 self._pin(member)
 
     def merge_duplicates(self) -> None:
-        draft = self._draft
+        context = self._context
         seen = Digests(self._entries.size)
-        draft.work += self._entries.size
+        context.work += self._entries.size
         for index in range(self._entries.size):
             entry = self._entries.at(index)
             if entry.source == NONE:
                 continue
             digest: u64 = entry.digest
             for place in range(entry.first_input, entry.past_inputs):
-                link = draft.classes.find(self._inputs[place])
+                link = context.classes.find(self._inputs[place])
                 digest = mix(mix(digest, link.root * link.sign), link.offset)
             first = self._entries.at(seen.first(digest, index))
             if first == entry or not self._repeats(entry, first):
                 continue
-            if entry.result == NONE or draft.tie(entry.result, first.result, 1, 0):
-                draft.constraints[entry.source] = None
+            if entry.result == NONE or context.relate(entry.result, first.result, 1, 0):
+                context.constraints[entry.source] = None
                 entry.source = NONE
 
     @cython.cfunc
-    def _repeats(self, entry: Ptr[Entry], first: Ptr[Entry]) -> bool:
+    def _repeats(self, entry: Ptr[Fingerprint], first: Ptr[Fingerprint]) -> bool:
         if entry.result_place != first.result_place or (entry.result == NONE) != (first.result == NONE):
             return False
-        mine, theirs = self._draft.constraints[entry.source], self._draft.constraints[first.source]
+        mine, theirs = self._context.constraints[entry.source], self._context.constraints[first.source]
         if mine.kind != theirs.kind or mine.half != theirs.half or mine.strength != theirs.strength:
             return False
         if entry.result == NONE and not self._is_same(mine.control, theirs.control):
@@ -147,5 +147,5 @@ class Opaque:
             return self._are_same(mine, theirs, NONE)
         if type(mine) is not Var:
             return bool(mine == theirs)
-        x, y = self._draft.classes.find(mine.index), self._draft.classes.find(theirs.index)
+        x, y = self._context.classes.find(mine.index), self._context.classes.find(theirs.index)
         return x.root == y.root and x.sign == y.sign and x.offset == y.offset
