@@ -23,16 +23,20 @@ def value_of(argument: Any, values: Values) -> Any:
     return argument
 
 
+def argument_values(constraint: Constraint, values: Values) -> list[Any]:
+    """Constants are passed as they are: a table may have millions."""
+    pairs = zip(constraint.args, KINDS[constraint.kind].params, strict=True)
+    return [value_of(argument, values) if param.is_var else argument for argument, param in pairs]
+
+
+def body_holds(constraint: Constraint, values: Values) -> bool:
+    """Whatever the control is."""
+    return bool(KINDS[constraint.kind].holds(*argument_values(constraint, values)))
+
+
 def satisfies(constraint: Constraint, values: Values) -> bool:
     wanted = bool(value_of(constraint.control, values))
-    if constraint.half and not wanted:
-        return True
-    kind = KINDS[constraint.kind]
-    # Constants are passed as they are: a table may have millions.
-    args = [
-        value_of(arg, values) if param.is_var else arg for arg, param in zip(constraint.args, kind.params, strict=True)
-    ]
-    return bool(kind.holds(*args)) == wanted
+    return (constraint.half and not wanted) or body_holds(constraint, values) == wanted
 
 
 def occurrences(argument: Any) -> list[Var]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Protocol
 
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 
@@ -46,7 +47,7 @@ SetTerm = IntSet | SetVar
 class Constraint:
     """`control <-> kind(args)`, or `control -> kind(args)` when `half`. A plain constraint has the control 1."""
 
-    __slots__ = ("args", "control", "half", "kind", "line", "source", "strength")
+    __slots__ = ("args", "control", "half", "kind", "line", "sources", "strength")
 
     def __init__(
         self, kind: str, args: tuple[Any, ...], control: Term = 1, half: bool = False, strength: str = "", line: int = 0
@@ -59,12 +60,23 @@ class Constraint:
         self.strength = strength
         """The propagation asked for: "domain", "bounds", "value" or, left to the solver, ""."""
         self.line = line
-        self.source = ""
-        """The name or the place of the MiniZinc item that it comes from, if the FlatZinc says."""
+        self.sources: tuple[str, ...] = ()
+        """The names or the places of the MiniZinc items that it stands for, if the FlatZinc says."""
+
+    def rewritten(self, kind: str, args: tuple[Any, ...], control: Term, half: bool) -> Constraint:
+        """Another constraint with the same strength, line and sources."""
+        other = Constraint(kind, args, control, half, self.strength, self.line)
+        other.sources = self.sources
+        return other
 
     def __repr__(self) -> str:
         plain = f"{self.kind}{self.args!r}"
         return plain if self.control == 1 else f"{self.control} {'->' if self.half else '<->'} {plain}"
+
+
+def sources_of(constraints: Iterable[Constraint]) -> tuple[str, ...]:
+    """Those of a constraint that stands for all of these."""
+    return tuple(dict.fromkeys([source for constraint in constraints for source in constraint.sources]))
 
 
 class Output:
@@ -118,18 +130,28 @@ class SearchPlan:
         """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
 
 
+class PostsolveStep(Protocol):
+    """Gives values to variables that a pass took out of a model. Variables go by their indices."""
+
+    def reads(self) -> list[int]: ...
+
+    def writes(self) -> list[int]: ...
+
+    def replay(self, values: dict[int, int]) -> None: ...
+
+
 class Model:
     """A whole problem."""
 
     __slots__ = (
         "constraints",
-        "derived",
         "domains",
         "frozen",
         "maximize",
         "objective",
         "outputs",
         "plan",
+        "postsolve",
         "sets",
         "spared",
         "variables",
@@ -148,9 +170,10 @@ class Model:
         self.spared: list[Var] = []
         """Variables that the search reasons about, though they may be neither printed nor branched on."""
         self.frozen: frozenset[int] = frozenset()
-        """The indices of the variables that a caller may assume."""
-        self.derived: list[tuple[Var, Constraint, IntSet]] = []
-        """Hidden variables whose values must be worked out after the search, in order, with definition and domain."""
+        """The indices of the variables that a caller may assume. Under each assignment of them, every pass keeps
+        satisfiability and the best objective."""
+        self.postsolve: tuple[PostsolveStep, ...] = ()
+        """A stack, with a step for each variable that preprocessing has taken out; see `preprocess/postsolve.py`."""
 
     def add_var(self, name: str, domain: IntSet | None, is_bool: bool = False, introduced: bool = False) -> Var:
         var = Var(len(self.variables), name, is_bool, introduced)
@@ -173,15 +196,25 @@ class Model:
         twin.variables, twin.domains, twin.sets = list(self.variables), list(self.domains), list(self.sets)
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
-        twin.spared, twin.derived, twin.frozen = self.spared, self.derived, self.frozen
+        twin.spared, twin.frozen, twin.postsolve = self.spared, self.frozen, self.postsolve
         return twin
 
-    def observed(self) -> tuple[Any, ...]:
-        """What is printed, optimised, spared or named by a search annotation, in nested tuples."""
+    def frozen_variables(self) -> list[Var]:
+        return [self.variables[index] for index in sorted(self.frozen)]
+
+    def restored_indices(self) -> set[int]:
+        """The variables whose values in a solution of this model say nothing about the model that it came from."""
+        return {index for step in self.postsolve for index in step.writes()}
+
+    def directed(self) -> tuple[Any, ...]:
+        """What is frozen, spared or named by a search annotation, in nested tuples."""
         plan = self.plan
         searched = tuple([branching.variables for branching in plan.branchings])
-        shown = tuple([output.terms for output in self.outputs])
-        return self.objective, plan.lns, tuple(plan.warm_start), tuple(self.spared), searched, shown
+        return tuple(self.frozen_variables()), tuple(self.spared), searched, plan.lns, tuple(plan.warm_start)
+
+    def observed(self) -> tuple[Any, ...]:
+        """That, and what is optimised or printed."""
+        return self.directed(), self.objective, tuple([output.terms for output in self.outputs])
 
     def output_variables(self) -> list[Var]:
         """The variables that decide what is printed, each once, in the order printed."""

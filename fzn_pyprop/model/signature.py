@@ -83,7 +83,7 @@ def _note_source(constraint: Any, note: Call) -> object:
     if len(note.args) == 1 and type(note.args[0]) is Text:
         text: Text = note.args[0]
         if note.name == "mzn_constraint_name":
-            constraint.source = f'"{text.content}"'
-        elif note.name == "mzn_path" and not constraint.source:
-            constraint.source = ":".join(text.content.split("|", 2)[:2]).rpartition("/")[2]
+            constraint.sources = (f'"{text.content}"',)
+        elif note.name == "mzn_path" and not constraint.sources:
+            constraint.sources = (":".join(text.content.split("|", 2)[:2]).rpartition("/")[2],)
     return None

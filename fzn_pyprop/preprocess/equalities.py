@@ -1,20 +1,14 @@
 """Classes of variables that differ only by a sign and an offset, each with the domain that all its members allow."""
 
 from bisect import bisect_right
-from typing import Any, Final
+from typing import Any
 
 import cython
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.linear import EQUATION_KINDS, LinearRow, row_of
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.native import Struct, Vec, i32, i64, u8
-
-_SAME: Final[i32] = 1
-_OPPOSITE: Final[i32] = 2
-_EQUATION: Final[i32] = 3
-
-_AFFINE = {"bool2int": _SAME, "bool_eq": _SAME, "int_eq": _SAME, "int_lin_eq": _EQUATION}
-_AFFINE |= {"bool_not": _OPPOSITE, "bool_xor": _OPPOSITE}
 
 
 class Affine(Struct):
@@ -92,20 +86,15 @@ class Equalities:
     @cython.ccall
     def merge_affine(self, constraint: Constraint) -> bool:
         """Whether the constraint is an affine relation between two variables, and has now been recorded."""
-        form: i32 = _AFFINE.get(constraint.kind, 0)
-        if not form or type(constraint.control) is Var or constraint.control != 1:
+        if constraint.kind not in EQUATION_KINDS or type(constraint.control) is Var or constraint.control != 1:
             return False
-        args: tuple[Any, ...] = constraint.args
-        if form != _EQUATION:
-            return self._link(args[1], args[0], 1 if form == _SAME else -1, form == _OPPOSITE)
-        if len(args[0]) != 2 or not abs(args[0][0]) == 1 == abs(args[0][1]) or abs(args[2]) > INT_MAX:
+        row: LinearRow = row_of(constraint.kind, constraint.args)
+        if len(row.terms) != 2:
             return False
-        first, second = args[0]
-        return self._link(args[1][0], args[1][1], -first * second, first * args[2])
-
-    @cython.ccall
-    def _link(self, x: Any, y: Any, sign: i32, offset: i64) -> bool:
-        return type(x) is Var and type(y) is Var and self.merge(x.index, y.index, sign, offset)
+        (first, second), (x, y) = row.weights, row.terms
+        if type(x) is not Var or type(y) is not Var or not abs(first) == 1 == abs(second) or abs(row.bound) > INT_MAX:
+            return False
+        return self.merge(x.index, y.index, -first * second, first * row.bound)
 
     @cython.ccall
     def merge(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:

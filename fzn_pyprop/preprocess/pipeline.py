@@ -81,6 +81,7 @@ class Pipeline:
         with symmetry.timed():
             order = Order(model, outputs_first)
             structure = find_structure(group, order)
+            symmetry.work += structure.work
             self._log(f"breaking symmetries by the method {method}")
             if method == "static":
                 from fzn_pyprop.preprocess.symmetry.static import break_statically

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from fzn_pyprop.model.problem import Model
 
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.connectives.trees import Forest
+    from fzn_pyprop.preprocess.postsolve import Postsolve
     from fzn_pyprop.preprocess.symmetry.group import Group
     from fzn_pyprop.preprocess.symmetry.structure import Structure
 
@@ -28,22 +30,24 @@ class Variant:
         """Of the group of symmetries that it breaks."""
         self.dynamic_symmetries: tuple[Group, Structure] | None = None
         """These are left for the search to break."""
+        self._postsolves: dict[tuple[int, ...], Postsolve] = {}
+
+    @property
+    def posted(self) -> Model:
+        """What the engine gets, besides the trees of connectives."""
+        return self.forest.rest if self.forest else self.model
 
     @cached_property
     def hidden(self) -> set[int]:
         """The indices of the variables whose values in the engine mean nothing."""
-        return {var.index for var, _, _ in self.model.derived} | (
-            self.forest.hidden_indices() if self.forest else set()
-        )
+        return self.posted.restored_indices()
 
-    def postsolve(self, values: list[int]) -> list[int]:
-        """A solution with the hidden variables put right."""
+    def postsolve(self, found: list[int], indices: Sequence[int]) -> list[int]:
+        """The true values of some variables, from those that the engine has for all."""
         if not self.hidden:
-            return values
-        from fzn_pyprop.model.derivation import complete
+            return [found[index] for index in indices]
+        if (wanted := tuple(indices)) not in self._postsolves:
+            from fzn_pyprop.preprocess.postsolve import Postsolve
 
-        values = values.copy()
-        if self.forest:
-            self.forest.complete(values)
-        complete(self.model, values)
-        return values
+            self._postsolves[wanted] = Postsolve(self.posted, wanted)
+        return self._postsolves[wanted].complete(found)

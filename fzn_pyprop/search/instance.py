@@ -128,10 +128,10 @@ class Instance:
 
     def reader(self, variables: list[Var]) -> Callable[[], list[int]]:
         """A function that gives their values at a solution."""
-        if self.variant.hidden.isdisjoint([var.index for var in variables]):
+        indices = [var.index for var in variables]
+        if self.variant.hidden.isdisjoint(indices):
             return Readout(self.loop, self.context, variables).values
-        indices, count = [var.index for var in variables], len(self.model.variables)
-        return lambda: Solution(0, self._all_variables.values(), count, self.variant).values_of(indices)
+        return lambda: self.variant.postsolve(self._all_variables.values(), indices)
 
     def present_cost(self) -> int:
         return self.context.lb(self.cost_term)

@@ -6,7 +6,7 @@ The cost is the objective, negated if that is maximised. Without an objective, e
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -30,11 +30,10 @@ class Solution:
     @cached_property
     def values(self) -> list[int]:
         """Of the model's own variables, by index."""
-        return (self._variant.postsolve(self._found) if self._variant else self._found)[: self._count]
+        return self.values_of(range(self._count))
 
-    def values_of(self, indices: list[int]) -> list[int]:
-        values = self._found if self._variant and self._variant.hidden.isdisjoint(indices) else self.values
-        return [values[index] for index in indices]
+    def values_of(self, indices: Sequence[int]) -> list[int]:
+        return self._variant.postsolve(self._found, indices) if self._variant else [self._found[i] for i in indices]
 
     def values_for(self, variant: Variant) -> list[int]:
         """Of as many of a variant's variables as are known."""

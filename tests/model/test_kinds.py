@@ -7,7 +7,7 @@ import pytest
 
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.checker import satisfies, variables_of, violation
-from fzn_pyprop.model.definitions import defines_totally
+from fzn_pyprop.model.definitions import defined_value, defines_totally
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model
@@ -61,7 +61,7 @@ def random_model(kind, rng):
 
 
 @pytest.mark.parametrize("name", [name for name, kind in KINDS.items() if kind.defines])
-def test_a_total_definition_always_leaves_one_value(name):
+def test_a_total_definition_always_leaves_the_one_value_that_it_gives(name):
     rng = random.Random(name)
     claims = 0
     for attempt in range(20000):
@@ -78,7 +78,8 @@ def test_a_total_definition_always_leaves_one_value(name):
             choices = [[None] if other is var else model.domains[other.index] for other in model.variables]
             for others in itertools.product(*choices):
                 rows = [[value if other is None else other for other in others] for value in domain]
-                assert sum(satisfies(constraint, row) for row in rows) == 1, (constraint, model.domains)
+                fitting = [row[var.index] for row in rows if satisfies(constraint, row)]
+                assert fitting == [defined_value(constraint, var, dict(enumerate(others)))], (constraint, model.domains)
     assert claims
 
 

@@ -1,10 +1,11 @@
 """Connectives. The result argument of `and`, `or` and `xor` is the constraint's control, and so no parameter."""
 
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
-from fzn_pyprop.model.kinds.declaration import VAR_BOOL, VAR_BOOLS, VAR_INT, Kind, each_of_the_other
+from fzn_pyprop.model.kinds.declaration import VAR_BOOL, VAR_BOOLS, VAR_INT, Definition, Kind, each_of_the_other
 
-_SAME = each_of_the_other(lambda other: other)
-_OPPOSITE = each_of_the_other(lambda other: IntSet.span(1 - other.max, 1 - other.min))
+_SAME = each_of_the_other(lambda domain: domain, lambda other: other)
+_OPPOSITE = each_of_the_other(lambda domain: IntSet.span(1 - domain.max, 1 - domain.min), lambda other: 1 - other)
+_PARITY = Definition(lambda args, var, domain_of: BOOLEAN, lambda args, var, values: 1 - sum(values[0]) % 2)
 
 
 @Kind("bool_eq", VAR_BOOL, VAR_BOOL, swappable=(0, 1), defines=_SAME)
@@ -49,7 +50,7 @@ def array_bool_or(xs: tuple[int, ...]) -> bool:
     return any(xs)
 
 
-@Kind("array_bool_xor", VAR_BOOLS, unordered=((0,),), defines=lambda args, var, domain_of: BOOLEAN)
+@Kind("array_bool_xor", VAR_BOOLS, unordered=((0,),), defines=_PARITY)
 def array_bool_xor(xs: tuple[int, ...]) -> bool:
     return sum(xs) % 2 == 1
 

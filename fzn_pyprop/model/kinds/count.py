@@ -8,7 +8,7 @@ from fzn_pyprop.model.kinds.declaration import SET, VAR_BOOL, VAR_BOOLS, VAR_INT
 
 
 def _declare_count(name: str, relation: Callable[[int, int], bool]) -> None:
-    defines = function_of_others(2, lambda xs, _: IntSet.span(0, len(xs))) if name == "eq" else None
+    defines = function_of_others(2, lambda xs, _: IntSet.span(0, len(xs)), tuple.count) if name == "eq" else None
 
     @Kind(f"fzn_count_{name}", VAR_INTS, VAR_INT, VAR_INT, unordered=((0,),), defines=defines)
     def count(xs: tuple[int, ...], value: int, limit: int) -> bool:
@@ -22,8 +22,10 @@ _declare_count("lt", operator.lt)
 _declare_count("geq", operator.ge)
 _declare_count("gt", operator.gt)
 
-_AT_MOST_ALL = function_of_others(0, lambda xs, *_: IntSet.span(0, len(xs)))
-_ONE_TO_ALL = function_of_others(0, lambda xs: IntSet.span(min(1, len(xs)), len(xs)))
+_AT_MOST_ALL = function_of_others(
+    0, lambda xs, _: IntSet.span(0, len(xs)), lambda xs, values: sum(x in values for x in xs)
+)
+_ONE_TO_ALL = function_of_others(0, lambda xs: IntSet.span(min(1, len(xs)), len(xs)), lambda xs: len(set(xs)))
 
 
 @Kind("fzn_among", VAR_INT, VAR_INTS, SET, unordered=((1,),), defines=_AT_MOST_ALL)

@@ -9,7 +9,21 @@ from fzn_pyprop.model.problem import Term, Var
 
 Meaning = Callable[..., bool]
 Shape = Callable[..., str | None]
-Definition = Callable[[tuple[Any, ...], Var, Callable[[Term], IntSet]], IntSet | None]
+Image = Callable[[tuple[Any, ...], Var, Callable[[Term], IntSet]], IntSet | None]
+Value = Callable[[tuple[Any, ...], Var, list[Any]], int]
+
+
+class Definition:
+    """How a kind determines a variable. Both functions take the arguments, and a variable that occurs once in them."""
+
+    __slots__ = ("image", "value")
+
+    def __init__(self, image: Image, value: Value) -> None:
+        self.image = image
+        """Also takes the terms' domains. If the other variables always leave it exactly one integer, gives a set that
+        holds every such integer; otherwise None."""
+        self.value = value
+        """For a variable that has an image. Also takes the arguments' values, with 0 for it, and gives that integer."""
 
 
 class Param:
@@ -59,8 +73,6 @@ class Kind:
         self.unordered = unordered
         """Groups of positions of arrays. The arrays of a group may be permuted, all in the same way."""
         self.defines = defines
-        """Takes the arguments, a variable that occurs once in them, and the terms' domains. If the other variables
-        always leave it exactly one integer, gives a set that holds every such integer; otherwise None."""
         self.result = result
         """Whether the plain FlatZinc name has the control as a last argument: "always", "optional" or ""."""
 
@@ -90,10 +102,10 @@ def _as_domains(constants: tuple[int, ...]) -> tuple[IntSet, ...]:
     return tuple([IntSet.span(value, value) for value in constants])
 
 
-def function_of_others(position: int, image: Callable[..., IntSet | None]) -> Definition:
-    """The argument at `position` is the result. `image` takes the others, with domains in place of integer terms."""
+def function_of_others(position: int, image: Callable[..., IntSet | None], function: Callable[..., Any]) -> Definition:
+    """The argument at `position` is the `function` of the others. `image` takes domains in place of integer terms."""
 
-    def defines(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
+    def image_of(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
         def domains(argument: Any) -> Any:
             if isinstance(argument, tuple):
                 return _as_domains(argument) if set(map(type, argument)) == {int} else tuple(map(domains, argument))
@@ -101,17 +113,12 @@ def function_of_others(position: int, image: Callable[..., IntSet | None]) -> De
 
         return image(*domains(args[:position] + args[position + 1 :])) if args[position] is var else None
 
-    return defines
+    return Definition(image_of, lambda args, var, values: function(*values[:position], *values[position + 1 :]))
 
 
-def either(*definitions: Definition) -> Definition:
-    def defines(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
-        images = (definition(args, var, domain_of) for definition in definitions)
-        return next((image for image in images if image is not None), None)
-
-    return defines
-
-
-def each_of_the_other(image: Callable[[IntSet], IntSet | None]) -> Definition:
+def each_of_the_other(image: Callable[[IntSet], IntSet], function: Callable[[int], int]) -> Definition:
     """Each of two arguments is the same function of the other."""
-    return either(function_of_others(0, image), function_of_others(1, image))
+    return Definition(
+        lambda args, var, domain_of: image(domain_of(args[args[0] is var])),
+        lambda args, var, values: function(values[args[0] is var]),
+    )

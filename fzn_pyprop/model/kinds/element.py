@@ -24,7 +24,7 @@ def _entries(index: IntSet, array: tuple[IntSet, ...]) -> IntSet | None:
     return IntSet.of_ranges({span for place in index for span in array[place - 1].ranges})
 
 
-_ENTRY = function_of_others(2, _entries)
+_ENTRY = function_of_others(2, _entries, lambda index, array: array[index - 1])
 
 
 @Kind("array_int_element", VAR_INT, INTS, VAR_INT, defines=_ENTRY)
@@ -42,7 +42,7 @@ def _offset_entries(index: IntSet, first: IntSet, array: tuple[IntSet, ...]) -> 
     return _entries(IntSet(tuple((low + shift, high + shift) for low, high in index.ranges)), array)
 
 
-_OFFSET_ENTRY = function_of_others(3, _offset_entries)
+_OFFSET_ENTRY = function_of_others(3, _offset_entries, lambda index, first, array: array[index - first])
 
 
 @Kind("pyprop_offset_element_int", VAR_INT, INT, VAR_INTS, VAR_INT, defines=_OFFSET_ENTRY)
@@ -70,10 +70,14 @@ def _grid_entries(
     return IntSet.of_ranges({span for start in starts for j in places for span in array[start + j].ranges})
 
 
-_GRID_ENTRY = function_of_others(5, _grid_entries)
+def _grid_entry(row: int, column: int, rows: IntSet, columns: IntSet, array: tuple[int, ...]) -> int:
+    return array[(row - rows.min) * columns.size + column - columns.min]
+
+
+_GRID_ENTRY = function_of_others(5, _grid_entries, _grid_entry)
 
 
 @Kind("pyprop_element2d_int", VAR_INT, VAR_INT, SET, SET, VAR_INTS, VAR_INT, shape=_grid, defines=_GRID_ENTRY)
 @Kind("pyprop_element2d_bool", VAR_INT, VAR_INT, SET, SET, VAR_BOOLS, VAR_BOOL, shape=_grid, defines=_GRID_ENTRY)
 def element2d(row: int, column: int, rows: IntSet, columns: IntSet, array: tuple[int, ...], entry: int) -> bool:
-    return row in rows and column in columns and array[(row - rows.min) * columns.size + column - columns.min] == entry
+    return row in rows and column in columns and _grid_entry(row, column, rows, columns, array) == entry

@@ -11,6 +11,10 @@ def quotient(a: int, b: int) -> int:
     return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
 
 
+def _remainder(a: int, b: int) -> int:
+    return a - b * quotient(a, b)
+
+
 def power(base: int, exponent: int) -> int | None:
     """None where it is undefined, or certain to lie past 64 bits. A negative exponent means `1 div base^-exponent`."""
     if base == 0:
@@ -67,7 +71,9 @@ def _minima(*domains: IntSet) -> IntSet | None:
     return IntSet.span(min(d.min for d in domains), min(d.max for d in domains)) if domains else None
 
 
-@Kind("int_eq", VAR_INT, VAR_INT, swappable=(0, 1), defines=each_of_the_other(lambda other: other))
+@Kind(
+    "int_eq", VAR_INT, VAR_INT, swappable=(0, 1), defines=each_of_the_other(lambda domain: domain, lambda other: other)
+)
 def int_eq(a: int, b: int) -> bool:
     return a == b
 
@@ -87,52 +93,64 @@ def int_lt(a: int, b: int) -> bool:
     return a < b
 
 
-@Kind("int_abs", VAR_INT, VAR_INT, defines=function_of_others(1, _magnitudes))
+@Kind("int_abs", VAR_INT, VAR_INT, defines=function_of_others(1, _magnitudes, abs))
 def int_abs(a: int, b: int) -> bool:
     return abs(a) == b
 
 
-@Kind("int_plus", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _sums))
+@Kind("int_plus", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _sums, int.__add__))
 def int_plus(a: int, b: int, c: int) -> bool:
     return a + b == c
 
 
-@Kind("int_times", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _products))
+@Kind("int_times", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _products, int.__mul__))
 def int_times(a: int, b: int, c: int) -> bool:
     return a * b == c
 
 
-@Kind("int_div", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _quotients))
+@Kind("int_div", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _quotients, quotient))
 def int_div(a: int, b: int, c: int) -> bool:
     return b != 0 and quotient(a, b) == c
 
 
-@Kind("int_mod", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _remainders))
+@Kind("int_mod", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _remainders, _remainder))
 def int_mod(a: int, b: int, c: int) -> bool:
-    return b != 0 and a - b * quotient(a, b) == c
+    return b != 0 and _remainder(a, b) == c
 
 
-@Kind("int_pow", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _powers))
-@Kind("int_pow_fixed", VAR_INT, INT, VAR_INT, defines=function_of_others(2, _powers))
+@Kind("int_pow", VAR_INT, VAR_INT, VAR_INT, defines=function_of_others(2, _powers, power))
+@Kind("int_pow_fixed", VAR_INT, INT, VAR_INT, defines=function_of_others(2, _powers, power))
 def int_pow(base: int, exponent: int, c: int) -> bool:
     return power(base, exponent) == c
 
 
-@Kind("int_max", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _maxima))
+@Kind("int_max", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _maxima, max))
 def int_max(a: int, b: int, c: int) -> bool:
     return max(a, b) == c
 
 
-@Kind("int_min", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _minima))
+@Kind("int_min", VAR_INT, VAR_INT, VAR_INT, swappable=(0, 1), defines=function_of_others(2, _minima, min))
 def int_min(a: int, b: int, c: int) -> bool:
     return min(a, b) == c
 
 
-@Kind("array_int_maximum", VAR_INT, VAR_INTS, unordered=((1,),), defines=function_of_others(0, lambda xs: _maxima(*xs)))
+@Kind(
+    "array_int_maximum",
+    VAR_INT,
+    VAR_INTS,
+    unordered=((1,),),
+    defines=function_of_others(0, lambda xs: _maxima(*xs), max),
+)
 def array_int_maximum(m: int, xs: tuple[int, ...]) -> bool:
     return max(xs, default=None) == m
 
 
-@Kind("array_int_minimum", VAR_INT, VAR_INTS, unordered=((1,),), defines=function_of_others(0, lambda xs: _minima(*xs)))
+@Kind(
+    "array_int_minimum",
+    VAR_INT,
+    VAR_INTS,
+    unordered=((1,),),
+    defines=function_of_others(0, lambda xs: _minima(*xs), min),
+)
 def array_int_minimum(m: int, xs: tuple[int, ...]) -> bool:
     return min(xs, default=None) == m

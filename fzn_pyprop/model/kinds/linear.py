@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.kinds.declaration import INT, INTS, VAR_BOOLS, VAR_INT, VAR_INTS, Kind, same_length
+from fzn_pyprop.model.kinds.declaration import INT, INTS, VAR_BOOLS, VAR_INT, VAR_INTS, Definition, Kind, same_length
 from fzn_pyprop.model.problem import Term, Var
 
 _PAIRED = same_length(0, 1)
@@ -26,8 +26,17 @@ def _solved_for(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], Int
     return IntSet.span(sum(map(min, ends)), sum(map(max, ends)))
 
 
-@Kind("int_lin_eq", INTS, VAR_INTS, INT, shape=_PAIRED, unordered=_TERMS, defines=_solved_for)
-@Kind("bool_lin_eq", INTS, VAR_BOOLS, VAR_INT, shape=_PAIRED, unordered=_TERMS, defines=_solved_for)
+def _solution(args: tuple[Any, ...], var: Var, values: list[Any]) -> int:
+    own: int = -1 if args[2] is var else args[0][args[1].index(var)]
+    total: int = values[2]
+    return own * (total - _sum(values[0], values[1]))
+
+
+_SOLVED = Definition(_solved_for, _solution)
+
+
+@Kind("int_lin_eq", INTS, VAR_INTS, INT, shape=_PAIRED, unordered=_TERMS, defines=_SOLVED)
+@Kind("bool_lin_eq", INTS, VAR_BOOLS, VAR_INT, shape=_PAIRED, unordered=_TERMS, defines=_SOLVED)
 def lin_eq(weights: tuple[int, ...], xs: tuple[int, ...], total: int) -> bool:
     return _sum(weights, xs) == total
 

@@ -14,7 +14,7 @@ def set_in(x: int, s: IntSet) -> bool:
     return x in s
 
 
-@Kind("set_card", VAR_SET, VAR_INT, defines=function_of_others(1, _sizes))
+@Kind("set_card", VAR_SET, VAR_INT, defines=function_of_others(1, _sizes, lambda s: s.size))
 def set_card(s: IntSet, size: int) -> bool:
     return s.size == size
 

@@ -14,6 +14,8 @@ import cython
 
 from fzn_pyprop.model.checker import occurrences, variable_arguments
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.linear import CLAUSAL_KINDS, LinearRow, row_of
+from fzn_pyprop.model.precedences import precedence_of
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.native import Vec, check_signals, i32, i64, u8
 from fzn_pyprop.preprocess.connectives.trees import BoundLiteral, Connective, Forest, Hidden, Leaf
@@ -27,12 +29,7 @@ DEEPEST: Final[i32] = 150
 _CLAUSES = ("bool_clause", "array_bool_or", "array_bool_and")
 _SUMS = ("int_lin_le", "bool_lin_le")
 _AFFINE = ("bool2int", "bool_eq", "bool_not", "int_eq")
-_PAIRS = {
-    "bool_or": ((-1, -1), -1),
-    "bool_and": ((-1, -1), -2),
-    "bool_le": ((1, -1), 0),
-    "bool_lt": ((1, -1), -1),
-}
+_COUNTS = CLAUSAL_KINDS.union(_SUMS, ("bool_le", "bool_lt"))
 
 
 def recover(model: Model, kinds: Container[str], pays: Callable[[int, int], bool]) -> Forest | None:
@@ -165,7 +162,7 @@ class _Recovery:
         count = self._as_count(constraint)
         if count is None:
             self._spare(variable_arguments(constraint))
-            if control >= 0 and (arc := _arc(constraint)) is not None:
+            if control >= 0 and (arc := precedence_of(constraint)) is not None:
                 self.arcs.add(arc)
             return
         self.counts[place] = count
@@ -177,19 +174,12 @@ class _Recovery:
     @cython.ccall
     def _as_count(self, constraint: Constraint) -> Any:
         """(k, literals) if the constraint says that at least k of them hold."""
-        kind, args = constraint.kind, constraint.args
-        if kind in _SUMS:
-            weights, terms, limit = args
-        elif kind in _PAIRS:
-            (weights, limit), terms = _PAIRS[kind], args
-        elif kind in _CLAUSES:
-            negative = args[1] if len(args) == 2 else ()
-            weights, terms = [-1] * len(args[0]) + [1] * len(negative), args[0] + negative
-            limit = -len(terms) if kind == "array_bool_and" else len(negative) - 1
-        else:
+        if constraint.kind not in _COUNTS:
             return None
-        if type(limit) is Var:
-            return None
+        row: LinearRow = row_of(constraint.kind, constraint.args)
+        weights: tuple[Any, ...] = row.weights
+        terms: tuple[Any, ...] = row.terms
+        limit: Any = row.bound
         literals: list[int] = []
         step: Any = 0
         for position in range(len(terms)):
@@ -246,7 +236,7 @@ class _Recovery:
         if k == 1 and len(literals) <= 2:
             for literal in literals:
                 for place in self.definitions.get(literal >> 1, ()):
-                    arc = _arc(self.constraints[place])
+                    arc = precedence_of(self.constraints[place])
                     if arc is not None and arc[::-1] in self.arcs:
                         return True
         return False
@@ -301,18 +291,19 @@ class _Recovery:
             constraint = self.constraints[place]
             truth: bool = self._control(constraint) == literal
             parts.append(self._subtree(place, truth, root) if place in self.counts else Leaf(constraint, truth, root))
-        return parts[0] if len(parts) == 1 else Connective(len(parts), parts, root)
+        return parts[0] if len(parts) == 1 else Connective(len(parts), parts, root, ())
 
     @cython.ccall
     def _subtree(self, place: i32, truth: bool, name: i32) -> Any:
         check_signals()
         k, literals = self._directed(place, truth)
-        return Connective(k, [self._node(literal) for literal in literals], name)
+        return Connective(k, [self._node(literal) for literal in literals], name, self.constraints[place].sources)
 
     def _build(self, unmerged: list[int]) -> Forest:
         constraints, hidden = self.constraints, self.hidden
         forest = Forest(self.model.copy())
         forest.hidden = list(hidden.values())[::-1]
+        forest.rest.postsolve += tuple(hidden.values())
         replaced = {place for root in hidden for place in self.definitions[root]}
         for place in self.roots:
             if any(literal >> 1 in hidden for literal in self.counts[place][1]):
@@ -345,7 +336,7 @@ def _as_implication(constraint: Constraint, controls: set[Any]) -> Constraint:
     if len(heads) != 1 or len(positive) + len(negative) < 2:
         return constraint
     others = tuple([term for term in negative if term is not heads[0]])
-    return Constraint("bool_clause", (positive, others), heads[0], True)
+    return constraint.rewritten("bool_clause", (positive, others), heads[0], True)
 
 
 @cython.ccall
@@ -355,14 +346,3 @@ def _is_atom(constraint: Constraint) -> bool:
     if kind.startswith("int_lin"):
         return len(args[1]) == 1 and type(args[2]) is not Var
     return kind in ("int_eq", "int_ne", "int_le", "int_lt") and not (type(args[0]) is Var and type(args[1]) is Var)
-
-
-@cython.ccall
-def _arc(constraint: Constraint) -> Any:
-    """(a, b) for `a + d <= b` with a positive d."""
-    if constraint.kind != "int_lin_le":
-        return None
-    weights, terms, limit = constraint.args
-    if type(limit) is Var or limit >= 0 or weights not in ((1, -1), (-1, 1)):
-        return None
-    return terms if weights[0] == 1 else terms[::-1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fzn_pyprop.model.checker import satisfies
+from fzn_pyprop.model.checker import body_holds, occurrences, variable_arguments
 from fzn_pyprop.model.problem import Constraint, Model, Term
 
 
@@ -25,16 +25,18 @@ class Leaf:
 
 
 class Connective:
-    """At least k of the children hold."""
+    """At least k of the children hold. `sources` are those of the constraint that said so."""
 
-    __slots__ = ("children", "k", "name")
+    __slots__ = ("children", "k", "name", "sources")
 
-    def __init__(self, k: int, children: list[Connective | Leaf | BoundLiteral], name: int) -> None:
-        self.k, self.children, self.name = k, children, name
+    def __init__(
+        self, k: int, children: list[Connective | Leaf | BoundLiteral], name: int, sources: tuple[str, ...]
+    ) -> None:
+        self.k, self.children, self.name, self.sources = k, children, name, sources
 
 
 class Hidden:
-    """Equivalent two-valued variables that the trees replace."""
+    """Equivalent two-valued variables that the trees replace, and the postsolve step that restores them."""
 
     __slots__ = ("meaning", "members", "root")
 
@@ -45,22 +47,26 @@ class Hidden:
         self.members: list[tuple[int, int, int]] = []
         """A variable's index, its value where the node does not hold, and its value where it does."""
 
+    def reads(self) -> list[int]:
+        return [var.index for rule, _ in self.meaning for var in occurrences(variable_arguments(rule))]
+
+    def writes(self) -> list[int]:
+        return [index for index, _, _ in self.members]
+
+    def replay(self, values: dict[int, int]) -> None:
+        holds = all(body_holds(rule, values) == truth for rule, truth in self.meaning)
+        for index, otherwise, value in self.members:
+            values[index] = value if holds else otherwise
+
 
 class Forest:
     def __init__(self, rest: Model) -> None:
         self.rest = rest
-        """Without the trees' constraints, and with the hidden variables fixed to values that mean nothing."""
+        """Without the trees' constraints, and with the hidden variables left to postsolve."""
         self.trees: list[tuple[BoundLiteral | None, Connective]] = []
         """Each with the condition, if any, under which it must hold."""
         self.hidden: list[Hidden] = []
         """Children before their parents."""
 
     def hidden_indices(self) -> set[int]:
-        return {index for hidden in self.hidden for index, _, _ in hidden.members}
-
-    def complete(self, values: list[int]) -> None:
-        """Put the hidden variables right in a solution of the rest and the trees."""
-        for hidden in self.hidden:
-            holds = all(satisfies(Constraint(rule.kind, rule.args), values) == truth for rule, truth in hidden.meaning)
-            for index, otherwise, value in hidden.members:
-                values[index] = value if holds else otherwise
+        return {index for hidden in self.hidden for index in hidden.writes()}

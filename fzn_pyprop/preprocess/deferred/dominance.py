@@ -100,6 +100,7 @@ class DominanceDetection(DeferredPass):
         # A dynamic method is left the symmetries of the whole problem.
         found = Dominances(self.model, budget, thorough, self.options.symmetry in ("auto", "static"), most)
         self.tried += found.tried
+        self.work += found.work
         if not found.nogoods:
             self.log("found no dominance" + " within the budget" * (not found.is_complete))
         return found

@@ -39,11 +39,13 @@ class SymmetryDetection(DeferredPass):
         return self.group is not None
 
     def run_thoroughly(self) -> None:
-        from fzn_pyprop.preprocess.symmetry.detection import detect
+        from fzn_pyprop.preprocess.symmetry.budget import Budget
+        from fzn_pyprop.preprocess.symmetry.detection import detect_within
 
-        self.due = NEVER
+        self.due, budget = NEVER, Budget.of_work(self.parameters.largest_symmetry_budget)
         with self.timed():
-            self._note(detect(self.model, self.parameters.largest_symmetry_budget, True, True))
+            self._note(detect_within(self.model, budget, True, True))
+        self.work += budget.work_spent
 
     def _run_in_stages(self, work: int) -> bool:
         if self._variables_due is None:
@@ -88,15 +90,18 @@ class SymmetryDetection(DeferredPass):
 
     def _attempt(self, budget: int, assignments: bool) -> bool | None:
         """Whether the group is larger than before. None if the budget was too small."""
-        from fzn_pyprop.preprocess.symmetry.budget import OverBudget
+        from fzn_pyprop.preprocess.symmetry.budget import Budget, OverBudget
         from fzn_pyprop.preprocess.symmetry.detection import detect_in_one_graph
 
+        left = Budget.of_work(budget)
         try:
-            group = detect_in_one_graph(self.model, budget, assignments)
+            group = detect_in_one_graph(self.model, left, assignments)
         except OverBudget:
             so_far = " so far" * (self.options.symmetry == "auto" and budget < self.parameters.largest_symmetry_budget)
             self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection{so_far}")
             return None
+        finally:
+            self.work += left.work_spent
         return group is not None and self._note(group)
 
     def _note(self, group: Group | None) -> bool:

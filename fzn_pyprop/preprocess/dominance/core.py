@@ -44,7 +44,10 @@ def without(model: Model, definitions: Definitions) -> Model:
 def peel(
     model: Model, constraints: Iterable[Constraint], scopes: Scopes, may_drop: Callable[[Constraint, Var], bool]
 ) -> Definitions:
-    """Takes away, for as long as there is one, a variable that is in a single constraint, together with that."""
+    """Takes away, for as long as there is one, a variable that is in a single constraint, together with that.
+
+    A frozen variable stays.
+    """
     users: list[dict[Constraint, None]] = [{} for _ in model.variables]
     for constraint in constraints:
         for var in scopes[constraint]:
@@ -58,7 +61,7 @@ def peel(
     peeled = []
     while waiting[True] or waiting[False]:
         var = (waiting[True] or waiting[False]).pop()
-        if len(users[var.index]) != 1:
+        if len(users[var.index]) != 1 or var.index in model.frozen:
             continue
         (constraint,) = users[var.index]
         scope = scopes[constraint]

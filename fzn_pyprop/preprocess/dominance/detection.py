@@ -17,8 +17,8 @@ from fzn_pyprop.preprocess.dominance.nogoods import CHEAP, THOROUGH, Deriver, No
 from fzn_pyprop.preprocess.dominance.posting import post_nogoods
 from fzn_pyprop.preprocess.dominance.split import DetectionContext, Split
 from fzn_pyprop.preprocess.order import Order
-from fzn_pyprop.preprocess.symmetry.budget import WORK_PER_STEP, Budget, OverBudget
-from fzn_pyprop.preprocess.symmetry.detection import detect, own_variables
+from fzn_pyprop.preprocess.symmetry.budget import Budget, OverBudget
+from fzn_pyprop.preprocess.symmetry.detection import detect_within, own_variables
 
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.symmetry.group import Group
@@ -55,7 +55,8 @@ class Dominances:
 
     def __init__(self, model: Model, budget: int, thorough: bool, exact_too: bool, most: int = _MOST_NOGOODS) -> None:
         self.model = model
-        """With the nogoods posted. It has the first solution in the common order, if the model has one."""
+        """With the nogoods posted. It has the first solution in the common order, if the model has one, and
+        that under each assignment of the frozen variables."""
         self.uses: list[Use] = []
         self.tried = 0
         self.is_complete = False
@@ -65,7 +66,7 @@ class Dominances:
         self._most = min(most, _MOST_NOGOODS)
         self._thorough = thorough
         self._exact_too = exact_too
-        self._budget = Budget(budget / WORK_PER_STEP)
+        self._budget = Budget.of_work(budget)
         self._nogoods: set[Nogood] = set()
         self._settled: set[frozenset[object]] = set()
         self._reversed_ends: set[frozenset[Var]] = set()
@@ -81,6 +82,10 @@ class Dominances:
         if self.nogoods:
             self.variables = self._expressions.model.variables
             self.model = post_nogoods(model, self._expressions, self.nogoods)
+
+    @property
+    def work(self) -> int:
+        return self._budget.work_spent
 
     @property
     def is_cheap(self) -> bool:
@@ -137,12 +142,12 @@ class Dominances:
                     yield split, group_series(split, self._order, True, False)
 
     def _try_series(self, series: Series, deriver: Deriver, split: Split) -> None:
-        patience = _PATIENCE
+        patience, frozen = _PATIENCE, self._context.model.frozen
         for mapping in series:
             self._budget.spend(5 + len(mapping.sources))
             if len(self._nogoods) >= self._most or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
                 return
-            if not self._is_covered(mapping):
+            if frozen.isdisjoint([var.index for var in mapping.sources]) and not self._is_covered(mapping):
                 cost = _COST_OF_REVERSAL if mapping.manner == "reverse" else 1
                 patience += _PATIENCE_EARNED if self._try(mapping, deriver, split) else -cost
                 if patience <= 0:
@@ -175,14 +180,13 @@ class Dominances:
         self.uses.append(Use(mapping, split.family, nogoods, is_exact))
         for nogood in nogoods:
             self._note_ordering(nogood)
-            self._budget.steps += _REWARD * (not is_exact and self.is_short(nogood))
+            self._budget.grant(_REWARD * (not is_exact and self.is_short(nogood)))
         return not is_exact
 
     @cached_property
     def _symmetries(self) -> Group | None:
-        allowed = self._budget.steps / 3
-        self._budget.spend(allowed / 2)
-        return detect(self._context.model, int(allowed * WORK_PER_STEP), assignments=True)
+        with self._budget.at_most(self._budget.steps / 3):
+            return detect_within(self._context.model, self._budget, assignments=True)
 
     def _note_ordering(self, nogood: Nogood) -> None:
         (terms, sign, bound), below = nogood[0], self._below

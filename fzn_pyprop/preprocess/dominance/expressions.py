@@ -3,11 +3,12 @@
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from fzn_pyprop.model.definitions import possible_results
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term, Var
 from fzn_pyprop.preprocess.dominance.forms import ONE, Form, Key, accumulate, atom_of, form_of, key_of, linear, times
-from fzn_pyprop.preprocess.dominance.split import DetectionContext, possible_results
+from fzn_pyprop.preprocess.dominance.split import DetectionContext
 
 Valuation = Callable[[Var], Form]
 """What stands in the place of each variable."""

@@ -2,8 +2,8 @@
 
 from math import gcd
 
-from fzn_pyprop.model.problem import Constraint, Model, Term
-from fzn_pyprop.preprocess.symmetry.graphs.views import LINEAR_KINDS, Views
+from fzn_pyprop.model.linear import ROW_KINDS, row_of
+from fzn_pyprop.model.problem import Constraint, Term
 
 Form = dict[int, int]
 """Each variable's weight, by its index, and the constant at ONE. No entry is 0."""
@@ -13,9 +13,6 @@ Atom = tuple[Key, int, int]
 """`(terms, sign, bound)` says `sign * terms <= bound`. The first weight is positive, and they have no common factor."""
 
 ONE = -1
-
-_CONNECTIVES = {"bool_clause", "array_bool_or", "bool_or", "array_bool_and", "bool_and"}
-_AS_WRITTEN = Views(Model(), ())
 
 
 def form_of(term: Term) -> Form:
@@ -56,16 +53,8 @@ def atom_of(form: Form) -> Atom:
 
 def linear(constraint: Constraint) -> tuple[str, Form] | None:
     """The constraint's body as a relation, "=", "!=" or "<=", between a form and 0, if it is one."""
-    kind, args = constraint.kind, constraint.args
-    if kind in LINEAR_KINDS:
-        relation, weights, constant = _AS_WRITTEN.linear(kind, args)
-        return relation, accumulate({var.index: weight for var, weight in weights.items()}, {ONE: -constant})
-    if kind not in _CONNECTIVES:
+    if constraint.kind not in ROW_KINDS:
         return None
-    positive = args if kind in ("bool_or", "bool_and") else args[0]
-    negative = args[1] if kind == "bool_clause" else ()
-    form = form_of(len(positive) if kind.endswith("and") else 1 - len(negative))
-    for terms, factor in ((positive, -1), (negative, 1)):
-        for term in terms:
-            accumulate(form, form_of(term), factor)
-    return "<=", form
+    row = row_of(constraint.kind, constraint.args)
+    weights, bound = row.collected()
+    return row.relation, accumulate({var.index: weight for var, weight in weights.items()}, {ONE: -bound})

@@ -82,16 +82,18 @@ def group_series(split: Split, order: Order, assignments: bool, reversing: bool)
     budget, kept = split.context.budget, _kept_model(split)
     likely = (estimate(kept) - estimate(Model())) / WORK_PER_STEP + 2000
     allowed = budget.steps / 2 if assignments else min(budget.steps, 10 * likely)
-    budget.spend(likely)
+    budget.spend(split.context.size)
     try:
-        group = detect_in_one_graph(kept, int(allowed * WORK_PER_STEP), assignments)
+        with budget.at_most(allowed):
+            group = detect_in_one_graph(kept, budget, assignments)
     except OverBudget:
-        budget.spend(allowed)
-        return
+        if budget.steps > 0:
+            return
+        raise
     if group is None or not group.generators:
         return
-    budget.spend(allowed / 4 if assignments else likely + sum(map(len, group.generators)) * 10)
     structure, points = find_structure(group, order, int(min(budget.steps, 10**6))), group.points
+    budget.spend(structure.work / WORK_PER_STEP)
     for family in structure.families:
         if reversing and _has_neighbours(split):
             yield filter(None, (_whole(points, _reversal(rows), "reverse") for rows in _stretches(family)))

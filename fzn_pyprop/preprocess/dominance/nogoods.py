@@ -1,11 +1,11 @@
 """From a mapping to nogoods, each of which says: the image is a solution, and it comes first in the order."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from fzn_pyprop.model.problem import Term, Var
+from fzn_pyprop.model.problem import Var
+from fzn_pyprop.model.structure import Disequalities
 from fzn_pyprop.preprocess.dominance.channels import Channel
 from fzn_pyprop.preprocess.dominance.expressions import LARGEST, Expressions, TooExpensive
 from fzn_pyprop.preprocess.dominance.forms import ONE, Atom, Form, Key, atom_of, form_of, plus, times
@@ -181,19 +181,8 @@ class Deriver:
                     return
 
     def _differ(self, var: Var, other: Var | None) -> bool:
-        return other is not None and not self._apart[var].isdisjoint(self._apart[other])
+        return other is not None and self._disequalities.differ(var, other)
 
     @cached_property
-    def _apart(self) -> dict[Term, set[int]]:
-        """The numbers of the arrays of different values in which each variable is."""
-        arrays = [channel.items for channel in self._channels]
-        arrays += [
-            each.args[0]
-            for each in self._model.constraints
-            if each.kind == "fzn_all_different_int" and each.control == 1
-        ]
-        apart = defaultdict(set)
-        for number, array in enumerate(arrays):
-            for var in array:
-                apart[var].add(number)
-        return apart
+    def _disequalities(self) -> Disequalities:
+        return Disequalities(self._model)

@@ -1,10 +1,11 @@
 """A model split three ways: the constraints set aside, those that give a variable its value, and those kept."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection, Hashable
 
 from fzn_pyprop.model.checker import occurrences, variable_arguments
-from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.definitions import possible_results
+from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.preprocess.dominance.core import Scopes, peel
@@ -14,14 +15,6 @@ from fzn_pyprop.preprocess.symmetry.budget import Budget
 _MOST_REIFIED = 4
 """The variables of a constraint, other than a linear one, whose image can go in a condition."""
 STEPS_PER_ITEM = 6
-
-
-def possible_results(constraint: Constraint, var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
-    """A set in which `var` can satisfy the constraint whatever the others are. It must occur once."""
-    if constraint.control is var:
-        return BOOLEAN
-    defines = KINDS[constraint.kind].defines
-    return defines(constraint.args, var, domain_of) if defines and constraint.control == 1 else None
 
 
 class DetectionContext:
@@ -65,7 +58,7 @@ class DetectionContext:
         for constraint in constraints:
             if not self._names_a_value(constraint):
                 shape = constraint.kind, min(len(self.scopes[constraint]), 3)
-                families[constraint.source or shape].append(constraint)
+                families[constraint.sources or shape].append(constraint)
         return sorted([family for family in families.values() if all(map(self._is_expressible, family))], key=len)
 
     def _names_a_value(self, constraint: Constraint) -> bool:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
 
-from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var, sources_of
 from fzn_pyprop.preprocess.dominance.detection import Dominances, Use
 from fzn_pyprop.preprocess.dominance.forms import Atom
 from fzn_pyprop.preprocess.dominance.mappings import Mapping
@@ -42,8 +42,8 @@ def _listed(items: Iterable[str], separator: str = ", ") -> str:
 
 
 def _family(family: list[Constraint]) -> str:
-    if all(constraint.source for constraint in family):
-        return _listed(constraint.source for constraint in family)
+    if all(constraint.sources for constraint in family):
+        return _listed(sources_of(family))
     return _counted(len(family), f"{_listed(constraint.kind for constraint in family)} constraint")
 
 

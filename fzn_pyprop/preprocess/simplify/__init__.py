@@ -1,9 +1,10 @@
-"""Make a model smaller and tighter without taking any variable out of it; see docs/simplification.md."""
+"""Make a model smaller and tighter; see docs/simplification.md."""
 
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.preprocess.simplify.cliques import gather_cliques
 from fzn_pyprop.preprocess.simplify.context import PresolveContext
 from fzn_pyprop.preprocess.simplify.dual_fixing import DualFixing
+from fzn_pyprop.preprocess.simplify.elimination import Elimination
 from fzn_pyprop.preprocess.simplify.nonlinear import NonlinearConstraints
 from fzn_pyprop.preprocess.simplify.normal_form import normalise
 from fzn_pyprop.preprocess.simplify.parallel_rows import compare_rows
@@ -16,14 +17,15 @@ _FULL_ROUNDS = 4
 
 
 def simplify(model: Model, keep_solutions: bool) -> Model:
-    """Every solution of the result is, on the model's own variables, a solution of the model.
+    """Postsolve turns every solution of the result into a solution of the model. Every domain must be finite.
 
-    Satisfiability and the optimum stay and, with `keep_solutions`, so does every assignment of the outputs and the
-    objective. Every domain must be finite.
+    Satisfiability and the optimum stay, under each assignment of the frozen and the searched variables. With
+    `keep_solutions`, so does every assignment of the outputs and the objective.
     """
-    context = PresolveContext(model)
+    context = PresolveContext(model, keep_solutions)
     nonlinear = NonlinearConstraints(context, read_rows(context))
-    dual_fixing = DualFixing(context, keep_solutions)
+    dual_fixing = DualFixing(context)
+    elimination = Elimination(context, nonlinear)
     budget = _FREE_WORK + _FULL_ROUNDS * context.size
     normalise(context)
     if substitute_sums(context):
@@ -33,6 +35,7 @@ def simplify(model: Model, keep_solutions: bool) -> Model:
         compare_rows(context)
         nonlinear.merge_duplicates()
         dual_fixing.apply()
+        elimination.apply()
         if context.changes == before:
             break
         normalise(context)

@@ -52,7 +52,10 @@ class ConflictGraph:
 
     @cython.ccall
     def cover(self, smallest: i32) -> list[Any]:
-        """Cliques of (node, offset), each with at least half of its edges in no earlier one. Marks the edges."""
+        """Cliques, each as its members' (node, offset) and its edges' rows. Marks the edges.
+
+        At least half of a clique's edges are in no earlier one.
+        """
         cliques: list[Any] = []
         if 2 * self.edges.size < smallest * (smallest - 1):
             return cliques
@@ -61,7 +64,8 @@ class ConflictGraph:
         for index in range(self.edges.size):
             check_signals()
             if self._lookups_left > 0 and not self.edges[index].is_covered and self._grow(self.edges[index], smallest):
-                cliques.append([(member.node, member.offset) for member in self._clique.each()])
+                members = [(member.node, member.offset) for member in self._clique.each()]
+                cliques.append((members, [self.edges[inner].row for inner in self._inside.each()]))
         return cliques
 
     @cython.ccall

@@ -35,15 +35,23 @@ def _drop_covered(context: PresolveContext, graph: ConflictGraph) -> None:
 
 
 @cython.ccall
+def _add_for_rows(context: PresolveContext, constraint: Any, rows: list[int]) -> None:
+    context.constraints.append(constraint)
+    index: i32
+    for index in rows:
+        context.inherit(len(context.constraints) - 1, context.rows[index].source)
+
+
+@cython.ccall
 def _gather_all_different(context: PresolveContext) -> None:
     graph = ConflictGraph()
     for index in range(context.rows.size):
         row = context.rows.at(index)
         if _is_difference(context, row) and row.is_equation and row.negated and row.control == NONE:
             graph.connect(context.addends_of(row)[0].var, context.addends_of(row)[1].var, row.bound, index)
-    for clique in graph.cover(_FEWEST_DIFFERENT):
+    for clique, rows in graph.cover(_FEWEST_DIFFERENT):
         terms = [_shifted(context, var, offset) for var, offset in sorted(clique)]
-        context.constraints.append(Constraint("fzn_all_different_int", (tuple(terms),)))
+        _add_for_rows(context, Constraint("fzn_all_different_int", (tuple(terms),)), rows)
     _drop_covered(context, graph)
 
 
@@ -65,7 +73,7 @@ def _gather_at_most_one(context: PresolveContext) -> None:
         row = context.rows.at(index)
         if context.clause_literal(row, 0) != NONE:
             graph.connect(context.clause_literal(row, 0) ^ 1, context.clause_literal(row, 1) ^ 1, 0, index)
-    for clique in graph.cover(_FEWEST_EXCLUSIVE):
+    for clique, rows in graph.cover(_FEWEST_EXCLUSIVE):
         weights, terms = [], []
         bound: i64 = 1
         literal: i32
@@ -73,5 +81,5 @@ def _gather_at_most_one(context: PresolveContext) -> None:
             weights.append(-1 if literal & 1 else 1)
             terms.append(context.model.variables[literal >> 1])
             bound += context.least(weights[-1], literal >> 1)
-        context.constraints.append(Constraint("int_lin_le", (tuple(weights), tuple(terms), bound)))
+        _add_for_rows(context, Constraint("int_lin_le", (tuple(weights), tuple(terms), bound)), rows)
     _drop_covered(context, graph)

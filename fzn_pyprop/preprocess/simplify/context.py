@@ -4,7 +4,7 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
 from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64, u8, u64
 from fzn_pyprop.preprocess.equalities import Equalities
 
@@ -56,16 +56,34 @@ class PresolveContext:
     """Only these variables stand in rows or are merged, so that no arithmetic here overflows."""
     is_pinned: Vec[u8]
     """Occurs in a constraint that is no row."""
+    kept: Vec[i32]
+    """The variables that must keep all their solutions: no step may fix one that is not forced, or remove one."""
+    objective: i32
     heaviest: i64
     """The most that a row's absolute weights may add up to."""
     rewrites: i64
     work: i64
+    inherited: dict[int, dict[str, None]]
+    """By a constraint's place, its sources, if it has taken over those of another."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, keep_solutions: bool) -> None:
         self.model = model.copy()
         self.classes = Equalities(model.domains)
         self.constraints = list(model.constraints)
         self.is_pinned.resize(len(model.variables))
+        self.objective = model.objective.index if isinstance(model.objective, Var) else NONE
+        self.inherited = {}
+        self._keep(model.observed() if keep_solutions else model.directed())
+
+    @cython.ccall
+    def _keep(self, term: Any) -> None:
+        if type(term) is Var:
+            self.kept.push(term.index)
+        elif type(term) is SetVar:
+            self._keep(tuple(term.members.values()))
+        elif type(term) is tuple:
+            for part in term:
+                self._keep(part)
 
     @property
     def size(self) -> int:
@@ -136,8 +154,21 @@ class PresolveContext:
         self.rewrites += 1
 
     @cython.ccall
-    def relate(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:
-        """Demand x = sign * y + offset, by a constraint that posting turns into a view. False if that was not done."""
+    def inherit(self, heir: i32, place: i32) -> None:
+        """The constraint at `heir` now also stands for the model's own one at `place`, or rests on it."""
+        own: list[Any] = self.model.constraints
+        sources = self.inherited.get(place) or own[place].sources
+        if sources and heir != place:
+            if heir not in self.inherited:
+                self.inherited[heir] = dict.fromkeys(own[heir].sources if heir < len(own) else ())
+            self.inherited[heir].update(dict.fromkeys(sources))
+
+    @cython.ccall
+    def relate(self, x: i32, y: i32, sign: i32, offset: i64, place: i32, other_place: i32) -> bool:
+        """Demand x = sign * y + offset, by a constraint that posting turns into a view. False if that was not done.
+
+        It follows from the constraints at the two places, which may be the same.
+        """
         first, second = self.classes.find(x), self.classes.find(y)
         if first.root == second.root:
             return first.sign == sign * second.sign and first.offset == sign * second.offset + offset
@@ -148,11 +179,15 @@ class PresolveContext:
             self.constraints.append(Constraint("bool_eq" if sign > 0 else "bool_not", pair))
         else:
             self.constraints.append(Constraint("int_lin_eq", ((1, -sign), pair, offset)))
+        self.inherit(len(self.constraints) - 1, place)
+        self.inherit(len(self.constraints) - 1, other_place)
         return True
 
-    @cython.ccall
-    def relate_controls(self, first: i32, second: i32, opposite: bool) -> bool:
-        return self.relate(first, second, -1 if opposite else 1, opposite)
+    @cython.cfunc
+    def relate_controls(self, row: Ptr[PresolveRow], leader: Ptr[PresolveRow]) -> bool:
+        """Of two rows with the same statement."""
+        opposite: bool = row.negated != leader.negated
+        return self.relate(row.control, leader.control, -1 if opposite else 1, opposite, row.source, leader.source)
 
 
 @cython.inline

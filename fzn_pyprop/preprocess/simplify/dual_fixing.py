@@ -5,11 +5,10 @@ moves one way only, and none breaks a row, so making them for as long as one is 
 that is left.
 """
 
-from typing import Any, Final
+from typing import Final
 
 import cython
 
-from fzn_pyprop.model.problem import Var
 from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.preprocess.equalities import Equalities
 from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow
@@ -31,25 +30,15 @@ class DualFixing:
     _may_complete: Vec[u8]
     """By row: its control may be made true whenever its body holds."""
 
-    def __init__(self, context: PresolveContext, keep_solutions: bool) -> None:
+    def __init__(self, context: PresolveContext) -> None:
         self._context = context
         self._classes = context.classes
-        model = context.model
-        self._objective = model.objective.index if isinstance(model.objective, Var) else NONE
+        self._objective = context.objective
         for var in range(context.is_pinned.size):
             if context.is_pinned[var] or not context.is_small[var]:
                 self._untouchable.push(var)
-        terms: list[Any] = [hint[0] for hint in model.plan.warm_start]
-        for branching in model.plan.branchings:
-            for term in branching.variables:
-                terms += term.members.values() if branching.over_sets else (term,)
-        if model.plan.lns:
-            terms += model.plan.lns[0]
-        if keep_solutions:
-            terms += [*model.output_variables(), model.objective]
-        for term in terms:
-            if type(term) is Var:
-                self._untouchable.push(term.index)
+        for var in context.kept.each():
+            self._untouchable.push(var)
 
     def apply(self) -> None:
         if not self._classes.failed:
@@ -175,7 +164,7 @@ class DualFixing:
         context = self._context
         if row.twin != NONE and (self._may_complete[row.twin] or not context.rows[row.twin].half):
             leader = context.rows.at(row.twin)
-            if context.relate_controls(row.control, leader.control, row.negated != leader.negated):
+            if context.relate_controls(row, leader):
                 leader.half = leader.half and row.negated == leader.negated
                 context.drop(row)
         elif row.size == 1:

@@ -1,4 +1,4 @@
-"""The constraints that are not rows. All that is done to them is to drop repeats, and merge what repeats define."""
+"""The constraints that are not rows. Repeats among them are dropped, and what repeats define is merged."""
 
 from typing import Any, Final
 
@@ -38,8 +38,10 @@ class NonlinearConstraints:
     """Making it pins the constraints' variables."""
 
     _context: PresolveContext
-    _entries: Vec[Fingerprint]
-    _inputs: Vec[i32]
+    entries: Vec[Fingerprint]
+    inputs: Vec[i32]
+    unlisted: Vec[i32]
+    """The variables in sets and in long arrays, which are not among the inputs."""
     _long_arrays: dict[int, int]
 
     def __init__(self, context: PresolveContext, places: list[int]) -> None:
@@ -53,7 +55,7 @@ class NonlinearConstraints:
     def _enter(self, source: i32) -> None:
         constraint = self._context.constraints[source]
         args: tuple[Any, ...] = constraint.args
-        entry = Fingerprint(mix(1, hash(constraint.kind)), self._inputs.size, 0, source, NONE, NONE)
+        entry = Fingerprint(mix(1, hash(constraint.kind)), self.inputs.size, 0, source, NONE, NONE)
         control = constraint.control
         if type(control) is Var and not constraint.half:
             entry.result = control.index
@@ -67,14 +69,14 @@ class NonlinearConstraints:
                 entry.digest = self._read(entry.digest, args[place])
         if entry.result != NONE:
             self._context.is_pinned[entry.result] = True
-        entry.past_inputs = self._inputs.size
-        self._entries.push(entry)
+        entry.past_inputs = self.inputs.size
+        self.entries.push(entry)
 
     @cython.ccall
     def _read(self, digest: u64, argument: Any) -> u64:
         if type(argument) is Var:
-            self._inputs.push(argument.index)
-            self._context.is_pinned[self._inputs.last()] = True
+            self.inputs.push(argument.index)
+            self._context.is_pinned[self.inputs.last()] = True
             return mix(digest, 1)
         if type(argument) is not tuple:
             self._pin(argument)
@@ -96,26 +98,29 @@ class NonlinearConstraints:
         if type(term) is Var:
             index: i32 = term.index
             self._context.is_pinned[index] = True
+            self.unlisted.push(index)
         elif type(term) is SetVar:
             for member in term.members.values():
                 self._pin(member)
 
     def merge_duplicates(self) -> None:
         context = self._context
-        seen = Digests(self._entries.size)
-        context.work += self._entries.size
-        for index in range(self._entries.size):
-            entry = self._entries.at(index)
+        seen = Digests(self.entries.size)
+        context.work += self.entries.size
+        for index in range(self.entries.size):
+            entry = self.entries.at(index)
             if entry.source == NONE:
                 continue
             digest: u64 = entry.digest
             for place in range(entry.first_input, entry.past_inputs):
-                link = context.classes.find(self._inputs[place])
+                link = context.classes.find(self.inputs[place])
                 digest = mix(mix(digest, link.root * link.sign), link.offset)
-            first = self._entries.at(seen.first(digest, index))
+            first = self.entries.at(seen.first(digest, index))
             if first == entry or not self._repeats(entry, first):
                 continue
-            if entry.result == NONE or context.relate(entry.result, first.result, 1, 0):
+            if entry.result == NONE:
+                context.inherit(first.source, entry.source)
+            if entry.result == NONE or context.relate(entry.result, first.result, 1, 0, entry.source, first.source):
                 context.constraints[entry.source] = None
                 entry.source = NONE
 

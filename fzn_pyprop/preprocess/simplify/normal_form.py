@@ -193,9 +193,9 @@ class _Normaliser:
         y: i32 = addends[1].var
         sign: i32 = -addends[0].weight * addends[1].weight
         if not row.negated:
-            return self._context.relate(x, y, sign, addends[0].weight * row.bound)
+            return self._context.relate(x, y, sign, addends[0].weight * row.bound, row.source, row.source)
         # Of three possible sums the middle one is excluded, so the two addends are high or low together.
-        return self._high - self._low == 2 and self._relate_binaries(x, y, -sign)
+        return self._high - self._low == 2 and self._relate_binaries(x, y, -sign, row.source)
 
     @cython.cfunc
     def _relates_control(self, row: Ptr[PresolveRow]) -> bool:
@@ -203,11 +203,11 @@ class _Normaliser:
             return False
         first = self._context.addends_of(row)
         link = self._classes.find(row.control)
-        return self._relate_binaries(link.root, first.var, -link.sign * first.weight)
+        return self._relate_binaries(link.root, first.var, -link.sign * first.weight, row.source)
 
     @cython.cfunc
-    def _relate_binaries(self, x: i32, y: i32, sign: i32) -> bool:
-        return self._context.relate(x, y, sign, self._classes.low[x] - self._context.least(sign, y))
+    def _relate_binaries(self, x: i32, y: i32, sign: i32, source: i32) -> bool:
+        return self._context.relate(x, y, sign, self._classes.low[x] - self._context.least(sign, y), source, source)
 
 
 @cython.inline

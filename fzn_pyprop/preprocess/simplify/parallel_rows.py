@@ -138,11 +138,23 @@ class _Comparison:
                 context.make_tight(row)
         elif index == group.low_row:
             if group.low == group.high:
+                self._pass_on(row, group.high_row)
                 context.drop(row)
         elif row.bound < group.low or (row.is_equation and row.bound > group.high):
+            self._pass_on(row, group.low_row if row.bound < group.low else group.high_row)
             context.settle(row, False)
         elif group.low == group.high if row.is_equation else row.bound >= group.high:
+            self._pass_on(row, group.high_row)
             context.settle(row, True)
+
+    @cython.cfunc
+    def _pass_on(self, row: Ptr[PresolveRow], heir: i32) -> None:
+        """A row that goes leaves its sources to the one that made it needless, or to the equation that took that in."""
+        context = self._context
+        group = self._groups.at(self._group_places[row.group])
+        if heir == group.low_row and group.low == group.high:
+            heir = group.high_row
+        context.inherit(context.rows[heir].source, row.source)
 
     @cython.cfunc
     def _match_statements(self) -> None:
@@ -167,11 +179,13 @@ class _Comparison:
         context = self._context
         opposite: bool = row.negated != leader.negated
         if leader.control == NONE:
+            context.inherit(leader.source, row.source)
             context.settle(row, not leader.negated)
         elif not row.half:
-            if context.relate_controls(row.control, leader.control, opposite):
+            if context.relate_controls(row, leader):
                 context.drop(row)
         elif not (leader.half and opposite) and self._is_same_control(row.control, leader.control, opposite):
+            context.inherit(leader.source, row.source)
             context.drop(row)
 
     @cython.cfunc
@@ -190,4 +204,6 @@ class _Comparison:
             if first != NONE:
                 second = context.clause_literal(row, 1)
                 if implications.lies_below(first, second) or implications.lies_below(second, first):
+                    context.inherit(row.source, implications.row(first).source)
+                    context.inherit(row.source, implications.row(second).source)
                     context.make_tight(row)

@@ -1,6 +1,6 @@
 """Replace a variable by the sum that defines it, in the one other row that uses it, where addends then merge.
 
-The definition has to stay, to give the variable its value, so nothing is gained unless the row gets stronger.
+That is done only where the row does not grow. The definition is then unused, and goes if its variable may.
 """
 
 import cython
@@ -113,5 +113,6 @@ class _Substitution:
         row.start, row.size = start, context.addends.size - start
         row.bound -= factor * definition.bound
         row.rewritten = True
+        context.inherit(row.source, definition.source)
         context.rewrites += 1
         return True

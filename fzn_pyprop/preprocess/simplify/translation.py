@@ -4,44 +4,10 @@ from typing import Any, Final
 
 import cython
 
+from fzn_pyprop.model.linear import CONNECTIVE_KINDS, ROW_KINDS, LinearRow, row_of
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.native import Ptr, check_signals, i32, i64
 from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow, RowEntry
-
-_AT_MOST: Final[i32] = 0
-_EQUAL: Final[i32] = 1
-_DIFFERENT: Final[i32] = 2
-
-_WEIGHTED: Final[i32] = 0
-_SCALARS: Final[i32] = 1
-_CONNECTIVE: Final[i32] = 2
-_ANY: Final[i32] = 3
-_ALL: Final[i32] = 4
-
-_FORMS: dict[str, tuple[Any, ...]] = {
-    "int_lin_le": (_WEIGHTED, _AT_MOST),
-    "int_lin_eq": (_WEIGHTED, _EQUAL),
-    "int_lin_ne": (_WEIGHTED, _DIFFERENT),
-    "bool_lin_le": (_WEIGHTED, _AT_MOST),
-    "bool_lin_eq": (_WEIGHTED, _EQUAL),
-    "int_le": (_SCALARS, _AT_MOST, (1, -1), 0),
-    "int_lt": (_SCALARS, _AT_MOST, (1, -1), -1),
-    "int_eq": (_SCALARS, _EQUAL, (1, -1), 0),
-    "int_ne": (_SCALARS, _DIFFERENT, (1, -1), 0),
-    "int_plus": (_SCALARS, _EQUAL, (1, 1, -1), 0),
-    "bool2int": (_SCALARS, _EQUAL, (1, -1), 0),
-    "bool_eq": (_CONNECTIVE, _EQUAL, (1, -1), 0),
-    "bool_not": (_CONNECTIVE, _EQUAL, (1, 1), 1),
-    "bool_xor": (_CONNECTIVE, _EQUAL, (1, 1), 1),
-    "bool_le": (_CONNECTIVE, _AT_MOST, (1, -1), 0),
-    "bool_lt": (_CONNECTIVE, _AT_MOST, (1, -1), -1),
-    "bool_or": (_CONNECTIVE, _AT_MOST, (-1, -1), -1),
-    "bool_and": (_CONNECTIVE, _AT_MOST, (-1, -1), -2),
-    "bool_clause": (_ANY, _AT_MOST),
-    "array_bool_or": (_ANY, _AT_MOST),
-    "array_bool_and": (_ALL, _AT_MOST),
-}
-"""The layout of the arguments, the relation and, where the kind fixes them, the weights and the bound."""
 
 _SMALL_BITS: Final[i32] = 40
 _SUM_BITS: Final[i32] = 56
@@ -84,14 +50,15 @@ class _Reader:
         check_signals()
         context = self._context
         constraint = context.constraints[place]
-        form = _FORMS.get(constraint.kind)
-        if form is None:
+        kind = constraint.kind
+        if kind not in ROW_KINDS:
             return False
         start = context.addends.size
         self._row = PresolveRow(0, start, 0, NONE, place, NONE, NONE, False, False, constraint.half, True, False, False)
+        self._row.is_logical = kind in CONNECTIVE_KINDS
         self._weight = 0
         try:
-            fits: bool = self._read_body(form, constraint.args) and self._read_control(constraint.control)
+            fits: bool = self._read_body(row_of(kind, constraint.args)) and self._read_control(constraint.control)
         except OverflowError:
             fits = False
         if not fits:
@@ -114,37 +81,15 @@ class _Reader:
         return True
 
     @cython.ccall
-    def _read_body(self, form: tuple[Any, ...], args: tuple[Any, ...]) -> bool:
-        layout: i32 = form[0]
-        relation: i32 = form[1]
-        self._row.is_equation = relation != _AT_MOST
-        self._row.negated = relation == _DIFFERENT
-        self._row.is_logical = layout >= _CONNECTIVE
-        if layout == _WEIGHTED and type(args[2]) is Var:
-            return self._add_all(args[0], args[1]) and self._add(-1, args[2])
-        if layout == _WEIGHTED:
-            self._row.bound = args[2]
-            return -1 <= self._row.bound >> _SUM_BITS <= 0 and self._add_all(args[0], args[1])
-        if layout <= _CONNECTIVE:
-            self._row.bound = form[3]
-            return self._add_all(form[2], args)
-        self._row.bound = -len(args[0]) if layout == _ALL else -1
-        if len(args) == 2:
-            self._row.bound += len(args[1])
-            return self._add_each(-1, args[0]) and self._add_each(1, args[1])
-        return self._add_each(-1, args[0])
-
-    @cython.ccall
-    def _add_all(self, weights: tuple[Any, ...], terms: tuple[Any, ...]) -> bool:
+    def _read_body(self, body: LinearRow) -> bool:
+        self._row.is_equation = body.relation != "<="
+        self._row.negated = body.relation == "!="
+        self._row.bound = body.bound
+        if not -1 <= self._row.bound >> _SUM_BITS <= 0:
+            return False
+        weights, terms = body.weights, body.terms
         place: i32 = 0
         while place < len(terms) and self._add(weights[place], terms[place]):
-            place += 1
-        return place == len(terms)
-
-    @cython.ccall
-    def _add_each(self, weight: i64, terms: tuple[Any, ...]) -> bool:
-        place: i32 = 0
-        while place < len(terms) and self._add(weight, terms[place]):
             place += 1
         return place == len(terms)
 
@@ -179,16 +124,22 @@ def write_model(context: PresolveContext) -> Model:
         if row.live:
             source = context.constraints[row.source]
             if row.rewritten:
-                context.constraints[row.source] = _written(context, row, source)
+                context.constraints[row.source] = constraint_of(context, row)
             elif not row.half and source.half:
-                whole = Constraint(source.kind, source.args, source.control, False, source.strength, source.line)
-                context.constraints[row.source] = whole
+                context.constraints[row.source] = source.rewritten(source.kind, source.args, source.control, False)
+    for place, sources in context.inherited.items():
+        heir = context.constraints[place]
+        if heir is not None and len(sources) > len(heir.sources):
+            heir = context.constraints[place] = heir.rewritten(heir.kind, heir.args, heir.control, heir.half)
+            heir.sources = tuple(sources)
     model.constraints = [constraint for constraint in context.constraints if constraint is not None]
     return model
 
 
 @cython.cfunc
-def _written(context: PresolveContext, row: Ptr[PresolveRow], source: Constraint) -> Any:
+def constraint_of(context: PresolveContext, row: Ptr[PresolveRow]) -> Any:
+    """A live row as it now stands."""
+    source = context.constraints[row.source]
     variables: list[Var] = context.model.variables
     addends = context.addends_of(row)
     sign: i64 = -1 if row.negated and not row.is_equation else 1
@@ -199,5 +150,5 @@ def _written(context: PresolveContext, row: Ptr[PresolveRow], source: Constraint
     kind = "int_lin_le" if not row.is_equation else "int_lin_ne" if row.negated else "int_lin_eq"
     args = (tuple(weights), tuple(terms), sign * row.bound - (sign < 0))
     if row.control == NONE:
-        return Constraint(kind, args, 1, False, source.strength, source.line)
-    return Constraint(kind, args, variables[row.control], row.half != 0, source.strength, source.line)
+        return source.rewritten(kind, args, 1, False)
+    return source.rewritten(kind, args, variables[row.control], row.half != 0)

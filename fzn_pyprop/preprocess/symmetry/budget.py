@@ -1,5 +1,7 @@
 """Counted work, so that whether a group is found does not depend on the machine."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,6 +17,20 @@ class Budget:
     def __init__(self, steps: float) -> None:
         self.steps = steps
         """How many are left."""
+        self._granted = steps
+
+    @staticmethod
+    def of_work(work: float) -> Budget:
+        return Budget(work / WORK_PER_STEP)
+
+    @property
+    def work_spent(self) -> int:
+        """Of a finite budget. What it refused was not done, and does not count."""
+        return int((self._granted - max(self.steps, 0)) * WORK_PER_STEP)
+
+    def grant(self, steps: float) -> None:
+        self.steps += steps
+        self._granted += steps
 
     def spend(self, steps: float) -> None:
         self.steps -= steps
@@ -23,10 +39,10 @@ class Budget:
 
     @contextmanager
     def at_most(self, steps: float) -> Iterator[None]:
-        """A tighter limit for work that also takes memory."""
+        """A tighter limit for a part of the work. Running over it uses up only that part."""
         withheld = max(self.steps - steps, 0)
         self.steps -= withheld
         try:
             yield
         finally:
-            self.steps += withheld
+            self.steps = max(self.steps, 0) + withheld

@@ -35,75 +35,73 @@ def own_variables(model: Model) -> list[Var]:
     return [var for var in model.variables if var in own or not var.introduced]
 
 
-def detect(model: Model, budget: int, assignments: bool, thorough: bool = False) -> Group | None:
-    """The group of a model with finite domains; None if finding it takes more work than `budget`.
+def detect(model: Model, work: int, assignments: bool, thorough: bool = False) -> Group | None:
+    """`detect_within` a budget of so much work."""
+    return detect_within(model, Budget.of_work(work), assignments, thorough)
+
+
+def detect_within(model: Model, budget: Budget, assignments: bool, thorough: bool = False) -> Group | None:
+    """The group of a model with finite domains; None if the budget is too small.
 
     Without `assignments`, only symmetries that take whole variables to variables and keep their values are sought.
     With them, the variable graph is the fallback if the assignments graph is too large. `thorough` lists more.
     """
+    if not all(model.domains):
+        from fzn_pyprop.preprocess.symmetry.group import Group
+        from fzn_pyprop.preprocess.symmetry.points import Points
+
+        return Group(Points(own_variables(model), {}), [])
+    with suppress(OverBudget):
+        views, own = _read(model, budget)
+        if assignments:
+            reserve = min(budget.steps / 2, 2 * estimate(model) / WORK_PER_STEP)
+            with suppress(OverBudget), budget.at_most(budget.steps - reserve):
+                if group := _from_assignments(views, own, thorough, budget):
+                    return group
+        return _from_variables(views, own, assignments, budget)
+    return None
+
+
+def detect_in_one_graph(model: Model, budget: Budget, assignments: bool) -> Group | None:
+    """One half of `detect`, for a caller who spreads them over time. Raises OverBudget.
+
+    None if the assignments graph would show no more than the variable graph. No domain may be empty.
+    """
+    views, own = _read(model, budget)
+    return _from_assignments(views, own, False, budget) if assignments else _from_variables(views, own, True, budget)
+
+
+def _read(model: Model, budget: Budget) -> tuple[Views, Collection[Var]]:
+    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
+
+    budget.spend(len(model.variables) + 2 * len(model.constraints))
+    own = dict.fromkeys(own_variables(model))
+    return Views(model, own), own
+
+
+def _from_variables(views: Views, own: Collection[Var], mirroring: bool, budget: Budget) -> Group:
     from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
     from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
-    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
-    from fzn_pyprop.preprocess.symmetry.group import Group
-    from fzn_pyprop.preprocess.symmetry.points import Points
 
-    left = Budget(budget / WORK_PER_STEP)
-    try:
-        left.spend(len(model.variables) + 2 * len(model.constraints))
-        own = dict.fromkeys(own_variables(model))
-        if not all(model.domains):
-            return Group(Points(list(own), {}), [])
-        views = Views(model, own)
-        if assignments:
-            share = left.steps - min(left.steps / 2, 2 * estimate(model) / WORK_PER_STEP)
-            allowed = Budget(share)
-            with suppress(OverBudget):
-                if group := _from_assignments(model, views, own, thorough, allowed):
-                    return group
-            left.spend(share - max(allowed.steps, 0))
-        built = VariableGraph(views, own, assignments, left)
-        for constraint in views.constraints:
-            built.add(constraint)
-        built.finish(model.objective)
-        return group_of(built)
-    except OverBudget:
-        return None
+    built = VariableGraph(views, own, mirroring, budget)
+    for constraint in views.constraints:
+        built.add(constraint)
+    built.finish()
+    return group_of(built)
 
 
-def _from_assignments(model: Model, views: Views, own: Collection[Var], thorough: bool, budget: Budget) -> Group | None:
+def _from_assignments(views: Views, own: Collection[Var], thorough: bool, budget: Budget) -> Group | None:
     """None if the variable graph would show as much."""
     from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
     from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
     from fzn_pyprop.preprocess.symmetry.graphs.encoding import Encoding
 
     most_rows, most_pairs = _THOROUGH_LIMITS if thorough else _LIMITS
-    encoding = Encoding(views, model.objective, most_rows, budget)
+    encoding = Encoding(views, most_rows, budget)
     if not encoding.is_worthwhile(own):
         return None
     built = AssignmentsGraph(views, own, most_pairs, budget)
     with budget.at_most(_MOST_STEPS_TO_LIST):
         encoding.write(built)
-        built.finish(model.objective)
-    return group_of(built)
-
-
-def detect_in_one_graph(model: Model, budget: int, assignments: bool) -> Group | None:
-    """One half of `detect`, for a caller who spreads them over time. Raises OverBudget.
-
-    None if the assignments graph would show no more than the variable graph. No domain may be empty.
-    """
-    from fzn_pyprop.preprocess.symmetry.graphs.action import group_of
-    from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
-    from fzn_pyprop.preprocess.symmetry.graphs.views import Views
-
-    left = Budget(budget / WORK_PER_STEP)
-    left.spend(len(model.variables) + 2 * len(model.constraints))
-    own = dict.fromkeys(own_variables(model))
-    views = Views(model, own)
-    if assignments:
-        return _from_assignments(model, views, own, False, left)
-    built = VariableGraph(views, own, True, left)
-    for constraint in views.constraints:
-        built.add(constraint)
-    built.finish(model.objective)
+        built.finish()
     return group_of(built)

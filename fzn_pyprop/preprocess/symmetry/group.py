@@ -30,6 +30,8 @@ class GraphOracle(Protocol):
 class Group:
     """Each element maps the solutions, projected on `points.variables`, onto themselves, and keeps the objective.
 
+    It also keeps the value of each frozen variable.
+
     With a `source` the order is certain. Without, it rests on 50 random elements in a row being accounted for.
     """
 
@@ -54,6 +56,8 @@ class Group:
             chain.complete(source.log_order() - source.log_kernel_order(), _PATIENCE)
         chain.stop_counting()
         self.order = chain.order
+        self.asks_graph = self.order > _MOST_SEARCHED_BY_CHAIN
+        """Classes of solutions are told apart by the source, if there is one, and not by the chain."""
 
     def contains(self, permutation: Permutation) -> bool:
         moving = {point: image for point, image in permutation.items() if point != image}
@@ -71,7 +75,7 @@ class Group:
 
     def canonical(self, values: Mapping[Var, int]) -> Hashable:
         """Equal for two solutions exactly if some element maps one to the other."""
-        if self._source and self.order > _MOST_SEARCHED_BY_CHAIN:
+        if self._source and self.asks_graph:
             return self._source.certificate(values)
         colours = self._colours(values)
         least, _ = self._chain.least_image(tuple([colours[point] for point in self._moved]))
@@ -80,7 +84,7 @@ class Group:
         return tuple(colours)
 
     def orbit_size(self, values: Mapping[Var, int]) -> int:
-        if self._source and self.order > _MOST_SEARCHED_BY_CHAIN:
+        if self._source and self.asks_graph:
             return self.order // self._source.stabiliser_order(values)
         colours = self._colours(values)
         return self.order // self._chain.least_image(tuple([colours[point] for point in self._moved]))[1]

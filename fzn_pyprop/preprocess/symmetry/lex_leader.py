@@ -1,12 +1,12 @@
 """Constraints that say of a solution that its image under a symmetry does not come before it in the order."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
+from fzn_pyprop.model.structure import Disequalities
 from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 
@@ -69,28 +69,11 @@ class LexLeaders:
 
     def differ(self, x: Term, y: Term) -> bool:
         """Whether a constraint keeps them apart."""
-        return x in self._apart and y in self._apart and not self._apart[x].isdisjoint(self._apart[y])
+        return self._disequalities.differ(x, y)
 
     @cached_property
-    def _apart(self) -> dict[Term, set[int]]:
-        """For each variable, the numbers of the constraints that make it differ from their other variables."""
-        apart: dict[Term, set[int]] = defaultdict(set)
-        for number, constraint in enumerate(self.model.constraints):
-            if constraint.control != 1:
-                continue
-            args = constraint.args
-            if constraint.kind == "fzn_all_different_int":
-                terms = args[0]
-            elif constraint.kind == "int_ne":
-                terms = args
-            elif constraint.kind == "int_lin_ne" and args[2] == 0 and len(args[0]) == 2 and sum(args[0]) == 0:
-                terms = args[1]
-            else:
-                continue
-            for term in terms:
-                if isinstance(term, Var):
-                    apart[term].add(number)
-        return apart
+    def _disequalities(self) -> Disequalities:
+        return Disequalities(self.model)
 
     def _pairs(self, permutation: Permutation) -> Iterator[_Pair]:
         """The image that is compared has a literal true where the solution has that literal's image true."""

@@ -40,6 +40,9 @@ class ColourRefinement:
         for domain in model.domains:
             width: i64 = hash(domain.ranges[-1][1] - domain.ranges[0][0]) if domain else 0
             self._variables.push(_mixed(width, len(domain.ranges) if domain else 0))
+        frozen: i32
+        for frozen in model.frozen:
+            self._variables[frozen] = _mixed(self._variables[frozen], frozen)
         numbers: dict[str, int] = {}
         for constraint in model.constraints:
             check_signals()

@@ -12,7 +12,7 @@ from fzn_pyprop.preprocess.symmetry.points import Permutation, Points
 from fzn_pyprop.preprocess.symmetry.structure import Family, Structure, swap
 
 _LONGEST = 2000
-_SMALL_GROUP = 200
+SMALL_GROUP = 200
 _MOST_TRANSVERSALS = 40
 """Of a large group. Beyond its families and generators, further elements prune little."""
 _LONGEST_EXTRA = 40
@@ -29,7 +29,7 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
     suffices = not structure.irregular
     for family in structure.families:
         covered = 1.0 if _sort_variables(family, leaders) else _precede_values(family, leaders)
-        suffices &= covered == 1 or group.order > _SMALL_GROUP
+        suffices &= covered == 1 or group.order > SMALL_GROUP
         if not covered:
             for row, following in pairwise(family):
                 leaders.post(swap(row, following), _LONGEST)
@@ -48,8 +48,8 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
 
 
 def _further_elements(group: Group, structure: Structure) -> Iterator[Permutation]:
-    if group.order <= _SMALL_GROUP:
-        yield from group.elements(_SMALL_GROUP) or ()
+    if group.order <= SMALL_GROUP:
+        yield from group.elements(SMALL_GROUP) or ()
     elif structure.plain_elements:
         try:
             yield from islice(structure.plain_elements.transversals(), _MOST_TRANSVERSALS)

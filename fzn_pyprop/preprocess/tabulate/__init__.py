@@ -7,7 +7,8 @@ from collections.abc import Hashable
 from math import prod
 
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.model.problem import Constraint, Model, Var, sources_of
+from fzn_pyprop.preprocess.postsolve import DefinedVariable
 from fzn_pyprop.preprocess.tabulate.clusters import ConstraintCluster, find_clusters
 from fzn_pyprop.preprocess.tabulate.expressions import Subexpressions
 from fzn_pyprop.preprocess.tabulate.pairing import pair_terms
@@ -23,7 +24,7 @@ _LEAST_SHARE = 0.5
 
 
 def tabulate(model: Model, is_asked: bool) -> Model | None:
-    """A model with the same solutions, once its `derived` variables are worked out; None if nothing would change.
+    """A model with the same solutions, after postsolve; None if nothing would change.
 
     Unless it `is_asked`, tables must replace most of the propagators. Every domain must be finite.
     """
@@ -81,14 +82,16 @@ def _rewritten(expressions: Subexpressions, chosen: list[list[ConstraintCluster]
         results = IntSet.of(cells[arity - 1 :: arity])
         for cluster in clusters:
             model.constraints.append(Constraint("pyprop_table_int", (tuple(cluster.columns), cells)))
+            model.constraints[-1].sources = sources_of(cluster.parts)
             in_tables.update(cluster.columns)
             if cluster.result:
                 model.domains[cluster.result.index] = results
-    model.derived = []
+    steps = []
     for var, rule in expressions.definitions.items():
         domain = expressions.domain(var)
         if rule in dropped or rule.control is var:
-            model.derived.append((var, rule, domain))
+            steps.append(DefinedVariable(var, rule))
         if rule in dropped and var not in in_tables:
             model.domains[var.index] = IntSet.span(domain.min, domain.min)
+    model.postsolve += tuple(reversed(steps))
     return model

@@ -9,7 +9,7 @@ from itertools import chain, compress, product
 from typing import Any
 
 from fzn_pyprop.model.checker import satisfies
-from fzn_pyprop.model.derivation import derive
+from fzn_pyprop.model.definitions import defined_value
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.preprocess.tabulate.expressions import Expression, Subexpressions
 
@@ -68,7 +68,7 @@ def _evaluate(
     @cache
     def outcome(*row: int) -> int:
         values = dict(zip(indices, row, strict=True))
-        return derive(rule, result, expressions.domain(result), values) if result else satisfies(rule, values)
+        return defined_value(rule, result, values) if result else satisfies(rule, values)
 
     return tuple(map(outcome, *[table[var] for var in inputs])) if inputs else (outcome(),) * count
 

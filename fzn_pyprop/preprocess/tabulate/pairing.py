@@ -27,14 +27,14 @@ def _paired(expressions: Subexpressions, model: Model, rule: Constraint) -> Cons
         if not isinstance(term, Var) or not _is_pairable(expressions, term, rule):
             addends.append((weight, term))
         elif first := unpaired.pop(kind := (weight, expressions.definitions[term].kind), None):
-            addends[first[0]] = (weight, _sum_of(model, first[1], term))
+            addends[first[0]] = (weight, _sum_of(model, first[1], term, rule))
         else:
             unpaired[kind] = (len(addends), term)
             addends.append((weight, term))
     if len(addends) == len(rule.args[1]):
         return rule
     args = (*zip(*addends, strict=True), rule.args[2])
-    return Constraint(rule.kind, args, rule.control, rule.half, rule.strength, rule.line)
+    return rule.rewritten(rule.kind, args, rule.control, rule.half)
 
 
 def _is_pairable(expressions: Subexpressions, term: Var, rule: Constraint) -> bool:
@@ -50,9 +50,10 @@ def _is_pairable(expressions: Subexpressions, term: Var, rule: Constraint) -> bo
     )
 
 
-def _sum_of(model: Model, first: Var, second: Var) -> Var:
+def _sum_of(model: Model, first: Var, second: Var, rule: Constraint) -> Var:
     one, other = model.domains[first.index], model.domains[second.index]
     assert one and other
     total = model.add_var(f"{first} + {second}", IntSet.span(one.min + other.min, one.max + other.max), False, True)
     model.constraints.append(Constraint("int_plus", (first, second, total)))
+    model.constraints[-1].sources = rule.sources
     return total

@@ -7,12 +7,12 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.model.precedences import disjunctive_pairs
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.native import check_signals, i32
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.posting.aliases import Aliases
 from fzn_pyprop.propagators.posting.context import Context
-from fzn_pyprop.propagators.posting.disjunctions import post_disjunctions
 from fzn_pyprop.propagators.posting.table_of_kinds import PLAIN, REIFIABLE
 
 _loaded: dict[str, Any] = {}
@@ -23,12 +23,21 @@ def post_model(model: Model, engine: Engine, parameters: Parameters | None = Non
     aliases = Aliases(model)
     context = Context(engine, len(model.variables), parameters)
     aliases.bind(context)
-    for constraint in () if engine.store.failed else post_disjunctions(context, aliases.remaining):
+    for constraint in () if engine.store.failed else _post_disjunctive_pairs(context, aliases.remaining):
         if engine.store.failed:
             break
         check_signals()
         post_constraint(context, constraint)
     return context
+
+
+def _post_disjunctive_pairs(context: Context, constraints: list[Constraint]) -> list[Constraint]:
+    """Posts them as the scheduling that they are, and returns the other constraints."""
+    pairs = disjunctive_pairs(constraints, lambda term: context.literal(term))
+    if not pairs:
+        return constraints
+    posted = _function("scheduling.stated_pairs.post_pairs")(context, pairs)
+    return [constraint for constraint in constraints if id(constraint) not in posted]
 
 
 @cython.ccall

@@ -6,28 +6,16 @@ from itertools import combinations
 import pytest
 
 from fzn_pyprop.model.builder import build_model
-from fzn_pyprop.model.checker import satisfies, variables_of
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.preprocess.simplify import simplify
 from tests.support.drawing import Draw, describe, print_variables, seeds
 from tests.support.models import INT_KINDS, PoolDraw, random_model
+from tests.support.postsolving import best_by, restored, solutions_of
 
 ROW_KINDS = ["int_le", "int_lt", "int_eq", "int_ne", "int_lin_le", "int_lin_le", "int_lin_eq", "int_lin_ne", "int_plus"]
 ROW_KINDS += ["bool_clause", "bool_clause", "array_bool_and", "array_bool_or", "bool_and", "bool_or", "bool_le"]
 ROW_KINDS += ["bool_lt", "bool_eq", "bool_not", "bool_xor", "bool2int", "bool_lin_le", "bool_lin_eq"]
-
-
-def solutions_of(model):
-    """Brute force that checks each constraint as soon as its last variable has a value."""
-    due = [[] for _ in range(len(model.variables) + 1)]
-    for constraint in model.constraints:
-        due[max((var.index + 1 for var in variables_of(constraint)), default=0)].append(constraint)
-    rows = [()] if all(satisfies(constraint, ()) for constraint in due[0]) else []
-    for domain, constraints in zip(model.domains, due[1:], strict=True):
-        longer = ((*row, value) for row in rows for value in domain)
-        rows = [row for row in longer if all(satisfies(constraint, row) for constraint in constraints)]
-    return rows
 
 
 def outcomes(model, rows, keep_solutions):
@@ -36,12 +24,7 @@ def outcomes(model, rows, keep_solutions):
     kept += [var for var, _ in model.plan.warm_start]
     if keep_solutions:
         kept += model.output_variables() + ([model.objective] if model.objective else [])
-    best = {}
-    for row in rows:
-        key = tuple(row[var.index] for var in kept)
-        value = row[model.objective.index] if model.objective else 0
-        best[key] = (max if model.maximize else min)(value, best.get(key, value))
-    return best
+    return best_by(model, rows, kept)
 
 
 def check(model):
@@ -51,8 +34,8 @@ def check(model):
         simple = simplify(model, keep_solutions)
         story = f"{describe(model)}\nbecame {describe(simple)}"
         assert simple.variables[: len(model.variables)] == model.variables
-        rows = solutions_of(simple)
-        assert {row[: len(model.variables)] for row in rows} <= set(expected), story
+        rows = restored(simple, solutions_of(simple), model.variables)
+        assert set(rows) <= set(expected), story
         assert outcomes(model, rows, keep_solutions) == outcomes(model, expected, keep_solutions), story
     assert pickle.dumps(model) == before
     return simple
@@ -84,7 +67,7 @@ RULES = {
     "entailed": (XYZ, ["int_lin_le([1,1],[x,y],10)", "int_ne(x,9)", "int_lin_ne([2,2],[x,y],3)"], []),
     "repeated": (XYZ, ["int_lt(x,y)", "int_lin_le([-1,1],[y,x],-1)", "int_le(x,y)"], ["int_lt(x,y)"]),
     "repeated disequality": (XYZ, ["int_ne(x,y)", "int_ne(y,x)"], ["int_ne(x,y)"]),
-    "two bounds make a tie": (XYZ, ["int_le(x,y)", "int_le(y,x)"], ["int_lin_eq((1,-1),(x,y),0)"]),
+    "two bounds make an equation": (XYZ, ["int_le(x,y)", "int_le(y,x)"], ["int_lin_eq((1,-1),(x,y),0)"]),
     "divisor": (XYZ, ["int_lin_le([4,6],[x,y],21)"], ["int_lin_le((2,3),(x,y),10)"]),
     "merged addends": (XYZ, ["int_lin_le([1,1,1,-1],[x,y,z,y],7)"], ["int_lin_le((1,1),(x,z),7)"]),
     "tightened weight": ("x: 0..5; i: 0..1", ["int_lin_le([1,100],[x,i],102)"], ["int_lin_le((1,3),(x,i),5)"]),
@@ -174,7 +157,7 @@ def test_pairwise_exclusions_become_one_sum():
 
 
 def loosen(draw):
-    """Annotations shield variables from dominance, so most cases go without."""
+    """Annotations shield variables from dual fixing, so most cases go without."""
     if draw.random() < 0.7:
         draw.model.plan.branchings, draw.model.plan.warm_start = [], []
     if draw.random() < 0.5:

@@ -159,12 +159,13 @@ def test_each_kind_gives_only_true_symmetries_and_assignments_lose_none(kind):
 
 @pytest.mark.parametrize("library", ["nauty", "bliss"])
 def test_a_large_group_tells_classes_by_its_graph(monkeypatch, library):
-    monkeypatch.setattr(groups, "_MOST_SEARCHED_BY_CHAIN", 0)
     monkeypatch.setattr(libraries, "MOST_FOR_NAUTY", 10**6 if library == "nauty" else 0)
     monkeypatch.setattr(libraries, "MOST_IN_PROCESS", 10**6)
     for seed in seeds(10):
         model = Planted(seed, SORTS[seed % len(SORTS)], near_miss=seed % 3 == 0).model
-        check_group(model, detect(model, PLENTY, True))
+        group = detect(model, PLENTY, True)
+        group.asks_graph = True
+        check_group(model, group)
 
 
 def test_a_group_without_a_graph_has_the_same_order():

@@ -31,7 +31,7 @@ def check(model, group):
     firsts = {min(orbit, key=key_of(order, variables)) for orbit in orbits_of(group, rows)}
     left = set(solutions(static.break_statically(model, group, find_structure(group, order), order), variables))
     assert firsts <= left <= set(rows), describe(model)
-    assert group.order > static._SMALL_GROUP or left == firsts, describe(model)
+    assert group.order > static.SMALL_GROUP or left == firsts, describe(model)
     return len(left) < len(rows)
 
 

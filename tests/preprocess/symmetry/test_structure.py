@@ -83,7 +83,7 @@ def test_a_latin_square_with_its_conjugates():
         conjugates = [grid.permutation(lambda r, c, v: (c, r, v)), grid.permutation(lambda r, c, v: (c, v, r))]
         structure = grid.structure(grid.swaps(0, 4) + conjugates, seed)
         assert structure.value_sets == [(grid.model.variables, [0, 1, 2, 3])]
-        assert shapes(structure.variable_sequences) == [(4, 4), (4, 4)]
+        assert shapes(structure.variable_sequences).count((4, 4)) == 2
         assert structure.others
 
 

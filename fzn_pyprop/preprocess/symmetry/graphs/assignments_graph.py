@@ -31,13 +31,13 @@ class AssignmentsGraph(VariableGraph):
         self._cliques: dict[frozenset[int], None] = {}
         self._conflict_count = 0
 
-    def finish(self, objective: Term | None) -> None:
-        if objective is not None:
-            self.signed(objective)
+    def finish(self) -> None:
+        for term in self.views.invariants:
+            self.signed(term)
         for var in self.own:
             if var not in self.wholes and 2 < self.views.domains[var.index].size <= _MOST_VALUES_OF_FREE_VARIABLE:
                 self.literals_of(var)
-        super().finish(objective)
+        super().finish()
         for root, literals in self.literals.items():
             if root in self.wholes:
                 vertex, middle = self.wholes[root]

@@ -10,7 +10,7 @@ from typing import Any
 
 from fzn_pyprop.model.checker import occurrences
 from fzn_pyprop.model.kinds import KINDS
-from fzn_pyprop.model.problem import Constraint, Term, Var
+from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
 from fzn_pyprop.preprocess.symmetry.graphs.compact_forms import compact_form, lookup, write_lookup
@@ -22,12 +22,12 @@ _LOOKUP_LITERALS_PER_ROW = 8
 
 
 class Encoding:
-    def __init__(self, views: Views, objective: Term | None, most_rows: int, budget: Budget) -> None:
+    def __init__(self, views: Views, most_rows: int, budget: Budget) -> None:
         self._views = views
         self._budget = budget
         self._most_rows = most_rows
         self._sizes = [domain.size for domain in views.domains]
-        self._rigid = set(self._roots(objective))
+        self._rigid = set(self._roots(tuple(views.invariants)))
         self._lister = RelationLister(views, most_rows, budget)
         self._listable: list[tuple[Constraint, list[Var]]] = []
         self._compact: dict[Constraint, list[Var]] = {}

@@ -11,6 +11,7 @@ from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.linear import CLAUSAL_KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 from fzn_pyprop.preprocess.symmetry.graphs.graph import OPPOSITE, Graph, Link, Numbering
@@ -29,7 +30,6 @@ _ELEMENTWISE = {
     "set_diff",
     "set_symdiff",
 }
-_CLAUSES = {"bool_clause", "array_bool_or", "bool_or", "array_bool_and", "bool_and"}
 
 
 class VariableGraph:
@@ -53,9 +53,9 @@ class VariableGraph:
         """By id. Holding on to an array keeps its id from being reused."""
         self._shapes: dict[Hashable, tuple[int, Hashable, Hashable]] = {}
 
-    def finish(self, objective: Term | None) -> None:
-        if objective is not None:
-            self.graph.node("objective", [self.link(objective, "")])
+    def finish(self) -> None:
+        for number, term in enumerate(self.views.invariants):
+            self.graph.node(("invariant", number), [self.link(term, "")])
         for var in self.own:
             if var not in self.literals and self.views.resolve(var)[0]:
                 self.whole(var)
@@ -64,7 +64,7 @@ class VariableGraph:
         kind, args = constraint.kind, constraint.args
         if kind in LINEAR_KINDS:
             self._add_linear(self.views.linear(kind, args), constraint)
-        elif kind in _CLAUSES:
+        elif kind in CLAUSAL_KINDS:
             terms = args if kind in ("bool_or", "bool_and") else args[0]
             holds = not kind.endswith("and")
             literals = [self.truth(term, holds) for term in terms]

@@ -4,20 +4,14 @@ from collections.abc import Collection
 from typing import Any, cast
 
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.linear import CLAUSAL_KINDS, EQUATION_KINDS, ROW_KINDS, row_of
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 
 Linear = tuple[str, dict[Var, int], int]
 """A relation, "=", "!=" or "<=", between a weighted sum and a constant."""
 
-_COMPARISONS = {
-    **dict.fromkeys(("int_eq", "bool_eq", "bool2int"), ("=", 0)),
-    **dict.fromkeys(("int_le", "bool_le"), ("<=", 0)),
-    **dict.fromkeys(("int_lt", "bool_lt"), ("<=", -1)),
-    "int_ne": ("!=", 0),
-}
-_SUMS = {"int_lin_eq": "=", "bool_lin_eq": "=", "int_lin_le": "<=", "bool_lin_le": "<=", "int_lin_ne": "!="}
-_MAY_BE_ALIASES = {"int_eq", "bool_eq", "bool2int", "bool_not", "bool_xor", "int_lin_eq", "bool_lin_eq", "int_plus"}
-LINEAR_KINDS = {*_COMPARISONS, *_SUMS, *_MAY_BE_ALIASES}
+LINEAR_KINDS = ROW_KINDS - CLAUSAL_KINDS
+"""The graphs write the other rows as clauses."""
 
 
 class Views:
@@ -25,6 +19,8 @@ class Views:
 
     def __init__(self, model: Model, own: Collection[Var]) -> None:
         self.domains = cast("list[IntSet]", model.domains)
+        self.invariants = [term for term in (model.objective, *model.frozen_variables()) if term is not None]
+        """The terms whose values no symmetry may change."""
         self._own = own
         self._parents: dict[Var, tuple[Var | None, int, int]] = {}
         for var in model.variables:
@@ -51,27 +47,21 @@ class Views:
 
     def linear(self, kind: str, args: tuple[Any, ...]) -> Linear:
         """Of a constraint of one of the LINEAR_KINDS, over roots."""
-        if kind in _SUMS:
-            relation, constant, terms = _SUMS[kind], 0, [*zip(args[0], args[1], strict=True), (-1, args[2])]
-        elif kind in _COMPARISONS:
-            (relation, constant), terms = _COMPARISONS[kind], [(1, args[0]), (-1, args[1])]
-        elif kind == "int_plus":
-            relation, constant, terms = "=", 0, [(1, args[0]), (1, args[1]), (-1, args[2])]
-        else:
-            relation, constant, terms = "=", 1, [(1, args[0]), (1, args[1])]
+        row = row_of(kind, args)
+        constant = row.bound
         weights: dict[Var, int] = {}
-        for weight, term in terms:
+        for weight, term in zip(row.weights, row.terms, strict=True):
             root, sign, offset = self.resolve(term)
             constant -= weight * offset
             if root is not None:
                 weights[root] = weights.get(root, 0) + weight * sign
         if not all(weights.values()):
             weights = {root: weight for root, weight in weights.items() if weight}
-        return relation, weights, constant
+        return row.relation, weights, constant
 
     def _absorb(self, constraint: Constraint) -> bool:
         kind, args = constraint.kind, constraint.args
-        if kind not in _MAY_BE_ALIASES or constraint.control != 1 or (kind in _SUMS and len(args[1]) > 2):
+        if kind not in EQUATION_KINDS or constraint.control != 1 or ("_lin_" in kind and len(args[1]) > 2):
             return False
         _, weights, constant = self.linear(kind, args)
         if len(weights) != 2:
