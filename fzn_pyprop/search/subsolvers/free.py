@@ -17,7 +17,7 @@ from fzn_pyprop.search.subsolvers.tree_search import TreeSearch
 def free_searches(instance: Instance) -> list[Subsolver]:
     probing = ObjectiveProbing(instance)
     plain = PlainSearch(instance)
-    return [RestartingAnnotatedSearch(instance, probing, plain), VsidsSearch(instance, probing, plain), plain]
+    return [plain, RestartingAnnotatedSearch(instance, probing, plain), VsidsSearch(instance, probing, plain)]
 
 
 def vsids_branchers(instance: Instance) -> list[Brancher]:
