@@ -98,7 +98,7 @@ class Instance:
         while True:
             loop.sample_work = switch.sample_work if switch else UNLIMITED
             outcome = loop.run(last_failure - loop.failures, min(last_work - store.work, stretch))
-            if store.work >= self._trees_due and outcome in (PAUSED, FOUND):
+            if store.work >= self._trees_due and (outcome == PAUSED or (outcome == FOUND and self.enumerating)):
                 self._build_trees()
             if outcome == SAMPLED and switch:
                 switch.conduct(self.shared.on_pause, stretch)

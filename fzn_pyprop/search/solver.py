@@ -13,7 +13,7 @@ from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.options import Options, Status
 from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.search.portfolio import Portfolio
-from fzn_pyprop.search.shared import Shared
+from fzn_pyprop.search.shared import Shared, Solution
 from fzn_pyprop.search.statistics import Statistics
 
 if TYPE_CHECKING:
@@ -40,8 +40,9 @@ class Solver:
         """Gets a line about every second, and one for each step in dealing with symmetry and dominance."""
         self.on_pause: Callable[[], None] | None = None
         """Called often. It may raise, to end the search."""
-        self.on_incumbent: Callable[[], None] = lambda: None  # Also for the improvements that a listing does not give.
+        self.on_incumbent: Callable[[], None] = lambda: None  # As soon as there is a new one, even inside a slice.
         self._model, self._options, self._report = model, options, report
+        self._noted: Solution | None = None
         self._log = Log()
         self._statistics = Statistics()
         self._shared = Shared(model, options, self._log, self._statistics)
@@ -144,20 +145,27 @@ class Solver:
 
     def _improvements_in(self, box: Box) -> Iterator[list[int]]:
         """The report of each solution that is better than the last. Without an objective, that is just one."""
-        shared, indices = self._begin(box.model), [var.index for var in self._report]
+        shared = self._begin(box.model)
+        shared.on_solution = self._note_incumbent
         self._bounds_hold, known, count = not box.assumed, shared.best, 0
         for _ in self._slices(shared):
             if (best := shared.best) and best is not known:
                 known, count = best, count + 1
-                self.incumbent = best.values_of(indices)
-                self.objective = None if self._model.objective is None else self._signed(best.cost)
-                self.on_incumbent()
-                yield self.incumbent
+                yield self._note_incumbent()
                 # Finding out takes a pass over the model, so it is tried ever more rarely.
                 if not self._bounds_hold and self.objective is not None and count.bit_count() == 1:
                     self._bounds_hold = box.holds_all_as_good_as(self.objective)
             if not shared.is_over:
                 self._pause()
+
+    def _note_incumbent(self) -> list[int]:
+        """Called again after the slice, since a second engine that ran out of memory in here is merely dropped."""
+        if (best := self._shared.best) and best is not self._noted:
+            self.incumbent = best.values_of([var.index for var in self._report])
+            self.objective = None if self._model.objective is None else self._signed(best.cost)
+            self.on_incumbent()
+            self._noted = best
+        return self.incumbent or []
 
     def _slices(self, shared: Shared) -> Iterator[None]:
         """Yields after each, until the search is over."""

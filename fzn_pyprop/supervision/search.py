@@ -42,8 +42,7 @@ class ReportingSearch:
         self.solver = Solver(model, options, model.variables if task.verify else model.output_variables(), known)
         self.solver.on_progress = task.log
         self.solver.on_pause = self._report_if_due
-        if options.all_optimal:
-            self.solver.on_incumbent = self._send_incumbent
+        self.solver.on_incumbent = self._send_incumbent
 
     def run(self) -> None:
         task, solver, sender = self._task, self.solver, self._sender
@@ -57,7 +56,8 @@ class ReportingSearch:
             # Kept in an attribute, so that leaving a loop does not free the whole search.
             self._solutions = solver.solutions()
             if self._is_improving:
-                self._improve()
+                for _ in self._solutions:
+                    pass  # Each was sent as it was found.
             elif task.count:
                 self._count()
             else:
@@ -67,13 +67,6 @@ class ReportingSearch:
         sender.flush()
         self._report()
         sender.send(messages.ENDED, solver.status.value)
-
-    def _improve(self) -> None:
-        for _ in self._solutions:
-            self._send_incumbent()
-            if self._task.log:
-                self._task.log(f"found a solution with objective {self.solver.objective}")
-            self._sender.await_request()
 
     def _count(self) -> None:
         for values in self._solutions:
@@ -107,6 +100,9 @@ class ReportingSearch:
             self._sender.send(messages.IMPROVED, self._render(values), objective)
             self._objective = objective
             self._report_if_due()
+            if self._task.log:
+                self._task.log(f"found a solution with objective {objective}")
+            self._sender.await_request()
 
     def _send_count(self) -> None:
         if (count := self.solver.solution_count) != self._counted:

@@ -14,6 +14,7 @@ STARTED_AGAIN = "started again with one engine"
 PROGRAM = """
 import os, resource, signal, sys, time
 from fzn_pyprop.cli.launch import main
+from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
 
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -78,6 +79,13 @@ def test_an_optimisation_goes_on_from_its_best(solve_with_fault, fault):
 def test_a_best_solution_that_was_optimal_is_proved_and_printed_once(solve_with_fault, flags):
     result = solve_with_fault(numbers(4, "minimize x"), flags, 1)
     assert (result.code, result.solutions, result.status) == (0, texts([1]), COMPLETE)
+
+
+@pytest.mark.parametrize("flags", ["", "-a-o"])
+def test_a_solution_is_safe_before_its_finder_goes_on(solve_with_fault, flags):
+    fault = "Shared.add = lambda *given, add=Shared.add: add(*given) and os.kill(os.getpid(), signal.SIGTERM)"
+    result = solve_with_fault(numbers(9, "maximize x"), f"{flags} --preprocess off", 0, fault)
+    assert (result.code, result.solutions, result.status) == (0, texts([1]), "")
 
 
 def test_a_second_failure_is_an_error_after_the_best_solution(solve_with_fault):
