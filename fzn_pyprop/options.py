@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import Any
 
@@ -36,6 +36,7 @@ class Options:
         parameters: Parameters | None = None,
         essential_only: bool = False,
         subsolvers: Sequence[Callable[[Any], Any]] = (),
+        known_solution: Sequence[int] | Mapping[int, int] | None = None,
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -64,6 +65,10 @@ class Options:
         """One engine and no optional pass, for when memory has run out."""
         self.subsolvers = subsolvers
         """Further ones for the portfolio: each makes a `Subsolver` from the `Shared` state."""
+        self.known_solution = known_solution
+        """For debugging: values of all or some variables, by index. A step that wrongly excludes them is an error."""
+        self.solution_check: Any = None
+        """The `KnownSolution` that the solver makes of those, in its own copy of the options."""
 
 
 class Status(Enum):

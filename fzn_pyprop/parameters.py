@@ -278,3 +278,9 @@ class Parameters:
     """Sums of such numbers still fit in 64 bits, where they are fastest."""
     first_box_per_constant: int = 1024
     """A solution seldom lies much further out than the model's own numbers."""
+
+    # The check against a known solution.
+    known_solution_plain_work: int = 50_000_000
+    """Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure."""
+    known_solution_work: int = 3_000_000_000
+    """Then with learning. After symmetry breaking that can be as hard as the problem, and a minute is worth waiting."""

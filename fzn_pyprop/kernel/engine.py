@@ -21,6 +21,7 @@ from fzn_pyprop.kernel.atoms import (
 )
 from fzn_pyprop.kernel.domains.compaction import commit_root, squash_level
 from fzn_pyprop.kernel.domains.store import FIXING, HAS_CHANGE_TRIGGERS, HAS_FIX_TRIGGERS, Store, Trigger
+from fzn_pyprop.kernel.observer import Observer
 from fzn_pyprop.kernel.propagator import FAILED, RUN, Accelerator, Propagator, Queue
 from fzn_pyprop.kernel.sat.clauses import HEADER, PERMANENT, SIZE, Clauses
 from fzn_pyprop.native import Ptr, Vec, check_signals, i32, i64, u8
@@ -147,6 +148,10 @@ class Engine:
                         break
                     if s.failed or s.head < s.trail.size:
                         continue
+                if s.observer is not None:
+                    cython.cast(Observer, s.observer).on_propagated(s)
+                    if s.interruption is not None:
+                        return False
                 if s.level == 0:
                     commit_root(s)
                 return True
@@ -157,6 +162,8 @@ class Engine:
         self.queue.clear()
         if s.failed and s.work >= self.accelerator.conflict_due:
             self.accelerator.on_conflict(s)
+        if s.observer is not None:
+            cython.cast(Observer, s.observer).on_propagated(s)
         return False
 
     @cython.inline
@@ -245,6 +252,7 @@ class Engine:
     def explain(self, reason: Reason, atom: Atom, when: i32) -> None:
         """Append to the store's `needs` why `reason` implied `atom` at position `when`."""
         s = self.store
+        first = s.needs.size
         if reason.source >= 0:
             cython.cast(Propagator, self.propagators[reason.source]).explain(s, reason.payload, atom, when)
         elif reason.source == BY_CLAUSE:
@@ -265,6 +273,8 @@ class Engine:
         elif reason.source == BY_ALL_DECISIONS:
             for level in range(s.trail[when].level):
                 s.needs.push(Atom(0, s.levels[level].events, AT_POSITION))
+        if s.observer is not None:
+            cython.cast(Observer, s.observer).on_explained(s, reason, atom, first)
 
     @cython.inline
     def event_atom(self, position: i32) -> Atom:

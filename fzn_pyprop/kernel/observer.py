@@ -22,3 +22,9 @@ class Observer:
     @cython.cfunc
     def on_clause(self, s: Store, literals: Ptr[i32], size: i32, origin: str) -> None:
         """`origin` says where the clause comes from: "learned", for example."""
+
+
+@cython.inline
+def show_clause(s: Store, literals: Ptr[i32], size: i32, origin: str) -> None:
+    if s.observer is not None:
+        cython.cast(Observer, s.observer).on_clause(s, literals, size, origin)

@@ -9,7 +9,6 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.errors import SolutionExcluded
 from fzn_pyprop.kernel.atoms import (
     AT_LEAST,
     AT_POSITION,
@@ -21,6 +20,7 @@ from fzn_pyprop.kernel.atoms import (
     LITERAL,
     Atom,
     Reason,
+    View,
     unsigned_value,
 )
 from fzn_pyprop.kernel.domains.store import Store
@@ -39,38 +39,63 @@ _MOST_SHOWN_ATOMS = 30
 @cython.final
 @cython.cclass
 class SolutionCheck(Observer):
-    """Observes the engine from its making until `end`. It leaves the search, and the count of work, as they are."""
+    """It leaves the search, and the count of work, as they are."""
 
     checked: i64
     """How many events, explanations and clauses it has looked at."""
-    _engine: Engine
+    _engine: Ptr[None]
+    """Not owned, since the engine owns the check."""
     _values: Vec[i64]
     _is_known: Vec[u8]
+    _outputs: Vec[Atom]
+    _searched: Vec[i32]
+    _awaits_outputs: bool
+    _has_ended: bool
     _spell: Any
+    _refuse: Any
 
-    def __init__(self, engine: Engine, spell: Callable[[int, str, int], str]) -> None:
-        """`spell` puts an atom, as the Inspector writes it, into words."""
-        self._engine = engine
-        self._spell = spell
+    def __init__(
+        self, engine: Engine, spell: Callable[[int, str, int], str], refuse: Callable[[str], Exception | None]
+    ) -> None:
+        """`spell` puts an atom, as the Inspector writes it, into words.
+
+        `refuse` is told of a step that excludes the solution. It gives the error that stops the search or, if by now
+        the solution may be excluded, None, which ends the check.
+        """
+        self._engine = cython.cast(Ptr[None], engine)
+        self._spell, self._refuse = spell, refuse
         self.give((0, 0), 0)
         engine.store.observer = self
 
     def end(self) -> None:
-        self._engine.store.observer = None
+        self._has_ended = True
+
+    def end_at_solution(self, searched: list[int], outputs: list[int]) -> None:
+        """An enumeration blocks what it has found: end once the `searched` are fixed, with the `outputs` as known.
+
+        Both are lists of variables.
+        """
+        self._awaits_outputs = True
+        for var in searched:
+            self._searched.push(var)
+        index: i32
+        for index in [var >> 1 for var in outputs]:
+            self._outputs.push(Atom(self._values[index], 2 * index, EQUAL))
+
+    def report(self, step: str) -> None:
+        """Raise the error for a step, seen by somebody else, that excludes the solution."""
+        error = None if self._has_ended else self._refuse(step)
+        self._has_ended = True
+        if error:
+            raise error
 
     def give(self, view: tuple[int, int], value: int) -> bool:
         """False if the view's variable already has another value, or cannot have this one."""
+        known = self.value(view)
+        if known is not None or abs(value - view[1]) >> 63:
+            return known == value
         var: i32 = view[0]
-        if abs(value - view[1]) >> 63:
-            return False
-        plain = unsigned_value(var, value - view[1])
-        if self._values.size <= var >> 1:
-            self._values.resize((var >> 1) + 1)
-            self._is_known.resize((var >> 1) + 1)
-        if self._is_known[var >> 1]:
-            return self._values[var >> 1] == plain
-        self._values[var >> 1] = plain
-        self._is_known[var >> 1] = True
+        self._set(var, unsigned_value(var, value - view[1]))
         return True
 
     def value(self, view: tuple[int, int]) -> int | None:
@@ -82,27 +107,39 @@ class SolutionCheck(Observer):
     @cython.cfunc
     def on_propagated(self, s: Store) -> None:
         """Earlier levels have been seen already."""
-        if s.interruption is not None:
+        if self._has_ended:
             return
         decided = self._truth_of_decisions(s)
         start: i32 = s.levels[s.level - 1].events if s.level else 0
         for position in range(start, s.trail.size):
             self.checked += 1
-            atom = self._engine.event_atom(position)
+            atom = cython.cast(Engine, self._engine).event_atom(position)
             reason = s.trail[position].reason
             if s.level and self._is_decision(s, start, position):
                 decided = min(decided, self._truth(atom))
             elif self._truth(atom) == VIOLATED:
                 self._examine(s, reason, atom, position, decided)
-                if s.interruption is not None:
+                if self._has_ended:
                     return
         if s.failed and self._conflict_is_violated(s, decided):
             self._examine(s, s.conflict_reason, s.conflict_atom, s.trail.size, decided)
+        if self._awaits_outputs and not s.failed and self._stands_at_solution(s):
+            self._has_ended = True
+
+    @cython.cfunc
+    def _stands_at_solution(self, s: Store) -> bool:
+        for atom in self._outputs.each():
+            if not s.holds(atom):
+                return False
+        for var in self._searched.each():  # noqa: SIM110 (a generator is not C)
+            if not s.is_fixed(View(0, var)):
+                return False
+        return True
 
     @cython.cfunc
     def on_explained(self, s: Store, reason: Reason, atom: Atom, first: i32) -> None:
         self.checked += 1
-        if reason.source == BY_DECISION or self._truth(atom) != VIOLATED:
+        if self._has_ended or reason.source == BY_DECISION or self._truth(atom) != VIOLATED:
             return
         for index in range(first, s.needs.size):
             if self._truth(self._spelled_out(s, s.needs[index])) != SATISFIED:
@@ -112,11 +149,32 @@ class SolutionCheck(Observer):
 
     @cython.cfunc
     def on_clause(self, s: Store, literals: Ptr[i32], size: i32, origin: str) -> None:
+        if self._has_ended:
+            return
         self.checked += 1
+        if size == 2 and origin == "posted":
+            self._follow_implication(s, literals[0] ^ 1, literals[1])
+            self._follow_implication(s, literals[1] ^ 1, literals[0])
         for index in range(size):
             if self._truth(s.literals.atoms[literals[index]]) != VIOLATED:
                 return
         self._stop(s, "clause", origin, [], [self._statement(s.literals.atoms[literals[at]]) for at in range(size)])
+
+    @cython.cfunc
+    def _follow_implication(self, s: Store, premise: i32, conclusion: i32) -> None:
+        """This gives its value to a Boolean that is made during the search to equal a literal."""
+        atom: Atom = s.literals.atoms[conclusion]
+        is_new: bool = s.sides[atom.var].literal != 0 and self._truth(atom) == UNKNOWN
+        if is_new and self._truth(s.literals.atoms[premise]) == SATISFIED:
+            self._set(atom.var, unsigned_value(atom.var, atom.value))
+
+    @cython.cfunc
+    def _set(self, var: i32, plain: i64) -> None:
+        if self._values.size <= var >> 1:
+            self._values.resize((var >> 1) + 1)
+            self._is_known.resize((var >> 1) + 1)
+        self._values[var >> 1] = plain
+        self._is_known[var >> 1] = True
 
     @cython.cfunc
     def _truth_of_decisions(self, s: Store) -> i32:
@@ -126,7 +184,7 @@ class SolutionCheck(Observer):
             start: i32 = s.levels[level].events
             position = start
             while position < s.levels[level + 1].events and self._is_decision(s, start, position):
-                truth = min(truth, self._truth(self._engine.event_atom(position)))
+                truth = min(truth, self._truth(cython.cast(Engine, self._engine).event_atom(position)))
                 position += 1
             if truth == VIOLATED:
                 break
@@ -151,7 +209,7 @@ class SolutionCheck(Observer):
         """An inference that the solution does not satisfy must rest on something else that it does not."""
         if s.learning and s.level > 0 and reason.source != BY_FACT:
             size, work = s.needs.size, s.work
-            self._engine.explain(reason, atom, when)
+            cython.cast(Engine, self._engine).explain(reason, atom, when)
             s.needs.size, s.work = size, work
         if decided == SATISFIED or reason.source == BY_FACT:
             self._stop(s, "propagation" if s.level else "root", self._source(reason), [], [self._statement(atom)])
@@ -168,7 +226,7 @@ class SolutionCheck(Observer):
     def _spelled_out(self, s: Store, atom: Atom) -> Atom:
         if atom.kind == LITERAL:
             return s.literals.atoms[atom.var]
-        return self._engine.event_atom(atom.var) if atom.kind == AT_POSITION else atom
+        return cython.cast(Engine, self._engine).event_atom(atom.var) if atom.kind == AT_POSITION else atom
 
     @cython.cfunc
     def _statement(self, atom: Atom) -> tuple[int, str, int]:
@@ -177,7 +235,7 @@ class SolutionCheck(Observer):
     @cython.cfunc
     def _source(self, reason: Reason) -> str:
         if reason.source >= 0:
-            kind = type(self._engine.propagators_from(reason.source)[0])
+            kind = type(cython.cast(Engine, self._engine).propagators_from(reason.source)[0])
             return f"the propagator {kind.__name__} ({kind.__module__.removeprefix('fzn_pyprop.')})"
         if reason.source == BY_CLAUSE or reason.source == BY_LITERAL:
             return "a clause"
@@ -188,8 +246,8 @@ class SolutionCheck(Observer):
         if s.interruption is not None:
             return
         try:
-            s.interruption = SolutionExcluded(self._describe(step, source, premises, conclusions))
-        except BaseException as raised:  # Signal handlers run inside Python code.
+            self.report(self._describe(step, source, premises, conclusions))
+        except BaseException as raised:
             s.interruption = raised
 
     def _describe(self, step: str, source: str, premises: list[Any], conclusions: list[Any]) -> str:

@@ -52,9 +52,14 @@ class Pipeline:
             "tabulation": self.tabulation.apply,
             "simplification": lambda model: self._simplify(variant, model),
         }
+        if check := self._options.solution_check:
+            check.begin(variant)
         if self._options.preprocess:
-            for step in steps.values():
-                variant.model = step(variant.model)
+            for name, step in steps.items():
+                before, variant.model = variant.model, step(variant.model)
+                if check:
+                    keeps_all = name == "tabulation" or (name == "simplification" and enumerating)
+                    check.follow(name, before, variant, keeps_all, self._log)
             if variant.dynamic_symmetries:
                 variant.model.outputs = model.outputs
             variant.forest = self.recover_connectives(variant.model)

@@ -30,6 +30,8 @@ class Variant:
         """Of the group of symmetries that it breaks."""
         self.dynamic_symmetries: tuple[Group, Structure] | None = None
         """These are left for the search to break."""
+        self.known_values: list[int] | None = None
+        """When debugging, a solution of the model that the search must not lose."""
         self._postsolves: dict[tuple[int, ...], Postsolve] = {}
 
     @property

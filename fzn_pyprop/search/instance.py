@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.known_solution import engine_check
 from fzn_pyprop.model.intset import INT_MAX
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.preprocess.variant import Variant
@@ -43,6 +44,7 @@ class Instance:
             from fzn_pyprop.propagators.connectives.forest import post_forest
 
             optional = post_forest(self.context, forest)
+        self.check = engine_check(variant, self.context, shared)
         self.state = BranchingState(options.seed)
         self.loop = SearchLoop(self.engine, self.state)
         self.loop.configure(parameters)

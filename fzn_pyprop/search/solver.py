@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.errors import InputError
+from fzn_pyprop.known_solution import with_check
 from fzn_pyprop.log import Log
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.options import Options, Status
@@ -41,6 +42,7 @@ class Solver:
         self.on_pause: Callable[[], None] | None = None
         """Called often. It may raise, to end the search."""
         self.on_incumbent: Callable[[], None] = lambda: None  # As soon as there is a new one, even inside a slice.
+        options = with_check(model, options, Solver)
         self._model, self._options, self._report = model, options, report
         self._noted: Solution | None = None
         self._log = Log()
@@ -89,6 +91,8 @@ class Solver:
             self.status = Status.UNSATISFIABLE
         elif self._model.objective is not None or self._options.enumerate_all:
             self.status = Status.COMPLETE
+        if check := self._options.solution_check:
+            check.conclude(self.status, self.objective)
 
     def _search(self) -> Iterator[list[int]]:
         for values in self._improvements():
@@ -145,6 +149,8 @@ class Solver:
 
     def _improvements_in(self, box: Box) -> Iterator[list[int]]:
         """The report of each solution that is better than the last. Without an objective, that is just one."""
+        if self._options.solution_check and not box.assumed:
+            self._options.solution_check.check_bounds(box.model)
         shared = self._begin(box.model)
         shared.on_solution = self._note_incumbent
         self._bounds_hold, known, count = not box.assumed, shared.best, 0

@@ -19,6 +19,11 @@ def solve(model, **options):
     return rows, solver
 
 
+def one_of(rows, seed):
+    """For the check against a known solution, which then names the step that loses it."""
+    return rows[seed * 7 % len(rows)] if rows else None
+
+
 def printed(model, rows):
     return [tuple(row[var.index] for var in model.output_variables()) for row in rows]
 
@@ -31,11 +36,12 @@ def test_explanations_hold_in_whole_models():
 def test_each_output_is_enumerated_once(mode):
     for seed in seeds(80):
         model = random_model(seed).model
-        expected = sorted(set(printed(model, brute_force(model))))
-        rows, solver = solve(model, enumerate_all=True, seed=seed, **mode)
+        solutions = brute_force(model)
+        expected, known = sorted(set(printed(model, solutions))), one_of(solutions, seed)
+        rows, solver = solve(model, enumerate_all=True, seed=seed, known_solution=known, **mode)
         assert sorted(printed(model, rows)) == expected, describe(model)
         assert solver.status == (Status.COMPLETE if expected else Status.UNSATISFIABLE)
-        assert len(solve(model, seed=seed, **mode)[0]) == bool(expected)
+        assert len(solve(model, seed=seed, known_solution=known, **mode)[0]) == bool(expected)
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)
@@ -45,12 +51,13 @@ def test_optima_and_all_optimal_solutions(mode):
         model, solutions = draw.model, brute_force(draw.model)
         objective = add_objective(draw)
         best = (max if model.maximize else min)(map(objective, solutions), default=None)
-        rows, solver = solve(model, seed=seed, **mode)
+        optima = [(*row, best) for row in solutions if objective(row) == best]
+        rows, solver = solve(model, seed=seed, known_solution=one_of(optima, seed), **mode)
         values = [row[model.objective.index] for row in rows]
         assert solver.objective == best, describe(model)
         assert values == sorted(set(values), reverse=not model.maximize)
-        optimal = {*printed(model, [row for row in solutions if objective(row) == best])}
-        assert sorted(printed(model, solve(model, all_optimal=True, seed=seed, **mode)[0])) == sorted(optimal)
+        rows, _ = solve(model, all_optimal=True, seed=seed, known_solution=one_of(optima, seed + 1), **mode)
+        assert sorted(printed(model, rows)) == sorted({*printed(model, optima)})
 
 
 def test_learning_agrees_with_plain_search_on_models_with_many_conflicts():
@@ -62,7 +69,8 @@ def test_learning_agrees_with_plain_search_on_models_with_many_conflicts():
         answers = [sorted(printed(model, solve(model, enumerate_all=True, **mode)[0])) for mode in MODES[2:]]
         assert all(answer == answers[0] for answer in answers), describe(model)
         add_objective(draw)
-        solvers = [solve(model, **mode)[1] for mode in MODES]
+        known = solve(model, learning="off", preprocess=False)[1].incumbent
+        solvers = [solve(model, known_solution=known, **mode)[1] for mode in MODES]
         assert len({solver.objective for solver in solvers}) == 1, describe(model)
         failures += solvers[2].statistics()["failures"]
     assert failures

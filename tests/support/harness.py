@@ -36,7 +36,8 @@ def check_model(draw, trees="off", parameters=DEFAULTS):
     model = draw.model
     expected = brute_force(model)
     for learning in ("on", "off"):
-        found = all_solutions(model, learning=learning, preprocess=False, trees=trees, parameters=parameters)
+        options = {"learning": learning, "trees": trees, "parameters": parameters}
+        found = all_solutions(model, preprocess=False, known_solution=expected[-1] if expected else None, **options)
         assert sorted(found) == expected, describe(model)
     _check_explanations(draw, expected, trees, parameters)
     return bool(expected)

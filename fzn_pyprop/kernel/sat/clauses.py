@@ -10,6 +10,7 @@ import cython
 from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_FACT, BY_LITERAL, FALSE, Reason
 from fzn_pyprop.kernel.domains.literals import BINARY, Watch
 from fzn_pyprop.kernel.domains.store import Store, Trigger
+from fzn_pyprop.kernel.observer import show_clause
 from fzn_pyprop.kernel.propagator import FAILED, MOVED, RUN, Propagator, Queue
 from fzn_pyprop.native import Ptr, Vec, i32, i64, prefetch
 
@@ -46,6 +47,7 @@ class Clauses:
     @cython.cfunc
     def add(self, s: Store, literals: Ptr[i32], size: i32, lbd: i32) -> Reason:
         """Watch the first two literals. Returns the reason to give for the first when the rest are false."""
+        show_clause(s, literals, size, "posted" if lbd == PERMANENT else "learned")
         if size == 1:
             return Reason(BY_FACT, 0)
         self.permanent_count += lbd == PERMANENT

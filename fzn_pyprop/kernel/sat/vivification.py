@@ -8,6 +8,7 @@ import cython
 from fzn_pyprop.kernel.atoms import BY_DECISION, BY_FACT, LITERAL, Atom, Reason
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.kernel.observer import show_clause
 from fzn_pyprop.kernel.sat.analysis import Analysis
 from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LAST_USED, LBD, PERMANENT, SIZE, VIVIFIED
 from fzn_pyprop.kernel.sat.reduction import uselessness
@@ -78,6 +79,7 @@ class Vivifier:
             return
         self.tried += 1
         self.shortened += self._clause.size < self._literals.size
+        show_clause(s, self._clause.data, self._clause.size, "vivified")
         if self._clause.size == 0:
             s.fail(Reason(BY_FACT, 0))
         elif self._clause.size == 1:

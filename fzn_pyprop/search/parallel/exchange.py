@@ -6,6 +6,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, Atom, Reason
 from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.observer import show_clause
 from fzn_pyprop.kernel.sat.analysis import Analysis
 from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.search.cdcl.loop import Listener, SearchLoop
@@ -99,6 +100,7 @@ class Exchange(Listener):
             if earlier == self._clause.size and s.is_open(literal):
                 self._clause.push(literal)
         self._imported += 1
+        show_clause(s, self._clause.data, self._clause.size, "imported")
         if self._clause.size == 0:
             s.fail(Reason(BY_FACT, 0))
         elif self._clause.size == 1:

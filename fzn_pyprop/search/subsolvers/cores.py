@@ -107,6 +107,8 @@ class CoreGuidedSearch(TreeSubsolver):
             return
         weight = min(self._weights[term] for term in core)
         total = context.new_var(IntSet.span(least, sum(map(context.ub, core))))
+        if self.instance.check:
+            self.instance.check.define_sum(total, core)
         post_linear(context, weighted_sum(context, [1] * len(core) + [-1], [*core, total]), "eq", 0)
         self._waiting[total] = weight
         for term in core:
