@@ -17,7 +17,7 @@ class RunError(Exception):
     """The input is sound, but the run cannot go on: a cluster is out of reach, or every worker has died."""
 
 
-class SolutionExcluded(Exception):
+class SolutionExcluded(RunError):
     """The check against a known solution has found a bug. The text names the step that excludes that solution."""
 
 

@@ -36,7 +36,7 @@ class Options:
         parameters: Parameters | None = None,
         essential_only: bool = False,
         subsolvers: Sequence[Callable[[Any], Any]] = (),
-        known_solution: Sequence[int] | Mapping[int, int] | None = None,
+        known_solution: Sequence[int] | Mapping[int, int] | str | None = None,
     ) -> None:
         self.enumerate_all = enumerate_all
         """On a satisfaction problem, go on after the first solution."""
@@ -66,7 +66,10 @@ class Options:
         self.subsolvers = subsolvers
         """Further ones for the portfolio: each makes a `Subsolver` from the `Shared` state."""
         self.known_solution = known_solution
-        """For debugging: values of all or some variables, by index. A step that wrongly excludes them is an error."""
+        """For debugging: a step that wrongly excludes this solution is an error.
+
+        It gives the values of all or some variables, by index, or is the name of a file with a printed solution.
+        """
         self.solution_check: Any = None
         """The `KnownSolution` that the solver makes of those, in its own copy of the options."""
 

@@ -125,6 +125,13 @@ FLAGS = (
     Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
+    Flag(
+        "--known-solution",
+        "known_solution",
+        "For debugging pyprop: stop at the first step that wrongly excludes the solution in this file.",
+        metavar="FILE",
+        is_text=True,
+    ),
 )
 
 
@@ -162,6 +169,7 @@ class Settings:
     gap: float | None
     count: bool
     verify: bool
+    known_solution: str | None
     parameters: Parameters | None = None
     """No flag sets them, but a test of the whole command may."""
 

@@ -29,6 +29,7 @@ def task_of(file: str, settings: Settings, log: Callable[[str], None]) -> Task:
         trees=settings.trees,
         tree_heuristic=settings.tree_heuristic,
         parameters=settings.parameters,
+        known_solution=settings.known_solution or None,
     )
     return Task(
         file,

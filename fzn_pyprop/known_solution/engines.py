@@ -92,9 +92,9 @@ def _extension(model: Model, forest: Forest | None, values: list[int], options: 
             raise SolutionExcluded(f"posting, which rules out {var.name} = {value}")
     inspector = Inspector(engine)
     _propagate(inspector)
-    for var in inspector.variables():
-        if (known := check.value((var, 0))) is not None:
-            inspector.decide((var, "=", known), new_level=engine.store.level == 0)
+    for own in inspector.variables():
+        if (known := check.value((own, 0))) is not None:
+            inspector.decide((own, "=", known), new_level=engine.store.level == 0)
     _propagate(inspector)
     for var in model.variables:
         if var.index not in hidden and not context.lb(var) == values[var.index] == context.ub(var):

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from fzn_pyprop.errors import RunError, SolutionExcluded
+from fzn_pyprop.known_solution.reading import read_solution
 from fzn_pyprop.log import Log
 from fzn_pyprop.model.checker import value_of, variables_of, violation
 from fzn_pyprop.model.intset import IntSet
@@ -30,11 +31,12 @@ class KnownSolution:
     """Values that were not given, or that a pass leaves open, come from a solver that runs no pass."""
 
     def __init__(self, model: Model, options: Options, make_solver: MakeSolver) -> None:
-        assert options.known_solution is not None
+        given = options.known_solution
+        assert given is not None
         self._model, self._make_solver, self._parameters = model, make_solver, options.parameters
         self.error: SolutionExcluded | None = None
         """The first, in case the engine that found it ends before it can raise it."""
-        self._values = self._completed(options.known_solution)
+        self._values = self._completed(read_solution(given, model) if isinstance(given, str) else given)
 
     def _completed(self, given: Mapping[int, int] | Iterable[int]) -> list[int]:
         model = self._model
@@ -54,7 +56,7 @@ class KnownSolution:
         return values
 
     def refuse(self, step: str) -> SolutionExcluded:
-        self.error = self.error or SolutionExcluded(f"the known solution is excluded by {step}")
+        self.error = self.error or SolutionExcluded(f"a bug in pyprop: the known solution is excluded by {step}")
         return self.error
 
     def check_bounds(self, bounded: Model) -> None:

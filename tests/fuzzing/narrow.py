@@ -80,13 +80,17 @@ def hunt(seed, folder, tally, _patience):
     if subprocess.run(flatten, capture_output=True).returncode:
         tally["not flattened"] += 1
         return []
-    faults = []
+    faults, known = [], ""
     wishes = [[], ["-a"], ["-a"], ["--count"], ["--up-to-symmetry"]]
     wishes += [["-n", "3"]] if case.goal == "satisfy" else [[], ["-i"], ["-a-o"], ["--gap", "0.2"]]
     for _ in range(MIXES):
         trial = drawn_trial(draw, SECONDS, wishes)
-        if fault := fault_in(trial.run(flatzinc), trial.flags, case):
+        trial.check_against(known, flatzinc)
+        result = trial.run(flatzinc)
+        if fault := fault_in(result, trial.flags, case):
             faults.append(f"{trial}: {fault}")
+        elif result.solutions:
+            known = result.solutions[-1]
     tally.update(models=1, runs=MIXES)
     if faults or seed % 2:
         opinion = {True: "agrees", False: "differs", None: "is silent"}[gecode_agrees(model, case)]

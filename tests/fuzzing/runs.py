@@ -36,6 +36,12 @@ class Trial(NamedTuple):
     def value_of(self, flag):
         return self.flags[self.flags.index(flag) + 1] if flag in self.flags else None
 
+    def check_against(self, solution, flatzinc):
+        """Half of the runs get a solution that an earlier one printed, and so name the step that loses it."""
+        if solution and int(self.value_of("-r")) % 2:
+            flatzinc.with_suffix(".known").write_text(solution)
+            self.flags.extend(["--known-solution", str(flatzinc.with_suffix(".known"))])
+
     def run(self, flatzinc):
         """The command, in a copy of this process."""
         outputs = [flatzinc.with_suffix(suffix) for suffix in (".out", ".err")]

@@ -129,14 +129,18 @@ def hunt(seed, folder, tally, patience):
     flatzinc.write_text(case.text)
     wishes = [[], [], ["-n", "3"]] if case.objective is None else [[], [], ["-i"], ["-a-o", "-n", "3"]]
     tally.update(models=1)
+    known = ""
     for _ in range(MIXES):
         trial = drawn_trial(draw, patience, wishes)
         # Without nogoods, a failure at one value says nothing about the next.
         must_finish = case.is_monotone and trial.value_of("--learning") != "off" and not findings
         if not must_finish:
             trial.flags[trial.flags.index("-t") + 1] = str(round(SECONDS_IF_HARD * 1000))
+        trial.check_against(known, flatzinc)
         result = trial.run(flatzinc)
         fault = judge(result, trial, case, oracle)
+        if fault is None and result.solutions:
+            known = result.solutions[-1]
         tally.update(["runs", "unfinished runs"][: 1 + (fault == "stall")])
         if fault == "stall" and must_finish:
             figures = {name: result.statistics.get(name) for name in ("solutions", "failures", "propagations")}
