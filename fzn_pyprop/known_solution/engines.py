@@ -75,13 +75,14 @@ def _own_variables(context: Context, variables: list[Var]) -> list[int]:
 def _extension(model: Model, forest: Forest | None, values: list[int], options: Options) -> dict[int, int]:
     """Values of the engine's variables, by index. They come from a second engine, so as not to disturb the first."""
     engine = Engine(options.learning != "off")
-    context = post_model(forest.rest if forest else model, engine, options.parameters)
+    posted = forest.rest if forest else model
+    context = post_model(posted, engine, options.parameters)
     if forest and not context.failed:
         post_forest(context, forest)
     if context.failed:
         raise SolutionExcluded("posting, which fails")
     check = SolutionCheck(engine, _speller(model, context), SolutionExcluded)
-    hidden = forest.hidden_indices() if forest else set()
+    hidden = posted.restored_indices()
     for var in model.variables:
         if var.index in hidden:
             continue

@@ -76,7 +76,7 @@ class KnownSolution:
         cost = cost_of(before, values)
         if len(values) == len(model.variables) and not violation(model, values) and cost_of(model, values) == cost:
             return
-        hidden = Variant(model).hidden
+        hidden = model.restored_indices()
         everything = {index: value for index, value in enumerate(values) if index not in hidden}
         outputs = {var.index: values[var.index] for var in before.output_variables() if var.index not in hidden}
         try:
