@@ -146,10 +146,10 @@ class Parameters:
     """The first holds where the model names no restarts, and the second whatever it names."""
 
     # Variants of the model.
-    work_of_simplifying: int = 150
-    work_of_posting: int = 150
-    work_of_tabulating: int = 1500
-    """These three are what a constraint costs."""
+    work_of_simplifying: int = 30  # Measured, for each variable and constraint.
+    work_of_pretest: int = 30  # Likewise, of the colour refinement before symmetry detection.
+    work_of_posting: int = 20  # Likewise. A kernel variable, with the literals and propagators on it, counts as six.
+    work_of_tabulating: int = 1000  # Measured, for each constraint: 800 where no table is made, and 2,000 where many are.
     least_symmetry_gain: int = 4
     """A new search loses what the old one learned, so its group must be so many times larger."""
     least_unbroken_share: float = 0.25
@@ -176,22 +176,22 @@ class Parameters:
     # Symmetry detection.
     work_before_symmetry: int = 2_000_000
     """Even importing the detector costs something."""
-    search_per_symmetry_detection: int = 3
+    search_per_symmetry_detection: int = 2
     """Times its estimated cost, which bounds what a look in vain adds to the run."""
     symmetry_back_off: int = 3
     """Of the search's work, from an attempt that ran over its budget to the next."""
     least_share_of_twins: float = 0.1
     symmetry_back_off_without_twins: int = 12
     """Where fewer variables than that look like another, a look is likely to be in vain."""
-    assignments_graph_scale: int = 500_000
+    assignments_graph_scale: int = 2_000_000
     """That graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
     assignments_graph_bonus: int = 2
     """A model with many symmetries is likely to have more."""
-    variable_graph_budget_when_asked: int = 200_000_000
-    assignments_graph_budget_when_asked: int = 20_000_000
+    variable_graph_budget_when_asked: int = 400_000_000
+    assignments_graph_budget_when_asked: int = 40_000_000
     """Under a method that was named, a few seconds before the search are acceptable."""
-    least_symmetry_budget: int = 0
-    largest_symmetry_budget: int = 1_000_000_000
+    least_symmetry_budget: int = 4_000_000  # A small graph is not worth a second attempt.
+    largest_symmetry_budget: int = 2_000_000_000
     """Beyond this the graph outgrows memory."""
 
     # Dominance detection.
@@ -200,10 +200,10 @@ class Parameters:
     """For each variable and constraint, so that the budget can pay for reading the model."""
     search_per_dominance_detection: int = 10
     """Most models have none."""
-    least_dominance_budget: int = 200_000
+    least_dominance_budget: int = 400_000
     """Importing the pass costs about as much."""
     largest_dominance_budget: int = 200_000_000
-    dominance_budget_when_asked: int = 30_000_000
+    dominance_budget_when_asked: int = 50_000_000
     dominance_back_off: int = 4
     """So that all attempts together cost little more than the last."""
     work_before_thorough_dominance: int = 100_000_000

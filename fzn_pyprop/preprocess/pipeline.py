@@ -63,7 +63,7 @@ class Pipeline:
             if variant.dynamic_symmetries:
                 variant.model.outputs = model.outputs
             variant.forest = self.recover_connectives(variant.model)
-            self._work += self._options.parameters.work_of_simplifying * len(model.constraints)
+            self._work += self._options.parameters.work_of_simplifying * (len(model.variables) + len(model.constraints))
         return variant
 
     def _break(
@@ -86,12 +86,14 @@ class Pipeline:
         with symmetry.timed():
             order = Order(model, outputs_first)
             structure = find_structure(group, order)
-            symmetry.work += structure.work
             self._log(f"breaking symmetries by the method {method}")
             if method == "static":
                 from fzn_pyprop.preprocess.symmetry.static import break_statically
 
-                return break_statically(model, group, structure, order)
+                model = break_statically(model, group, structure, order)
+        symmetry.work += structure.work
+        if method == "static":
+            return model
         # The passes that follow must keep every solution on the group's variables, as they do for what is printed.
         variant.dynamic_symmetries = group, structure
         return showing(model, group.points.variables)

@@ -71,7 +71,8 @@ class Instance:
             self._trees_due = parameters.work_before_trees
             if options.trees != "auto" and self.loop.settle():
                 self._build_trees()
-        shared.statistics.add({"work": parameters.work_of_posting * len(model.constraints)})
+        size = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
+        shared.statistics.add({"work": parameters.work_of_posting * size})
         shared.statistics.sources.append(self)
         shared.statistics.search_started = shared.statistics.search_started or perf_counter()
 

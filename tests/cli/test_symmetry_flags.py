@@ -59,4 +59,4 @@ def test_whole_orbits_are_counted(solve):
 def test_an_easy_model_does_not_load_the_detector(tmp_path):
     (tmp_path / "easy.fzn").write_text(THREE_SOLUTIONS)
     imports = run(sys.executable, "-X", "importtime", "-m", "fzn_pyprop", "-a", tmp_path / "easy.fzn").stderr
-    assert "search.solver" in imports and "symmetry" not in imports
+    assert "search.solver" in imports and "preprocess.symmetry" not in imports

@@ -79,11 +79,11 @@ class Channel:
             if constraint is not self.constraint:
                 pinned.update(scope)
                 if any(var in self.variables for var in scope):
-                    context.budget.spend(10 + len(scope))
+                    context.spend(10 + len(scope))
                     if (own_roles := self._roles(constraint, table_role)) is None:
                         return None
                     roles.update((role, role) for role in own_roles)
-        context.budget.spend(len(roles) * len(places) / 4 + 1000 * table_role.cache_info().currsize)
+        context.spend(len(roles) * len(places) / 4 + 1000 * table_role.cache_info().currsize)
         classes = defaultdict(list)
         for value, place in self.places.items():
             if isinstance(place, Var) and place not in pinned:

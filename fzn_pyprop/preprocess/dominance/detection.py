@@ -29,7 +29,7 @@ _PATIENCE, _PATIENCE_EARNED = 40, 2
 _COST_OF_REVERSAL = 10
 _TERMS_AT_ENDS = 4
 """A reversal is of use where it changes only the terms at its ends. It then replaces the swap of those ends."""
-_REWARD = 800
+_REWARD = 400
 """The steps that a cheap nogood adds to the budget, so that the budget is for looking in vain."""
 _MOST_NOGOODS = 3000
 _MOST_EXPRESSIONS = 1000
@@ -144,7 +144,7 @@ class Dominances:
     def _try_series(self, series: Series, deriver: Deriver, split: Split) -> None:
         patience, frozen = _PATIENCE, self._context.model.frozen
         for mapping in series:
-            self._budget.spend(5 + len(mapping.sources))
+            self._context.spend(5 + len(mapping.sources))
             if len(self._nogoods) >= self._most or len(self._expressions.definitions) >= _MOST_EXPRESSIONS:
                 return
             if frozen.isdisjoint([var.index for var in mapping.sources]) and not self._is_covered(mapping):
@@ -159,7 +159,7 @@ class Dominances:
         if identity in self._settled:
             return False
         self.tried += 1
-        self._budget.spend(30)
+        self._context.spend(30)
         try:
             nogoods, is_exact = deriver.derive(mapping)
         except TooExpensive:
@@ -192,7 +192,7 @@ class Dominances:
         (terms, sign, bound), below = nogood[0], self._below
         if len(nogood) == 1 and bound >= -1 and [weight for _, weight in terms] == [1, -1]:
             (larger, _), (smaller, _) = terms[::sign]
-            self._budget.steps -= len(below) / 4
+            self._budget.steps -= len(below) / 8
             lesser = {smaller, *below[smaller]}
             below[larger] |= lesser
             for others in below.values():

@@ -42,6 +42,7 @@ class Expressions:
         return domain
 
     def bounds(self, terms: Key) -> tuple[int, int]:
+        self._context.spend(2 * len(terms))
         low = high = size = 0
         for index, weight in terms:
             domain = self.model.domains[index] if index != ONE else None
@@ -70,7 +71,7 @@ class Expressions:
         if signature not in self._known:
             new = self._new(BOOLEAN, result.is_bool)
             copy = self._copy(constraint, lambda var: form_of(new) if var is result else value(var))
-            self._context.budget.spend(sum([len(each) for each in copy.args if isinstance(each, tuple)]) * 2)
+            self._context.spend(sum([len(each) for each in copy.args if isinstance(each, tuple)]) * 2)
             domain = possible_results(copy, new, self.domain_of)
             if not domain or max(-domain.min, domain.max) > LARGEST or (new.is_bool and domain - BOOLEAN):
                 raise TooExpensive
@@ -98,7 +99,7 @@ class Expressions:
         if signature not in self._known:
             new = self._new(IntSet.of([changes.get(value, value) for value in domain]), False)
             entries = tuple([changes.get(value, value) for value in range(domain.min, domain.max + 1)])
-            self._context.budget.spend(len(entries))
+            self._context.spend(len(entries))
             self.definitions[new] = Constraint("pyprop_offset_element_int", (var, domain.min, entries, new))
             self._known[signature] = new
         return self._known[signature]
@@ -106,7 +107,7 @@ class Expressions:
     def _new(self, domain: IntSet, is_bool: bool) -> Var:
         if not self._may_grow:
             raise TooExpensive
-        self._context.budget.spend(30)
+        self._context.spend(30)
         return self.model.add_var("image", domain, is_bool, True)
 
     def _term(self, form: Form, is_bool: bool) -> Term:
@@ -141,7 +142,7 @@ class Expressions:
 
     def _signature(self, constraint: Constraint, result: Var | None, value: Valuation) -> Hashable:
         """Equal for two bodies only if they mean the same."""
-        self._context.budget.spend(15 + 3 * len(self._context.scopes[constraint]))
+        self._context.spend(15 + 3 * len(self._context.scopes[constraint]))
         if (body := linear(constraint)) is not None:
             form = substituted(body[1], self.model.variables, value)
             return atom_of(form) if body[0] == "<=" else (body[0], min(key_of(form), key_of(times(form, -1))))

@@ -47,7 +47,7 @@ class Original:
 
     def _spell(self, form: Form) -> Form:
         spelled = substituted(form, self.expressions.model.variables, self.value)
-        self.split.context.budget.spend(10 + len(form) + len(spelled))
+        self.split.context.spend(10 + len(form) + len(spelled))
         return spelled
 
 
@@ -64,7 +64,7 @@ class SolutionImage:
         split = original.split
         for var in self.changed:
             users = split.users.get(var, ())
-            split.context.budget.spend(1 + len(users))
+            split.context.spend(1 + len(users))
             for constraint in users:
                 if constraint not in self.reached and constraint in split.defined:
                     self.changed.append(split.defined[constraint])

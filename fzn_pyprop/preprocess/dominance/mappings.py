@@ -81,13 +81,16 @@ def group_series(split: Split, order: Order, assignments: bool, reversing: bool)
 
     budget, kept = split.context.budget, _kept_model(split)
     likely = (estimate(kept) - estimate(Model())) / WORK_PER_STEP + 2000
-    allowed = budget.steps / 2 if assignments else min(budget.steps, 10 * likely)
-    budget.spend(split.context.size)
+    split.context.spend(2 * split.context.size)
+    left = budget.steps
+    allowed = left / 2 if assignments else min(left, 10 * likely)
+    if likely > left:
+        raise OverBudget
     try:
         with budget.at_most(allowed):
             group = detect_in_one_graph(kept, budget, assignments)
     except OverBudget:
-        if budget.steps > 0:
+        if allowed < left:
             return
         raise
     if group is None or not group.generators:
@@ -106,7 +109,7 @@ def _by_weights(split: Split, variables: list[Var]) -> list[Var]:
     weights: dict[int, list[int]] = defaultdict(list)
     for constraint in (*split.aside, *split.defined):
         if len(scope := split.context.scopes[constraint]) > 2 and (body := linear(constraint)):
-            split.context.budget.spend(len(scope))
+            split.context.spend(len(scope))
             for index, weight in body[1].items():
                 weights[index].append(weight)
     return sorted(variables, key=lambda var: weights[var.index])

@@ -98,7 +98,7 @@ class Deriver:
         conditions = list(self._conditions(image))
         nogoods: list[Nogood] = []
         for better in self._ways_to_be_better(image, mapping, loss):
-            self._original.split.context.budget.spend(15 + 4 * len(conditions))
+            self._original.split.context.spend(15 + 4 * len(conditions))
             nogood = self._provided(better, conditions)
             if nogood and self._is_small(nogood) and not any(set(other) <= set(nogood) for other in nogoods):
                 nogoods.append(nogood)
@@ -108,7 +108,7 @@ class Deriver:
         """Those that the mapping leaves alone, or that the model implies, are left out."""
         original = self._original
         for constraint in image.reached:
-            original.split.context.budget.spend(15)
+            original.split.context.spend(15)
             if constraint in original.limits:
                 sides = original.limits[constraint]
                 for written, spelled in sides:

@@ -14,7 +14,7 @@ from fzn_pyprop.preprocess.symmetry.budget import Budget
 
 _MOST_REIFIED = 4
 """The variables of a constraint, other than a linear one, whose image can go in a condition."""
-STEPS_PER_ITEM = 6
+_HALF_STEPS_PER_ITEM = 6
 
 
 class DetectionContext:
@@ -25,8 +25,12 @@ class DetectionContext:
         self.budget = budget
         self.scopes = Scopes()
         self.size = len(model.variables) + len(model.constraints)
-        budget.spend(STEPS_PER_ITEM * self.size)
+        self.spend(_HALF_STEPS_PER_ITEM * self.size)
         self._results: dict[tuple[Constraint, Var], IntSet | None] = {}
+
+    def spend(self, half_steps: float) -> None:
+        """Dominance detection counts in amounts half as large as a step of symmetry detection."""
+        self.budget.spend(half_steps / 2)
 
     def domain_of(self, term: Term) -> IntSet:
         domain = IntSet.span(term, term) if isinstance(term, int) else self.model.domains[term.index]
@@ -37,7 +41,7 @@ class DetectionContext:
         if (constraint, var) not in self._results:
             involved = occurrences((variable_arguments(constraint), constraint.control))
             entries = sum([len(argument) for argument in constraint.args if isinstance(argument, tuple)])
-            self.budget.spend(10 + 2 * entries)
+            self.spend(10 + 2 * entries)
             is_once = involved.count(var) == 1
             self._results[constraint, var] = possible_results(constraint, var, self.domain_of) if is_once else None
         return self._results[constraint, var]
@@ -53,7 +57,7 @@ class DetectionContext:
 
     def families(self, constraints: Collection[Constraint]) -> list[list[Constraint]]:
         """Those of one item or, if that is unknown, of one shape; only such as can be set aside. Smallest first."""
-        self.budget.spend(3 * len(constraints))
+        self.spend(3 * len(constraints))
         families: dict[Hashable, list[Constraint]] = defaultdict(list)
         for constraint in constraints:
             if not self._names_a_value(constraint):
@@ -86,7 +90,7 @@ class Split:
 
     def __init__(self, context: DetectionContext, aside: Collection[Constraint]) -> None:
         model, excluded = context.model, set(aside)
-        context.budget.spend(STEPS_PER_ITEM * context.size / 2)
+        context.spend(_HALF_STEPS_PER_ITEM * context.size / 2)
         self.context = context
         self.family = list(aside)
         rest = [constraint for constraint in model.constraints if constraint not in excluded]

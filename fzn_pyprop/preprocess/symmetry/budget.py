@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-WORK_PER_STEP = 25
-"""A step of detection, a few Python operations, in the unit of the solver's `work` statistic."""
+WORK_PER_STEP = 50
+"""A step of detection, about a microsecond of Python, in the unit of the solver's `work` statistic."""
 
 
 class OverBudget(Exception):
@@ -26,23 +26,23 @@ class Budget:
     @property
     def work_spent(self) -> int:
         """Of a finite budget. What it refused was not done, and does not count."""
-        return int((self._granted - max(self.steps, 0)) * WORK_PER_STEP)
+        return int((self._granted - self.steps) * WORK_PER_STEP)
 
     def grant(self, steps: float) -> None:
         self.steps += steps
         self._granted += steps
 
     def spend(self, steps: float) -> None:
-        self.steps -= steps
-        if self.steps < 0:
+        if steps > self.steps:
             raise OverBudget
+        self.steps -= steps
 
     @contextmanager
     def at_most(self, steps: float) -> Iterator[None]:
-        """A tighter limit for a part of the work. Running over it uses up only that part."""
+        """A tighter limit for a part of the work."""
         withheld = max(self.steps - steps, 0)
         self.steps -= withheld
         try:
             yield
         finally:
-            self.steps = max(self.steps, 0) + withheld
+            self.steps += withheld

@@ -74,7 +74,7 @@ def detect_in_one_graph(model: Model, budget: Budget, assignments: bool) -> Grou
 def _read(model: Model, budget: Budget) -> tuple[Views, Collection[Var]]:
     from fzn_pyprop.preprocess.symmetry.graphs.views import Views
 
-    budget.spend(len(model.variables) + 2 * len(model.constraints))
+    budget.spend(len(model.variables) / 2 + len(model.constraints))
     own = dict.fromkeys(own_variables(model))
     return Views(model, own), own
 

@@ -18,7 +18,8 @@ Family = list[list[int]]
 """Disjoint rows of points, any two of which may be exchanged position by position."""
 
 _BUDGET = 10_000_000
-_WORK_PER_IMAGE = 50
+_MOVES_PER_IMAGE = 100
+_MOVES_PER_UNIT = 2
 _MOST_TURNS = 8
 """The generators that are tried for taking one family to another."""
 
@@ -44,8 +45,13 @@ class Structure:
         """The generators that the families do not account for."""
         self.plain_elements: PlainElements | None = None
         """None if the group was too large for the budget."""
-        self.work = 0
-        """What finding it took, in the unit of the `work` statistic."""
+        self.moves = 0
+        """Of a point, by which finding it is counted."""
+
+    @property
+    def work(self) -> int:
+        """What finding it and listing plain elements have taken so far, in the unit of the `work` statistic."""
+        return (self.moves - (self.plain_elements.budget if self.plain_elements else 0)) // _MOVES_PER_UNIT
 
 
 def find_structure(group: Group, order: Order, budget: int = _BUDGET) -> Structure:
@@ -57,10 +63,9 @@ def find_structure(group: Group, order: Order, budget: int = _BUDGET) -> Structu
     try:
         plain = PlainElements(points, moved, generators, group.order, budget)
         generators, structure.plain_elements = plain.generators(), plain
-        budget -= plain.budget
     except TooMuchWork:
         pass
-    structure.work = budget + _WORK_PER_IMAGE * sum(map(len, generators))
+    structure.moves = budget + _MOVES_PER_IMAGE * sum(map(len, generators))
     ranks = {point: rank for rank, point in enumerate(moved)}
     families, structure.irregular = _assemble(generators, ranks)
     turns = (structure.irregular + [swap(*family) for family in families if len(family) == 2])[:_MOST_TURNS]

@@ -17,7 +17,7 @@ from fzn_pyprop.tools.analyse.submodels import WHOLE, Submodel, submodel_text, s
 from fzn_pyprop.tools.errors import ToolError
 from fzn_pyprop.tools.minizinc import flatten
 
-_RELAXED_BUDGET = 150_000_000
+_RELAXED_BUDGET = 300_000_000
 """Less than for the whole model: variables that a submodel leaves free can give it a vast and useless group."""
 
 

@@ -31,7 +31,7 @@ def refine(graph: Graph, watched: Iterable[int]) -> list[list[int]] | None:
             return [sorted(cell) for cell in cells if len(cell) > 1]
         splitter = queue.pop()
         waiting.remove(splitter)
-        graph.budget.spend(2 + sum([len(edges[vertex]) for vertex in cells[splitter]]) / 4)
+        graph.budget.spend(2 + sum([len(edges[vertex]) for vertex in cells[splitter]]) / 3)
         sums: defaultdict[int, int] = defaultdict(int)
         for vertex in cells[splitter]:
             for neighbour, label in edges[vertex].items():
