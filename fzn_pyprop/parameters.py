@@ -149,7 +149,7 @@ class Parameters:
     work_of_simplifying: int = 30  # Measured, for each variable and constraint.
     work_of_pretest: int = 30  # Likewise, of the colour refinement before symmetry detection.
     work_of_posting: int = 20  # Likewise. A kernel variable, with the literals and propagators on it, counts as six.
-    work_of_tabulating: int = 1000  # Measured, for each constraint: 800 where no table is made, and 2,000 where many are.
+    work_of_tabulating: int = 1000  # Measured, for each constraint: 800 if no table is made, else up to 2,000.
     least_symmetry_gain: int = 4
     """A new search loses what the old one learned, so its group must be so many times larger."""
     least_unbroken_share: float = 0.25
