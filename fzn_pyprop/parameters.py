@@ -284,3 +284,38 @@ class Parameters:
     """Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure."""
     known_solution_work: int = 3_000_000_000
     """Then with learning. After symmetry breaking that can be as hard as the problem, and a minute is worth waiting."""
+
+    # Creep: bounds that move in many small steps.
+    steps_between_polls: int = 64
+    """Events and propagator runs between two looks at signals and at the latest bound; a look costs a few steps."""
+    creep_first_poll: int = 0
+    """No creep is looked for before this much work. A huge amount switches the looking off."""
+    creep_moves: int = 8
+    """A bound that has moved so often in one fixpoint is suspect. Fewer moves are common, as for a makespan."""
+    creep_urgency: int = 16
+    """So many times as many moves end a rest: that is creep for sure, and a long one makes conflict analysis slow."""
+    creep_laps_left: int = 200
+    """An analysis costs about as much as so many laps of a cycle, so a bound nearer to its end is left to run."""
+    creep_useful_sweep: int = 256
+    """A sweep that moves so many bounds has done the propagators' work, and earns the next one at once."""
+    creep_long_step: int = 32
+    """A jump must save so many values, beyond what the bound crept, to count as a gain."""
+    creep_most_doublings: int = 9
+    """Of the rest after attempts without gain, which then take 0.2% of the work."""
+    creep_most_work: int = 20_000_000
+    """For one analysis: enough for a cycle of some tens of thousands of arcs."""
+    creep_wide_domain: int = 10_000
+    """Trying each value of a narrower variable is cheaper than adding up the rows behind its conflicts."""
+    creep_first_conflict: int = 100_000
+    """No conflict is added up before this much work, which spares easy models the imports."""
+    creep_most_lemmas: int = 8
+    creep_longest_lemma: int = 16
+    """In terms and conditions. Lemmas are read in Python at each fixpoint, so they must be few and short."""
+    creep_lemma_patience: int = 32
+    """The fixpoints without a gain after which a lemma is dropped. Finding it again costs about as much."""
+    most_cases: int = 5000
+    """The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively."""
+    failed_values_before_cases: int = 500
+    """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
+    cases_share: tuple[float, float, float, float] = (2, 0.2, 4, 0.3)
+    """Where it helps at all it usually ends the search at once."""

@@ -60,7 +60,7 @@ class Engine:
         self.queue = Queue()
         self.accelerator = Accelerator()
         self._owned = []
-        self.squash_above = 1 << 20
+        self.squash_above = 1 << 14
 
     @property
     def propagator_count(self) -> int:

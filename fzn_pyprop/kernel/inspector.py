@@ -125,6 +125,10 @@ class Inspector:
                     found.append((0, [_statement(atoms[fired ^ 1]), _statement(atoms[watch.blocker])]))
         return found
 
+    def statement(self, value: i64, var: i32, kind: i32) -> Statement:
+        """An atom of an explanation, from its fields."""
+        return self._spelled_out(Atom(value, var, kind))
+
     def trail_size(self) -> int:
         return self.store.trail.size
 

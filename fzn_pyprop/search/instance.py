@@ -144,6 +144,13 @@ class Instance:
         return self.loop.root_lb(self.cost)
 
     @property
+    def tries_value_by_value(self) -> bool:
+        """The model is small, and its search keeps failing on single values of wide variables."""
+        parameters, failed = self.parameters, self.engine.accelerator.failed_values  # type: ignore[attr-defined]
+        is_small = len(self.model.constraints) <= parameters.most_cases
+        return is_small and failed >= max(parameters.failed_values_before_cases, self.loop.failures // 4)
+
+    @property
     def _follows_solutions(self) -> bool:
         return self.optimising and (self.shared.is_free or self.shared.model.plan.lns is not None)
 

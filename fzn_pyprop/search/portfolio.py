@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.scheduler import Scheduler
 from fzn_pyprop.search.share import Share
@@ -31,11 +32,12 @@ class Portfolio:
         self._parameters = shared.parameters
         self._role: Mapping[str, float] = {}
         self._others: dict[str, Instance] = {}
-        """By purpose: "breaking", "probation" and "lns"."""
+        """By purpose: "breaking", "probation", "lns" and "cases"."""
         self._in_first_burst: list[Instance] = []
         self._on_probation: Dominances | None = None
         self._pursuit: Pursuit | None = None
         self._may_start_lns = True
+        self._may_split_cases = shared.is_free and shared.options.preprocess and not shared.options.essential_only
         for each in self._pipeline.passes:
             each.run_if_due(0)
         self.leader = self._post(self._pipeline.dominance.trusted)
@@ -49,6 +51,9 @@ class Portfolio:
         if self._may_start_lns and self.shared.solutions and self.leader not in self._in_first_burst:
             self._may_start_lns = False
             self._start_lns()
+        if self._may_split_cases and self.leader.tries_value_by_value:
+            self._may_split_cases = False
+            self._start_cases()
         if "probation" in self._others:
             self._judge_probation()
         if not self._pursuit:
@@ -122,6 +127,14 @@ class Portfolio:
             self.scheduler.add([lns])
             if lns.is_done:
                 self._retire("lns")
+
+    def _start_cases(self) -> None:
+        from fzn_pyprop.preprocess.case_split import split_cases
+        from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
+
+        instance = Instance(Variant(split_cases(self.shared.model, self._parameters)), self.shared)
+        instance.share, self._others["cases"] = Share(*self._parameters.cases_share), instance
+        self.scheduler.add([AnnotatedSearch(instance)])
 
     def _run_passes(self) -> None:
         pipeline, work = self._pipeline, self.scheduler.work

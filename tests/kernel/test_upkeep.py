@@ -46,12 +46,16 @@ CREEP = """var bool: cycle :: output_var; var 0..3: k :: output_var; var 0..{0}:
 constraint int_lt_imp(x, y, cycle); constraint int_lin_le([1, -1, 1], [y, x, k], 2);
 solve :: seq_search([bool_search([cycle], input_order, indomain_max, complete),
                      int_search([k], input_order, indomain_max, complete)]) satisfy;"""
+LET_CREEP = Parameters(creep_first_poll=2**62)
 
 
 @pytest.mark.parametrize("learning", ["on", "off"])
 def test_a_squashed_level_still_gives_right_answers(learning):
     rows, _ = solve_all(
-        CREEP.format(20000), lambda instance: setattr(instance.engine, "squash_above", 50), learning=learning
+        CREEP.format(20000),
+        lambda instance: setattr(instance.engine, "squash_above", 50),
+        learning=learning,
+        parameters=LET_CREEP,
     )
     assert rows == [(1, 1), (1, 0), (0, 3), (0, 2), (0, 1), (0, 0)]
 
@@ -66,7 +70,7 @@ def test_a_signal_handler_can_end_an_endless_propagation(learning):
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
     try:
         with pytest.raises(KeyboardInterrupt):
-            Solver(model, Options(learning=learning, preprocess=False), []).count()
+            Solver(model, Options(learning=learning, preprocess=False, parameters=LET_CREEP), []).count()
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)

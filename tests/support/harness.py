@@ -165,10 +165,29 @@ def _check_explanations(draw, expected, trees, parameters):
         for position, atom, reason in inspector.inferences(0):
             wrong = rows_with_all(reason, position) & ~rows_with(atom)
             assert not wrong, f"{describe(model)}: {reason} does not imply {atom}"
+        _check_rows(model, engine, inspector, rows, rows_with)
         if not consistent:
             conflict = inspector.conflict()
             assert not rows_with_all(conflict, inspector.trail_size()), f"{describe(model)}: {conflict} is no conflict"
         inspector.backtrack(draw.randint(0, max(0, inspector.store.level - 1)) if draw.random() < 0.5 else 0)
+
+
+def _check_rows(model, engine, inspector, solutions, rows_with):
+    """A solution that meets the conditions satisfies one of the inequalities that a propagator gives for an event."""
+    trail = engine.accelerator.trail
+    causes = {trail.cause(position) for position in range(trail.size())}
+    for cause in causes | ({trail.conflict_cause()} if engine.store.failed else set()):
+        sums, conditions, _ = trail.linearise(*cause) if cause and cause[0] >= 0 else ([], [], False)
+        meeting = (1 << len(solutions)) - 1 if sums else 0
+        for condition in conditions:
+            meeting &= rows_with(inspector.statement(*condition))
+        while meeting:
+            index = meeting.bit_length() - 1
+            meeting ^= 1 << index
+            assert any(
+                sum(weight * solutions[index][var >> 1] for var, weight in weights.items()) <= limit
+                for weights, limit in sums
+            ), f"{describe(model)}: {solutions[index]} violates {sums}"
 
 
 def _dive(draw, inspector):

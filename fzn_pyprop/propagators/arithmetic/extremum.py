@@ -5,11 +5,12 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, value_in
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, minus, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator, Push, Summand
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.propagators.linear.rows import offer_lb, state_not_above
 from fzn_pyprop.propagators.posting.context import Context
 
 # A reason's payload is four times an index, plus one of these.
@@ -96,6 +97,29 @@ class Maximum(Propagator):
             for index in range(self.xs.size):
                 if index != payload >> 2:
                     s.need_ub(self.xs[index], bound - 1)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        if payload & 3 == RAISES_RESULT or payload & 3 == CAPPED_BY_RESULT:
+            state_not_above(row, self.xs[payload >> 2], self.result)
+            return
+        # The result is at most one of the entries that can still reach it.
+        for x in self.xs.each():
+            if s.ub(x) >= s.lb(self.result):
+                state_not_above(row, self.result, x)
+            else:
+                s.need_ub(x, s.ub(x))
+                s.need_lb(self.result, s.ub(x) + 1)
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        if payload >= 0 and payload & 1 == 0:
+            offer_lb(s, pushes, self.result, s.lb(self.xs[payload >> 1]), Reason(self.id, 2 * payload + RAISES_RESULT))
+        elif payload == QUEUE and var != self.result.var:
+            s.work += self.xs.size >> 1
+            for index in range(self.xs.size):
+                reason = Reason(self.id, 4 * index + CAPPED_BY_RESULT)
+                offer_lb(s, pushes, minus(self.xs[index]), -s.ub(self.result), reason)
 
 
 def maximum(context: Context, result: Term, xs: Sequence[Term]) -> None:

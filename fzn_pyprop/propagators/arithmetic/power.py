@@ -6,9 +6,10 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, minus
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import QUEUE, Propagator
+from fzn_pyprop.kernel.propagator import QUEUE, Propagator, Summand
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import I64_MAX, clamp, i32, i64, i128, wide
+from fzn_pyprop.native import I64_MAX, Ptr, Vec, clamp, i32, i64, i128, wide
+from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.posting.context import Context
 
 # A payload is the set of views whose bounds are the reason.
@@ -133,6 +134,16 @@ class Power(Propagator):
             if payload >> index & 1:
                 s.need_lb(x, s.lb_at(x, when))
                 s.need_ub(x, s.ub_at(x, when))
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """Higher powers move a bound in ever longer or ever shorter steps."""
+        if s.is_fixed(self.exponent) and s.lb(self.exponent) == 1:
+            s.need_value(self.exponent, 1)
+            if payload & RESULT:
+                state_copy(row, self.result, self.base, var)
+            else:
+                state_copy(row, self.base, self.result, var)
 
 
 def power(context: Context, base: Term, exponent: Term, result: Term) -> None:

@@ -6,12 +6,13 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, is_lower_bound, minus, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import QUEUE, Propagator
+from fzn_pyprop.kernel.propagator import QUEUE, Propagator, Summand
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import I64_MAX, clamp, i32, i128, wide, wide_ceil_div, wide_floor_div
+from fzn_pyprop.native import I64_MAX, Ptr, Vec, clamp, i32, i64, i128, wide, wide_ceil_div, wide_floor_div
 from fzn_pyprop.propagators.arithmetic.power import power
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
+from fzn_pyprop.propagators.linear.rows import add, end_row, state_not_above
 from fzn_pyprop.propagators.posting.context import Context
 
 # A payload is the view that was narrowed, plus flags.
@@ -127,6 +128,68 @@ class Product(Propagator):
         else:
             s.need_lb(y, s.lb_at(y, when))
             s.need_ub(z, clamp((wide(value_in(x, atom)) + 1) * s.lb_at(y, when) - 1))
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """One factor is held within its bounds, which makes the product linear in the other."""
+        if payload == NONZERO:
+            return
+        x, y, z = self.x, self.y, self.z
+        target = payload & 3
+        if target == Y or (target == Z and _is_livelier(s, y, x)):
+            x, y = y, x
+        if target == Z:
+            if var == z.var:
+                x, z = minus(x), minus(z)
+        elif s.lb(y) > 0 or s.ub(y) < 0:
+            if s.ub(y) < 0:
+                y, z = minus(y), minus(z)
+            if var != x.var:
+                x, z = minus(x), minus(z)
+        else:
+            if s.lb(z) > 0 or s.ub(z) < 0:
+                # Neither factor exceeds a product other than 0.
+                z = z if s.lb(z) > 0 else minus(z)
+                s.need_lb(z, 1)
+                state_not_above(row, minus(x) if var == x.var else x, z)
+            return
+        _state_product_at_most(s, row, x, y, z)
+
+
+@cython.cfunc
+def _is_livelier(s: Store, x: View, y: View) -> bool:
+    """Whether x, rather than y, is the factor that is on the move."""
+    if s.is_fixed(x) or s.is_fixed(y):
+        return s.is_fixed(y)
+    x_moved: i32 = max(s.sides[x.var].last_event, s.sides[x.var ^ 1].last_event)
+    return x_moved > s.sides[y.var].last_event and x_moved > s.sides[y.var ^ 1].last_event
+
+
+@cython.cfunc
+def _state_product_at_most(s: Store, row: Ptr[Vec[Summand]], x: View, y: View, z: View) -> None:
+    """z is at most x times the upper bound of y where x is positive, and times the lower where it is negative."""
+    is_fixed: bool = s.is_fixed(y)
+    if is_fixed or s.lb(x) < 0 < s.ub(x):
+        s.need_lb(y, s.lb(y))
+        s.need_ub(y, s.ub(y))
+        _state_multiple(row, x, s.lb(y), z)
+        if not is_fixed:
+            _state_multiple(row, x, s.ub(y), z)
+    elif s.lb(x) >= 0:
+        s.need_lb(x, 0)
+        s.need_ub(y, s.ub(y))
+        _state_multiple(row, x, s.ub(y), z)
+    else:
+        s.need_ub(x, 0)
+        s.need_lb(y, s.lb(y))
+        _state_multiple(row, x, s.lb(y), z)
+
+
+@cython.cfunc
+def _state_multiple(row: Ptr[Vec[Summand]], x: View, factor: i64, z: View) -> None:
+    add(row, 1, z)
+    add(row, -factor, x)
+    end_row(row, 0)
 
 
 @cython.cfunc

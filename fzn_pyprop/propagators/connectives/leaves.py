@@ -8,14 +8,16 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, at_least, different
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import CHEAP, LINEAR
+from fzn_pyprop.kernel.propagator import CHEAP, LINEAR, Summand
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.native import Ptr, Vec, i32, i64
 from fzn_pyprop.propagators.connectives.at_least import connective
 from fzn_pyprop.propagators.connectives.child import REFUTED, Child
-from fzn_pyprop.propagators.connectives.pairs import Different, Same, not_above
+from fzn_pyprop.propagators.connectives.pairs import Different, Same
+from fzn_pyprop.propagators.difference.child import not_above
 from fzn_pyprop.propagators.linear.post import weighted_sum
+from fzn_pyprop.propagators.linear.rows import add, end_row, need_awake
 from fzn_pyprop.propagators.overlap import MAX_SCAN
 from fzn_pyprop.propagators.posting.context import Context
 
@@ -96,6 +98,14 @@ class SumAtMost(Weighted):
                 steps = min(spare // self.weights[index], bound - s.root_lb(self.xs[index]))
                 spare -= steps * self.weights[index]
                 s.need_lb(self.xs[index], bound - steps)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        if payload != REFUTED or s.is_true(self.guard):
+            need_awake(s, row, self.guard)
+            for index in range(self.xs.size):
+                add(row, self.weights[index], self.xs[index])
+            end_row(row, self.constant)
 
 
 @cython.final

@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any, Final
+from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import TRUE, Atom, Reason, View, as_view, at_least, at_most, different, minus, value_in
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, different
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, FAILED, Propagator
-from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64, prefetch
-from fzn_pyprop.propagators.connectives.at_least import AtLeast
+from fzn_pyprop.kernel.propagator import FAILED, Summand
+from fzn_pyprop.native import Ptr, Vec, i32
 from fzn_pyprop.propagators.connectives.child import REFUTED, Child, Relay
+from fzn_pyprop.propagators.linear.rows import need_awake, state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, copy_domain, explain_copy, explain_disjoint
-from fzn_pyprop.propagators.posting.context import Context
 
 # A payload names what was narrowed.
 X: Final[i32] = 0
 Y: Final[i32] = 1
 
 EAGER_ROUNDS: Final[i32] = 16
-UNWATCHED: Final[i32] = -1
-
-
-class Crossing(Struct):
-    """The child cannot hold once a bound and that of the signed variable `other` add up to more than `limit`."""
-
-    limit: i64
-    child: Ptr[None]
-    other: i32
 
 
 @cython.inline
-def _last_change(s: Store, x: View) -> i32:
+def last_change(s: Store, x: View) -> i32:
     position: i32 = max(s.sides[x.var].last_event, s.sides[x.var ^ 1].last_event)
     return position
 
@@ -62,7 +52,7 @@ class Pair(Child):
                 break
             since, told = told, s.trail.size
             for address in self.relays.each():
-                has_changed: bool = _last_change(s, cython.cast(Relay, address).x) >= since
+                has_changed: bool = last_change(s, cython.cast(Relay, address).x) >= since
                 if has_changed and cython.cast(Relay, address).notify(s, 0, 0, 0) == FAILED:
                     return False
         return True
@@ -129,132 +119,8 @@ class Same(Pair):
         s.need_literal(self.guard)
         explain_copy(s, self.x if payload == Y else self.y, self.y if payload == Y else self.x, atom)
 
-
-@cython.final
-@cython.cclass
-class Margin(Propagator):
-    """Watches one bound for the comparisons on it. A literal's trigger would move at every step towards a crossing."""
-
-    var: i32
-    crossings: Vec[Crossing]
-    _lost: Vec[Ptr[None]]
-
     @cython.cfunc
-    def attach(self, s: Store) -> None:
-        self.on_lower(s, View(0, self.var), 0)
-
-    @cython.inline
-    def enter(self, crossing: Crossing) -> i32:
-        self.crossings.push(crossing)
-        place: i32 = self.crossings.size - 1
-        return place
-
-    @cython.inline
-    def leave(self, place: i32) -> None:
-        last = self.crossings.pop()
-        if place < self.crossings.size:
-            self.crossings[place] = last
-            if cython.cast(NotAbove, last.child).x.var == self.var:
-                cython.cast(NotAbove, last.child).x_place = place
-            else:
-                cython.cast(NotAbove, last.child).y_place = place
-
-    @cython.cfunc
-    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
-        """By the bounds told so far, just one event makes each crossing."""
-        s.work += self.crossings.size >> 3
-        self._lost.clear()
-        for crossing in self.crossings.each():
-            room: i64 = crossing.limit - s.sides[crossing.other].told
-            if (old <= room) & (room < new):
-                self._lost.push(crossing.child)
-                prefetch(cython.address(cython.cast(Child, crossing.child).owner))
-        # Waiting for memory is most of the cost, so each step asks for what the next will read.
-        for address in self._lost.each():
-            prefetch(address)
-            prefetch(cython.address(cython.cast(AtLeast, cython.cast(Child, address).owner).phase))
-        for address in self._lost.each():
-            cython.cast(AtLeast, cython.cast(Child, address).owner).expect_loss()
-        for address in self._lost.each():
-            parent = cython.cast(Child, address).owner
-            if cython.cast(AtLeast, parent).answer_threat(s, cython.cast(Child, address).rank, TRUE) == FAILED:
-                return FAILED
-        return DONE
-
-
-@cython.final
-@cython.cclass
-class NotAbove(Pair):
-    """`x <= y`. Its satisfying set is a value that x can stay at or below, and y at or above."""
-
-    x_margin: Margin
-    y_margin: Margin
-    x_place: i32
-    y_place: i32
-
-    @cython.cfunc
-    def can_hold(self, s: Store) -> bool:
-        return s.lb(self.x) <= s.ub(self.y)
-
-    @cython.cfunc
-    def start_own_watch(self) -> None:
-        if self.x_place == UNWATCHED:
-            limit, address = self.y.offset - self.x.offset, cython.cast(Ptr[None], self)
-            self.x_place = self.x_margin.enter(Crossing(limit, address, self.y.var ^ 1))
-            self.y_place = self.y_margin.enter(Crossing(limit, address, self.x.var))
-
-    @cython.cfunc
-    def end_own_watch(self) -> None:
-        if self.x_place != UNWATCHED:
-            self.x_margin.leave(self.x_place)
-            self.y_margin.leave(self.y_place)
-            self.x_place = UNWATCHED
-
-    @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
-        low, high = s.lb(self.x), s.ub(self.y)
-        if low > high:
-            return False
-        # The slack goes to the side that will change first: the one that is open, or else was fixed last.
-        if not s.is_fixed(self.x):
-            middle = high if s.is_fixed(self.y) else (max(low, s.lb(self.y)) + min(high, s.ub(self.x))) >> 1
-        else:
-            middle = high if s.is_fixed(self.y) and _last_change(s, self.x) > _last_change(s, self.y) else low
-        threats.push(at_least(self.x, middle + 1))
-        threats.push(at_most(self.y, middle - 1))
-        return True
-
-    @cython.cfunc
-    def enforce(self, s: Store) -> bool:
-        return s.set_lb(self.y, s.lb(self.x), Reason(self.id, Y)) and s.set_ub(self.x, s.ub(self.y), Reason(self.id, X))
-
-    @cython.cfunc
-    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        if payload == REFUTED:
-            s.need_lb(self.x, s.ub_at(self.y, when) + 1)
-            s.need_ub(self.y, s.ub_at(self.y, when))
-            return
-        s.need_literal(self.guard)
-        if payload == Y:
-            s.need_lb(self.x, value_in(self.y, atom))
-        else:
-            s.need_lb(minus(self.y), value_in(minus(self.x), atom))
-
-
-def _margin(context: Context, var: i32) -> Any:
-    margins: dict[int, Any] = context.shared.setdefault("logic margins", {})
-    margin: Margin
-    if var not in margins:
-        margin = margins[var] = Margin()
-        margin.var = var
-        context.add(margin)
-    return margins[var]
-
-
-@cython.ccall
-def not_above(context: Context, x: tuple[int, int], y: tuple[int, int], guard: i32) -> Child:
-    """x and y are views of different variables."""
-    child = NotAbove(x, y, guard, False)
-    child.x_margin, child.y_margin = _margin(context, child.x.var), _margin(context, child.y.var ^ 1)
-    child.has_own_watch, child.x_place = True, UNWATCHED
-    return child
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        if payload != REFUTED:
+            need_awake(s, row, self.guard)
+            state_copy(row, self.x if payload == Y else self.y, self.y if payload == Y else self.x, var)

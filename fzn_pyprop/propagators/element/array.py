@@ -7,10 +7,11 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, Atom, Reason, View, as_view, is_lower_bound, minus, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator
+from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator, Summand
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.posting.value_literals import confine, value_literals
@@ -201,6 +202,24 @@ class Element(Propagator):
                 s.need_lb(_facing(x, upper), -value if upper else value)
         s.need_lb(self.index, below + 1)
         s.need_ub(self.index, above - 1)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        rule = payload & 7
+        if rule == COPIES_TO_RESULT:
+            s.need_value(self.index, payload >> 3)
+            state_copy(row, self.xs[payload >> 3], self.result, var)
+        elif rule == COPIES_FROM_RESULT:
+            s.need_value(self.index, payload >> 3)
+            state_copy(row, self.result, self.xs[payload >> 3], var)
+        elif rule == BOUNDS_RESULT:
+            s.need_lb(self.index, s.lb(self.index))
+            s.need_ub(self.index, s.ub(self.index))
+            for place in range(s.lb(self.index), s.ub(self.index) + 1):
+                if s.contains(self.index, place):
+                    state_copy(row, self.xs[place], self.result, var)
+                else:
+                    s.need_absent(self.index, place)
 
 
 @cython.ccall

@@ -1,13 +1,14 @@
-"""Comparisons of two views. They are so cheap that they mostly act on being notified, without queueing."""
+"""Equations and disequations of two views. They are so cheap that they mostly act on being notified."""
 
 from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import TRUE, Atom, Reason, View, as_view, minus, value_in
+from fzn_pyprop.kernel.atoms import TRUE, Atom, Reason, View, as_view
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, QUEUE, RUN, Propagator
-from fzn_pyprop.native import i32, i64
+from fzn_pyprop.kernel.propagator import DONE, QUEUE, RUN, Propagator, Summand
+from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.overlap import are_disjoint, copy_domain, explain_copy, explain_disjoint
 
 # Payloads name what a trigger watches, and what a reason narrowed.
@@ -25,48 +26,6 @@ class Comparison(Propagator):
         self.x = as_view(x)
         self.y = as_view(y)
         self.guard = guard
-
-
-@cython.final
-@cython.cclass
-class LessEqual(Comparison):
-    """`guard -> x <= y`. Domain consistent."""
-
-    @cython.cfunc
-    def attach(self, s: Store) -> None:
-        self.on_lower(s, self.x, X)
-        self.on_upper(s, self.y, Y)
-        self.on_true(s, self.guard, GUARD)
-
-    @cython.cfunc
-    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
-        if s.is_true(self.guard):
-            if payload != Y and not s.set_lb(self.y, s.lb(self.x), Reason(self.id, Y)):
-                return False
-            return payload == X or s.set_ub(self.x, s.ub(self.y), Reason(self.id, X))
-        return s.lb(self.x) <= s.ub(self.y) or s.set_literal(self.guard ^ 1, Reason(self.id, GUARD))
-
-    @cython.cfunc
-    def propagate(self, s: Store) -> bool:
-        return self.notify(s, GUARD, 0, 0) == DONE
-
-    @cython.cfunc
-    def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        if payload == GUARD:
-            low, high = s.lb_at(self.x, when), s.ub_at(self.y, when)
-            # Spend the slack on the bound that came last, which may then date from an earlier event.
-            if s.bound_position(self.x.var, low - self.x.offset) > s.bound_position(
-                self.y.var ^ 1, self.y.offset - high
-            ):
-                low = high + 1
-            s.need_lb(self.x, low)
-            s.need_ub(self.y, low - 1)
-            return
-        s.need_literal(self.guard)
-        if payload == Y:
-            s.need_lb(self.x, value_in(self.y, atom))
-        else:
-            s.need_lb(minus(self.y), value_in(minus(self.x), atom))
 
 
 @cython.final
@@ -136,3 +95,9 @@ class Equal(Comparison):
             explain_copy(s, self.x, self.y, atom)
         else:
             explain_copy(s, self.y, self.x, atom)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        s.need_literal(self.guard)
+        if payload != GUARD:
+            state_copy(row, self.x if payload == Y else self.y, self.y if payload == Y else self.x, var)

@@ -6,8 +6,9 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import QUEUE, Propagator
-from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import QUEUE, Propagator, Push, Summand
+from fzn_pyprop.native import Ptr, Struct, Vec, floor_div, i32, i64
+from fzn_pyprop.propagators.linear.rows import add, end_row, offer_lb
 
 VIOLATED: Final[i32] = 3
 
@@ -84,3 +85,27 @@ class ShortEquation(Propagator):
                 steps = min(spare // self.terms[index].weight, bound - s.root_lb(x)) if spare else 0
                 spare -= steps * self.terms[index].weight
                 s.need_lb(x, bound - steps)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        s.need_literal(self.guard)
+        for term in self.terms.each():
+            add(row, term.weight, View(0, term.var ^ (payload & 1)))
+        end_row(row, -self.total if payload & 1 else self.total)
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        if not s.is_true(self.guard):
+            return
+        flip: i32 = 1
+        for term in self.terms.each():
+            if term.var == var:
+                flip = 0
+        room = -self.total if flip else self.total
+        for term in self.terms.each():
+            room -= term.weight * s.bounds[term.var ^ flip]
+        for index in range(self.terms.size):
+            other: i32 = self.terms[index].var ^ flip
+            if other != var:
+                highest = s.bounds[other] + floor_div(room, self.terms[index].weight)
+                offer_lb(s, pushes, View(0, other ^ 1), -highest, Reason(self.id, 2 * index + flip))

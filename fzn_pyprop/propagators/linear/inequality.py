@@ -9,8 +9,14 @@ import cython
 
 from fzn_pyprop.kernel.atoms import AT_LEAST, Atom, Reason, View
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator
-from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator, Push, Summand
+from fzn_pyprop.native import Ptr, Struct, Vec, floor_div, i32, i64
+from fzn_pyprop.propagators.linear.rows import (
+    MOST_PUSHING_TERMS,
+    add,
+    end_row,
+    offer_lb,
+)
 
 VIOLATED: Final[i32] = -1
 
@@ -149,3 +155,30 @@ class Inequality(Propagator):
                 steps = min(spare // weight, need.value - s.root_bounds[need.var] - 1)
                 need.value -= steps
                 spare -= steps * weight
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """The true literals are conditions, which keeps the row short."""
+        s.need_literal(self.guard)
+        limit = self.limit
+        for index in range(self.count):
+            s.need_literal(self.literals[self.counted[index]].literal)
+            limit -= self.literals[self.counted[index]].weight
+        for term in self.integers.each():
+            add(row, term.weight, View(0, term.var))
+        end_row(row, limit)
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        if self.integers.size + self.literals.size > MOST_PUSHING_TERMS or not s.is_true(self.guard):
+            return
+        slack = self.limit
+        for index in range(self.count):
+            slack -= self.literals[self.counted[index]].weight
+        for term in self.integers.each():
+            slack -= term.weight * s.bounds[term.var]
+        for index in range(self.integers.size):
+            term = self.integers[index]
+            if index != payload:
+                highest = s.bounds[term.var] + floor_div(slack, term.weight)
+                offer_lb(s, pushes, View(0, term.var ^ 1), -highest, Reason(self.id, index))

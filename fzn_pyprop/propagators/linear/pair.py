@@ -4,10 +4,11 @@ from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import FALSE, View, at_most, equal, minus, shifted
+from fzn_pyprop.kernel.atoms import FALSE, View, equal, minus, shifted
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.native import i32, i64
-from fzn_pyprop.propagators.linear.binary import Equal, LessEqual, NotEqual
+from fzn_pyprop.propagators.difference.arc import post_difference
+from fzn_pyprop.propagators.linear.binary import Equal, NotEqual
 from fzn_pyprop.propagators.posting.context import Context
 
 _UNSUITED: Final[i32] = -1
@@ -38,8 +39,8 @@ def post_pair(context: Context, weights: Any, terms: Any, kind: str, constant: A
         holds, fails = fails, holds
     if relation <= _DIFFERENT:
         return _post_equal(context, x, y, holds, fails)
-    _post_at_most(context, x, y, holds)
-    _post_at_most(context, minus(x), minus(shifted(y, 1)), fails)
+    post_difference(context, x, y, holds)
+    post_difference(context, minus(x), minus(shifted(y, 1)), fails)
     return True
 
 
@@ -71,19 +72,6 @@ def _signed_view(context: Context, weight: Any, term: Any) -> View:
     if s.is_fixed(x):
         return View(sign * s.lb(x), 0)
     return x if sign > 0 else minus(x)
-
-
-@cython.ccall
-def _post_at_most(context: Context, x: View, y: View, guard: i32) -> None:
-    s = context.store
-    if guard == FALSE or s.ub(x) <= s.lb(y):
-        return
-    if s.lb(x) > s.ub(y):
-        context.clause([guard ^ 1])
-    elif y.var < 2:
-        context.clause([guard ^ 1, s.pinned_literal(at_most(x, y.offset))])
-    else:
-        context.add(LessEqual((x.var, 0), (y.var, y.offset - x.offset), guard))
 
 
 @cython.ccall

@@ -12,7 +12,8 @@ from fzn_pyprop.kernel.atoms import AT_LEAST, EQUAL, FALSE, TRUE, Atom, View, un
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.native import i32, i64
 from fzn_pyprop.propagators.boolean.clauses import equivalence
-from fzn_pyprop.propagators.linear.binary import Equal, LessEqual, NotEqual
+from fzn_pyprop.propagators.difference.arc import post_difference
+from fzn_pyprop.propagators.linear.binary import Equal, NotEqual
 from fzn_pyprop.propagators.linear.equation import ShortEquation
 from fzn_pyprop.propagators.linear.inequality import Inequality
 from fzn_pyprop.propagators.linear.pair import post_pair
@@ -80,7 +81,7 @@ class Sum:
             terms, constant = self.as_integers()
             context.add(WideInequality(terms, limit - constant, guard))
         elif len(integers) == 2 and not literals and integers[0][0] == integers[1][0]:
-            context.add(LessEqual((integers[0][1], 0), (integers[1][1] ^ 1, room // integers[0][0]), guard))
+            post_difference(context, View(0, integers[0][1]), View(room // integers[0][0], integers[1][1] ^ 1), guard)
         else:
             spans = [(weight * self._width(var), weight, var) for weight, var in integers]
             context.add(Inequality(spans, literals, room, guard))

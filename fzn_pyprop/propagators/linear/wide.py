@@ -2,10 +2,16 @@
 
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, Reason, View
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, minus
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, LINEAR, QUEUE, RUN, Propagator
-from fzn_pyprop.native import Struct, Vec, clamp, i32, i64, i128, u64, wide
+from fzn_pyprop.kernel.propagator import DONE, LINEAR, QUEUE, RUN, Propagator, Push, Summand
+from fzn_pyprop.native import Ptr, Struct, Vec, clamp, i32, i64, i128, u64, wide, wide_floor_div
+from fzn_pyprop.propagators.linear.rows import (
+    MOST_PUSHING_TERMS,
+    add,
+    end_row,
+    offer_lb,
+)
 
 
 class WideTerm(Struct):
@@ -62,11 +68,43 @@ class WideInequality(WideSum):
 
     @cython.cfunc
     def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
+        """Spends the amount by which the past overshot the constant on weakening the bounds."""
+        spare = -self.constant - 1
         if payload >= 0:
             s.need_literal(self.guard)
+            # A bound one past I64_MAX has wrapped, and subtracting it wraps back.
+            beyond: i64 = 1 - atom.value
+            spare += self.terms[payload].weight * beyond
         for index in range(self.terms.size):
             if index != payload:
-                s.need_lb(self.terms[index].x, s.lb_at(self.terms[index].x, when))
+                spare += self.terms[index].weight * s.lb_at(self.terms[index].x, when)
+        for index in range(self.terms.size):
+            term = self.terms[index]
+            if index != payload:
+                bound = wide(s.lb_at(term.x, when))
+                steps = min(spare // term.weight, bound - s.root_lb(term.x))
+                spare -= steps * term.weight
+                s.need_lb(term.x, clamp(bound - steps))
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        s.need_literal(self.guard)
+        for term in self.terms.each():
+            add(row, term.weight, term.x)
+        end_row(row, self.constant)
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        if self.terms.size > MOST_PUSHING_TERMS or not s.is_true(self.guard):
+            return
+        slack = self.constant
+        for term in self.terms.each():
+            slack -= term.weight * s.lb(term.x)
+        for index in range(self.terms.size):
+            term = self.terms[index]
+            if term.x.var != var:
+                highest = wide_floor_div(slack, term.weight) + s.lb(term.x)
+                offer_lb(s, pushes, minus(term.x), -highest, Reason(self.id, index))
 
 
 @cython.final

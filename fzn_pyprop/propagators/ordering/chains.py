@@ -15,11 +15,6 @@ def _at_most_apart(context: Context, x: Term, y: Term, distance: int) -> None:
 
 
 def _increasing(context: Context, xs: Sequence[Term], gap: int) -> None:
-    # One sweep each way: left to the queue, the bounds of a long chain would settle in quadratic time.
-    for x, y in pairwise(xs):
-        context.clause([context.at_least(y, context.lb(x) + gap)])
-    for y, x in pairwise(reversed(xs)):
-        context.clause([context.at_most(x, context.ub(y) - gap)])
     for x, y in pairwise(xs):
         _at_most_apart(context, x, y, -gap)
 

@@ -7,9 +7,10 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import CHEAP, DONE, RUN, Propagator
+from fzn_pyprop.kernel.propagator import CHEAP, DONE, RUN, Propagator, Summand
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.propagators.linear.rows import add, end_row
 from fzn_pyprop.propagators.posting.context import Context
 
 # A reason's payload is four times a place, plus these flags.
@@ -86,15 +87,29 @@ class Lex(Propagator):
     @cython.cfunc
     def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
         place, gap = payload >> 2, payload & STRICTLY
-        s.work += place
-        for earlier in range(place):
-            self._need_not_below(s, earlier, 0, when)
+        self._need_other_places(s, place, gap, when)
         if place == self.xs.size:
             return
         if payload & RAISES_Y:
             s.need_lb(self.xs[place], value_in(self.ys[place], atom) - gap)
         else:
             s.need_ub(self.ys[place], value_in(self.xs[place], atom) + gap)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        place, gap = payload >> 2, payload & STRICTLY
+        if place < self.xs.size:
+            self._need_other_places(s, place, gap, s.trail.size)
+            add(row, 1, self.xs[place])
+            add(row, -1, self.ys[place])
+            end_row(row, -gap)
+
+    @cython.cfunc
+    def _need_other_places(self, s: Store, place: i32, gap: i32, when: i32) -> None:
+        """Why the pair at this place had to be in order, or with a gap in strict order."""
+        s.work += place
+        for earlier in range(place):
+            self._need_not_below(s, earlier, 0, when)
         if gap:
             for later in range(place + 1, self.xs.size):
                 above: bool = s.lb_at(self.xs[later], when) > s.ub_at(self.ys[later], when)

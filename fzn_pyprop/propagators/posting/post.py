@@ -11,6 +11,7 @@ from fzn_pyprop.model.precedences import disjunctive_pairs
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.native import check_signals, i32
 from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.creep.monitor import CreepMonitor
 from fzn_pyprop.propagators.posting.aliases import Aliases
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.posting.table_of_kinds import PLAIN, REIFIABLE
@@ -20,6 +21,7 @@ _loaded: dict[str, Any] = {}
 
 def post_model(model: Model, engine: Engine, parameters: Parameters | None = None) -> Context:
     """Every domain must be finite. Posting stops early if the engine fails."""
+    engine.accelerator = CreepMonitor(engine, parameters or Parameters())
     aliases = Aliases(model)
     context = Context(engine, len(model.variables), parameters)
     aliases.bind(context)

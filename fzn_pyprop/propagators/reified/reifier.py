@@ -6,11 +6,12 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, Atom, as_view, different
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, LAST, LINEAR, MOVED, RUN, Propagator
+from fzn_pyprop.kernel.propagator import DONE, LAST, LINEAR, MOVED, RUN, Propagator, Summand
 from fzn_pyprop.model.checker import satisfies, variables_of
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
-from fzn_pyprop.propagators.connectives.child import Child, install
+from fzn_pyprop.propagators.connectives.child import REFUTED, Child, install
+from fzn_pyprop.propagators.linear.rows import need_awake
 from fzn_pyprop.propagators.posting.context import Context
 
 
@@ -203,3 +204,9 @@ class Borrower(Child):
     def explain_lent(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
         s.need_literal(self.guard)
         self.lent.explain(s, payload, atom, when)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        if payload > REFUTED:
+            need_awake(s, row, self.guard)
+            self.lent.linearise(s, payload, var, row)

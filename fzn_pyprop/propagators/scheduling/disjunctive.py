@@ -17,8 +17,6 @@ MOST_PAIRED = 120
 MOST_PAIRED_OPTIONAL = 40
 """With more tasks, or more optional ones, a time table stands in for the literals of the pairs."""
 MOST_EDGE_FINDING = 2000
-LOOSEST = 10_000
-"""Refuting a cycle of precedences takes a step for each time that it fits in the horizon: this bounds the steps."""
 
 
 def require_non_negative(context: Context, terms: Sequence[Term]) -> None:
@@ -48,12 +46,7 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
     if len(tasks) < 2 or context.store.failed:
         return
     starts, durations, presences = zip(*tasks, strict=True)
-    work = sum([context.ub(duration) for duration in durations])
-    is_paired = (
-        len(tasks) <= MOST_PAIRED
-        and len(tasks) - presences.count(TRUE) <= MOST_PAIRED_OPTIONAL
-        and horizon(context, starts, durations) <= LOOSEST * work
-    )
+    is_paired = len(tasks) <= MOST_PAIRED and len(tasks) - presences.count(TRUE) <= MOST_PAIRED_OPTIONAL
     before = []
     has_instants = strict and min([context.lb(duration) for duration in durations]) == 0
     if is_paired or has_instants or not _fits(context, starts, durations):

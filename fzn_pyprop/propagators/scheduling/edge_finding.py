@@ -6,8 +6,9 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, View, minus, shifted
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import LAST
-from fzn_pyprop.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed
+from fzn_pyprop.kernel.propagator import LAST, Summand
+from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, sort_keyed
+from fzn_pyprop.propagators.linear.rows import add, end_row
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.tasks import Resource
 
@@ -169,19 +170,25 @@ class EdgeFinding(Resource):
         a, b = self.windows[earlier].task, self.windows[later].task
         return self.before[b * self.tasks.size + a if backwards else a * self.tasks.size + b]
 
+    @cython.inline
+    def _critical_predecessor(self, s: Store, later: i32, backwards: bool, finish: Ptr[i64]) -> i32:
+        """The place from which on the known predecessors end latest, if that is after `finish`, which it raises."""
+        total: i64 = 0
+        critical: i32 = -1
+        for place in range(self.windows.size - 1, -1, -1):
+            if s.is_true(self._precedence(place, later, backwards)) and self.windows[place].is_present:
+                total += self.windows[place].length
+                if self.windows[place].release + total > finish[0]:
+                    finish[0], critical = self.windows[place].release + total, place
+        return critical
+
     @cython.cfunc
     def _follow_predecessors(self, s: Store, later: i32, backwards: bool) -> bool:
         window = self.windows[later]
         if s.is_fixed(window.start):
             return True
         finish = s.lb(window.start)
-        total: i64 = 0
-        critical: i32 = -1
-        for place in range(self.windows.size - 1, -1, -1):
-            if s.is_true(self._precedence(place, later, backwards)) and self.windows[place].is_present:
-                total += self.windows[place].length
-                if self.windows[place].release + total > finish:
-                    finish, critical = self.windows[place].release + total, place
+        critical = self._critical_predecessor(s, later, backwards, cython.address(finish))
         if critical < 0:
             return True
         spare = max(0, finish - s.ub(window.start) - 1)
@@ -212,3 +219,31 @@ class EdgeFinding(Resource):
         for index in range(s.notes[payload]):
             note = s.notes.at(payload + 1 + 3 * index)
             s.needs.push(Atom(note[0], note[1], note[2]))
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """A task starts the total length of some predecessors after whichever of them is first."""
+        for direction in range(2 if self.before.size else 0):
+            backwards: bool = direction == 1
+            self._read_windows(s, backwards)
+            for later in range(self.windows.size):
+                if self.windows[later].start.var == var and self.windows[later].is_present:
+                    self._state_predecessors(s, later, backwards, row)
+                    return
+
+    @cython.cfunc
+    def _state_predecessors(self, s: Store, later: i32, backwards: bool, row: Ptr[Vec[Summand]]) -> None:
+        finish: i64 = -I64_MAX
+        critical = self._critical_predecessor(s, later, backwards, cython.address(finish))
+        if critical < 0:
+            return
+        window = self.windows[later]
+        s.need_lb(self.tasks[window.task].duration, window.length)
+        for place in range(critical, self.windows.size):
+            literal = self._precedence(place, later, backwards)
+            if s.is_true(literal) and self.windows[place].is_present:
+                s.need_literal(literal)
+                self._need_released(s, place, -I64_MAX)
+                add(row, 1, self.windows[place].start)
+                add(row, -1, window.start)
+                end_row(row, self.windows[critical].release - finish)

@@ -6,9 +6,9 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE, as_view
 from fzn_pyprop.native import check_signals, i32
+from fzn_pyprop.propagators.difference.precedences import Precedences
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
-from fzn_pyprop.propagators.scheduling.precedences import Precedences
 from fzn_pyprop.propagators.scheduling.tasks import are_narrow
 
 

@@ -6,8 +6,9 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import COSTLY, DONE, RUN
-from fzn_pyprop.native import I64_MAX, Keyed, Struct, Vec, i32, i64, sort_keyed, u8
+from fzn_pyprop.kernel.propagator import COSTLY, DONE, RUN, Summand
+from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, sort_keyed, u8
+from fzn_pyprop.propagators.linear.rows import add, state_not_above
 from fzn_pyprop.propagators.scheduling.tasks import Resource, need_within
 
 # A payload is the first of four notes: one of these rules, a task, a time, and the duration that the rule assumed.
@@ -314,3 +315,36 @@ class TimeTable(Resource):
             need_within(s, task[0], duration, last + 1 - duration, first)
             s.need_lb(task.demand, culprit.key)
         return height
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        """A task that was moved off a time without room lies wholly beyond one of the tasks that fill it."""
+        rule, time = s.notes[payload], s.notes[payload + 2]
+        if rule != DELAYS and rule != ADVANCES:
+            return
+        index: i32 = s.notes[payload + 1]
+        task = self.tasks[index]
+        duration = s.lb(task.duration)
+        # Any time that the task was pushed over will do, and the last one brings in the fewest tasks.
+        time = max(time, s.lb(task.start) - 1) if rule == DELAYS else min(time, s.ub(task.start) + duration)
+        first_row = row.size
+        room = s.ub(self.capacity) - s.lb(task.demand)
+        for place in range(self.tasks.size):
+            other = self.tasks[place]
+            length = s.lb(other.duration)
+            if place != index and s.ub(other.start) <= time < s.lb(other.start) + length and s.lb(other.demand) > 0:
+                room -= s.lb(other.demand)
+                need_within(s, other, length, time + 1 - length, time)
+                s.need_lb(other.demand, s.lb(other.demand))
+                earlier = other if rule == DELAYS else task
+                add(row, 1, earlier.duration)
+                state_not_above(row, earlier.start, task.start if rule == DELAYS else other.start)
+        s.need_ub(self.capacity, s.ub(self.capacity))
+        s.need_lb(task.demand, s.lb(task.demand))
+        s.need_lb(task.duration, duration)
+        if rule == DELAYS:
+            s.need_lb(task.start, time + 1 - duration)
+        else:
+            s.need_ub(task.start, time)
+        if room >= 0:
+            row.size = first_row

@@ -4,19 +4,19 @@ from typing import Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, Reason, View, value_in
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, minus, shifted, value_in
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.kernel.propagator import DONE, FAILED, Propagator
-from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.kernel.propagator import DONE, FAILED, Propagator, Push, Summand
+from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
+from fzn_pyprop.propagators.difference.rules import LOWERS_X, RAISES_Y, explain_crossing, explain_push
+from fzn_pyprop.propagators.linear.rows import add, offer_lb, state_not_above
 
 # A trigger's payload is four times a task or an arc, plus one of these.
 END_ROSE: Final[i32] = 0
 START_FELL: Final[i32] = 1
 CHOSEN: Final[i32] = 2
 
-# A reason's payload is four times an arc, plus one of these.
-DELAYS: Final[i32] = 0
-ADVANCES: Final[i32] = 1
+# A reason's payload is four times an arc, plus one of these or of those in `rules`.
 SHORTENS: Final[i32] = 2
 RULES_OUT: Final[i32] = 3
 
@@ -96,8 +96,8 @@ class Precedences(Propagator):
         earlier = self.nodes.at(self.arcs[index].earlier)
         later = self.nodes[self.arcs[index].later].start
         return (
-            s.set_lb(later, s.lb(earlier.start) + s.lb(earlier.duration), Reason(self.id, 4 * index + DELAYS))
-            and s.set_ub(earlier.start, s.ub(later) - s.lb(earlier.duration), Reason(self.id, 4 * index + ADVANCES))
+            s.set_lb(later, s.lb(earlier.start) + s.lb(earlier.duration), Reason(self.id, 4 * index + RAISES_Y))
+            and s.set_ub(earlier.start, s.ub(later) - s.lb(earlier.duration), Reason(self.id, 4 * index + LOWERS_X))
             and s.set_ub(earlier.duration, s.ub(later) - s.lb(earlier.start), Reason(self.id, 4 * index + SHORTENS))
         )
 
@@ -147,14 +147,30 @@ class Precedences(Propagator):
         else:
             length = s.lb_at(duration, when)
             s.need_lb(duration, length)
-        if rule == DELAYS:
-            s.need_lb(start, value_in(later, atom) - length)
-        elif rule == ADVANCES:
-            s.need_ub(later, value_in(start, atom) + length)
+        if rule == RAISES_Y or rule == LOWERS_X:  # noqa: SIM109 (a tuple would be a Python object)
+            explain_push(s, shifted(start, length), later, rule, atom)
         else:
-            low, high = s.lb_at(start, when), s.ub_at(later, when)
-            # The bound that came last gets the slack, and may then date from an earlier event.
-            if s.bound_position(start.var, low - start.offset) > s.bound_position(later.var ^ 1, later.offset - high):
-                low = high + 1 - length
-            s.need_lb(start, low)
-            s.need_ub(later, low + length - 1)
+            explain_crossing(s, shifted(start, length), later, when)
+
+    @cython.cfunc
+    def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:
+        arc = self.arcs[payload >> 2]
+        s.need_literal(arc.literal)
+        add(row, 1, self.nodes[arc.earlier].duration)
+        state_not_above(row, self.nodes[arc.earlier].start, self.nodes[arc.later].start)
+
+    @cython.cfunc
+    def list_pushes(self, s: Store, payload: i32, var: i32, pushes: Ptr[Vec[Push]]) -> None:
+        node = self.nodes.at(payload >> 2)
+        s.work += node.successors.size >> 2
+        if payload & 3 == END_ROSE:
+            end = s.lb(node.start) + s.lb(node.duration)
+            for link in node.successors.each():
+                if s.is_true(link.literal):
+                    offer_lb(s, pushes, self.nodes[link.other].start, end, Reason(self.id, 4 * link.arc + RAISES_Y))
+            return
+        for link in node.predecessors.each():
+            if s.is_true(link.literal):
+                earlier = self.nodes.at(link.other)
+                latest = s.ub(node.start) - s.lb(earlier.duration)
+                offer_lb(s, pushes, minus(earlier.start), -latest, Reason(self.id, 4 * link.arc + LOWERS_X))

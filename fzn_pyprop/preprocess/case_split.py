@@ -1,0 +1,183 @@
+"""Name the cases of the constraints that hide a choice between linear relations of wide variables.
+
+A search that fixes a wide variable before such a choice is made can refute it only value by value. With a Boolean for
+each case, decided first, what is left is linear, and a contradiction in it is a cycle that one step refutes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+
+from fzn_pyprop.model.checker import variables_of
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.problem import Branching, Constraint, Model, SearchPlan, Term, Var
+from fzn_pyprop.parameters import Parameters
+
+
+def split_cases(model: Model, parameters: Parameters) -> Model:
+    """The model with the same solutions, a Boolean for each case, and a plan that searches the wide variables last.
+
+    Each new variable is a function of the old ones. Every domain must be finite.
+    """
+    cases = _Cases(model, parameters)
+    for constraint in model.constraints:
+        split = _SPLITS.get(constraint.kind)
+        if split and sum(map(cases.is_wide, variables_of(constraint))) >= 2:
+            split(cases, constraint)
+    result = cases.model
+    narrow = tuple([var for var in result.variables if not cases.is_wide(var) and var is not model.objective])
+    result.plan = SearchPlan()
+    result.plan.branchings = [Branching(narrow, "dom_w_deg", "natural")]
+    if isinstance(model.objective, Var):
+        toward = "indomain_reverse_split" if model.maximize else "indomain_split"
+        result.plan.branchings.append(Branching((model.objective,), "input_order", toward))
+    return result
+
+
+class _Cases:
+    def __init__(self, model: Model, parameters: Parameters) -> None:
+        self.model = model.copy()
+        self._wide_domain = parameters.creep_wide_domain
+        self._left = parameters.most_cases
+        self._known: dict[tuple[tuple[int, ...], tuple[Term, ...], int], Var] = {}
+
+    def is_wide(self, var: Var) -> bool:
+        domain = self.model.domains[var.index]
+        return domain is None or domain.size > self._wide_domain
+
+    def affords(self, count: int) -> bool:
+        if count > self._left:
+            return False
+        self._left -= count
+        return True
+
+    def new_boolean(self) -> Var:
+        return self.model.add_var("case", BOOLEAN, True, True)
+
+    def at_most(self, weights: Sequence[int], terms: Sequence[Term], limit: int) -> Var:
+        key = tuple(weights), tuple(terms), limit
+        if key not in self._known:
+            self._known[key] = self.new_boolean()
+            self.model.constraints.append(Constraint("int_lin_le", key, self._known[key]))
+        return self._known[key]
+
+    def below(self, x: Term, y: Term) -> Var:
+        return self.at_most((1, -1), (x, y), -1)
+
+    def ends_before(self, start: Term, duration: Term, later: Term) -> Var:
+        return self.at_most((1, 1, -1), (start, duration, later), 0)
+
+    def clause(self, positive: Sequence[Term], negative: Sequence[Term] = ()) -> None:
+        self.model.constraints.append(Constraint("bool_clause", (tuple(positive), tuple(negative))))
+
+
+def _disequation(cases: _Cases, constraint: Constraint) -> None:
+    """Also an equation that may have to be false."""
+    is_equation = constraint.kind.endswith("eq")
+    if (is_equation and (constraint.half or constraint.control == 1)) or not cases.affords(2):
+        return
+    if constraint.kind.startswith("int_lin"):
+        weights, terms, total = constraint.args
+    else:
+        weights, terms, total = (1, -1), constraint.args, 0
+    if isinstance(total, Var):
+        weights, terms, total = (*weights, -1), (*terms, total), 0
+    sides = [cases.at_most(weights, terms, total - 1), cases.at_most([-each for each in weights], terms, -total - 1)]
+    if is_equation:
+        cases.clause([*sides, constraint.control])
+    else:
+        cases.clause(sides, [constraint.control])
+
+
+def _all_different(cases: _Cases, constraint: Constraint) -> None:
+    xs = constraint.args[0]
+    if cases.affords(len(xs) ** 2):
+        for x, y in combinations(xs, 2):
+            cases.clause([cases.below(x, y), cases.below(y, x)], [constraint.control])
+
+
+def _extremum(cases: _Cases, constraint: Constraint) -> None:
+    """Some entry reaches the result."""
+    if constraint.kind == "int_abs":
+        x, result = constraint.args
+        entries = [((1, -1), x), ((1, 1), x)]
+    else:
+        result, xs = constraint.args if len(constraint.args) == 2 else (constraint.args[2], constraint.args[:2])
+        entries = [((1, -1) if "max" in constraint.kind else (-1, 1), x) for x in xs]
+    if cases.affords(len(entries)):
+        cases.clause([cases.at_most(weights, (result, x), 0) for weights, x in entries], [constraint.control])
+
+
+def _lex(cases: _Cases, constraint: Constraint) -> None:
+    """A pair is out of order only after one in strict order."""
+    xs, ys = constraint.args
+    if not cases.affords(2 * len(xs)):
+        return
+    earlier: list[Term] = []
+    for x, y in zip(xs, ys, strict=False):
+        cases.clause(earlier, [cases.below(y, x), constraint.control])
+        earlier.append(cases.below(x, y))
+    if len(xs) > len(ys) or (len(xs) == len(ys) and "lesseq" not in constraint.kind):
+        cases.clause(earlier, [constraint.control])
+
+
+def _disjunctive(cases: _Cases, constraint: Constraint) -> None:
+    starts, durations, *optional = constraint.args
+    if not cases.affords(len(starts) ** 2):
+        return
+    if constraint.kind == "fzn_disjunctive":
+        optional = [[cases.below(0, duration) for duration in durations]]
+    for a, b in combinations(range(len(starts)), 2):
+        orders = [cases.ends_before(starts[i], durations[i], starts[j]) for i, j in ((a, b), (b, a))]
+        cases.clause(orders, [constraint.control, *(present[i] for present in optional for i in (a, b))])
+
+
+def _diffn(cases: _Cases, constraint: Constraint) -> None:
+    xs, ys, widths, heights = constraint.args
+    if not cases.affords(2 * len(xs) ** 2):
+        return
+    for a, b in combinations(range(len(xs)), 2):
+        orders = [
+            cases.ends_before(places[i], sizes[i], places[j])
+            for places, sizes in ((xs, widths), (ys, heights))
+            for i, j in ((a, b), (b, a))
+        ]
+        cases.clause(orders, [constraint.control])
+
+
+def _cumulative(cases: _Cases, constraint: Constraint) -> None:
+    """The tasks that run when one starts fit the capacity."""
+    starts, durations, demands, capacity = constraint.args
+    model = cases.model
+    if constraint.control != 1 or not cases.affords(3 * len(starts) ** 2):
+        return
+    for time in starts:
+        weights: list[int] = [-1]
+        shares: list[Term] = [capacity]
+        for start, duration, demand in zip(starts, durations, demands, strict=True):
+            excuses = cases.below(time, start), cases.ends_before(start, duration, time)
+            idle = cases.new_boolean()
+            model.constraints.append(Constraint("array_bool_or", (excuses,), idle))
+            running = model.add_var("case", BOOLEAN, False, True)
+            model.constraints.append(Constraint("int_eq", (running, 0), idle))
+            if isinstance(demand, Var):
+                share = model.add_var(
+                    "share", (model.domains[demand.index] or BOOLEAN) | IntSet.span(0, 0), False, True
+                )
+                model.constraints.append(Constraint("int_times", (running, demand, share)))
+                running, demand = share, 1
+            weights.append(demand)
+            shares.append(running)
+        model.constraints.append(Constraint("int_lin_le", (tuple(weights), tuple(shares), 0)))
+
+
+_SPLITS: dict[str, Callable[[_Cases, Constraint], None]] = {
+    **dict.fromkeys(("int_ne", "int_eq", "int_lin_ne", "int_lin_eq"), _disequation),
+    **dict.fromkeys(("int_abs", "int_max", "int_min", "array_int_maximum", "array_int_minimum"), _extremum),
+    **dict.fromkeys(("pyprop_lex_less_int", "pyprop_lex_lesseq_int"), _lex),
+    **dict.fromkeys(("fzn_disjunctive", "fzn_disjunctive_strict", "pyprop_disjunctive_strict_opt"), _disjunctive),
+    "fzn_all_different_int": _all_different,
+    "fzn_diffn": _diffn,
+    "fzn_cumulative": _cumulative,
+}

@@ -1,0 +1,166 @@
+"""Notice creep cheaply, and pace the dearer methods that cut it short."""
+
+from typing import Any, Final
+
+import cython
+
+from fzn_pyprop.kernel.atoms import EQUAL
+from fzn_pyprop.kernel.domains.store import FIXING, Store
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.kernel.propagator import Accelerator, Queue
+from fzn_pyprop.native import i32, i64, i128, wide
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.creep.trail import Trail
+from fzn_pyprop.propagators.difference.sweep import Sweep
+
+# The tasks of the analysis.
+CYCLE: Final[i32] = 0
+CREEP: Final[i32] = 1
+CONFLICT: Final[i32] = 2
+LEMMAS: Final[i32] = 3
+
+NOT_SWEPT: Final[i32] = -1
+FEWEST_DOUBLINGS: Final[i32] = 3
+"""Of the part of a rest that nothing cuts short, so that creep without a cure is slowed only a little."""
+
+
+@cython.final
+@cython.cclass
+class CreepMonitor(Accelerator):
+    """A bound that keeps moving gets a sweep first and, if that was not the end of it, an analysis.
+
+    After each attempt that gains nothing the monitor rests, for a multiple of its cost that doubles each time.
+    """
+
+    failed_values: i64
+    """How many conflicts followed the decision to fix a wide variable."""
+    _parameters: Any
+    _moves: i32
+    _laps: i64
+    _wide_domain: i64
+    _useful_sweep: i64
+    _most_doublings: i32
+    _queue: Queue
+    trail: Trail
+    _sweep: Sweep
+    _analysis: Any
+    _swept_until: i32
+    _urgency: i32
+    _rested: i64
+    """Until this work, a bound must move `_urgency` times as often to be suspect."""
+    _poll_misses: i32
+    _conflict_misses: i32
+    _next_lemma: i64
+    """The work from which on a conflict is added up."""
+
+    def __init__(self, engine: Engine, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self._moves = parameters.creep_moves
+        self._urgency = parameters.creep_urgency
+        self._laps = parameters.creep_laps_left
+        self._wide_domain = parameters.creep_wide_domain
+        self._useful_sweep = parameters.creep_useful_sweep
+        self._most_doublings = parameters.creep_most_doublings
+        self.steps_between_polls = parameters.steps_between_polls
+        self.poll_due = parameters.creep_first_poll
+        self._next_lemma = parameters.creep_first_conflict
+        self._queue = engine.queue
+        self.trail = Trail()
+        self.trail.store = engine.store
+        self.trail.propagators = cython.address(engine.propagators)
+        self._sweep = Sweep()
+        self._swept_until = NOT_SWEPT
+
+    @cython.cfunc
+    def on_poll(self, s: Store) -> None:
+        last: i32 = s.trail.size - 1
+        while last >= self.fixpoint_start and last >= s.trail.size - 4 and s.trail[last].kind > FIXING:
+            last -= 1
+        if last < self.fixpoint_start or s.trail[last].kind > FIXING or s.failed:
+            return
+        moves: i32 = self._moves if s.work >= self._rested else self._moves * self._urgency
+        first = last
+        for _ in range(moves - 1):
+            first = s.trail[first].previous
+            if first < self.fixpoint_start:
+                return
+        var: i32 = s.trail[last].var
+        covered: i128 = wide(s.bounds[var]) - s.trail[first].old
+        remaining: i128 = -wide(s.bounds[var ^ 1]) - s.bounds[var]
+        work = s.work
+        gained: bool
+        if self._swept_until == self.fixpoint_start and remaining * moves >= covered * self._laps:
+            gained = self._analyse(s, CREEP, var)
+            self._swept_until = NOT_SWEPT
+        else:
+            gained = self._run_sweep(s)
+            self._swept_until = s.trail.size
+        self.fixpoint_start = s.trail.size
+        self._poll_misses = 0 if gained else min(self._poll_misses + 1, self._most_doublings)
+        self._rested = s.work + self._rest(s.work - work, self._poll_misses)
+        self.poll_due = s.work + self._rest(s.work - work, min(self._poll_misses, FEWEST_DOUBLINGS))
+
+    @cython.cfunc
+    def _rest(self, cost: i64, misses: i32) -> i64:
+        return (cost << misses) - cost
+
+    @cython.cfunc
+    def _run_sweep(self, s: Store) -> bool:
+        self._sweep.run(s, self._queue)
+        if self._sweep.cycle.size:
+            return self._analyse(s, CYCLE, 0)
+        return s.failed or self._sweep.pushed >= self._useful_sweep
+
+    @cython.cfunc
+    def on_conflict(self, s: Store) -> None:
+        """A search that tries the values of a wide variable one by one may fail each time for one linear reason."""
+        if s.level == 0 or s.levels[s.level - 1].events >= s.trail.size:
+            return
+        decision = s.trail[s.levels[s.level - 1].events]
+        var: i32 = decision.var
+        if -wide(s.root_bounds[var ^ 1]) - s.root_bounds[var] < self._wide_domain:
+            return
+        self.failed_values += decision.kind == FIXING or decision.kind == EQUAL
+        if s.work < self._next_lemma:
+            return
+        work = s.work
+        self._analyse(s, CONFLICT, var)
+        self._conflict_misses = min(self._conflict_misses + 1, self._most_doublings)
+        self._next_lemma = s.work + self._rest(s.work - work, self._conflict_misses)
+
+    @cython.cfunc
+    def on_fixpoint(self, s: Store) -> None:
+        if self._analyse(s, LEMMAS, 0):
+            self._conflict_misses = 0
+            self._next_lemma = s.work
+
+    @cython.cfunc
+    def _analyse(self, s: Store, task: i32, var: i32) -> bool:
+        """True if that failed or took a long step."""
+        try:
+            gained: bool = self._call_analysis(task, var)
+        except BaseException as raised:  # Signal handlers run inside Python code.
+            s.interruption = raised
+            return False
+        return gained
+
+    def _call_analysis(self, task: i32, var: i32) -> bool:
+        if self._analysis is None:
+            from fzn_pyprop.propagators.creep.analysis import Analysis
+
+            self._analysis = Analysis(self.trail, self._parameters)
+        analysis = self._analysis
+        if task == CYCLE:
+            cycle = cython.address(self._sweep.cycle)
+            arcs = []
+            for index in range(cycle.size):
+                arcs.append((cycle.data[index].reason.source, cycle.data[index].reason.payload, cycle.data[index].var))
+            gained = analysis.close_cycle(arcs, self.fixpoint_start)
+        elif task == CREEP:
+            gained = analysis.end_creep(var, self.fixpoint_start)
+        elif task == CONFLICT:
+            gained = analysis.learn_from_conflict(var)
+        else:
+            gained = analysis.apply_lemmas()
+        self.has_lemmas = bool(analysis.lemmas)
+        return gained
