@@ -8,4 +8,6 @@ predicate fzn_alternative(var opt int: s0, var int: d0, array [int] of var opt i
   } in sum (i in index_set(s)) (occurs(s[i])) = occurs(s0) /\
     (absent(s0) -> d0 = 0) /\
     forall (i in index_set(s)) (occurs(s[i]) -> (start = starts[i] /\ d0 = d[i])) /\
-    if is_fixed(d) then d0 = sum (i in index_set(s)) (fix(d[i]) * occurs(s[i])) else true endif;
+    if is_fixed(d) then
+      let { array [int] of int: lengths = fix(d) } in d0 = sum (i in index_set(s)) (lengths[i] * occurs(s[i]))
+    else true endif;

@@ -11,12 +11,17 @@ solve :: int_search([x, y], input_order, indomain_min, complete) maximize x;
 """
 COUNTLESS_SOLUTIONS = "var 1..1000000000000: x :: output_var;\nsolve satisfy;\n"
 ENDLESS_PROPAGATION = """\
-var 0..1000000000000000000: x :: output_var;
-var 0..1000000000000000000: y :: output_var;
+var 0..3000000000: x :: output_var;
+var 0..3000000000: y :: output_var;
+var 0..9000000000000000000: a;
+var 0..9000000000000000000: b;
 constraint int_lt(x, y);
-constraint int_lt(y, x);
+constraint int_times(x, x, a);
+constraint int_times(y, y, b);
+constraint int_lt(b, a);
 solve satisfy;
 """
+"""No linear inequality states this cycle, so its bounds creep."""
 
 
 def one_solution_then_no_end(goal: str) -> str:
