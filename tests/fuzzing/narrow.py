@@ -84,7 +84,7 @@ def hunt(seed, folder, tally, _patience):
     wishes = [[], ["-a"], ["-a"], ["--count"], ["--up-to-symmetry"]]
     wishes += [["-n", "3"]] if case.goal == "satisfy" else [[], ["-i"], ["-a-o"], ["--gap", "0.2"]]
     for _ in range(MIXES):
-        trial = drawn_trial(draw, SECONDS, wishes)
+        trial = drawn_trial(draw, wishes).within(SECONDS)
         trial.check_against(known, flatzinc)
         result = trial.run(flatzinc)
         if fault := fault_in(result, trial.flags, case):

@@ -42,6 +42,9 @@ class Trial(NamedTuple):
             flatzinc.with_suffix(".known").write_text(solution)
             self.flags.extend(["--known-solution", str(flatzinc.with_suffix(".known"))])
 
+    def within(self, seconds):
+        return self._replace(flags=[*self.flags, "-t", str(round(seconds * 1000))])
+
     def run(self, flatzinc):
         """The command, in a copy of this process."""
         outputs = [flatzinc.with_suffix(suffix) for suffix in (".out", ".err")]
@@ -68,9 +71,9 @@ def load_everything():
     import_module("pynauty")
 
 
-def drawn_trial(draw, seconds, wishes):
+def drawn_trial(draw, wishes):
     """`wishes` are the lists of flags that say which solutions to print; one of them is taken."""
-    flags = ["-s", "-t", str(round(seconds * 1000)), "-r", str(draw.randrange(100))]
+    flags = ["-s", "-r", str(draw.randrange(100))]
     for flag in FLAGS:
         # Compiling is slow, and turning preprocessing off hides most of the others.
         usual = [choice for choice in flag.choices if choice != "compiled" and flag.setting != "preprocess"]

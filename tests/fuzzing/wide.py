@@ -17,6 +17,9 @@ MIXES = 6
 ORACLE_MILLISECONDS = 1000
 SECONDS_IF_HARD = 0.2
 """For a run that may take long by rights. What it prints by then is still judged."""
+AMPLE_WORK = 20_000_000
+RETRY_FACTOR = 4
+"""A run that was cut short before it did ample work may have met a loaded machine, and gets so much longer."""
 FAR_BEYOND = 2**400
 """No finite optimum of these models is as large."""
 
@@ -131,19 +134,21 @@ def hunt(seed, folder, tally, patience):
     tally.update(models=1)
     known = ""
     for _ in range(MIXES):
-        trial = drawn_trial(draw, patience, wishes)
+        untimed = drawn_trial(draw, wishes)
+        untimed.check_against(known, flatzinc)
         # Without nogoods, a failure at one value says nothing about the next.
-        must_finish = case.is_monotone and trial.value_of("--learning") != "off" and not findings
-        if not must_finish:
-            trial.flags[trial.flags.index("-t") + 1] = str(round(SECONDS_IF_HARD * 1000))
-        trial.check_against(known, flatzinc)
-        result = trial.run(flatzinc)
-        fault = judge(result, trial, case, oracle)
+        must_finish = case.is_monotone and untimed.value_of("--learning") != "off" and not findings
+        for seconds in (patience, patience * RETRY_FACTOR) if must_finish else (SECONDS_IF_HARD,):
+            trial = untimed.within(seconds)
+            result = trial.run(flatzinc)
+            fault = judge(result, trial, case, oracle)
+            if fault != "stall" or int(result.statistics.get("work", 0)) > AMPLE_WORK:
+                break
         if fault is None and result.solutions:
             known = result.solutions[-1]
         tally.update(["runs", "unfinished runs"][: 1 + (fault == "stall")])
         if fault == "stall" and must_finish:
-            figures = {name: result.statistics.get(name) for name in ("solutions", "failures", "propagations")}
+            figures = {name: result.statistics.get(name) for name in ("solutions", "failures", "propagations", "work")}
             findings.append(Finding("stall", f"{trial}: {figures}"))
         elif fault not in (None, "stall"):
             findings.append(Finding("wrong", f"{trial}: {fault}"))
