@@ -42,8 +42,8 @@ class Oracle:
         differences = [z3.Or(*(x != value for x, value in self._pairs(solution))) for solution in solutions]
         return self._check(self._whole, *differences, True if objective is None else self._case.objective == objective)
 
-    def _has_solution(self):
-        return self._check(self._whole)
+    def _has_solution(self, in_range=True):
+        return self._check(*self._case.formulas, *self._case.ranges * in_range)
 
     def _can_beat(self, value, in_range=True):
         case = self._case
@@ -85,7 +85,9 @@ def judge(result, trial, case, oracle):
     if not solutions:
         if result.status != "=====UNKNOWN=====":
             return f"no solution, but the status is {result.status!r}"
-        return f"it gave up: {warnings[0]}" if warnings else "stall"
+        if warnings and (oracle.has_solution() or oracle.has_solution(in_range=False) is False):
+            return f"it gave up, though the end of the range is not to blame: {warnings[0]}"
+        return None if warnings else "stall"
     best = None if case.objective is None else solutions[-1][str(case.objective)]
     if trial.value_of("-n") and not warnings:
         if len(set(result.solutions)) < len(result.solutions):
