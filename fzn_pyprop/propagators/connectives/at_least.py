@@ -325,9 +325,9 @@ def literal_child(literal: i32) -> Child:
 @cython.ccall
 def connective(context: Context, k: i32, children: list[Child], guard: i32) -> Child:
     """At least k of the children, which this installs. With learning, each must have a guard."""
-    watcher = context.shared.get("logic watcher")
+    watcher = context.cache.watcher
     if watcher is None:
-        watcher = context.shared["logic watcher"] = Watcher()
+        watcher = context.cache.watcher = Watcher()
     for child in children:
         if type(child) is not Child:
             install(context, child)

@@ -146,7 +146,7 @@ class Relay(Propagator):
 @cython.ccall
 def install(context: Context, child: Child) -> None:
     """Add a child to the engine, asleep. A connective does this for its own children."""
-    relays: dict[int, Any] = context.shared.setdefault("logic relays", {})
+    relays: dict[int, Any] = context.cache.dynamic_triggers
     relay: Relay
     for x in child.xs.each():
         if context.store.is_fixed(x):

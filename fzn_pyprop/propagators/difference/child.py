@@ -142,7 +142,7 @@ class NotAbove(Pair):
 
 
 def _margin(context: Context, var: i32) -> Any:
-    margins: dict[int, Any] = context.shared.setdefault("logic margins", {})
+    margins: dict[int, Any] = context.cache.margins
     margin: Margin
     if var not in margins:
         margin = margins[var] = Margin()

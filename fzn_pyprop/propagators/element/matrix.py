@@ -25,10 +25,10 @@ def post_element2d(context: Context, constraint: Constraint) -> None:
         return
     waits = constraint.strength == "value"
     as_table = constraint.strength == "domain" or (not waits and len(set(xs)) <= MOST_VALUES_FOR_A_TABLE)
-    key = ("element2d", as_table, rows, columns, xs)
-    content: Any = context.shared.get(key)
+    key = (as_table, rows, columns, xs)
+    content: Any = context.cache.matrices.get(key)
     if content is None:
-        content = context.shared[key] = _triples(rows, columns, xs) if as_table else Matrix(xs, columns.size)
+        content = context.cache.matrices[key] = _triples(rows, columns, xs) if as_table else Matrix(xs, columns.size)
     if as_table:
         table(context, (row, column, result), content)
     else:

@@ -51,12 +51,6 @@ class Context:
         return self.cache.table_uses
 
     @property
-    def shared(self) -> dict[Any, Any]:
-        """For the families that have no fields in the cache yet."""
-        untyped: dict[Any, Any] = vars(self.cache).setdefault("untyped", {})
-        return untyped
-
-    @property
     def failed(self) -> bool:
         return self.store.failed
 

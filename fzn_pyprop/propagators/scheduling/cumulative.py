@@ -21,7 +21,7 @@ def post_cumulative(context: Context, constraint: Constraint) -> None:
     starts, durations, demands, capacity = constraint.args
     if starts:
         require_non_negative(context, (*durations, *demands, capacity))
-        context.shared["cumulative", starts, durations, demands] = True
+        context.cache.stated_cumulatives.add((starts, durations, demands))
         share_resource(context, list(zip(starts, durations, demands, strict=True)), capacity)
 
 

@@ -47,6 +47,6 @@ def _project(
     """The rectangles over any x fit in the span of the ys. A model that says so itself knows the span better."""
     span = horizon(context, ys, heights)
     total = sum([context.ub(height) for height in heights])
-    is_stated = ("cumulative", xs, widths, heights) in context.shared
+    is_stated = (xs, widths, heights) in context.cache.stated_cumulatives
     if span < total < LIMIT // 2 and are_narrow(context, xs, widths) and not is_stated:
         profile(context, list(zip(xs, widths, heights, strict=True)), span)

@@ -60,9 +60,10 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
 def find_edges(context: Context, tasks: Sequence[tuple[Term, Term, int]], before: list[int]) -> None:
     """Once for each set of tasks; see EdgeFinding for `before`."""
     starts, durations, presences = zip(*tasks, strict=True)
-    key = "machine", frozenset(zip(context.views_of(starts), context.views_of(durations), presences, strict=True))
-    if 2 < len(tasks) <= MOST_EDGE_FINDING and key not in context.shared and _fits(context, starts, durations):
-        context.shared[key] = True
+    key = frozenset(zip(context.views_of(starts), context.views_of(durations), presences, strict=True))
+    known = context.cache.edge_finding_tasks
+    if 2 < len(tasks) <= MOST_EDGE_FINDING and key not in known and _fits(context, starts, durations):
+        known.add(key)
         context.add(EdgeFinding(context, [(start, duration, 1, present) for start, duration, present in tasks], before))
 
 

@@ -28,11 +28,11 @@ class Ordering:
 
     def __init__(self, context: Context, starts: Any, durations: Any) -> None:
         self.context, self.starts, self.durations = context, starts, durations
-        self._literals = context.shared.setdefault("ordering literals", {})
+        self._literals = context.cache.precedence_literals
         self._is_narrow = are_narrow(context, starts, durations)
         self._propagator = Precedences()
         self._numbers = []
-        known = context.shared.setdefault("ordering tasks", {})
+        known = context.cache.task_numbers
         for views in zip(context.views_of(starts), context.views_of(durations), strict=True):
             self._numbers.append(known.setdefault(views, len(known)))
             self._propagator.add_task(as_view(views[0]), as_view(views[1]))
