@@ -1,7 +1,7 @@
 """The numbers that decide how the solver spends its effort, each with its reason.
 
 Amounts of work are in the unit of the `work` statistic, of which a second holds about 50 million. A share is
-relative to that of VSIDS search, and three together are its first, least and greatest value.
+relative to that of VSIDS search, and several numbers together are the arguments of a `Share`.
 """
 
 from collections.abc import Mapping
@@ -152,21 +152,12 @@ class Parameters:
     work_of_tabulating: int = 1000  # Measured, for each constraint: 800 if no table is made, else up to 2,000.
     least_symmetry_gain: int = 4
     """A new search loses what the old one learned, so its group must be so many times larger."""
-    least_unbroken_share: float = 0.25
-    least_unbroken_share_when_free: float = 0.5
+    unbroken_share: tuple[float, ...] = (1, 0.25, 4, 0.2)
+    """Relative to the engine that breaks symmetries: it may find the solutions, but leaves enough for a proof."""
+    unbroken_share_when_free: tuple[float, ...] = (1, 0.5, 4, 0.2)
     """Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
-    unbroken_patience: float = 0.2
-    most_variant_share: float = 4
-    """One that finds the solutions still leaves the others enough for a proof."""
-    probation_share: float = 0.25
-    probation_patience: float = 0.1
-    """Constraints on probation are retired when their share has halved, so this is all that they can waste."""
-    pursuit: bool = True
-    pursuit_catching_up: float = 0.5
-    pursuit_leg: float = 0.25
-    """These two are parts of the leader's work so far."""
-    pursuit_margin: float = 0.8
-    """The pursuer must be clearly faster, as a unit of its work tends to take longer."""
+    probation_share: tuple[float, ...] = (0.25, 0, 4, 0.1)
+    """Constraints on probation are retired when it has halved, so its patience is all that they can waste."""
     fewest_children: int = 5
     children_per_watch: int = 4
     fewest_children_with_learning: int = 16
@@ -208,9 +199,6 @@ class Parameters:
     """So that all attempts together cost little more than the last."""
     work_before_thorough_dominance: int = 100_000_000
     """Nogoods that need new expressions seldom pay on a short run."""
-    work_before_pursuit: int = 4_000_000
-    work_per_item_before_pursuit: int = 25_000
-    """A pursuit soon shows whether they do, so where one is possible a small model gets them sooner."""
     fewest_dominances: int = 3
     decisions_per_dominance: int = 20
     work_per_dominance: int = 5_000_000

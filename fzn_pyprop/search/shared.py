@@ -57,7 +57,9 @@ class Shared:
         self.statistics.sources += [self.pipeline, self.trees]
         self.on_pause: Callable[[], None] = lambda: None
         """Called often, also inside a long slice. It may raise, to end the search."""
-        self.on_solution: Callable[[], object] = lambda: None  # At once: what its finder does next may never end.
+        self.on_solution: Callable[[Solution], None] = lambda _: (
+            None
+        )  # At once: its finder may never pause.
         self.solutions: deque[Solution] = deque(maxlen=self.parameters.solutions_in_pool)
         """Each is better than the one before."""
         self.cutoff: int | None = None
@@ -94,7 +96,7 @@ class Shared:
             return False
         self.solutions.append(solution)
         self.cutoff = solution.cost
-        self.on_solution()
+        self.on_solution(solution)
         return True
 
     def raise_bound(self, bound: int | None) -> None:
@@ -103,6 +105,6 @@ class Shared:
 
     def become_worker(self, is_logging: bool) -> None:
         """In a copy of the process. What was done so far is the original's to report."""
-        self.on_pause = self.on_solution = lambda: None
+        self.on_pause, self.on_solution = lambda: None, lambda _: None
         self.log.listener = self.log.listener if is_logging else None
         self.statistics.increment()

@@ -44,7 +44,6 @@ class Solver:
         self.on_incumbent: Callable[[], None] = lambda: None  # As soon as there is a new one, even inside a slice.
         options = with_check(model, options, Solver)
         self._model, self._options, self._report = model, options, report
-        self._noted: Solution | None = None
         self._log = Log()
         self._statistics = Statistics()
         self._shared = Shared(model, options, self._log, self._statistics)
@@ -108,7 +107,7 @@ class Solver:
         for source in list(self._statistics.sources):
             self._statistics.release(source)
         shared = self._shared = Shared(model, self._options, self._log, self._statistics)
-        shared.on_pause, shared.solutions = self._pause, earlier.solutions
+        shared.on_pause, shared.on_solution, shared.solutions = self._pause, self._note, earlier.solutions
         shared.cutoff = None if self.objective is None else self._signed(self.objective)
         if self._workers is None and (self._options.workers > 1 or self._options.cluster):
             from fzn_pyprop.search.parallel.workers import Workers
@@ -152,26 +151,21 @@ class Solver:
         if self._options.solution_check and not box.assumed:
             self._options.solution_check.check_bounds(box.model)
         shared = self._begin(box.model)
-        shared.on_solution = self._note_incumbent
-        self._bounds_hold, known, count = not box.assumed, shared.best, 0
+        self._bounds_hold, known, count = not box.assumed, self.incumbent, 0
         for _ in self._slices(shared):
-            if (best := shared.best) and best is not known:
-                known, count = best, count + 1
-                yield self._note_incumbent()
+            if self.incumbent is not None and self.incumbent is not known:
+                known, count = self.incumbent, count + 1
+                yield known
                 # Finding out takes a pass over the model, so it is tried ever more rarely.
                 if not self._bounds_hold and self.objective is not None and count.bit_count() == 1:
                     self._bounds_hold = box.holds_all_as_good_as(self.objective)
             if not shared.is_over:
                 self._pause()
 
-    def _note_incumbent(self) -> list[int]:
-        """Called again after the slice, since a second engine that ran out of memory in here is merely dropped."""
-        if (best := self._shared.best) and best is not self._noted:
-            self.incumbent = best.values_of([var.index for var in self._report])
-            self.objective = None if self._model.objective is None else self._signed(best.cost)
-            self.on_incumbent()
-            self._noted = best
-        return self.incumbent or []
+    def _note(self, best: Solution) -> None:
+        self.incumbent = best.values_of([var.index for var in self._report])
+        self.objective = None if self._model.objective is None else self._signed(best.cost)
+        self.on_incumbent()
 
     def _slices(self, shared: Shared) -> Iterator[None]:
         """Yields after each, until the search is over."""

@@ -19,19 +19,9 @@ class DominanceDetection(DeferredPass):
     _trusted_strength = 0.0
     _is_thorough = False
 
-    @property
-    def _size(self) -> int:
-        return len(self.model.variables) + len(self.model.constraints)
-
-    @property
-    def progress_is_comparable(self) -> bool:
-        """Whether searches with and without dominance constraints meet solutions in one order."""
-        from fzn_pyprop.preprocess.order import search_follows_order
-
-        return self.parameters.pursuit and not self.options.free and search_follows_order(self.model)
-
     def first_due(self) -> int:
-        due = max(self.parameters.work_before_dominance, self.parameters.work_per_item_before_dominance * self._size)
+        size = len(self.model.variables) + len(self.model.constraints)
+        due = max(self.parameters.work_before_dominance, self.parameters.work_per_item_before_dominance * size)
         return {"off": NEVER, "on": 0}.get(self.options.dominance, due)
 
     def run(self, work: int) -> bool:
@@ -43,10 +33,6 @@ class DominanceDetection(DeferredPass):
             self._accept(found, True)
         return bool(found.nogoods)
 
-    def trust(self, found: Dominances) -> None:
-        self.trusted = found
-        self.log("the dominance constraints on probation were seen to pay")
-
     def note_retirement(self) -> None:
         self.retired = self.posted - (len(self.trusted.nogoods) if self.trusted else 0)
         self.log(f"retired {self.retired} dominance constraints, which were not seen to pay")
@@ -57,10 +43,6 @@ class DominanceDetection(DeferredPass):
             work // parameters.search_per_dominance_detection // (1 + thorough), parameters.least_dominance_budget
         )
         before_thorough = parameters.work_before_thorough_dominance
-        if self.progress_is_comparable:
-            early = max(parameters.work_before_pursuit, parameters.work_per_item_before_pursuit * self._size)
-            before_thorough = min(before_thorough, early)
-            budget = max(budget, thorough * parameters.work_before_pursuit // 2)
         searched = sum([len(branching.variables) for branching in self.model.plan.branchings])
         decisions = max(len(self.model.output_variables()), searched)
         too_many = parameters.most_dominances_per_decision * decisions
