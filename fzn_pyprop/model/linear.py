@@ -23,6 +23,8 @@ _FIXED_FORMS: dict[str, tuple[str, tuple[int, ...], int]] = {
     "bool_and": ("<=", (-1, -1), -2),
 }
 """The relation, the weights of the arguments, and the bound."""
+_MINUS_ONES = tuple([(-1,) * length for length in range(8)])
+"""Most clauses are short, and a large model has millions."""
 
 CLAUSAL_KINDS = frozenset({"bool_clause", "array_bool_or", "bool_or", "array_bool_and", "bool_and"})
 """Disjunctions and conjunctions of literals."""
@@ -66,10 +68,12 @@ def row_of(kind: str, args: tuple[Any, ...]) -> LinearRow:
     if (form := _FIXED_FORMS.get(kind)) is not None:
         return _row(form[0], form[1], args, form[2])
     positive: tuple[Any, ...] = args[0]
-    weights: tuple[int, ...] = (-1,) * len(positive)
-    if kind != "bool_clause":
+    weights: tuple[int, ...] = _MINUS_ONES[len(positive)] if len(positive) < 8 else (-1,) * len(positive)
+    if len(args) == 1:
         return _row("<=", weights, positive, -len(positive) if kind == "array_bool_and" else -1)
     negative: tuple[Any, ...] = args[1]
+    if not negative:
+        return _row("<=", weights, positive, -1)
     return _row("<=", weights + (1,) * len(negative), positive + negative, len(negative) - 1)
 
 

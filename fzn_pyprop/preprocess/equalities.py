@@ -5,7 +5,7 @@ from typing import Any
 
 import cython
 
-from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.linear import EQUATION_KINDS, LinearRow, row_of
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.native import Struct, Vec, i32, i64, u8
@@ -91,10 +91,14 @@ class Equalities:
         row: LinearRow = row_of(constraint.kind, constraint.args)
         if len(row.terms) != 2:
             return False
-        (first, second), (x, y) = row.weights, row.terms
-        if type(x) is not Var or type(y) is not Var or not abs(first) == 1 == abs(second) or abs(row.bound) > INT_MAX:
+        first, second, x, y = row.weights[0], row.weights[1], row.terms[0], row.terms[1]
+        if type(x) is not Var or type(y) is not Var or first not in (1, -1) or second not in (1, -1):
             return False
-        return self.merge(x.index, y.index, -first * second, first * row.bound)
+        try:
+            bound: i64 = row.bound
+        except OverflowError:
+            return False
+        return self.merge(x.index, y.index, -1 if first == second else 1, bound if first == 1 else -bound)
 
     @cython.ccall
     def merge(self, x: i32, y: i32, sign: i32, offset: i64) -> bool:
