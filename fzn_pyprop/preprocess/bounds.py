@@ -67,8 +67,9 @@ class Box:
 
     def at_the_end(self, objective: int | None, best: list[int] | None) -> str:
         """After a search to the end: the names of variables that would go further if integers had more bits."""
-        inference = self._infer(objective) if self.assumed and self.is_widest else None
-        if inference is None:
+        better = None if objective is None else objective + (1 if self._declared.maximize else -1)
+        inference = self._infer(better) if self.assumed and self.is_widest else None
+        if inference is None or inference.has_diverged:
             return ""
         if objective is None:
             return _names(inference.wholly_beyond(INT_MAX))
@@ -83,6 +84,9 @@ class Box:
         inference = Inference(model)
         if objective is not None and isinstance(model.objective, Var):
             inference.require_as_good_as(model.objective, objective, model.maximize)
+            low, high = inference.bounds(model.objective)
+            if low > high:
+                return None
         return inference if inference.run() else None
 
 

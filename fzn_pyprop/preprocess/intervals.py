@@ -114,11 +114,17 @@ class Inference:
         """The variables whose magnitude may be greater."""
         return [var for var in self.unbounded if _magnitude(self._intervals[var]) > limit]
 
+    @property
+    def has_diverged(self) -> bool:
+        """Whether a bound grew without end, which shows only that there is no solution."""
+        return any(self._least_magnitude(var) == _HUGE for var in self.unbounded)
+
     def wholly_beyond(self, limit: int) -> list[Var]:
-        """Those whose magnitude must be greater. Bounds that grow without end show only that there is no solution."""
-        least = {var: max(self._intervals[var][0], -self._intervals[var][1]) for var in self.unbounded}
-        has_diverged = not self._has_converged or _HUGE in least.values()
-        return [] if has_diverged else [var for var, magnitude in least.items() if magnitude > limit]
+        """Those whose magnitude must be greater. Bounds that are still moving say nothing of that."""
+        return [var for var in self.unbounded if self._least_magnitude(var) > limit] if self._has_converged else []
+
+    def _least_magnitude(self, var: Var) -> float:
+        return max(self._intervals[var][0], -self._intervals[var][1])
 
     def largest_number(self) -> int:
         """Of the constants and finite bounds in the constraints on unbounded variables."""

@@ -75,6 +75,18 @@ def test_an_objective_that_runs_to_the_end_of_the_range_is_not_optimal(mode, tex
     assert name in warning.partition(" ran to the end")[0].split(", ")
 
 
+@pytest.mark.parametrize(
+    ("constraints", "objective"),
+    [
+        (f"constraint int_le(x, {2**62}); constraint int_le(x, y);", 2**62),
+        (f"constraint int_lin_le([2, -1], [x, y], {-(2**62)}); constraint int_le(y, x);", -(2**62)),
+    ],
+)
+def test_a_large_optimum_that_more_bits_would_not_improve_is_optimal(constraints, objective):
+    solver, _ = solve(XY + constraints + "solve maximize x;")
+    assert (solver.status, solver.objective, solver.warnings()) == (Status.COMPLETE, objective, [])
+
+
 @pytest.mark.parametrize("enumerate_all", [False, True])
 def test_a_model_whose_solutions_need_more_bits_is_not_called_unsatisfiable(enumerate_all):
     solver, rows = solve(SQUARE + "constraint int_le(4000000000, x); solve satisfy;", enumerate_all=enumerate_all)
