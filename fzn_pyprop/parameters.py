@@ -156,8 +156,11 @@ class Parameters:
     """Relative to the engine that breaks symmetries: it may find the solutions, but leaves enough for a proof."""
     unbroken_share_when_free: tuple[float, ...] = (1, 0.5, 4, 0.2)
     """Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
-    probation_share: tuple[float, ...] = (0.25, 0, 4, 0.1)
-    """Constraints on probation are retired when it has halved, so its patience is all that they can waste."""
+    pursuit_catching_up: float = 0.5
+    pursuit_leg: float = 0.25
+    """These two are parts of the leader's work so far."""
+    pursuit_margin: float = 0.8
+    """The pursuer must be clearly faster, as a unit of its work tends to take longer."""
     fewest_children: int = 5
     children_per_watch: int = 4
     fewest_children_with_learning: int = 16
@@ -197,15 +200,17 @@ class Parameters:
     dominance_budget_when_asked: int = 50_000_000
     dominance_back_off: int = 4
     """So that all attempts together cost little more than the last."""
-    work_before_thorough_dominance: int = 100_000_000
-    """Nogoods that need new expressions seldom pay on a short run."""
+    work_before_pursuit: int = 4_000_000
+    work_per_item_before_pursuit: int = 25_000
+    most_work_before_pursuit: int = 100_000_000
+    """Nogoods that need new expressions are dear to find, and more so in a large model."""
     fewest_dominances: int = 3
     decisions_per_dominance: int = 20
     work_per_dominance: int = 5_000_000
     least_dominance_gain: float = 1.25
     """Fewer constraints than these four ask for are not worth a new search, which loses what the old one has done."""
     most_dominances_per_decision: int = 10
-    most_dominance_clauses_per_decision: int = 2
+    most_clauses_per_decision: int = 2
     """More constraints slow the search, however short each is."""
 
     # Tabulation and propagator trees.

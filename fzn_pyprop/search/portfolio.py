@@ -8,6 +8,7 @@ solutions in the order by which they are broken. Dominances that may cost more t
 from fzn_pyprop.parameters import Role
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.pursuit import Pursuit
 from fzn_pyprop.search.scheduler import Scheduler
 from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
@@ -22,6 +23,7 @@ class Portfolio:
         self._role: Role = {}
         self._engines: dict[str, Instance] = {}  # By purpose: "leader", "breaking", "probation", "lns" and "cases".
         self._in_first_burst: set[str] = set()
+        self._pursuit: Pursuit | None = None
         self._may_split_cases = shared.is_free and shared.options.preprocess and not shared.options.essential_only
         for each in self._pipeline.passes:
             each.run_if_due(0)
@@ -41,14 +43,16 @@ class Portfolio:
             self._start_lns()
         if self._may_split_cases and self.leader.tries_value_by_value:
             self._start_cases()
-        if (doubtful := self._engines.get("probation")) and doubtful.share.value < doubtful.share.first / 2:
-            self._retire("probation")
-            self._pipeline.dominance.note_retirement()
-        self._run_passes()
+        if self._pursuit is None:
+            self._run_passes()
+        elif winner := self._pursuit.winner():
+            self._end_pursuit(winner)
 
     def take_role(self, role: Role) -> None:
         """Go on as a free search with these weights, and with the seed that the options now have."""
         self._role = role
+        if self._pursuit:
+            self._end_pursuit(self.leader)
         self._retire("lns")
         self._may_split_cases |= "cases" in self._engines
         self._retire("cases")
@@ -74,7 +78,7 @@ class Portfolio:
         instance = self._engines[purpose] = post(self._pipeline.variant(model, False, *breaking), self.shared)
         self._enlist(purpose)
         if purpose == "probation":
-            instance.share, dominance.doubtful = Share(*parameters.probation_share), None
+            self._pursuit = Pursuit(instance, self.leader)
         elif purpose == "breaking":
             roams = self.shared.is_free or model.plan.lns
             self.leader.share = Share(*(parameters.unbroken_share_when_free if roams else parameters.unbroken_share))
@@ -91,6 +95,14 @@ class Portfolio:
             self._in_first_burst.discard(purpose)
             self.scheduler.drop(instance)
             self.shared.statistics.release(instance)
+
+    def _end_pursuit(self, winner: Instance) -> None:
+        """The winner keeps its subsolver, which stands somewhere in its tree."""
+        self._pipeline.dominance.judge(winner is not self.leader)
+        if winner is not self.leader:
+            self._engines["probation"], self._engines["leader"] = self.leader, winner
+        winner.share, self._pursuit = Share(1), None
+        self._retire("probation")
 
     def _start_lns(self) -> None:
         shared, options = self.shared, self.shared.options

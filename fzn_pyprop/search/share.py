@@ -7,7 +7,9 @@ class Share:
     If `long_run` is given, `least` rises to 1 as the work so far nears that.
     """
 
-    def __init__(self, first: float, least: float = 0, most: float = 0, patience: float = 0, long_run: int = 0) -> None:
+    def __init__(
+        self, first: float, least: float = 0, most: float = 0, patience: float = 0, long_run: float = 0
+    ) -> None:
         """Given only `first`, it is fixed."""
         self.value = self.first = first
         self._least, self._most = (least, most) if most else (first, first)

@@ -57,9 +57,7 @@ class Shared:
         self.statistics.sources += [self.pipeline, self.trees]
         self.on_pause: Callable[[], None] = lambda: None
         """Called often, also inside a long slice. It may raise, to end the search."""
-        self.on_solution: Callable[[Solution], None] = lambda _: (
-            None
-        )  # At once: its finder may never pause.
+        self.on_solution: Callable[[Solution], None] = lambda _: None  # At once: its finder may never pause.
         self.solutions: deque[Solution] = deque(maxlen=self.parameters.solutions_in_pool)
         """Each is better than the one before."""
         self.cutoff: int | None = None

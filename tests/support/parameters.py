@@ -20,7 +20,7 @@ EAGER_DOMINANCE = {
     "work_per_item_before_dominance": 0,
     "fewest_dominances": 1,
     "least_dominance_budget": 10**7,
-    "work_before_thorough_dominance": 100,
+    "most_work_before_pursuit": 100,
 }
 EAGER_TABLES = {"work_before_tabulation": 50, "work_per_constraint_before_tabulation": 0, "work_before_trees": 100}
 EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}

@@ -14,14 +14,12 @@ class DominanceDetection(DeferredPass):
     name = "dominance detection"
     trusted: Dominances | None = None
     doubtful: Dominances | None = None
-    """These may cost more than they prune. They are here until the caller takes them."""
+    """These may cost more than they prune. They are here until they have been judged."""
     tried = posted = retired = 0
     _trusted_strength = 0.0
-    _is_thorough = False
 
     def first_due(self) -> int:
-        size = len(self.model.variables) + len(self.model.constraints)
-        due = max(self.parameters.work_before_dominance, self.parameters.work_per_item_before_dominance * size)
+        due = max(self.parameters.work_before_dominance, self.parameters.work_per_item_before_dominance * self.size)
         return {"off": NEVER, "on": 0}.get(self.options.dominance, due)
 
     def run(self, work: int) -> bool:
@@ -33,42 +31,47 @@ class DominanceDetection(DeferredPass):
             self._accept(found, True)
         return bool(found.nogoods)
 
-    def note_retirement(self) -> None:
+    def judge(self, has_paid: bool) -> None:
+        """The doubtful constraints."""
+        self.trusted, self.doubtful = self.doubtful if has_paid else self.trusted, None
         self.retired = self.posted - (len(self.trusted.nogoods) if self.trusted else 0)
-        self.log(f"retired {self.retired} dominance constraints, which were not seen to pay")
+        retired = f"retired {self.retired} dominance constraints, which were not seen to pay"
+        self.log("the dominance constraints on probation were seen to pay" if has_paid else retired)
+
+    def _thorough_due(self) -> int:
+        """Only a search that meets solutions in a fixed order can tell whether dear nogoods pay."""
+        from fzn_pyprop.preprocess.order import search_follows_order
+
+        parameters = self.parameters
+        if self.options.free or not search_follows_order(self.model):
+            return NEVER
+        due = max(parameters.work_before_pursuit, parameters.work_per_item_before_pursuit * self.size)
+        return min(due, parameters.most_work_before_pursuit)
 
     def _run_in_stages(self, work: int) -> bool:
-        parameters, thorough = self.parameters, self._is_thorough
-        budget = max(
-            work // parameters.search_per_dominance_detection // (1 + thorough), parameters.least_dominance_budget
-        )
-        before_thorough = parameters.work_before_thorough_dominance
+        parameters, thorough_due = self.parameters, self._thorough_due()
+        thorough = work >= thorough_due
+        least_budget = max(parameters.least_dominance_budget, thorough * parameters.work_before_pursuit // 2)
+        budget = max(work // parameters.search_per_dominance_detection, least_budget)
         searched = sum([len(branching.variables) for branching in self.model.plan.branchings])
         decisions = max(len(self.model.output_variables()), searched)
         too_many = parameters.most_dominances_per_decision * decisions
         found = self._detect(budget, thorough, (1 + thorough) * too_many)
         clauses = sum([len(nogood) > 1 for nogood in found.nogoods])
-        is_flood = (
-            len(found.nogoods) >= too_many or clauses > parameters.most_dominance_clauses_per_decision * decisions
-        )
+        is_flood = len(found.nogoods) >= too_many or clauses > parameters.most_clauses_per_decision * decisions
         is_cheap = found.is_cheap and not is_flood
         # Each further inequality in a nogood is taken to halve what it prunes.
         strength = sum([0.5 ** (len(nogood) - 1) for nogood in found.nogoods])
-        least = max(
-            parameters.fewest_dominances,
-            decisions / parameters.decisions_per_dominance,
-            work / parameters.work_per_dominance,
-        )
-        is_worthwhile = strength >= parameters.least_dominance_gain * self._trusted_strength + least
-        is_worthwhile &= is_cheap or thorough
-        if not (found.is_complete or is_worthwhile or is_flood) and budget < parameters.largest_dominance_budget:
-            paid_for = parameters.search_per_dominance_detection * parameters.least_dominance_budget
-            self.due = parameters.dominance_back_off * max(work, paid_for)
-        elif not (thorough or is_flood):
-            self.due = max(parameters.dominance_back_off * work, before_thorough)
-        if before_thorough <= 2 * self.due < NEVER and not thorough:
-            # A thorough look finds the cheap ones too, so none of those is made just before it.
-            self.due, self._is_thorough = max(parameters.dominance_back_off * work, before_thorough), True
+        least = max(decisions / parameters.decisions_per_dominance, work / parameters.work_per_dominance)
+        least = max(least, parameters.fewest_dominances) + parameters.least_dominance_gain * self._trusted_strength
+        is_worthwhile = strength >= least and (is_cheap or thorough)
+        if (
+            not (found.is_complete or is_flood or (thorough and is_worthwhile))
+            and budget < parameters.largest_dominance_budget
+        ):
+            self.due = parameters.dominance_back_off * parameters.search_per_dominance_detection * budget
+        if not (thorough or is_flood):
+            self.due = min(self.due, thorough_due)
         if is_worthwhile:
             self._trusted_strength = strength if is_cheap else self._trusted_strength
             self._accept(found, is_cheap)

@@ -21,10 +21,8 @@ class DeferredPass:
         """The search's work at which it runs next."""
         self.work = 0
         self.seconds = 0.0
-        self.model = model
-        self.options = options
-        self.parameters = options.parameters
-        self.log = log
+        self.model, self.options, self.parameters, self.log = model, options, options.parameters, log
+        self.size = len(model.variables) + len(model.constraints)
         if options.preprocess and not options.essential_only:
             self.due = self.first_due()
 

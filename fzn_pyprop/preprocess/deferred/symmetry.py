@@ -77,7 +77,7 @@ class SymmetryDetection(DeferredPass):
         due = max(work, parameters.search_per_symmetry_detection * estimate(model))
         unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
         self._has_twins = ColourRefinement(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
-        self.work += parameters.work_of_pretest * (len(model.variables) + len(model.constraints))
+        self.work += parameters.work_of_pretest * self.size
         if self._has_twins:
             return due
         self._assignments_due = parameters.symmetry_back_off * due
