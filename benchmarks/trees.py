@@ -4,7 +4,7 @@ import time
 
 from benchmarks import relations
 from benchmarks.measuring import Target, conclude
-from fzn_pyprop.propagators.table.trees.generator import Generator
+from fzn_pyprop.propagators.table.trees.generator import TreeGenerator
 from fzn_pyprop.propagators.table.trees.group import Symmetries
 
 CASES = [
@@ -26,7 +26,7 @@ def main() -> None:
     for name, rows, is_reduced, published, most_seconds in CASES:
         started = time.perf_counter()
         relation = relations.relation_of(rows)
-        program = Generator(relation, Symmetries(relation).canoniser if is_reduced else None, "smf").generate(10**9)
+        program = TreeGenerator(relation, Symmetries(relation).canoniser if is_reduced else None, "smf").generate(10**9)
         seconds = time.perf_counter() - started
         name += ", reduced" if is_reduced else ", plain"
         print(f"{name}: {program.nodes} nodes, {program.step_count} steps, {seconds:.3f} s")

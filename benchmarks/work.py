@@ -115,11 +115,12 @@ def tables(sketch: Sketch) -> None:
 
 
 def automata(sketch: Sketch) -> None:
-    grid = [sketch.variables(16, 1, 4) for _ in range(16)]
+    grid = [sketch.variables(24, 1, 4) for _ in range(24)]
     for line in (*grid, *zip(*grid, strict=True)):
-        moves = tuple(target * (sketch.random() < 0.55) for target in sketch.numbers(120, 1, 30))
+        moves = tuple(target * (sketch.random() < 0.62) for target in sketch.numbers(120, 1, 30))
         sketch.post("pyprop_regular", line, 30, IntSet.span(1, 4), (2, 3, 4, 5, *moves[4:]), 1, IntSet.span(1, 30))
-    sketch.search(sum(grid, ()))
+    cells = sum(grid, ())
+    sketch.search(cells, sketch.total(sketch.numbers(len(cells), 1, 9), cells))
 
 
 def machines(sketch: Sketch) -> None:

@@ -29,6 +29,8 @@ PYTHON_HEADERS = f"-I{sysconfig.get_path('include')}"
 COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include <cmath>\n"
 _THEN_CXX = "\f"
 """Parts Cython's output from the C++ compiler's."""
+_OWN_DOING = "noexcept clause is ignored"
+"""The translation says `noexcept` also of a C function that returns an object."""
 _CYTHON_MESSAGE = re.compile(r"^(warning: )?(?:\./)?([\w/]+)\.(pyx|pxd):(\d+):\d+: ?(.*)$", re.MULTILINE)
 
 
@@ -103,15 +105,17 @@ class Build:
     def _at_source(self, output: str) -> list[str]:
         """Cython's messages, moved to their lines in the .py files, and then what the C++ compiler said."""
         from_cython, _, from_cxx = output.partition(_THEN_CXX)
-        messages = []
-        for warning, stem, suffix, number, text in _CYTHON_MESSAGE.findall(from_cython):
+        messages, found = [], _CYTHON_MESSAGE.findall(from_cython)
+        for warning, stem, suffix, number, text in found:
+            if text.startswith(_OWN_DOING):
+                continue
             module = stem.replace("/", ".")
             if translation := self._modules.get(module):
                 line = translation.source_line(suffix, int(number))
                 messages.append(_message(module, line, "warning" if warning else "error", text))
             else:
                 messages.append(f"{warning}{stem}.{suffix}:{number}: {text}")
-        if not messages or "Compiler crash" in from_cython:
+        if not found or "Compiler crash" in from_cython:
             messages.append(from_cython)
         return [f"{message.rstrip()}\n" for message in (*messages, from_cxx) if message.strip()]
 

@@ -21,6 +21,11 @@ class Parameters:
             setattr(self, name, value)
 
     # Which form a global constraint takes.
+    most_paired_tasks: int = 120
+    most_paired_optional_tasks: int = 40
+    """With more tasks on a machine, or more optional ones, a time table stands in for the literals of the pairs."""
+    most_values_for_a_table: int = 32
+    """A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow."""
     most_support_words: int = 1 << 23
     """A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used."""
     most_unrolled_arcs: int = 1 << 24

@@ -156,7 +156,7 @@ class Engine:
                     commit_root(s)
                 return True
             self.propagations += 1
-            s.work += 2
+            s.work += 1
             if not cython.cast(Propagator, address).propagate(s):
                 break
         self.queue.clear()

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fzn_pyprop.known_solution.engines import EngineCheck, Search
+    from fzn_pyprop.known_solution.engines import EngineCheck, SharedState
     from fzn_pyprop.known_solution.tracking import MakeSolver
     from fzn_pyprop.model.problem import Model
     from fzn_pyprop.options import Options
@@ -29,7 +29,7 @@ def with_check(model: Model, options: Options, make_solver: MakeSolver) -> Optio
     return options
 
 
-def engine_check(variant: Variant, context: Context, search: Search) -> EngineCheck | None:
+def engine_check(variant: Variant, context: Context, search: SharedState) -> EngineCheck | None:
     if variant.known_values is None:
         return None
     from fzn_pyprop.known_solution.engines import EngineCheck

@@ -24,7 +24,7 @@ from fzn_pyprop.propagators.posting.post import post_model
 _MOST_FAILURES = 1000
 
 
-class Search(Protocol):
+class SharedState(Protocol):
     options: Options
     cutoff: int | None
     """The cost that a solution has to beat by now."""
@@ -33,7 +33,7 @@ class Search(Protocol):
 class EngineCheck:
     """Made when the variant has just been posted."""
 
-    def __init__(self, variant: Variant, values: list[int], context: Context, search: Search) -> None:
+    def __init__(self, variant: Variant, values: list[int], context: Context, search: SharedState) -> None:
         options, cost = search.options, cost_of(variant.model, values)
         known: KnownSolution = options.solution_check
         # The engine owns the closure below, and the collector breaks no cycle through a compiled class.

@@ -66,6 +66,7 @@ def copy_domain(s: Store, source: View, target: View, reason: Reason) -> bool:
         return False
     if not s.may_have_holes(source) or s.size(target) > MAX_SCAN:
         return True
+    s.work += s.size(target) >> 2
     value = s.lb(target)
     while True:
         if not s.contains(source, value) and not s.remove(target, value, reason):

@@ -504,6 +504,7 @@ class Store:
                 while cursor < count and thresholds[cursor].value <= value:
                     self.literals.make_true(thresholds[cursor].literal, position)
                     cursor += 1
+            self.work += abs(cursor - side.cursor) >> 2
             side.cursor = cursor
         if side.flags & HAS_VALUE_LITERALS:
             plain = unsigned_value(var, value)
@@ -514,10 +515,15 @@ class Store:
                 while old < value:
                     self._settle_values(var, unsigned_value(var, old), unsigned_value(var, old), 1, position)
                     old = self._skip_holes(var, old + 1)
-            elif var & 1:
+                    self.work += 1
+                return
+            settled = self.literals.trail.size
+            if var & 1:
                 self._settle_values(var, plain + 1, -old, 1, position)
             else:
                 self._settle_values(var, old, plain - 1, 1, position)
+            is_dense: bool = self.interiors.layout(var).mode == DENSE
+            self.work += (value - old) >> 3 if is_dense else (self.literals.trail.size - settled) >> 2
 
     @cython.inline
     def _settle_values(self, var: i32, low: i64, high: i64, sign: i32, position: i32) -> None:

@@ -105,7 +105,7 @@ class Clauses:
         watches = s.literals.watches[fired].data
         count = s.literals.watches[fired].size
         muted: bool = self.muted
-        work: i64 = 1 if muted else 1 + (count >> 1)
+        work: i64 = 1 if muted else 2 + (count >> 2)
         read: i32 = 0
         kept: i32 = 0
         consistent: bool = True
@@ -156,6 +156,7 @@ class Clauses:
                     answer = MOVED
                 elif trigger.payload >= 0:
                     answer = cython.cast(Propagator, trigger.propagator).notify(s, trigger.payload, 0, 1)
+                    work += 1
                     # The propagator may have named atoms or moved triggers, and so moved these arrays.
                     truth = s.literals.truth.data
                     watches = s.literals.watches[fired].data

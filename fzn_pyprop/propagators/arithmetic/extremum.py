@@ -54,7 +54,7 @@ class Maximum(Propagator):
     def propagate(self, s: Store) -> bool:
         result = self.result
         highest = s.ub(self.xs[0])
-        s.work += self.xs.size >> 1
+        s.work += self.xs.size >> 2
         for index in range(self.xs.size):
             x = self.xs[index]
             if not s.set_lb(result, s.lb(x), Reason(self.id, 4 * index + RAISES_RESULT)):

@@ -43,7 +43,9 @@ class Parity(Propagator):
                     if not self.placed[payload]:
                         self.placed[payload] = True
                         self.watch(s, self.literals[index] ^ (payload & 1), self.triggers[payload])
+                s.work += index >> 3
                 return index
+        s.work += self.literals.size >> 3
         return -1
 
     @cython.cfunc
@@ -59,6 +61,7 @@ class Parity(Propagator):
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
+        s.work += self.literals.size >> 2
         odd: i32 = 0
         last_open: i32 = -1
         for index in range(self.literals.size):

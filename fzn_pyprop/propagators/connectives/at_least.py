@@ -27,7 +27,7 @@ IN_PLACE: Final[i32] = 2
 class Watcher:
     """Moves children's triggers. It takes old ones out at once, so none is ever stale or doubled."""
 
-    threats: Vec[Atom]
+    to_watch: Vec[Atom]
     _literals: Vec[i32]
     _marks: Vec[u8]
 
@@ -53,11 +53,11 @@ class Watcher:
 
     @cython.cfunc
     def move(self, s: Store, child: Child, fired: i32) -> None:
-        """To the threats."""
+        """To the atoms in `to_watch`."""
         if child.has_own_watch:
             child.start_own_watch()
         self._literals.clear()
-        for atom in self.threats.each():
+        for atom in self.to_watch.each():
             literal = s.literal(atom)
             if literal >= self._marks.size:
                 self._marks.resize(s.literals.truth.size)
@@ -79,29 +79,29 @@ class Watcher:
 
 
 @cython.inline
-def _is_viable(s: Store, child: Child, threats: Ptr[Vec[Atom]]) -> bool:
-    """Appends nothing if not. A nogood can make a guard false, so that is a threat too."""
+def _is_viable(s: Store, child: Child, to_watch: Ptr[Vec[Atom]]) -> bool:
+    """Appends nothing if not. A nogood can make a guard false, so that is watched too."""
     if s.is_false(child.guard):
         return False
-    size: i32 = threats.size
+    size: i32 = to_watch.size
     s.work += 1
-    if not child.support(s, threats):
-        threats.size = size
+    if not child.support(s, to_watch):
+        to_watch.size = size
         return False
     if child.guard != TRUE:
-        threats.push(s.literals.atoms[child.guard ^ 1])
+        to_watch.push(s.literals.atoms[child.guard ^ 1])
     return True
 
 
 @cython.inline
-def _is_watchable(s: Store, child: Child, threats: Ptr[Vec[Atom]]) -> bool:
-    """Leaves only the threats that the parent has to watch."""
-    threats.clear()
+def _is_watchable(s: Store, child: Child, to_watch: Ptr[Vec[Atom]]) -> bool:
+    """Leaves only the atoms that the parent has to watch."""
+    to_watch.clear()
     if not child.has_own_watch:
-        return _is_viable(s, child, threats)
+        return _is_viable(s, child, to_watch)
     s.work += 1
     if child.guard != TRUE:
-        threats.push(s.literals.atoms[child.guard ^ 1])
+        to_watch.push(s.literals.atoms[child.guard ^ 1])
     return not s.is_false(child.guard) and child.can_hold(s)
 
 
@@ -165,13 +165,13 @@ class AtLeast(Child):
         self.phase = phase
 
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         spare: i32 = self.children.size - self.k
         wanted: i32 = self.k
         for address in self.children.each():
             if wanted <= 0 or spare < 0:
                 break
-            if _is_viable(s, cython.cast(Child, address), threats):
+            if _is_viable(s, cython.cast(Child, address), to_watch):
                 wanted -= 1
             else:
                 spare -= 1
@@ -179,13 +179,13 @@ class AtLeast(Child):
 
     @cython.cfunc
     def refute(self, s: Store) -> bool:
-        threats = cython.address(self.watcher.threats)
+        to_watch = cython.address(self.watcher.to_watch)
         spare: i32 = self.children.size - self.k
         for address in self.children.each():
             if spare < 0 or not s.learning:
                 break
-            threats.clear()
-            if not _is_viable(s, cython.cast(Child, address), threats):
+            to_watch.clear()
+            if not _is_viable(s, cython.cast(Child, address), to_watch):
                 spare -= 1
                 if not _record_loss(s, cython.cast(Child, address)):
                     return False
@@ -206,11 +206,11 @@ class AtLeast(Child):
             return True
         if self.k == self.children.size:
             return self._force(s, self.k)
-        threats = cython.address(self.watcher.threats)
+        to_watch = cython.address(self.watcher.to_watch)
         viable: i32 = 0
         for place in range(self.order.size):
             address = self.children[self.order[place]]
-            if viable <= self.k and _is_watchable(s, cython.cast(Child, address), threats):
+            if viable <= self.k and _is_watchable(s, cython.cast(Child, address), to_watch):
                 self.watcher.move(s, cython.cast(Child, address), TRUE)
                 self._swap(viable, place)
                 viable += 1
@@ -262,7 +262,7 @@ class AtLeast(Child):
         if self.phase == UNPREPARED:
             self.watcher.withdraw(s, cython.cast(Child, address), fired)
             return MOVED
-        # A dear child waits in the queue, so that it is looked at once for many events.
+        # An expensive child waits in the queue, so that it is looked at once for many events.
         return self._repair(s, index, fired) if cython.cast(Child, address).priority == CHEAP else RUN
 
     @cython.cfunc
@@ -273,8 +273,8 @@ class AtLeast(Child):
         answer: i32 = self._replace(s, index, fired) if others else DONE
         if answer != DONE:
             return answer
-        threats = cython.address(self.watcher.threats)
-        if _is_watchable(s, cython.cast(Child, address), threats):
+        to_watch = cython.address(self.watcher.to_watch)
+        if _is_watchable(s, cython.cast(Child, address), to_watch):
             self.watcher.move(s, cython.cast(Child, address), fired)
             return MOVED
         if not _record_loss(s, cython.cast(Child, address)):
@@ -291,8 +291,8 @@ class AtLeast(Child):
         place: i32 = self.resume
         self.resume = place + 1 if place + 1 < self.order.size else self.k + 1
         other = self.children[self.order[place]]
-        threats = cython.address(self.watcher.threats)
-        if not _is_watchable(s, cython.cast(Child, other), threats):
+        to_watch = cython.address(self.watcher.to_watch)
+        if not _is_watchable(s, cython.cast(Child, other), to_watch):
             return DONE if _record_loss(s, cython.cast(Child, other)) else FAILED
         self.watcher.withdraw(s, cython.cast(Child, self.children[index]), fired)
         self.watcher.move(s, cython.cast(Child, other), fired)

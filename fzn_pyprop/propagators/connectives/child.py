@@ -32,7 +32,7 @@ class Child(Propagator):
     only_fixing_matters: bool
     awake: i64
     queue: Queue
-    relays: Vec[Ptr[None]]
+    dynamic_triggers: Vec[Ptr[None]]
     has_own_watch: bool
     """Its parent then uses `can_hold` and `start_own_watch` instead of a satisfying set. It must be CHEAP."""
     # These are the parent's.
@@ -43,7 +43,7 @@ class Child(Propagator):
     watching: Vec[i32]
 
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         """Find a satisfying set, and append the atoms that would destroy it: `x != v` for a value that it uses.
 
         None of them may be true now, and while none is, the variables cannot all be fixed so as to violate the
@@ -81,8 +81,8 @@ class Child(Propagator):
             return True
         s.save(cython.address(self.awake))
         self.awake = 1
-        for address in self.relays.each():
-            cython.cast(Relay, address).enrol(s, cython.cast(Ptr[None], self))
+        for address in self.dynamic_triggers.each():
+            cython.cast(DynamicTrigger, address).enrol(s, cython.cast(Ptr[None], self))
         return self.run(s)
 
     @cython.inline
@@ -112,7 +112,7 @@ class Child(Propagator):
 
 
 @cython.cclass
-class Relay(Propagator):
+class DynamicTrigger(Propagator):
     """Holds one static trigger on a variable, and passes it on to the children that are awake."""
 
     x: View
@@ -146,18 +146,18 @@ class Relay(Propagator):
 @cython.ccall
 def install(context: Context, child: Child) -> None:
     """Add a child to the engine, asleep. A connective does this for its own children."""
-    relays: dict[int, Any] = context.cache.dynamic_triggers
-    relay: Relay
+    dynamic_triggers: dict[int, Any] = context.cache.dynamic_triggers
+    dynamic: DynamicTrigger
     for x in child.xs.each():
         if context.store.is_fixed(x):
             continue
         key: i32 = (x.var & ~1) + child.only_fixing_matters
-        if key not in relays:
-            relay = relays[key] = Relay()
-            relay.x, relay.only_fixing_matters = x, child.only_fixing_matters
-            context.add(relay)
-        relay = relays[key]
-        relay.children.push(cython.NULL)
-        child.relays.push(cython.cast(Ptr[None], relay))
+        if key not in dynamic_triggers:
+            dynamic = dynamic_triggers[key] = DynamicTrigger()
+            dynamic.x, dynamic.only_fixing_matters = x, child.only_fixing_matters
+            context.add(dynamic)
+        dynamic = dynamic_triggers[key]
+        dynamic.children.push(cython.NULL)
+        child.dynamic_triggers.push(cython.cast(Ptr[None], dynamic))
     child.queue = context.engine.queue
     context.add(child)

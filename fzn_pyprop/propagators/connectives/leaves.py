@@ -58,7 +58,7 @@ class Weighted(Child):
 @cython.cclass
 class SumAtMost(Weighted):
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         """Shares the slack out among the terms; one that gets all it could ever use needs no watch."""
         slack = self.slack(s)
         if slack < 0:
@@ -68,7 +68,7 @@ class SumAtMost(Weighted):
             room = s.root_ub(x) - s.lb(x)
             if room * weight > slack:
                 room = slack // (weight * (self.xs.size - index))
-                threats.push(at_least(x, s.lb(x) + room + 1))
+                to_watch.push(at_least(x, s.lb(x) + room + 1))
             slack -= room * weight
         return True
 
@@ -112,14 +112,14 @@ class SumAtMost(Weighted):
 @cython.cclass
 class SumDifferent(Weighted):
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         for x in self.xs.each():
             if not s.is_fixed(x):
-                threats.push(different(x, s.lb(x)))
-                threats.push(different(x, s.ub(x)))
+                to_watch.push(different(x, s.lb(x)))
+                to_watch.push(different(x, s.ub(x)))
                 return True
         for x in self.xs.each():
-            threats.push(different(x, s.lb(x)))
+            to_watch.push(different(x, s.lb(x)))
         return self.slack(s) != 0
 
     @cython.cfunc
@@ -147,7 +147,7 @@ class SumDifferent(Weighted):
 
 @cython.final
 @cython.cclass
-class Member(Child):
+class InRanges(Child):
     """x lies in one of some ascending ranges."""
 
     x: View
@@ -162,11 +162,11 @@ class Member(Child):
             self.highs.push(high)
 
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         for index in range(self.lows.size):
             value = s.next_value(self.x, self.lows[index])
             if value <= min(self.highs[index], s.ub(self.x)):
-                threats.push(different(self.x, value))
+                to_watch.push(different(self.x, value))
                 return True
         return False
 
@@ -209,7 +209,7 @@ def make_member(context: Context, constraint: Constraint, truth: bool, guard: i3
     if not isinstance(allowed, IntSet) or max(-context.lb(x), context.ub(x)) >= _LARGEST:
         return None
     allowed = (allowed if truth else allowed.complement()) & IntSet.span(context.lb(x), context.ub(x))
-    return Member(context.view(x), allowed, guard)
+    return InRanges(context.view(x), allowed, guard)
 
 
 def make_linear(context: Context, constraint: Constraint, truth: bool, guard: i32) -> Child | None:

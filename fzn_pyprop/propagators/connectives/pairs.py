@@ -10,7 +10,7 @@ from fzn_pyprop.kernel.atoms import Atom, Reason, View, as_view, different
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import FAILED, Summand
 from fzn_pyprop.native import Ptr, Vec, i32
-from fzn_pyprop.propagators.connectives.child import REFUTED, Child, Relay
+from fzn_pyprop.propagators.connectives.child import REFUTED, Child, DynamicTrigger
 from fzn_pyprop.propagators.linear.rows import need_awake, state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, copy_domain, explain_copy, explain_disjoint
 
@@ -51,9 +51,9 @@ class Pair(Child):
             if told == s.trail.size:
                 break
             since, told = told, s.trail.size
-            for address in self.relays.each():
-                has_changed: bool = last_change(s, cython.cast(Relay, address).x) >= since
-                if has_changed and cython.cast(Relay, address).notify(s, 0, 0, 0) == FAILED:
+            for address in self.dynamic_triggers.each():
+                has_changed: bool = last_change(s, cython.cast(DynamicTrigger, address).x) >= since
+                if has_changed and cython.cast(DynamicTrigger, address).notify(s, 0, 0, 0) == FAILED:
                     return False
         return True
 
@@ -62,14 +62,14 @@ class Pair(Child):
 @cython.cclass
 class Different(Pair):
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         a, b = s.lb(self.x), s.ub(self.y)
         if a == b:
             a, b = s.ub(self.x), s.lb(self.y)
             if a == b:
                 return False
-        threats.push(different(self.x, a))
-        threats.push(different(self.y, b))
+        to_watch.push(different(self.x, a))
+        to_watch.push(different(self.y, b))
         return True
 
     @cython.cfunc
@@ -92,19 +92,19 @@ class Different(Pair):
 @cython.cclass
 class Same(Pair):
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         value = min(s.ub(self.x), s.ub(self.y))
         low = max(s.lb(self.x), s.lb(self.y))
         if value - low > MAX_SCAN:  # Too wide to search: two values of x keep it from being fixed.
-            threats.push(different(self.x, s.lb(self.x)))
-            threats.push(different(self.x, s.ub(self.x)))
+            to_watch.push(different(self.x, s.lb(self.x)))
+            to_watch.push(different(self.x, s.ub(self.x)))
             return True
         while value >= low and not (s.contains(self.x, value) and s.contains(self.y, value)):
             value -= 1
         if value < low:
             return False
-        threats.push(different(self.x, value))
-        threats.push(different(self.y, value))
+        to_watch.push(different(self.x, value))
+        to_watch.push(different(self.y, value))
         return True
 
     @cython.cfunc

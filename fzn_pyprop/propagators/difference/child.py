@@ -109,7 +109,7 @@ class NotAbove(Pair):
             self.x_place = UNWATCHED
 
     @cython.cfunc
-    def support(self, s: Store, threats: Ptr[Vec[Atom]]) -> bool:
+    def support(self, s: Store, to_watch: Ptr[Vec[Atom]]) -> bool:
         low, high = s.lb(self.x), s.ub(self.y)
         if low > high:
             return False
@@ -118,8 +118,8 @@ class NotAbove(Pair):
             middle = high if s.is_fixed(self.y) else (max(low, s.lb(self.y)) + min(high, s.ub(self.x))) >> 1
         else:
             middle = high if s.is_fixed(self.y) and last_change(s, self.x) > last_change(s, self.y) else low
-        threats.push(at_least(self.x, middle + 1))
-        threats.push(at_most(self.y, middle - 1))
+        to_watch.push(at_least(self.x, middle + 1))
+        to_watch.push(at_most(self.y, middle - 1))
         return True
 
     @cython.cfunc

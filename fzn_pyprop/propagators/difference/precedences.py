@@ -21,13 +21,13 @@ SHORTENS: Final[i32] = 2
 RULES_OUT: Final[i32] = 3
 
 
-class Arc(Struct):
+class Precedence(Struct):
     literal: i32
     earlier: i32
     later: i32
 
 
-class Link(Struct):
+class IncidentArc(Struct):
     """An arc as one of its tasks sees it."""
 
     literal: i32
@@ -38,8 +38,8 @@ class Link(Struct):
 class Node(Struct):
     start: View
     duration: View
-    successors: Vec[Link]
-    predecessors: Vec[Link]
+    successors: Vec[IncidentArc]
+    predecessors: Vec[IncidentArc]
 
 
 @cython.cclass
@@ -47,7 +47,7 @@ class Precedences(Propagator):
     """Bounds consistent on each arc. It acts on being notified, with one trigger for all the arcs of a bound."""
 
     nodes: Vec[Node]
-    arcs: Vec[Arc]
+    arcs: Vec[Precedence]
 
     def __dealloc__(self) -> None:
         for index in range(self.nodes.size):
@@ -62,9 +62,9 @@ class Precedences(Propagator):
 
     @cython.cfunc
     def add_arc(self, literal: i32, earlier: i32, later: i32) -> None:
-        self.nodes[earlier].successors.push(Link(literal, later, self.arcs.size))
-        self.nodes[later].predecessors.push(Link(literal, earlier, self.arcs.size))
-        self.arcs.push(Arc(literal, earlier, later))
+        self.nodes[earlier].successors.push(IncidentArc(literal, later, self.arcs.size))
+        self.nodes[later].predecessors.push(IncidentArc(literal, earlier, self.arcs.size))
+        self.arcs.push(Precedence(literal, earlier, later))
 
     @cython.cfunc
     def attach(self, s: Store) -> None:

@@ -95,7 +95,7 @@ class Element(Propagator):
         if s.is_fixed(index):
             place: i64 = s.lb(index)
             x = self.xs[place]
-            s.work += 4
+            s.work += 2
             return copy_domain(s, x, result, Reason(self.id, 8 * place + COPIES_TO_RESULT)) and copy_domain(
                 s, result, x, Reason(self.id, 8 * place + COPIES_FROM_RESULT)
             )

@@ -49,7 +49,7 @@ class CostLookUp(Propagator):
     """At `2 * place + axis`: where on the other axis that row or column last had a cell within the bounds."""
     cheapest: i32
     """The cell that last supported the lower bound."""
-    dearest: i32
+    costliest: i32
     places: Vec[i32]
     flags: Vec[u8]
 
@@ -80,7 +80,7 @@ class CostLookUp(Propagator):
         low, high = s.lb(self.result), s.ub(self.result)
         if not (self._filter(s, RULES_OUT_ROW, low, high) and self._filter(s, RULES_OUT_COLUMN, low, high)):
             return False
-        if self._supports(s, self.cheapest, low) and self._supports(s, self.dearest, high):
+        if self._supports(s, self.cheapest, low) and self._supports(s, self.costliest, high):
             return True
         return self._bound_result(s, low, high)
 
@@ -140,7 +140,7 @@ class CostLookUp(Propagator):
                 if low <= entry <= least:
                     least, self.cheapest = entry, cell
                 if most <= entry <= high:
-                    most, self.dearest = entry, cell
+                    most, self.costliest = entry, cell
             row = s.next_value(self.axes[0], row + 1)
         reason = Reason(self.id, BOUNDS_RESULT)
         return s.set_lb(self.result, least, reason) and s.set_ub(self.result, most, reason)

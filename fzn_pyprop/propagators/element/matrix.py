@@ -10,9 +10,6 @@ from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.posting.value_literals import confine, value_literals
 from fzn_pyprop.propagators.table.post import table
 
-MOST_VALUES_FOR_A_TABLE = 32
-"""With more distinct entries, the matrix is taken for one of costs, of which the bounds matter and holes are dear."""
-
 
 def post_element2d(context: Context, constraint: Constraint) -> None:
     row, column, rows, columns, xs, result = constraint.args
@@ -24,7 +21,8 @@ def post_element2d(context: Context, constraint: Constraint) -> None:
         _post_with_flat_index(context, constraint)
         return
     waits = constraint.strength == "value"
-    as_table = constraint.strength == "domain" or (not waits and len(set(xs)) <= MOST_VALUES_FOR_A_TABLE)
+    most_values = context.parameters.most_values_for_a_table
+    as_table = constraint.strength == "domain" or (not waits and len(set(xs)) <= most_values)
     key = (as_table, rows, columns, xs)
     content: Any = context.cache.matrices.get(key)
     if content is None:

@@ -128,7 +128,7 @@ class Inequality(Propagator):
         for index in range(self.count):
             if s.was_true(self.literals[self.counted[index]].literal, when):
                 spare += self.literals[self.counted[index]].weight
-        s.work += self.integers.size + self.count
+        s.work += (self.integers.size + self.count) >> 1
         for index in range(self.count - 1, -1, -1):
             counted = self.literals[self.counted[index]]
             if s.was_true(counted.literal, when):

@@ -129,6 +129,7 @@ class Disequation(WideSum):
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
+        s.work += self.terms.size >> 2
         rest = self.constant
         last: i32 = -1
         for index in range(self.terms.size):

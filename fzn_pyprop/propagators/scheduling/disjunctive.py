@@ -13,9 +13,6 @@ from fzn_pyprop.propagators.scheduling.ordering import Ordering
 from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow
 from fzn_pyprop.propagators.scheduling.time_table import TimeTable
 
-MOST_PAIRED = 120
-MOST_PAIRED_OPTIONAL = 40
-"""With more tasks, or more optional ones, a time table stands in for the literals of the pairs."""
 MOST_EDGE_FINDING = 2000
 
 
@@ -46,7 +43,8 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
     if len(tasks) < 2 or context.store.failed:
         return
     starts, durations, presences = zip(*tasks, strict=True)
-    is_paired = len(tasks) <= MOST_PAIRED and len(tasks) - presences.count(TRUE) <= MOST_PAIRED_OPTIONAL
+    limits, optional = context.parameters, len(tasks) - presences.count(TRUE)
+    is_paired = len(tasks) <= limits.most_paired_tasks and optional <= limits.most_paired_optional_tasks
     before = []
     has_instants = strict and min([context.lb(duration) for duration in durations]) == 0
     if is_paired or has_instants or not _fits(context, starts, durations):

@@ -59,11 +59,11 @@ class EdgeFinding(Resource):
     @cython.cfunc
     def _sweep(self, s: Store, backwards: bool) -> bool:
         self._read_windows(s, backwards)
-        s.work += self.tasks.size
+        s.work += self.tasks.size >> 1
         for place in range(self.windows.size):
             if not self.windows[place].is_present:
                 continue
-            s.work += 1 + self.windows.size // 3
+            s.work += 1 + self.windows.size // 8
             if not self._find_edges(s, self.windows[place].deadline):
                 return False
             if self.before.size and not self._follow_predecessors(s, place, backwards):

@@ -21,7 +21,7 @@ class Placement(Struct):
     sure_length: i64
     demand: i64
     sure_before: i64
-    """The energy of all the sure parts before `earliest`."""
+    """The energy of all the compulsory parts before `earliest`."""
 
 
 @cython.final
@@ -34,7 +34,7 @@ class EnergyCheck(Resource):
 
     by_start: Vec[Keyed]
     loose: Vec[Placement]
-    sure: Vec[Placement]
+    compulsory: Vec[Placement]
 
     def __init__(self, context: Context, tasks: list[Any], capacity: Any) -> None:
         Resource.__init__(self, context, tasks, capacity)
@@ -60,25 +60,25 @@ class EnergyCheck(Resource):
             self.by_start[index].key = s.lb(self.tasks[self.by_start[index].item].start)
         sort_keyed(self.by_start.data, self.by_start.size)
         self.loose.clear()
-        self.sure.clear()
+        self.compulsory.clear()
         for entry in self.by_start.each():
             task = self.tasks.at(entry.item)
             latest, duration, demand = s.ub(task.start), s.lb(task.duration), s.lb(task.demand)
             if duration > 0 and demand > 0:
                 read = Placement(entry.key, latest, duration, max(0, entry.key + duration - latest), demand, 0)
                 if read.sure_length:
-                    self.sure.push(read)
+                    self.compulsory.push(read)
                 if latest > entry.key:
                     self.loose.push(read)
         for index in range(self.loose.size):
             self.loose[index].sure_before = self._sure_before(self.loose[index].earliest)
         count: i64 = self.loose.size
-        s.work += self.tasks.size + count * (count + 2 * self.sure.size) // 8
+        s.work += self.tasks.size + count * (count + 2 * self.compulsory.size) // 16
 
     @cython.cfunc
     def _sure_before(self, time: i64) -> i64:
         energy: i64 = 0
-        for task in self.sure.each():
+        for task in self.compulsory.each():
             energy += task.demand * max(0, min(task.sure_length, time - task.latest))
         return energy
 

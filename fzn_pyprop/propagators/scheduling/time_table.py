@@ -1,4 +1,4 @@
-"""The profile of the parts of tasks that are sure to run, and what it leaves room for."""
+"""The profile of the compulsory parts of tasks, and what it leaves room for."""
 
 from typing import Final
 
@@ -40,14 +40,14 @@ class Part(Struct):
 @cython.final
 @cython.cclass
 class TimeTable(Resource):
-    """Every task is present. The profile is rebuilt only when a sure part has grown, or after backtracking."""
+    """Every task is present. The profile is rebuilt only when a compulsory part has grown, or after backtracking."""
 
     profile: Vec[Segment]
     """The first and the last segment have height 0, and reach beyond every task; one more closes the array."""
     parts: Vec[Part]
     peak: i32
     steps: Vec[Keyed]
-    """The times at which sure parts begin (item 2 * task + 1) and end (2 * task), in the order of the last build."""
+    """When compulsory parts begin (item 2 * task + 1) and end (2 * task), in the order of the last build."""
     listed: Vec[u8]
     """Whether a task is in `steps`."""
     moved: Vec[i32]
@@ -128,7 +128,7 @@ class TimeTable(Resource):
                     self.peak = self.profile.size
                 self.profile.push(Segment(step.key, height))
         self.profile.push(Segment(I64_MAX, 0))
-        s.work += (self.tasks.size >> 1) + self.steps.size
+        s.work += (self.tasks.size >> 2) + (self.steps.size >> 1)
 
     @cython.cfunc
     def _sort_steps(self, s: Store) -> None:
@@ -178,7 +178,7 @@ class TimeTable(Resource):
         if demand > 0:
             allowed = s.ub(self.capacity) - demand
             if duration > 0 and not s.is_fixed(task.start):
-                s.work += 3
+                s.work += 2
                 if not (self._delay(s, index, duration, allowed) and self._advance(s, index, duration, allowed)):
                     return False
             if not s.is_fixed(task.duration) and not self._shorten(s, index, allowed):

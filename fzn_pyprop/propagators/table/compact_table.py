@@ -123,7 +123,7 @@ class CompactTable(Columns):
         for word in range(self.first_word[column], self.first_word[column + 1]):
             symbols: u64 = self.present[word]
             unsupported: u64 = 0
-            s.work += 1 + (popcount(symbols) >> 2)
+            s.work += 2 + (popcount(symbols) >> 1)
             while symbols:
                 slot = self.slot_of_word[word] + lowest_bit(symbols)
                 support = self.supports + slot * self.words

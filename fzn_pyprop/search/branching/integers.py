@@ -135,7 +135,6 @@ class IntBrancher(Brancher):
         if index == self.xs.size:
             return true_atom()
         if self.selection != INPUT_ORDER:
-            s.work += (self.xs.size - index) >> 2
             index = self._select(s, index)
         if self.selection == IMPACT:
             self._last, self._last_level, self._last_trail = index, s.level, s.trail.size
@@ -159,6 +158,7 @@ class IntBrancher(Brancher):
                     merit = self._merit(s, index)
                     if merit > highest:
                         chosen, highest = index, merit
+            s.work += (self.xs.size - first) >> 2
             return chosen
         lowest = I64_MAX
         for index in range(first, self.xs.size):
@@ -170,6 +170,7 @@ class IntBrancher(Brancher):
                     chosen, lowest = index, cost
                     if cost == 2 and self.selection == FIRST_FAIL:
                         break
+        s.work += (index - first) >> 2
         return chosen
 
     @cython.inline

@@ -65,6 +65,7 @@ class SetBrancher(Brancher):
     @cython.cfunc
     def _gather(self, s: Store, index: i32) -> i32:
         self._undecided.clear()
+        s.work += 1 + ((self.starts[index + 1] - self.starts[index]) >> 3)
         for place in range(self.starts[index], self.starts[index + 1]):
             if not s.is_fixed(self.members[place].present):
                 self._undecided.push(self.members[place])

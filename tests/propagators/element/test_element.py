@@ -5,7 +5,7 @@ import pytest
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.propagators.element import matrix as element2d
+from fzn_pyprop.parameters import Parameters
 from tests.support.harness import check_consistency, check_kind
 
 
@@ -47,15 +47,15 @@ def test_two_dimensions(base, arguments):
     check_kind(f"pyprop_element2d_{base}", arguments, reified=False, cases=30)
 
 
-def test_a_matrix_of_costs(monkeypatch):
+def test_a_matrix_of_costs():
     def arguments(draw):
         entries = tuple(draw.randint(0, 12) for _ in range(20))
         return draw.int(0, 4), draw.int(1, 5), IntSet.span(0, 3), IntSet.span(1, 5), entries, draw.int(0, 12, 13)
 
-    monkeypatch.setattr(element2d, "MOST_VALUES_FOR_A_TABLE", 0)
-    check_kind("pyprop_element2d_int", arguments, reified=False)
-    check_kind("pyprop_element2d_int", constant_grid, reified=False)
-    check_consistency("pyprop_element2d_int", "bounds", arguments)
+    no_table = Parameters(most_values_for_a_table=0)
+    check_kind("pyprop_element2d_int", arguments, reified=False, parameters=no_table)
+    check_kind("pyprop_element2d_int", constant_grid, reified=False, parameters=no_table)
+    check_consistency("pyprop_element2d_int", "bounds", arguments, parameters=no_table)
 
 
 def test_a_look_up_by_value_waits_for_an_index():

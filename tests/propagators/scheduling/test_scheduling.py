@@ -9,7 +9,7 @@ import pytest
 from fzn_pyprop.model.checker import satisfies, variables_of
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.propagators.scheduling import disjunctive
+from fzn_pyprop.parameters import Parameters
 from tests.support.drawing import Draw, brute_force, seeds
 from tests.support.harness import all_solutions, check_kind, check_model
 
@@ -51,11 +51,11 @@ def test_cumulative(arguments):
     check_kind("fzn_cumulative", arguments, reified=False, cases=40)
 
 
-@pytest.mark.parametrize("most_paired", [0, disjunctive.MOST_PAIRED])
+@pytest.mark.parametrize("most_paired", [0, Parameters.most_paired_tasks])
 @pytest.mark.parametrize("kind", DISJUNCTIVES)
-def test_disjunctive(kind, most_paired, monkeypatch):
-    monkeypatch.setattr(disjunctive, "MOST_PAIRED", most_paired)
-    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=16)
+def test_disjunctive(kind, most_paired):
+    limits = Parameters(most_paired_tasks=most_paired)
+    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=16, parameters=limits)
 
 
 @pytest.mark.parametrize("kind", DIFFNS)

@@ -9,7 +9,7 @@ from math import prod
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.parameters import Parameters
-from fzn_pyprop.propagators.table.trees.generator import Generator
+from fzn_pyprop.propagators.table.trees.generator import TreeGenerator
 from fzn_pyprop.propagators.table.trees.program import Program
 from fzn_pyprop.propagators.table.trees.relation import Relation
 
@@ -62,7 +62,7 @@ class Design:
 
     def _obtain(self, budget: int) -> tuple[Program | None, bool]:
         """The program, and whether no budget would do. Cheap trees never touch the cache."""
-        generator = Generator(self.relation, self._canoniser, self._heuristic)
+        generator = TreeGenerator(self.relation, self._canoniser, self._heuristic)
         program = generator.generate(min(budget, self._parameters.least_cached_tree_work))
         if program or budget <= self._parameters.least_cached_tree_work:
             return program, False
@@ -75,7 +75,7 @@ class Design:
             is_beyond_budget = cached.work > budget
             if is_beyond_budget or Audit(cached, self.relation, self._canoniser).passes():
                 return cached, False
-        generator = Generator(self.relation, self._canoniser, self._heuristic)
+        generator = TreeGenerator(self.relation, self._canoniser, self._heuristic)
         if program := generator.generate(budget):
             cache.store(key, program)
         return program, generator.is_too_large

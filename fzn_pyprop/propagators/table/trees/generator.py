@@ -36,7 +36,7 @@ class Visit(Struct):
 
 @cython.final
 @cython.cclass
-class Generator:
+class TreeGenerator:
     is_too_large: bool
     explored: i64
     _relation: Relation

@@ -26,7 +26,7 @@ class Step(Struct):
     """Next when it is absent; a jump's number."""
 
 
-class Frame(Struct):
+class TreeFrame(Struct):
     """What a run had gathered before a jump."""
 
     pruned: u64
@@ -34,7 +34,7 @@ class Frame(Struct):
     jump: i32
 
 
-class Answer(Struct):
+class TreeAnswer(Struct):
     absent: u64
     pruned: u64
 
@@ -69,8 +69,8 @@ class Program:
     """The address of the same function as machine code, or 0."""
     library: object
     """Keeps that code loaded."""
-    _frames: Vec[Frame]
-    _answers: Vec[Answer]
+    _frames: Vec[TreeFrame]
+    _answers: Vec[TreeAnswer]
     _shift: i32
 
     def __init__(self, literal_count: i32) -> None:
@@ -95,7 +95,7 @@ class Program:
             test: i32 = tests[at]
             pruned |= step.prune
             if test == JUMP:
-                self._frames[depth] = Frame(pruned, tested, step.right)
+                self._frames[depth] = TreeFrame(pruned, tested, step.right)
                 depth += 1
                 absent = permuted(absent & self.untested[step.right], self.images(step.right))
                 pruned = tested = 0
@@ -135,7 +135,7 @@ class Program:
     def prepare_to_run(self) -> None:
         bits = min(highest_bit(self.nodes + 64) + 2, MOST_ANSWER_BITS)
         self._shift = 64 - bits
-        self._answers.fill(bit(bits), Answer(0, self.run_afresh(0)))
+        self._answers.fill(bit(bits), TreeAnswer(0, self.run_afresh(0)))
 
     @cython.cfunc
     def trace(self, absent: u64) -> u64:

@@ -16,7 +16,7 @@ from fzn_pyprop.propagators.table.trees import cache
 from fzn_pyprop.propagators.table.trees.audit import Audit
 from fzn_pyprop.propagators.table.trees.codegen import NotCompiled, compile_program, source_of
 from fzn_pyprop.propagators.table.trees.design import Design
-from fzn_pyprop.propagators.table.trees.generator import HEURISTICS, Generator
+from fzn_pyprop.propagators.table.trees.generator import HEURISTICS, TreeGenerator
 from fzn_pyprop.propagators.table.trees.group import Symmetries
 from fzn_pyprop.propagators.table.trees.program import Program
 from tests.support.drawing import Draw, assert_covered, seeds
@@ -78,7 +78,7 @@ def test_plain_and_reduced_trees_are_domain_consistent_on_every_list_of_subdomai
         relation, heuristic = relation_of(rows), draw.choice(HEURISTICS)
         symmetries = Symmetries(relation)
         for canoniser, cutoff in [(None, 1), (symmetries.canoniser, 0), (symmetries.canoniser, 1)]:
-            program = Generator(relation, canoniser, heuristic, cutoff).generate(AMPLE)
+            program = TreeGenerator(relation, canoniser, heuristic, cutoff).generate(AMPLE)
             assert not wrong_states(program, rows, relation.sizes), (rows, heuristic, cutoff)
             assert Audit(program, relation, canoniser).passes()
             jumps += program.jump_count * (symmetries.order % 3 == 0)
@@ -90,14 +90,14 @@ def test_compiled_trees_are_domain_consistent():
     for rows in [relations.labs(2), rotation, [(0, 0, 0)], *(symmetric_rows(random.Random(n)) for n in seeds(4))]:
         relation = relation_of(rows)
         for canoniser in (None, Symmetries(relation).canoniser):
-            program = Generator(relation, canoniser, "smf", 0).generate(AMPLE)
+            program = TreeGenerator(relation, canoniser, "smf", 0).generate(AMPLE)
             compile_program(program)
             assert program.native
             assert not wrong_states(program, rows, relation.sizes), rows
 
 
 def test_the_source_has_only_numbers_beside_its_fixed_text():
-    program = Generator(relation_of([(-7, 10**12, 3), (5, 1, 3), (5, 1, 4)]), None, "smf").generate(AMPLE)
+    program = TreeGenerator(relation_of([(-7, 10**12, 3), (5, 1, 3), (5, 1, 4)]), None, "smf").generate(AMPLE)
     steps = [line for line in source_of(program).splitlines() if re.match(r"s[1-9]", line)]
     assert len(steps) == program.step_count - 1
     assert set(re.findall(r"[A-Za-z]+", " ".join(steps))) <= {"s", "pruned", "ULL", "if", "absent", "goto"}
@@ -106,7 +106,7 @@ def test_the_source_has_only_numbers_beside_its_fixed_text():
 @pytest.mark.parametrize(("compiler", "cause"), [("no-such-compiler", "was not found"), ("false", "failed")])
 def test_a_program_stays_on_the_machine_without_a_working_compiler(monkeypatch, compiler, cause):
     monkeypatch.setenv("CC", compiler)
-    program = Generator(relation_of(relations.labs(2)), None, "smf").generate(AMPLE)
+    program = TreeGenerator(relation_of(relations.labs(2)), None, "smf").generate(AMPLE)
     with pytest.raises(NotCompiled, match=cause):
         compile_program(program)
     assert not wrong_states(program, relations.labs(2), [2, 2, 2, 2, 3])
@@ -138,13 +138,13 @@ def test_sizes(rows, order, plain, reduced):
     relation = relation_of(rows())
     symmetries = Symmetries(relation)
     assert symmetries.order == order
-    assert Generator(relation, None, "smf").generate(AMPLE).nodes == plain
-    assert Generator(relation, symmetries.canoniser, "smf").generate(AMPLE).nodes <= 1.05 * reduced
+    assert TreeGenerator(relation, None, "smf").generate(AMPLE).nodes == plain
+    assert TreeGenerator(relation, symmetries.canoniser, "smf").generate(AMPLE).nodes <= 1.05 * reduced
 
 
 def test_the_heuristics_give_the_published_sizes():
     relation = relation_of(relations.labs(2))
-    sizes = {name: Generator(relation, None, name).generate(AMPLE).nodes for name in HEURISTICS[:-1]}
+    sizes = {name: TreeGenerator(relation, None, name).generate(AMPLE).nodes for name in HEURISTICS[:-1]}
     assert sizes == {"smf": 372, "smdf": 372, "lmf": 469, "static": 372, "entail": 396, "antientail": 473}
 
 
@@ -236,7 +236,7 @@ def test_a_forged_program_that_passes_the_audit_is_still_a_checker():
     rows = relations.labs(2)
     relation, allowed = relation_of(rows), set(words_of(rows))
     canoniser = Symmetries(relation).canoniser
-    genuine = Generator(relation, canoniser, "smf").generate(AMPLE)
+    genuine = TreeGenerator(relation, canoniser, "smf").generate(AMPLE)
     code, refused = genuine.code(), 0
     assignments = [present for present in subdomain_lists(relation.sizes) if present.bit_count() == 5]
     for seed in seeds(1500):
@@ -257,7 +257,7 @@ def test_another_relations_tree_under_a_right_checksum_is_refused(stored):
     rows, charge, path = stored
     other = [(*row[:4], -row[4]) for row in rows]
     relation = relation_of(other)
-    cache.store(path.stem, Generator(relation, Symmetries(relation).canoniser, "smf").generate(AMPLE))
+    cache.store(path.stem, TreeGenerator(relation, Symmetries(relation).canoniser, "smf").generate(AMPLE))
     assert cache.load(path.stem, relation.literal_count)
     assert_right_and_charged_alike(rows, charge)
 
