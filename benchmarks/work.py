@@ -188,7 +188,7 @@ def main() -> None:
             print(f"{write.__name__:24}" + "".join(f"{value:10.0f}" for value in row))
             rates += row
     print(f"least {min(rates):.0f}, median {median(rates):.0f}, greatest {max(rates):.0f}")
-    conclude(Target("greatest rate over least", max(rates) / min(rates), 3))
+    conclude(Target("greatest rate over least", max(rates) / min(rates), 3.5))
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def test_plain_search_is_caught_on_the_way_to_the_solution(sabotage):
 
 def test_a_wrong_propagation_at_the_root(sabotage):
     sabotage(lambda instance, x, y, z: post.post_constraint(instance.context, Constraint("int_lt", (z, x))))
-    with pytest.raises(SolutionExcluded, match=r"inference \[z <= 3\] from the propagator LessEqual .*at the root"):
+    with pytest.raises(SolutionExcluded, match=r"inference \[z <= 3\] from the propagator Arc .*at the root"):
         solve(preprocess=False)
 
 
@@ -106,7 +106,7 @@ def test_a_wrong_posting_names_the_constraint(monkeypatch):
 
     monkeypatch.setattr(all_different, "post_descending", post_descending, raising=False)
     monkeypatch.setitem(PLAIN, "fzn_all_different_int", "all_different.post.post_descending")
-    with pytest.raises(SolutionExcluded, match=r"LessEqual.*first with fzn_all_different_int.* of line 2"):
+    with pytest.raises(SolutionExcluded, match=r"propagator Arc.*first with fzn_all_different_int.* of line 2"):
         solve(preprocess=False)
 
 
