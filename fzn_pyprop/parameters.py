@@ -302,7 +302,7 @@ class Parameters:
     """Of the rest after attempts without gain, which then take 0.2% of the work."""
     creep_most_work: int = 20_000_000
     """For one analysis: enough for a cycle of some tens of thousands of arcs."""
-    creep_wide_domain: int = 10_000
+    creep_wide_domain: int = 1000
     """Trying each value of a narrower variable is cheaper than adding up the rows behind its conflicts."""
     creep_first_conflict: int = 100_000
     """No conflict is added up before this much work, which spares easy models the imports."""
@@ -315,5 +315,5 @@ class Parameters:
     """The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively."""
     failed_values_before_cases: int = 500
     """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
-    cases_share: tuple[float, float, float, float] = (2, 0.2, 4, 0.3)
+    cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
     """Where it helps at all it usually ends the search at once."""

@@ -232,7 +232,8 @@ class Engine:
     def _poll(self) -> bool:
         s = self.store
         start: i32 = s.levels[s.level - 1].events if s.level else 0
-        if s.trail.size - start > self.squash_above + 2 * self._squashed_size + 4 * s.sides.size:
+        # Each bound's share leaves the accelerator the laps that it needs to notice a cycle through all of them.
+        if (s.trail.size - start - self.squash_above - 2 * self._squashed_size) // 20 > s.sides.size:
             squash_level(s)
             self._squashed_size = s.trail.size - start
             self.accelerator.fixpoint_start = s.trail.size

@@ -20,6 +20,8 @@ CONFLICT: Final[i32] = 2
 LEMMAS: Final[i32] = 3
 
 NOT_SWEPT: Final[i32] = -1
+LEVELS_READ: Final[i32] = 16
+"""At each conflict, the last ones, for a decision that fixed a wide variable."""
 FEWEST_DOUBLINGS: Final[i32] = 3
 """Of the part of a rest that nothing cuts short, so that creep without a cure is slowed only a little."""
 
@@ -33,7 +35,7 @@ class CreepMonitor(Accelerator):
     """
 
     failed_values: i64
-    """How many conflicts followed the decision to fix a wide variable."""
+    """How many conflicts soon followed the decision to fix a wide variable."""
     _parameters: Any
     _moves: i32
     _laps: i64
@@ -116,17 +118,22 @@ class CreepMonitor(Accelerator):
         """A search that tries the values of a wide variable one by one may fail each time for one linear reason."""
         if s.level == 0 or s.levels[s.level - 1].events >= s.trail.size:
             return
-        decision = s.trail[s.levels[s.level - 1].events]
-        var: i32 = decision.var
-        if -wide(s.root_bounds[var ^ 1]) - s.root_bounds[var] < self._wide_domain:
-            return
-        self.failed_values += decision.kind == FIXING or decision.kind == EQUAL
-        if s.work < self._next_lemma:
+        for level in range(max(0, s.level - LEVELS_READ), s.level):
+            decision = s.trail.at(s.levels[level].events)
+            if (decision.kind == FIXING or decision.kind == EQUAL) and self._is_wide(s, decision.var):
+                self.failed_values += 1
+                break
+        var: i32 = s.trail[s.levels[s.level - 1].events].var
+        if s.work < self._next_lemma or not self._is_wide(s, var):
             return
         work = s.work
         self._analyse(s, CONFLICT, var)
         self._conflict_misses = min(self._conflict_misses + 1, self._most_doublings)
         self._next_lemma = s.work + self._rest(s.work - work, self._conflict_misses)
+
+    @cython.inline
+    def _is_wide(self, s: Store, var: i32) -> bool:
+        return -wide(s.root_bounds[var ^ 1]) - s.root_bounds[var] >= self._wide_domain
 
     @cython.cfunc
     def on_fixpoint(self, s: Store) -> None:
