@@ -76,9 +76,12 @@ class Analysis:
     def _enforce(self, window: Window, row: Row) -> None:
         had_gained = window.gained
         window.enforce(row, self._serial)
-        if window.gained and not had_gained and row.weights:
+        if window.gained and not had_gained and any(map(self._is_wide, row.weights)):
             self._keep(row)
         self._serial += 1
+
+    def _is_wide(self, var: int) -> bool:
+        return -self._trail.root_lb(var ^ 1) - self._trail.root_lb(var) >= self._parameters.creep_wide_domain
 
     def learn_from_conflict(self, decided: int) -> bool:
         """Keep a sum of the rows behind the conflict if it rules out many values of the variable that was decided."""

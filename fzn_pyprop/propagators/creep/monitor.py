@@ -91,11 +91,13 @@ class CreepMonitor(Accelerator):
         remaining: i128 = -wide(s.bounds[var ^ 1]) - s.bounds[var]
         work = s.work
         gained: bool
-        if self._swept_until == self.fixpoint_start and remaining * moves >= covered * self._laps:
+        is_far_from_end: bool = remaining * moves >= covered * self._laps
+        if self._swept_until == self.fixpoint_start and is_far_from_end:
             gained = self._analyse(s, CREEP, var)
             self._swept_until = NOT_SWEPT
         else:
-            gained = self._run_sweep(s)
+            # Near its end a cycle would soon have failed anyway, which earns no next attempt.
+            gained = (self._run_sweep(s) and is_far_from_end) or self._sweep.pushed >= self._useful_sweep
             self._swept_until = s.trail.size
         self.fixpoint_start = s.trail.size
         self._poll_misses = 0 if gained else min(self._poll_misses + 1, self._most_doublings)
@@ -108,10 +110,11 @@ class CreepMonitor(Accelerator):
 
     @cython.cfunc
     def _run_sweep(self, s: Store) -> bool:
+        """True if it failed or took a long step."""
         self._sweep.run(s, self._queue)
         if self._sweep.cycle.size:
             return self._analyse(s, CYCLE, 0)
-        return s.failed or self._sweep.pushed >= self._useful_sweep
+        return s.failed
 
     @cython.cfunc
     def on_conflict(self, s: Store) -> None:
