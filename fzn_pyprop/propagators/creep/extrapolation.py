@@ -5,7 +5,8 @@ rising linear functions and is therefore concave. Let the present bounds be at l
 a target T have `T <= F(T)`. Every point on the way from B to T then lies strictly below its image, so no solution can
 touch that segment from above short of T: all of them have `x >= T`.
 
-Both points are found by descending, and checked, so a search that is cut short costs only pruning.
+Both points are found by descending; where that is slow, the target by policy iteration. Both are checked, so a search
+that is cut short costs only pruning.
 """
 
 from __future__ import annotations
@@ -21,10 +22,14 @@ from fzn_pyprop.propagators.creep.window import Window
 
 _SCALE = 2**48
 """Points are in fixed point, so that `B < F(B)` can be by a margin that no cycle adds up to a whole unit."""
-_SPARE_PASSES = 16
+_SPARE_PASSES = 4
 """Differences settle in one pass for each bound; other weights only approach their limit."""
+_WORK_PER_FRACTION = 200
+_POLICIES = 4
+"""The moments of a lap whose rows are tried: those of some may form a cycle that only rounding drives."""
 
-Point = dict[int, int]
+Number = int | Fraction
+Point = dict[int, Number]
 
 
 class _Rule(NamedTuple):
@@ -35,19 +40,30 @@ class _Rule(NamedTuple):
     terms: list[tuple[int, int]]
     row: Row
 
-    def total(self, point: Point) -> int:
+    def total(self, point: Point) -> Number:
         return self.constant + sum([factor * point[var] for var, factor in self.terms])
 
 
 def extrapolate(window: Window, var: int) -> None:
     """Raise `var` and the bounds that push it, or fail."""
-    system = _System(window, var)
     trail = window.trail
-    base = {var: trail.lb(var) * _SCALE for var in system.rules}
-    if not base or not system.descend(base, 1):
-        return
-    target = {var: (1 - trail.root_lb(var ^ 1)) * _SCALE for var in base}
-    system.descend(target, 0)
+    earlier = window.end
+    for _ in range(3):
+        earlier = trail.event_before(var, earlier)
+    span = window.end - max(window.start, earlier)
+    for attempt in range(_POLICIES):
+        system = _System(window, var, window.end - attempt * span // _POLICIES)
+        base: Point = {var: trail.lb(var) * _SCALE for var in system.rules}
+        if base and system.descend(base, 1):
+            _jump(window, system, base)
+            return
+
+
+def _jump(window: Window, system: _System, base: Point) -> None:
+    trail = window.trail
+    target: Point = {var: (1 - trail.root_lb(var ^ 1)) * _SCALE for var in base}
+    if not system.descend(target, 0):
+        system.iterate_policies(target)
     target = {var: max(base[var], target[var]) for var in base}
     share = system.valid_share(base, target)
     bounds = {var: ceil((base[var] + share * (target[var] - base[var])) / _SCALE) for var in base}
@@ -61,9 +77,9 @@ def extrapolate(window: Window, var: int) -> None:
 
 
 class _System:
-    """The bounds that lead to one bound and have moved repeatedly, in the order of their last events."""
+    """The bounds that lead to one bound and have moved repeatedly, in the order of their last events before `end`."""
 
-    def __init__(self, window: Window, var: int) -> None:
+    def __init__(self, window: Window, var: int, end: int) -> None:
         self._window = window
         rows: dict[int, list[Row]] = {}
         positions = {}
@@ -72,7 +88,7 @@ class _System:
             var = pending.pop()
             if var in positions:
                 continue
-            positions[var] = position = window.trail.event_before(var, window.end)
+            positions[var] = position = window.trail.event_before(var, end)
             if window.trail.event_before(var, position) >= window.start and (found := window.rows_at(position)):
                 rows[var] = found
                 pending += [term for row in found for term in row.weights if term != var ^ 1]
@@ -104,6 +120,44 @@ class _System:
             if settled or self._window.is_spent:
                 return settled
         return False
+
+    def iterate_policies(self, point: Point) -> None:
+        """Descend at once to where the rules that give the least are all tight, until no other rule gives less."""
+        policy: dict[int, _Rule] = {}
+        while not self._window.is_spent:
+            lower = {}
+            for var, rules in self.rules.items():
+                self._window.trail.store.work += _WORK_PER_FRACTION * len(rules)
+                least = min(rules, key=lambda rule: Fraction(rule.total(point), rule.weight))
+                excess = least.weight * point[var] - least.total(point)
+                if excess > 0 or (excess == 0 and var not in policy):
+                    lower[var] = least
+            policy |= lower
+            if not lower or not self._solve(policy, point):
+                return
+
+    def _solve(self, policy: dict[int, _Rule], point: Point) -> bool:
+        """By Gauss-Jordan elimination. The other bounds keep their values. False, changing nothing, if it cannot."""
+        # Each bound as a sum of multiples of the others and of a constant, which has the key -1.
+        sums: dict[int, dict[int, Fraction]] = {}
+        for var, rule in policy.items():
+            constant = rule.constant + sum([factor * point[term] for term, factor in rule.terms if term not in policy])
+            sums[var] = {term: Fraction(factor, rule.weight) for term, factor in rule.terms if term in policy}
+            sums[var][-1] = Fraction(constant, rule.weight)
+        for var, own in sums.items():
+            kept = 1 - own.pop(var, 0)
+            if kept <= 0 or self._window.is_spent:
+                return False
+            for term in own:
+                own[term] /= kept
+            self._window.trail.store.work += len(sums)
+            for other in sums.values():
+                if factor := other.pop(var, 0):
+                    self._window.trail.store.work += _WORK_PER_FRACTION * len(own)
+                    for term, part in own.items():
+                        other[term] = other.get(term, 0) + factor * part
+        point.update({var: own[-1] for var, own in sums.items()})
+        return True
 
     def valid_share(self, base: Point, target: Point) -> Fraction:
         """How much of the way from the base to the target lies below its image."""

@@ -52,7 +52,8 @@ class Window:
             signed = {term + (weight < 0): abs(weight) for term, weight in weights.items() if weight}
             rows.append(Row(signed, limit, conditions, (), is_local))
             self.charge(rows[-1])
-        return rows
+        # Where two views share a variable, an alternative may be false as it stands.
+        return [row for row in rows if row.weights or row.limit >= 0] or rows[:1]
 
     def rows_at(self, position: int) -> list[Row]:
         """The rows behind an event, each of which bounds the event's variable; none if that is not known."""

@@ -15,7 +15,7 @@ from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.creep.window import Window
 from fzn_pyprop.propagators.posting.post import post_model
 from fzn_pyprop.search.solver import Solver
-from tests.support.drawing import Draw, assert_covered, print_variables, seeds
+from tests.support.drawing import Draw, assert_covered, describe, print_variables, seeds
 from tests.support.harness import all_solutions, check_model
 
 
@@ -121,6 +121,73 @@ def test_cycles_inside_connectives(learning):
         options = {"learning": learning, "connectives": "on", "parameters": eager(draw)}
         print_variables(model, xs)
         assert sorted(map(tuple, Solver(model, Options(enumerate_all=True, **options), xs).solutions())) == expected
+
+
+def planted_model(seed):
+    """Cycles over wide domains, all nearly tight at one assignment, so that bounds creep up to it from afar."""
+    draw = Draw(seed)
+    model, values = draw.model, {}
+    high = draw.choice([10**6, 2**44, INT_MAX])
+
+    def variable(value, domain=None):
+        var = model.add_var(f"x{len(values)}", domain or IntSet.span(draw.choice([-high, min(0, value)]), high))
+        values[var] = value
+        return var
+
+    def require(kind, *args):
+        model.constraints.append(Constraint(kind, args))
+
+    centre = draw.choice([0, high // 5, -high // 5])
+    for _ in range(draw.randint(2, 4)):
+        variable(centre + draw.randint(-1, 1) * draw.randint(0, draw.choice([5, high // 9])))
+    for _ in range(draw.randint(0, 2)):
+        x, y = draw.sample(list(values), 2)
+        choice, place = draw.randrange(4), draw.randint(1, 2)
+        if choice == 0:
+            require("int_max", x, y, variable(max(values[x], values[y])))
+        elif choice == 1:
+            require(
+                "int_mod", x, modulus := draw.randint(2, 1000), abs(values[x]) % modulus * (1 - 2 * (values[x] < 0))
+            )
+        elif choice == 2:
+            require(
+                "array_var_int_element", variable(place, IntSet.span(1, 2)), (x, y), variable(values[(x, y)[place - 1]])
+            )
+        elif abs(place * values[x]) <= high:
+            require("int_times", x, variable(place, IntSet.span(draw.randint(-1, 1), 2)), variable(place * values[x]))
+    if draw.random() < 0.4:
+        # All entries but one keep above the least, so that only that one ends the creep.
+        entries = tuple(sorted(draw.sample(list(values), 2), key=values.get))
+        require("array_int_minimum", least := variable(values[entries[0]]), entries)
+        weight, gap = draw.choice([1, 1, 1000]), values[entries[1]] - values[least]
+        require("int_lin_le", (weight, -weight), (least, entries[1]), -min(gap, 3) * weight)
+        if draw.random() < 0.5:
+            model.domains[entries[0].index] &= IntSet.span(values[least] - 9, high)
+    for _ in range(draw.randint(2, 6)):
+        terms = tuple(draw.sample(list(values), min(len(values), draw.choice([2, 2, 3]))))
+        scale = draw.choice([1, 1, 2, 1000])
+        weights = [scale + draw.choice([0, 0, 0, 1]) for _ in terms[1:]]
+        weights = (-sum(weights) + draw.choice([0, 0, 1, -1]), *weights)
+        total = sum(weight * values[term] for weight, term in zip(weights, terms, strict=True))
+        slack = draw.choice([None, 0, 0, 0, 2])
+        require("int_lin_eq" if slack is None else "int_lin_le", weights, terms, total + (slack or 0))
+    return draw, values
+
+
+def test_no_jump_passes_a_planted_solution():
+    for seed in seeds(150):
+        draw, values = planted_model(seed)
+        engine = Engine(True)
+        views = post_model(draw.model, engine, Parameters(creep_most_doublings=0)).views_of(values)
+        inspector = Inspector(engine)
+        planted = {}
+        for (var, offset), value in zip(views, values.values(), strict=True):
+            planted |= {var: value - offset, var ^ 1: offset - value}
+        for var in [0, *draw.sample(sorted(planted), len(planted))]:
+            if (low := inspector.bounds(var)[0]) < planted.get(var, 0):
+                inspector.decide((var, ">=", draw.randint(low + 1, planted[var])))
+            assert inspector.propagate(), engine.raise_interruption() or describe(draw.model)
+            assert all(inspector.bounds(var)[0] <= value for var, value in planted.items()), describe(draw.model)
 
 
 def settle(model, learning=True):
