@@ -6,13 +6,19 @@ each case, decided first, what is left is linear, and a contradiction in it is a
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
 from fzn_pyprop.model.checker import variables_of
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Model, SearchPlan, Term, Var
+from fzn_pyprop.model.residues import Classes, narrow_classes
 from fzn_pyprop.parameters import Parameters
+
+_LONGEST_EQUATION = 8
+_RESIDUE_PASSES = 4
+"""An equation takes quadratic work, and long ones or long chains of them seldom keep a class."""
 
 
 def split_cases(model: Model, parameters: Parameters) -> Model:
@@ -25,6 +31,8 @@ def split_cases(model: Model, parameters: Parameters) -> Model:
         split = _SPLITS.get(constraint.kind)
         if split and sum(map(cases.is_wide, variables_of(constraint))) >= 2:
             split(cases, constraint)
+    if _residues_conflict(model):
+        cases.clause(())
     result = cases.model
     narrow = tuple([var for var in result.variables if not cases.is_wide(var) and var is not model.objective])
     result.plan = SearchPlan()
@@ -33,6 +41,36 @@ def split_cases(model: Model, parameters: Parameters) -> Model:
         toward = "indomain_reverse_split" if model.maximize else "indomain_split"
         result.plan.branchings.append(Branching((model.objective,), "input_order", toward))
     return result
+
+
+def _residues_conflict(model: Model) -> bool:
+    """As when two even numbers must have an odd sum, which no case helps to refute."""
+    equations = []
+    for number, constraint in enumerate(model.constraints):
+        if constraint.control != 1:
+            continue
+        if constraint.kind == "int_lin_eq":
+            factors, terms, total = constraint.args
+            weights, addends = Counter[int](), zip((*factors, -1), (*terms, total), strict=True)
+        elif constraint.kind == "int_mod" and not isinstance(constraint.args[1], Var):
+            # The quotient has no variable, so it goes by a number that none has.
+            weights, addends = (
+                Counter({-1 - number: constraint.args[1]}),
+                zip((-1, 1), constraint.args[::2], strict=True),
+            )
+        else:
+            continue
+        total = 0
+        for factor, term in addends:
+            domain = model.domains[term.index] if isinstance(term, Var) else IntSet.span(term, term)
+            if domain and domain.size == 1:
+                total -= factor * domain.min
+            else:
+                weights[term.index] += factor
+        if len(weights) <= _LONGEST_EQUATION:
+            equations.append((weights, total))
+    classes: Classes = {}
+    return not all(narrow_classes(classes, *equation) for equation in equations * _RESIDUE_PASSES)
 
 
 class _Cases:

@@ -6,7 +6,6 @@ solutions in the order by which they are broken. Dominances that may cost more t
 """
 
 from fzn_pyprop.parameters import Role
-from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.pursuit import Pursuit
 from fzn_pyprop.search.scheduler import Scheduler
@@ -24,7 +23,7 @@ class Portfolio:
         self._engines: dict[str, Instance] = {}  # By purpose: "leader", "breaking", "probation", "lns" and "cases".
         self._in_first_burst: set[str] = set()
         self._pursuit: Pursuit | None = None
-        self._may_split_cases = shared.is_free and shared.options.preprocess and not shared.options.essential_only
+        self._may_split_cases = shared.options.preprocess and not shared.options.essential_only
         for each in self._pipeline.passes:
             each.run_if_due(0)
         self._start("leader")
@@ -117,13 +116,11 @@ class Portfolio:
                 self._retire("lns")
 
     def _start_cases(self) -> None:
-        from fzn_pyprop.preprocess.case_split import split_cases
-        from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
+        from fzn_pyprop.search.subsolvers.cases import CaseSearch
 
-        variant = Variant(split_cases(self.shared.model, self._parameters))
-        instance = self._engines["cases"] = Instance(variant, self.shared)
-        instance.share, self._may_split_cases = Share(*self._parameters.cases_share), False
-        self.scheduler.add([AnnotatedSearch(instance)])
+        search, self._may_split_cases = CaseSearch(self.shared), False
+        self._engines["cases"] = search.instance
+        self.scheduler.add([search])
 
     def _run_passes(self) -> None:
         pipeline, work = self._pipeline, self.scheduler.work

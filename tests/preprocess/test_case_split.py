@@ -2,6 +2,7 @@
 
 import pytest
 
+from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.case_split import _SPLITS, split_cases
@@ -26,3 +27,19 @@ def test_each_solution_extends_in_exactly_one_way(kind):
         assert sorted(rows) == brute_force(model), describe(model)
         split += len(result.variables) > len(model.variables)
     assert_covered(split)
+
+
+def test_residues_refute_only_what_has_no_solution():
+    refuted = 0
+    for seed in seeds(300):
+        draw = Draw(seed)
+        model = draw.model
+        xs = [model.add_var(name, IntSet.span(-5, 5)) for name in "xyz"]
+        for x in xs:
+            model.constraints.append(Constraint("int_mod", (x, draw.choice([2, -2, 3, 4]), draw.randint(-1, 1))))
+        weights = tuple(draw.randint(-2, 3) for _ in xs)
+        model.constraints.append(Constraint("int_lin_eq", (weights, tuple(draw.choices(xs, k=3)), draw.randint(-3, 3))))
+        if len(split_cases(model, Parameters()).constraints) > len(model.constraints):
+            refuted += 1
+            assert not brute_force(model), describe(model)
+    assert_covered(refuted)

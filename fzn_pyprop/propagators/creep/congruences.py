@@ -1,35 +1,31 @@
 """Jump over creep that comes from rounding alone, as in `x = 1009 a + 17 = 1013 b + 400`.
 
-Two opposite rows make an equation. Each equation narrows the residue classes of its variables, which amounts to the
-Chinese remainder theorem, and each bound then moves to the next value of its class.
+Two opposite rows make an equation. The equations narrow the residue classes of their variables, and each bound then
+moves to the next value of its class.
 """
 
 from __future__ import annotations
 
-from math import gcd
-
+from fzn_pyprop.model.residues import Classes, narrow_classes
 from fzn_pyprop.propagators.creep.row import Row, at_least, conditions_of
 from fzn_pyprop.propagators.creep.trail import NO_LEMMA
 from fzn_pyprop.propagators.creep.window import Window
 
 _MOST_EVENTS = 2000
 """The last ones show every equation of a cycle that is short enough to be worth the quadratic work here."""
-_LARGEST_MODULUS = 2**200
-
-Classes = dict[int, tuple[int, int]]
-"""By plain variable, (residue, modulus)."""
 
 
 def round_to_classes(window: Window) -> None:
     trail = window.trail
     halves = _equations(window)
-    classes: Classes = {var & ~1: (0, 1) for row in halves for var in row.weights}
+    classes: Classes = {}
     conditions = conditions_of(halves)
     for _ in halves:
         before = dict(classes)
         for row in halves[::2]:
             window.charge(row)
-            if not _narrow(classes, row):
+            weights = {var & ~1: -weight if var & 1 else weight for var, weight in row.weights.items()}
+            if not narrow_classes(classes, weights, row.limit):
                 window.fail(conditions)
                 return
         if classes == before or window.is_spent:
@@ -61,22 +57,3 @@ def _equations(window: Window) -> list[Row]:
         else:
             waiting[own] = row
     return [row for pair in paired.values() for row in pair]
-
-
-def _narrow(classes: Classes, equation: Row) -> bool:
-    """False if no values of the classes satisfy the equation."""
-    weights = {var & ~1: -weight if var & 1 else weight for var, weight in equation.weights.items()}
-    for var, weight in weights.items():
-        residue, modulus = classes[var]
-        period = gcd(*[factor * classes[other][1] for other, factor in weights.items() if other != var])
-        if period == 0 or modulus > _LARGEST_MODULUS:
-            continue
-        # The variable is residue + modulus * steps, where weight * modulus * steps = rest, modulo the period.
-        rest = equation.limit - sum([factor * classes[other][0] for other, factor in weights.items()])
-        common = gcd(weight * modulus, period)
-        if rest % common:
-            return False
-        period //= common
-        steps = rest // common * pow(weight * modulus // common, -1, period) % period
-        classes[var] = residue + modulus * steps, modulus * period
-    return True
