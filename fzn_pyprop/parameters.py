@@ -48,28 +48,17 @@ class Parameters:
     """The charge for finding a relation's symmetries."""
 
     # The SAT core.
-    first_nogood_limit: int = 8000
-    nogood_limit_growth: int = 200
-    nogood_limit_by_size: float = 0
-    core_lbd: int = 0
-    core_patience: int = 100_000
-    middle_lbd: int = 0
-    middle_patience: int = 10_000
-    update_lbd: bool = False
-    minimising_effort: int = 30
-    reuse_trail: bool = False
-    vsids_decay: float = 0.95
-    clause_variant: int = 0
-    luby_unit: int = 100
-    least_run: int = 50
-    restart_margin: float = 1.1
-    restart_mode: int = 0
-    rephase_period: int = 0
-    rephase_mode: int = 0
-    solution_mode: int = 0
-    vivification_share: float = 0
-    least_vivification: int = 300_000
-    vivified_lbd: int = 8
+    first_nogood_limit: int = 2000  # Fewer nogoods propagate faster, and the tiers hold the best.
+    nogood_limit_growth: int = 100  # For each reduction, so that a long search keeps more and must end.
+    nogoods_by_size: float = 0.5  # For each variable and clause, since a reduction reads them all.
+    most_nogoods_by_size: int = 20_000  # By then reductions are rare, and a large model's nogoods are long.
+    core_tier: tuple[int, int] = (2, 100_000)
+    middle_tier: tuple[int, int] = (6, 10_000)  # Up to this LBD, a nogood stays for so many failures after each use.
+    minimising_effort: int = 100  # Work for each atom of a nogood. 30 leaves longer ones, and 400 gains nothing more.
+    restart_margin: float = 1.1  # Of the recent LBD over the usual one.
+    shortest_run: int = 50  # Failures between restarts. Descending again is expensive with propagators.
+    first_longest_run: int = 1000  # The LBD may never rise, and other subsolvers are waiting. It grows with the search.
+    luby_unit: int = 100  # Failures, where restarts do not go by LBD.
 
     # Whether learning pays.
     first_trial: int = 150_000

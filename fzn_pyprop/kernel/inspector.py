@@ -20,7 +20,7 @@ from fzn_pyprop.kernel.atoms import (
 from fzn_pyprop.kernel.domains.literals import BINARY
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LBD, SIZE
+from fzn_pyprop.kernel.sat.clauses import HEADER, LBD, SIZE
 from fzn_pyprop.native import i32, i64
 
 Statement = tuple[int, str, int]
@@ -116,8 +116,7 @@ class Inspector:
         place: i32 = 0
         while place < self.engine.clauses.arena.size:
             clause = self.engine.clauses.arena.at(place)
-            if clause[LBD] != DELETED:
-                found.append((clause[LBD], [_statement(atoms[clause[HEADER + at]]) for at in range(clause[SIZE])]))
+            found.append((clause[LBD], [_statement(atoms[clause[HEADER + at]]) for at in range(clause[SIZE])]))
             place += HEADER + clause[SIZE]
         for fired in range(self.store.literals.watches.size):
             for watch in self.store.literals.watches[fired].each():

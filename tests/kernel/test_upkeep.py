@@ -10,6 +10,7 @@ from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.solver import Solver
+from tests.support.parameters import FEW_NOGOODS
 
 
 def solve_all(text, adjust, **options):
@@ -36,7 +37,7 @@ def queens(n):
 
 def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
     rows, instance = solve_all(
-        queens(9), lambda instance: instance.loop.configure(Parameters(first_nogood_limit=5)), learning="on"
+        queens(9), lambda instance: instance.loop.configure(Parameters(**FEW_NOGOODS)), learning="on"
     )
     assert len(set(rows)) == len(rows) == 352
     assert instance.engine.clauses.nogood_count < instance.loop.nogoods

@@ -1,7 +1,15 @@
 """Changes to `Parameters` with which a tiny model goes through the stages of a long search."""
 
 SHORT_SLICES = {"slice": 20, "vsids_slice": 20, "work_of_a_slice": 1}
-EAGER_SUBSOLVERS = {"luby_unit": 1, "vsids_slice": 1, "work_of_a_slice": 1, "work_before_later_subsolvers": -(10**6)}
+EAGER_RESTARTS = {"luby_unit": 1, "shortest_run": 1, "first_longest_run": 1}
+FEW_NOGOODS = {
+    "first_nogood_limit": 4,
+    "nogood_limit_growth": 1,
+    "nogoods_by_size": 0,
+    "core_tier": (2, 10),
+    "middle_tier": (4, 3),
+}
+EAGER_SUBSOLVERS = EAGER_RESTARTS | {"vsids_slice": 1, "work_of_a_slice": 1, "work_before_later_subsolvers": -(10**6)}
 EAGER_TRIALS = {
     "first_trial": 1,
     "trial_wins_needed": 1,
@@ -24,5 +32,5 @@ EAGER_DOMINANCE = {
 }
 EAGER_TABLES = {"work_before_tabulation": 50, "work_per_constraint_before_tabulation": 0, "work_before_trees": 100}
 EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}
-HASTY = SHORT_SLICES | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
+HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
 HASTY |= {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}

@@ -23,7 +23,7 @@ from fzn_pyprop.kernel.atoms import (
 )
 from fzn_pyprop.kernel.domains.store import FIXING, Store
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.sat.clauses import HEADER, LAST_USED, LBD, SIZE, VIVIFIED
+from fzn_pyprop.kernel.sat.clauses import HEADER, LAST_USED, SIZE
 from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
 
 # States of a slot.
@@ -75,8 +75,8 @@ class Analysis:
     """The negated nogood: first the literal to assert, then one from the level to jump back to."""
     jump_level: i32
     lbd: i32
-    updates_lbd: bool
     minimising_effort: i32
+    """The work that minimising a nogood may take, for each of its atoms."""
     involved: Vec[i32]
     """The literals met on the way."""
     decisions: Vec[i32]
@@ -91,15 +91,11 @@ class Analysis:
     _strongest: Vec[Strongest]
     _level_stamps: Vec[i32]
     _stamp: i32
-    _level_uses: Vec[i64]
-    """For each level, the last use of a nogood that had a literal on it."""
-    _uses: i64
     _effort_left: i64
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.store = engine.store
-        self.minimising_effort = 30
 
     @cython.cfunc
     def conflict_level(self) -> i32:
@@ -119,7 +115,7 @@ class Analysis:
         """Follows `conflict_level`, when that is above the root."""
         s = self.store
         self._begin()
-        self._note_use(s, s.conflict_reason)
+        self._note_use(s.conflict_reason)
         self._want_needs(s)
         position = s.trail.size - 1
         while True:
@@ -128,7 +124,7 @@ class Analysis:
             if self._open == 1:
                 break
             self._open -= 1
-            self._note_use(s, s.trail[position].reason)
+            self._note_use(s.trail[position].reason)
             self._resolve(s, position)
             position -= 1
         self._minimise(s)
@@ -138,21 +134,12 @@ class Analysis:
     @cython.cfunc
     def trace_to_decisions(self, atom: Atom) -> None:
         """Find the decisions that together imply a true atom."""
-        self.store.needs.clear()
-        self.store.needs.push(atom)
-        self._trace_needs(self.store)
-
-    @cython.cfunc
-    def trace_conflict(self) -> None:
-        """Find the decisions that together lead to the store's conflict."""
-        self.conflict_level()
-        self._trace_needs(self.store)
-
-    @cython.cfunc
-    def _trace_needs(self, s: Store) -> None:
+        s = self.store
         self._begin()
         self._level = 0
         self.decisions.clear()
+        s.needs.clear()
+        s.needs.push(atom)
         self._want_needs(s)
         s.work += s.trail.size >> 3
         for position in range(s.trail.size - 1, -1, -1):
@@ -170,7 +157,6 @@ class Analysis:
         self._strongest.resize(s.sides.size)
         if self._level_stamps.size <= s.level:
             self._level_stamps.resize(s.level + 1)
-            self._level_uses.resize(s.level + 1)
         self._earlier.clear()
         self.involved.clear()
         self._open = 0
@@ -277,26 +263,10 @@ class Analysis:
         self._slots[position].state = UNSEEN
         self._want_needs(s)
 
-    @cython.cfunc
-    def _note_use(self, s: Store, reason: Reason) -> None:
-        """A nogood that takes part in a conflict is kept longer, and its LBD falls if it now spans fewer levels."""
-        if reason.source != BY_CLAUSE:
-            return
-        clause = self.engine.clauses.arena.at(reason.payload)
-        clause[LAST_USED] = self.engine.clauses.clock | (clause[LAST_USED] & VIVIFIED)
-        if clause[LBD] <= 2 or not self.updates_lbd:
-            return
-        self._uses += 1
-        lbd: i32 = 1
-        index: i32 = 1
-        while index < clause[SIZE] and lbd < clause[LBD]:
-            position: i32 = s.literals.positions[clause[HEADER + index] >> 1]
-            if position >= 0 and self._level_uses[s.trail[position].level] != self._uses:
-                self._level_uses[s.trail[position].level] = self._uses
-                lbd += 1
-            index += 1
-        s.work += index >> 2
-        clause[LBD] = lbd
+    @cython.inline
+    def _note_use(self, reason: Reason) -> None:
+        if reason.source == BY_CLAUSE:
+            self.engine.clauses.arena[reason.payload + LAST_USED] = self.engine.clauses.clock
 
     @cython.cfunc
     def _minimise(self, s: Store) -> None:

@@ -9,18 +9,7 @@ from fzn_pyprop.kernel.domains.literals import BINARY, Watch
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LAST_USED, LBD, PERMANENT, RESUME, SIZE, Clauses
 from fzn_pyprop.native import Keyed, Ptr, Vec, f64, i32, i64, sort_keyed, u8
-
-
-@cython.inline
-def conflicts_idle(clauses: Clauses, clause: Ptr[i32]) -> i64:
-    now: i64 = clauses.clock
-    return ((now - (clause[LAST_USED] & ~1)) >> 1) & 0x7FFFFFFF
-
-
-@cython.inline
-def uselessness(clauses: Clauses, clause: Ptr[i32]) -> i64:
-    """Low for a nogood that is recently used, short and of low LBD."""
-    return (conflicts_idle(clauses, clause) + 500) * (4 * clause[LBD] + (clause[SIZE] >> 1))
+from fzn_pyprop.parameters import Parameters
 
 
 @cython.inline
@@ -36,13 +25,14 @@ class Reduction:
     limit: i64
     """A reduction is due when there are more nogoods."""
     count: i64
-    first_limit: i64
-    limit_growth: i64
-    limit_by_size: f64
-    core_lbd: i32
-    core_patience: i64
-    middle_lbd: i32
-    middle_patience: i64
+    _first_limit: i64
+    _growth: i64
+    _share_of_size: f64
+    _most_for_size: i64
+    _core_lbd: i32
+    _core_patience: i64
+    _middle_lbd: i32
+    _middle_patience: i64
     _ranking: Vec[Keyed]
     _in_use: Vec[u8]
 
@@ -50,21 +40,32 @@ class Reduction:
         self.store = store
         self.clauses = clauses
 
+    def configure(self, parameters: Parameters) -> None:
+        self._first_limit, self._growth = parameters.first_nogood_limit, parameters.nogood_limit_growth
+        self._share_of_size, self._most_for_size = parameters.nogoods_by_size, parameters.most_nogoods_by_size
+        self._core_lbd, self._core_patience = parameters.core_tier
+        self._middle_lbd, self._middle_patience = parameters.middle_tier
+        self.limit = self._allowance()
+
     @cython.cfunc
-    def allowance(self) -> i64:
+    def _allowance(self) -> i64:
         """How many nogoods there may be outside the tiers."""
         size: i64 = self.store.variables.size + self.clauses.permanent_count
-        return self.first_limit + self.count * self.limit_growth + cython.cast(i64, self.limit_by_size * size)
+        for_size: i64 = cython.cast(i64, self._share_of_size * size)
+        return self._first_limit + self.count * self._growth + min(for_size, self._most_for_size)
 
     @cython.cfunc
     def halve(self) -> None:
-        tiered = self.reduce(self.allowance() // 2, True)
+        tiered = self.reduce(self._allowance() // 2, True)
         self.count += 1
-        self.limit = tiered + self.allowance()
+        self.limit = tiered + self._allowance()
 
     @cython.cfunc
     def reduce(self, keep: i64, spare_tiers: bool) -> i32:
-        """At any depth, delete all but about `keep` nogoods. Returns how many more were spared for their tier."""
+        """At any depth, delete all but the `keep` nogoods that are most recently used, short and of low LBD.
+
+        Returns how many more were spared for their tier.
+        """
         s = self.store
         clauses = self.clauses
         for event in s.trail.each():
@@ -75,19 +76,19 @@ class Reduction:
         place: i32 = 0
         while place < clauses.arena.size:
             clause = clauses.arena.at(place)
-            if clause[RESUME] == 0 or clause[LBD] == DELETED:
-                pass  # It is the reason for an event, or gone already.
+            if clause[RESUME] == 0:
+                pass  # It is the reason for an event.
             elif self._is_satisfied(s, clause):
                 clause[LBD] = DELETED
             elif clause[LBD] != PERMANENT:
-                idle = conflicts_idle(clauses, clause)
+                idle: i64 = (clauses.clock - clause[LAST_USED]) & 0x7FFFFFFF
                 if spare_tiers and (
-                    (clause[LBD] <= self.core_lbd and idle < self.core_patience)
-                    or (clause[LBD] <= self.middle_lbd and idle < self.middle_patience)
+                    (clause[LBD] <= self._core_lbd and idle < self._core_patience)
+                    or (clause[LBD] <= self._middle_lbd and idle < self._middle_patience)
                 ):
                     tiered += 1
                 else:
-                    self._ranking.push(Keyed(uselessness(clauses, clause), place))
+                    self._ranking.push(Keyed((idle + 500) * (4 * clause[LBD] + (clause[SIZE] >> 1)), place))
             place += HEADER + clause[SIZE]
         sort_keyed(self._ranking.data, self._ranking.size)
         for index in range(keep, self._ranking.size):

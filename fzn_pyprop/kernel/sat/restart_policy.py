@@ -1,52 +1,46 @@
-"""When to restart: by the Luby sequence, or when the latest nogoods have a higher LBD than usual."""
+"""When to restart: once the latest nogoods have a higher LBD than usual."""
+
+from typing import Final
 
 import cython
 
 from fzn_pyprop.native import f64, i32, i64
+from fzn_pyprop.parameters import Parameters
+
+# How many nogoods the two moving averages reach back over.
+RECENT: Final[i32] = 32
+USUAL: Final[i32] = 8192
 
 
 @cython.final
 @cython.cclass
 class RestartPolicy:
-    by_lbd: bool
     is_due: bool
-    countdown: i64
-    """The conflicts that must pass before the next restart."""
-    _luby_unit: i64
-    _least_run: i64
+    _shortest_run: i64
+    _longest_run: i64
     _margin: f64
-    _conflicts: i64
+    _nogoods: i64
+    _run_start: i64
     _recent_lbd: f64
     _usual_lbd: f64
-    _luby_run: i64
-    _luby_length: i64
 
-    def __init__(self, luby_unit: i64, least_run: i64, margin: f64) -> None:
-        self._luby_unit = luby_unit
-        self._least_run = least_run
-        self._margin = margin
-        self._luby_run = 1
-        self._luby_length = 1
-        self.countdown = luby_unit
+    def __init__(self, parameters: Parameters) -> None:
+        self._shortest_run = parameters.shortest_run
+        self._longest_run = parameters.first_longest_run
+        self._margin = parameters.restart_margin
 
-    @cython.cfunc
-    def note_conflict(self, lbd: i32) -> None:
+    @cython.ccall
+    def note_nogood(self, lbd: i32) -> None:
         """Each average is a plain one until it has seen enough to become an exponential one."""
-        self._conflicts += 1
-        self._recent_lbd += (lbd - self._recent_lbd) / min(self._conflicts, 32)
-        self._usual_lbd += (lbd - self._usual_lbd) / min(self._conflicts, 8192)
-        self.countdown -= 1
-        self.is_due = self.countdown <= 0 and (not self.by_lbd or self._recent_lbd > self._margin * self._usual_lbd)
+        self._nogoods += 1
+        self._recent_lbd += (lbd - self._recent_lbd) / min(self._nogoods, RECENT)
+        self._usual_lbd += (lbd - self._usual_lbd) / min(self._nogoods, USUAL)
+        run: i64 = self._nogoods - self._run_start
+        self.is_due = run >= self._longest_run + (self._run_start >> 3) or (
+            run >= self._shortest_run and self._recent_lbd > self._margin * self._usual_lbd
+        )
 
     @cython.ccall
     def begin_run(self) -> None:
         self.is_due = False
-        if self.by_lbd:
-            self.countdown = self._least_run
-            return
-        if (self._luby_run & -self._luby_run) == self._luby_length:
-            self._luby_run += 1
-            self._luby_length = 1
-        else:
-            self._luby_length *= 2
-        self.countdown = self._luby_unit * self._luby_length
+        self._run_start = self._nogoods

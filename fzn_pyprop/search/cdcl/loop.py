@@ -26,9 +26,8 @@ from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.kernel.sat.analysis import Analysis
 from fzn_pyprop.kernel.sat.reduction import Reduction
-from fzn_pyprop.kernel.sat.rephasing import Rephasing, set_variant
 from fzn_pyprop.kernel.sat.restart_policy import RestartPolicy
-from fzn_pyprop.native import I64_MAX, Ptr, Struct, Vec, f64, i32, i64
+from fzn_pyprop.native import I64_MAX, Ptr, Struct, Vec, i32, i64
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.state import BranchingState
@@ -82,8 +81,6 @@ class SearchLoop:
     reduction: Reduction
     restart_policy: RestartPolicy
     """While there is one, the loop restarts by itself."""
-    rephasing: Rephasing
-    reuses_trail: bool
     floor: i32
     decisions: Vec[Decision]
     exhausted: bool
@@ -116,24 +113,11 @@ class SearchLoop:
         self.configure(Parameters())
 
     def configure(self, parameters: Parameters) -> None:
-        reduction: Reduction = self.reduction
-        reduction.first_limit = parameters.first_nogood_limit
-        reduction.limit_growth = parameters.nogood_limit_growth
-        reduction.limit_by_size = parameters.nogood_limit_by_size
-        reduction.core_lbd = parameters.core_lbd
-        reduction.core_patience = parameters.core_patience
-        reduction.middle_lbd = parameters.middle_lbd
-        reduction.middle_patience = parameters.middle_patience
-        reduction.limit = reduction.allowance()
-        self.analysis.updates_lbd = parameters.update_lbd
+        self.reduction.configure(parameters)
         self.analysis.minimising_effort = parameters.minimising_effort
-        self.reuses_trail = parameters.reuse_trail
-        self.vsids.decay = parameters.vsids_decay
-        set_variant(self.store, parameters.clause_variant)
 
-    def set_restart_policy(self, policy: object, rephasing: object) -> None:
+    def restart_by(self, policy: RestartPolicy | None) -> None:
         self.restart_policy = cython.cast(RestartPolicy, policy)
-        self.rephasing = cython.cast(Rephasing, rephasing)
 
     def use(self, branchers: list[Brancher]) -> None:
         """Each is asked in turn for a decision; when none has one, the node is a solution."""
@@ -171,7 +155,7 @@ class SearchLoop:
                 if not self._assume_next(s):
                     return REFUTED
             elif self.restart_policy is not None and self.restart_policy.is_due:
-                self._restart_reusing_trail(s)
+                self.restart()
             else:
                 if self._assumptions.required < self._assumptions.atoms.size:
                     self._bind_assumptions(s)
@@ -265,15 +249,13 @@ class SearchLoop:
                 self.vsids.bump(literal, 1)
             self.vsids.age()
         if self.restart_policy is not None:
-            self.restart_policy.note_conflict(analysis.lbd)
-        if self.rephasing is not None:
-            self.rephasing.note_conflict(s, level)
+            self.restart_policy.note_nogood(analysis.lbd)
         target = max(analysis.jump_level, self.floor)
         self.backjumps += target < s.level - 1
         self.nogoods += 1
         self.backtrack(target)
         clauses = self.engine.clauses
-        clauses.clock += 2
+        clauses.clock += 1
         if analysis.clause.size == 1:
             self._facts.push(s.literals.atoms[analysis.clause[0]])
         s.set_literal(analysis.clause[0], clauses.add(s, analysis.clause.data, analysis.clause.size, analysis.lbd))
@@ -308,24 +290,12 @@ class SearchLoop:
         """Stepping through a long range of values must not pile up a level for each."""
         return decision.closed and atom.kind == AT_LEAST == decision.atom.kind and atom.var == decision.atom.var
 
-    @cython.cfunc
-    def _restart_reusing_trail(self, s: Store) -> None:
-        """Keep the assumptions, and the decisions that are more active than the next: they would come again."""
-        level: i32 = self.floor
-        rival: f64 = self.vsids.next_activity(s) if self.reuses_trail else 1e300
-        while level < s.level and (
-            self.decisions[level].assumption >= 0 or self.vsids.activity(s, self.decisions[level].atom) > rival
-        ):
-            level += 1
-        self.restarts += 1
-        self.restart_policy.begin_run()
-        self.backtrack(level)
-        self.assert_facts()
-
     @cython.ccall
     def restart(self) -> None:
         """With learning, back to the floor. Without, to the root, with clauses that rule out what was searched."""
         self.restarts += 1
+        if self.restart_policy is not None:
+            self.restart_policy.begin_run()
         if self.store.learning:
             self.backtrack(self.floor)
             self.assert_facts()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import count, repeat
 
+from fzn_pyprop.kernel.sat.restart_policy import RestartPolicy
 from fzn_pyprop.model.problem import Restart
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.cdcl.loop import PAUSED, SearchLoop
@@ -38,24 +39,25 @@ def _powers(base: float) -> Iterator[float]:
 
 
 class RestartSearch:
-    """Search with Luby restarts, a slice at a time."""
+    """Search with restarts, a slice at a time: by LBD with learning, and else by the Luby sequence."""
 
     def __init__(self, loop: SearchLoop, parameters: Parameters) -> None:
         self._loop = loop
+        self._policy = RestartPolicy(parameters)
         self._cutoffs = cutoffs(Restart("luby", parameters.luby_unit))
-        self._failures_left = next(self._cutoffs)
+        self._stride = max(1, parameters.shortest_run // 6)
 
     def run(self, step: Callable[[int, int], int], work: int) -> int:
         """It pauses only at a restart, since the slices of others come between its own."""
-        loop = self._loop
-        last_work = loop.store.work + work
-        while True:
-            before = loop.failures
-            outcome = step(self._failures_left, UNLIMITED)
-            self._failures_left -= loop.failures - before
-            if outcome != PAUSED:
-                return outcome
-            self._failures_left = next(self._cutoffs)
-            loop.restart()
-            if loop.store.work >= last_work:
-                return PAUSED
+        loop, policy = self._loop, self._policy
+        loop.restart_by(policy)
+        try:
+            outcome = step(UNLIMITED, work) if loop.store.learning else step(next(self._cutoffs), UNLIMITED)
+            restarts = loop.restarts
+            while outcome == PAUSED and loop.store.learning and not policy.is_due and loop.restarts == restarts:
+                outcome = step(self._stride, UNLIMITED)
+            if outcome == PAUSED:
+                loop.restart()
+            return outcome
+        finally:
+            loop.restart_by(None)

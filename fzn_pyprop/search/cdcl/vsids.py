@@ -27,7 +27,6 @@ class Vsids:
 
     state: BranchingState
     decay: f64
-    ignores_solution: bool
     _increment: f64
     _activities: Vec[f64]
     _heap: Vec[Entry]
@@ -114,22 +113,12 @@ class Vsids:
         self._removed.size = kept
 
     @cython.cfunc
-    def activity(self, s: Store, atom: Atom) -> f64:
-        pair: i32 = s.literal(atom) >> 1
-        return self._activities[pair] if pair < self._activities.size else 0
-
-    @cython.cfunc
-    def next_activity(self, s: Store) -> f64:
-        self.decide(s)
-        return self._heap[1].activity if self._heap.size > 1 else 0
-
-    @cython.cfunc
     def decide(self, s: Store) -> Atom:
         while self._heap.size > 1:
             pair = self._heap[1].pair
             if s.is_open(2 * pair):
                 atom = s.literals.atoms[2 * pair]
-                if self.state.phase.knows(atom.var) and not self.ignores_solution:
+                if self.state.phase.knows(atom.var):
                     return s.literals.atoms[2 * pair + (not self.state.phase.satisfies(atom))]
                 return s.literals.atoms[2 * pair + s.literals.phases[pair]]
             self._pop()
