@@ -304,7 +304,7 @@ class Parameters:
     """The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively."""
     failed_values_before_cases: int = 250
     """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
-    weight_of_proofs: float = 0.1
+    weight_of_proofs: float = 0.03
     """Of the search by cases beside annotations, which fix wide variables in many a model that does not creep."""
     cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
     """Where it helps at all it usually ends the search at once."""

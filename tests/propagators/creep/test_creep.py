@@ -242,6 +242,28 @@ def test_a_contradiction_costs_little_at_any_width(name, high, learning):
     assert work < 200_000
 
 
+@pytest.mark.parametrize("learning", [True, False])
+@pytest.mark.parametrize("kind", ["fzn_cumulative", "fzn_disjunctive"])
+def test_a_resource_cannot_push_against_a_deadline_for_long(kind, learning):
+    model, length = Model(), 10**9
+    if kind == "fzn_cumulative":
+        a = model.add_var("a", IntSet.span(0, length - 1))
+        b, c = (model.add_var(name, IntSet.span(0, 10**15)) for name in "bc")
+        model.constraints = [Constraint(kind, ((a, b, c), (length,) * 3, (2, 1, 1), 2)), below(b, a, 1 - length)]
+    else:
+        a, b, c = (model.add_var(name, IntSet.span(0, 10**15)) for name in "abc")
+        model.constraints = [Constraint(kind, ((a, b, c), (length,) * 3))]
+        for earlier in (a, b):
+            model.constraints += [below(earlier, c, length), below(c, earlier, 1 - 2 * length)]
+    engine = Engine(learning)
+    context = post_model(model, engine)
+    for literal, _, later in context.precedences:
+        if later is c:
+            context.clause([literal])
+    assert not Inspector(engine).propagate()
+    assert engine.store.work < 200_000
+
+
 @pytest.mark.parametrize("high", [10**15, INT_MAX])
 def test_a_jump_ends_at_the_limit(high):
     model = Model()
