@@ -97,7 +97,11 @@ class Engine:
 
     @cython.ccall
     def add(self, propagator: Propagator) -> None:
-        """At the root. Waiting events are told first, as `attach` will see their effect."""
+        """Waiting events are told first, as `attach` will see their effect.
+
+        Below the root, `attach` sees domains that backtracking will widen, so only a propagator that is written for
+        that may be added there, as a generated tree is.
+        """
         s = self.store
         if not s.failed and self._tell(s):
             propagator.id = self.propagators.size

@@ -44,7 +44,7 @@ class Push(Struct):
 class Propagator:
     """Narrows domains for one constraint, and must fail when its variables are fixed to values that violate it.
 
-    The constructor only stores data. `attach` runs once, at the root, and then the propagator is queued.
+    The constructor only stores data. `attach` runs once, as a rule at the root, and then the propagator is queued.
     """
 
     id: i32

@@ -1,30 +1,25 @@
 """Deleting nogoods and squashing a level's events, both forced to happen all the time."""
 
 import signal
-from unittest.mock import patch
 
 import pytest
 
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.enumeration.distinct import distinct_solutions
 from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
 from tests.support.parameters import FEW_NOGOODS
 
 
 def solve_all(text, adjust, **options):
-    instances, start = [], Instance.__init__
-
-    def start_adjusted(*arguments):
-        start(*arguments)
-        instances.append(arguments[0])
-        adjust(instances[-1])
-
     model = build_model(text.encode())
-    solver = Solver(model, Options(enumerate_all=True, preprocess=False, **options), model.output_variables())
-    with patch.object(Instance, "__init__", start_adjusted):
-        return [tuple(row) for row in solver.solutions()], instances[-1]
+    instance = Instance(Variant(model, True), Shared(model, Options(enumerate_all=True, preprocess=False, **options)))
+    adjust(instance)
+    return [tuple(row) for row in distinct_solutions(instance, model.output_variables()) if row is not None], instance
 
 
 def queens(n):
