@@ -37,6 +37,7 @@ WARNING = "fzn-pyprop: warning: x ran to the end\n"
 def test_verdicts_on_maximizing_x(formula, value, status, stderr, verdict):
     ranges = [X >= -INT_MAX, X <= INT_MAX]
     case = SimpleNamespace(variables={"x": X}, formulas=[formula], ranges=ranges, goal="maximize", objective=X)
+    case.text = str(formula)
     result = Result(0, ("" if value is None else f"x = {value};\n----------\n") + status, stderr)
     found = judge(result, Trial([], {}), case, Oracle(case, Counter()))
     assert verdict in found if verdict else found is None

@@ -19,7 +19,8 @@ SECONDS_IF_HARD = 0.2
 """For a run that may take long by rights. What it prints by then is still judged."""
 AMPLE_WORK = 20_000_000
 RETRY_FACTOR = 4
-"""A run that was cut short before it did ample work may have met a loaded machine, and gets so much longer."""
+"""Short of ample work the machine may have been loaded, and hasty parameters waste time. Such a run is tried again,
+with the parameters that ship, for so many times as long."""
 FAR_BEYOND = 2**400
 """No finite optimum of these models is as large."""
 
@@ -85,7 +86,9 @@ def judge(result, trial, case, oracle):
     if not solutions:
         if result.status != "=====UNKNOWN=====":
             return f"no solution, but the status is {result.status!r}"
-        if warnings and (oracle.has_solution() or oracle.has_solution(in_range=False) is False):
+        # With numbers of 18 digits, a variable may overflow before the solver meets the true contradiction.
+        may_overflow = re.search(r"\d{18}", case.text)
+        if warnings and (oracle.has_solution() or (not may_overflow and oracle.has_solution(in_range=False) is False)):
             return f"it gave up, though the end of the range is not to blame: {warnings[0]}"
         return None if warnings else "stall"
     best = None if case.objective is None else solutions[-1][str(case.objective)]
@@ -138,13 +141,15 @@ def hunt(seed, folder, tally, patience):
     for _ in range(MIXES):
         untimed = drawn_trial(draw, wishes)
         untimed.check_against(known, flatzinc)
-        # Without nogoods, a failure at one value says nothing about the next.
-        must_finish = case.is_monotone and untimed.value_of("--learning") != "off" and not findings
-        for seconds in (patience, patience * RETRY_FACTOR) if must_finish else (SECONDS_IF_HARD,):
-            trial = untimed.within(seconds)
+        # Without nogoods, a failure at one value says nothing about the next. Without preprocessing, the tree is the
+        # annotation's own, even if that improves the objective one step at a time.
+        is_hampered = "off" in (untimed.value_of("--learning"), untimed.value_of("--preprocess"))
+        must_finish = case.is_monotone and not is_hampered and not findings
+        attempts = [untimed.within(patience), untimed._replace(changes={}).within(patience * RETRY_FACTOR)]
+        for trial in attempts if must_finish else [untimed.within(SECONDS_IF_HARD)]:
             result = trial.run(flatzinc)
             fault = judge(result, trial, case, oracle)
-            if fault != "stall" or int(result.statistics.get("work", 0)) > AMPLE_WORK:
+            if fault != "stall" or (not trial.changes and int(result.statistics.get("work", 0)) > AMPLE_WORK):
                 break
         if fault is None and result.solutions:
             known = result.solutions[-1]
