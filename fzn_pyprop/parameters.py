@@ -263,6 +263,8 @@ class Parameters:
     # Integers without bounds.
     first_box: int = 2**44
     """Sums of such numbers still fit in 64 bits, where they are fastest."""
+    box_for_products: int = 2**24
+    """Comes first where unbounded variables are multiplied: creep through a square takes the root of this in steps."""
     first_box_per_constant: int = 1024
     """A solution seldom lies much further out than the model's own numbers."""
 
@@ -306,5 +308,9 @@ class Parameters:
     """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
     weight_of_proofs: float = 0.03
     """Of the search by cases beside annotations, which fix wide variables in many a model that does not creep."""
+    least_domain_to_list_by_cases: int = 100_000
+    """The search by cases replaces an enumeration's own, which can afford to try fewer values one by one."""
+    most_rows_before_cases: int = 1000
+    """An enumeration that has listed more is getting on, and is spared the cost of remembering them."""
     cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
     """Where it helps at all it usually ends the search at once."""

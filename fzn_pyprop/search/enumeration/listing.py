@@ -6,7 +6,8 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, Var
-from fzn_pyprop.search.enumeration.distinct import Enumerate, Rows
+from fzn_pyprop.search.enumeration.cases import resorting_to_cases
+from fzn_pyprop.search.enumeration.distinct import Enumerate, Rows, distinct_solutions
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolvers import post
@@ -80,7 +81,10 @@ class Listing:
     def _plain_search(self) -> tuple[Instance, Rows]:
         if self._plain is None:
             instance = post(self._shared.pipeline.variant(self._model, True), self._shared)
-            self._plain = instance, self._enumerate(instance, self._report)
+            rows, options = self._enumerate(instance, self._report), self._shared.options
+            if self._enumerate is distinct_solutions and self._shared.is_free and options.preprocess:
+                rows = resorting_to_cases(rows, instance, self._model, self._report)
+            self._plain = instance, rows
         return self._plain
 
     def _before_classes(self, counting: bool) -> Iterator[list[int]]:
