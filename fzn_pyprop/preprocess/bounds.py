@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
-from fzn_pyprop.model.problem import Model, Var
+from fzn_pyprop.model.problem import Model, Term, Var
 from fzn_pyprop.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -17,17 +17,22 @@ if TYPE_CHECKING:
 
 _NEAR_THE_END = 2**62
 _MOST_NAMED = 5
+_FURTHEST_NAMED = 4
+_POWERS = ("int_pow", "int_pow_fixed")
 
 
 class Box:
-    """With `parameters`, the assumed bounds are narrow enough for fast sums. Without, they take in all 64 bits."""
+    """With `parameters`, the assumed bounds are the narrowest of theirs that lie `past` a limit, if any do.
 
-    def __init__(self, model: Model, parameters: Parameters | None) -> None:
+    Otherwise they take in all 64 bits.
+    """
+
+    def __init__(self, model: Model, parameters: Parameters | None, past: int = 0) -> None:
         self.model = model
         """With every domain finite."""
         self.assumed: list[Var] = []
         """The variables that have an assumed bound."""
-        self._declared = model
+        self._declared, self._parameters = model, parameters
         self._limit = INT_MAX
         if all(domain is not None for domain in model.domains):
             return
@@ -39,12 +44,18 @@ class Box:
         self.assumed = inference.beyond(INT_MAX)
         if parameters and self.assumed:
             scaled = parameters.first_box_per_constant * inference.largest_number()
-            self._limit = min(max(parameters.first_box, scaled), INT_MAX)
+            limits = [parameters.first_box]
+            if _has_product_of(model, set(self.assumed)):
+                limits.append(parameters.box_for_products)
+            self._limit = min([INT_MAX, *(max(limit, scaled) for limit in limits if max(limit, scaled) > past)])
         for var in inference.unbounded:
             low, high = inference.bounds(var)
             self.model.domains[var.index] = IntSet.span(
                 -self._limit if low < -INT_MAX else int(low), self._limit if high > INT_MAX else int(high)
             )
+
+    def widened(self) -> Box:
+        return Box(self._declared, self._parameters, self._limit)
 
     @property
     def is_widest(self) -> bool:
@@ -52,7 +63,7 @@ class Box:
 
     @property
     def names(self) -> str:
-        return _names(self.assumed)
+        return self._names(self.assumed)
 
     def holds_all_as_good_as(self, objective: int | None) -> bool:
         """Whether no solution with such an objective, or no solution at all, is seen to lie outside."""
@@ -72,9 +83,12 @@ class Box:
         if inference is None or inference.has_diverged:
             return ""
         if objective is None:
-            return _names(inference.wholly_beyond(INT_MAX))
+            return self._names(inference.wholly_beyond(INT_MAX))
         still_open = inference.beyond(INT_MAX)
-        return _names([var for var in still_open if best is None or abs(best[var.index]) >= _NEAR_THE_END])
+        if best is None:
+            return self._names(still_open)
+        powers = _last_powers(self._declared, best)
+        return self._names([var for var in still_open if abs(best[var.index]) >= _NEAR_THE_END or var in powers])
 
     def _infer(self, objective: int | None) -> Inference | None:
         """None if no solution is that good."""
@@ -89,8 +103,37 @@ class Box:
                 return None
         return inference if inference.run() else None
 
+    def _names(self, variables: list[Var]) -> str:
+        """The modeller's own among them or, failing that, among the nearest. The compiler's names mean nothing."""
+        if not variables:
+            return ""
+        from fzn_pyprop.model.checker import variables_of
 
-def _names(variables: list[Var]) -> str:
-    """The modeller's own come first."""
-    names = [var.name for var in sorted(variables, key=lambda var: var.introduced)]
-    return ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+        printed = {term: output.name for output in self._declared.outputs for term in output.terms}
+        unbounded = {var for var in self._declared.variables if self._declared.domains[var.index] is None}
+        own = {var for var in unbounded if var in printed or not var.introduced}
+        near = set(variables)
+        for _ in range(_FURTHEST_NAMED):
+            if near.isdisjoint(own):
+                scopes = [unbounded.intersection(variables_of(each)) for each in self._declared.constraints]
+                near = near.union(*[scope for scope in scopes if not near.isdisjoint(scope)])
+        named = sorted(near & own, key=lambda var: var.index) or variables
+        names = list(dict.fromkeys([printed.get(var, var.name) for var in named]))
+        return ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+
+
+def _has_product_of(model: Model, variables: set[Var]) -> bool:
+    factors = [each.args[:2] for each in model.constraints if each.kind == "int_times"]
+    factors += [each.args[:1] for each in model.constraints if each.kind in _POWERS]
+    return any(map(variables.issuperset, factors))
+
+
+def _last_powers(model: Model, values: list[int]) -> set[Term]:
+    """The results that one step of the base or the exponent would take out of range, from however far below its end."""
+    found = set()
+    for base, exponent, result in [each.args for each in model.constraints if each.kind in _POWERS]:
+        size, times = [values[term.index] if isinstance(term, Var) else term for term in (base, exponent)]
+        size, times = abs(size), max(0, min(times, 64))
+        if max((size + isinstance(base, Var)) ** times, size ** (times + isinstance(exponent, Var))) > INT_MAX:
+            found.add(result)
+    return found

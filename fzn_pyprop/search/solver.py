@@ -116,26 +116,24 @@ class Solver:
         return shared
 
     def _improvements(self) -> Iterator[list[int]]:
-        """Within the first box and then, if what was proved there rests on it, within all 64 bits."""
+        """Within the first box and then, while what was proved rests on it, within a wider one."""
         if self._is_listing and self._model.objective is None:
             return
         box = Box(self._model, self._options.parameters)
         yield from self._improvements_in(box)
-        if self._model.objective is None and self.incumbent is not None:
-            return
-        earlier = self.objective
-        if not (box.is_widest or box.holds_all_as_good_as(earlier)):
+        while self._model.objective is not None or self.incumbent is None:
+            earlier, best = self.objective, self._shared.best
+            if box.is_widest or box.holds_all_as_good_as(earlier):
+                return self._judge(box, earlier, best.values if best and box.assumed else None)
             self._log("the answer so far rests on assumed bounds, which are now widened")
-            box = Box(self._model, None)
+            box = box.widened()
             try:
                 yield from self._improvements_in(box)
             except InputError as error:
                 return self._leave_open(f"the bounds assumed for {box.names} cannot be widened: {error.cause}")
-            if self.objective == earlier is not None and self._shared.best:
+            if box.is_widest and self.objective == earlier is not None and self._shared.best:
                 self._bounds_hold = True
                 return
-        best = self._shared.best
-        self._judge(box, self.objective, best.values if best and box.assumed else None)
 
     def _judge(self, box: Box, objective: int | None, best: list[int] | None) -> None:
         self._bounds_hold = True

@@ -65,7 +65,7 @@ def post(model: Model, kind: str, *args: object) -> None:
 
 
 def bound_variables(model: Model) -> tuple[Model, list[Var]]:
-    box = Box(model, Parameters())
+    box = Box(model, Parameters(box_for_products=ASSUMED))
     return box.model, box.assumed
 
 

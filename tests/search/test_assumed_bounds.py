@@ -65,6 +65,8 @@ def test_a_solution_beyond_the_first_bounds_is_found(mode):
         (XY + "solve maximize x;", INT_MAX, "x"),
         (XY + "solve minimize y;", -INT_MAX, "y"),
         (XY + "constraint int_times(x, 1000, y); solve maximize x;", INT_MAX // 1000, "y"),
+        (XY + "constraint int_le(0, x); constraint int_pow(10, x, y); solve maximize x;", 18, "y"),
+        (XY + "constraint int_pow(x, 30, y); solve maximize y;", 4**30, "y"),
     ],
 )
 def test_an_objective_that_runs_to_the_end_of_the_range_is_not_optimal(mode, text, objective, name):
@@ -73,6 +75,29 @@ def test_an_objective_that_runs_to_the_end_of_the_range_is_not_optimal(mode, tex
     assert solver.incumbent is not None
     [warning] = solver.warnings()
     assert name in warning.partition(" ran to the end")[0].split(", ")
+
+
+@pytest.mark.parametrize("constraint", ["int_max(X1, X2, X3)", "int_times(X1, 1000, X3)"])
+def test_the_warning_names_an_array_and_not_what_the_compiler_made(constraint):
+    solver, _ = solve(
+        "var int: X1; var int: X2; var int: X3 :: var_is_introduced;"
+        "array [1..2] of var int: start :: output_array([1..2]) = [X1, X2];"
+        f"constraint {constraint}; solve minimize X3;"
+    )
+    assert solver.warnings()[0].startswith("start ran to the end")
+
+
+@pytest.mark.parametrize("goal", ["satisfy", "minimize c"])
+def test_small_solutions_come_before_creep_through_wide_squares(goal):
+    """With a = 1, the bounds of b and c push each other up by one in each lap."""
+    text = "".join(f"var int: {name};" for name in ("a", "b", "c", "aa", "bb", "cc"))
+    text += "".join(f"constraint int_times({name}, {name}, {name}{name});" for name in "abc")
+    text += (
+        "constraint int_le(1, a); constraint int_lt(a, b); constraint int_lt(b, c); constraint int_plus(aa, bb, cc);"
+    )
+    solver, rows = solve(f"{text} solve {goal};")
+    assert (rows[-1][:3], solver.warnings()) == ([3, 4, 5], [])
+    assert solver.statistics()["work"] < 20_000_000
 
 
 @pytest.mark.parametrize(
@@ -107,7 +132,7 @@ def test_a_first_box_that_is_far_too_small_changes_no_answer():
         for var in draw.pool:
             model.constraints.append(Constraint("set_in", (var, model.domains[var.index]), always, True))
             model.domains[var.index] = None
-        lines, parameters = [], Parameters(first_box=1, first_box_per_constant=0)
+        lines, parameters = [], Parameters(first_box=2, box_for_products=1, first_box_per_constant=0)
         solver = Solver(model, Options(free=draw.random() < 0.5, parameters=parameters), model.variables)
         solver.on_progress = lines.append
         assert not any(violation(model, row) for row in solver.solutions()), describe(model)
