@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 Figures = dict[str, Any]
 
-_SUMMED = ("nodes", "failures", "restarts", "backjumps", "nogoods", "propagations", "work", "sharedNogoods")
+SUMMED = ("nodes", "failures", "restarts", "backjumps", "nogoods", "propagations", "work", "sharedNogoods")
 """Of any other figure, the greatest counts."""
 
 
@@ -16,7 +16,7 @@ class Statistics:
     def __init__(self) -> None:
         self.search_started: float | None = None
         self.sources: list[Source] = []
-        self._totals: Figures = dict.fromkeys(("propagators", "peakDepth", *_SUMMED, "connectiveTrees"), 0)
+        self._totals: Figures = dict.fromkeys(("propagators", "peakDepth", *SUMMED, "connectiveTrees"), 0)
         self._totals["workers"] = 1
         self._sent: Figures = {}
 
@@ -37,7 +37,7 @@ class Statistics:
     def increment(self) -> Figures:
         """For a worker to send: the figures, with the sums counted from the last call."""
         earlier, self._sent = self._sent, self.figures()
-        return self._sent | {name: self._sent[name] - earlier.get(name, 0) for name in _SUMMED}
+        return self._sent | {name: self._sent[name] - earlier.get(name, 0) for name in SUMMED}
 
 
 def _combined(figures: Figures, more: Figures) -> Figures:
@@ -46,5 +46,5 @@ def _combined(figures: Figures, more: Figures) -> Figures:
         if name not in figures or figures[name] == "off":
             combined[name] = value
         elif not isinstance(value, str):
-            combined[name] = figures[name] + value if name in _SUMMED else max(figures[name], value)
+            combined[name] = figures[name] + value if name in SUMMED else max(figures[name], value)
     return combined

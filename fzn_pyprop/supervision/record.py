@@ -6,10 +6,10 @@ from time import perf_counter
 from typing import Any
 
 from fzn_pyprop.options import Status
+from fzn_pyprop.search.statistics import SUMMED
 
 Statistics = dict[str, int | float | str]
 
-_ADDED = ("nodes", "failures", "restarts", "backjumps", "nogoods", "propagations", "work", "sharedNogoods")
 _GREATEST = ("peakDepth", "workers")
 
 
@@ -47,7 +47,7 @@ class Record:
         latest: dict[str, Any] = self._statistics
         statistics = {"solveTime": 0.0, "solutions": 0, "nodes": 0, "failures": 0} | earlier | latest
         for name in earlier.keys() & latest.keys():
-            if name in _ADDED or name.endswith("Time"):
+            if name in SUMMED or name.endswith("Time"):
                 statistics[name] = earlier[name] + latest[name]
             elif name in _GREATEST:
                 statistics[name] = max(earlier[name], latest[name])

@@ -129,7 +129,8 @@ class Supervisor:
         else:
             error = _ERRORS.get(content[0], RunError)(*content[1])
             # One process can do without local workers, but a cluster that was asked for is not dropped.
-            if type(error) is RunError and not task.options.cluster:
+            # Nor may a second search hide what the check against a known solution has found.
+            if type(error) is RunError and not (task.options.cluster or task.options.known_solution):
                 self._recover(error)
             else:
                 self._end(error)

@@ -169,3 +169,11 @@ def test_one_process_takes_over_from_workers_that_keep_dying(solve_with_fault):
     result = solve_with_fault(numbers(3, "maximize x"), "-p 2 --preprocess off", 1, fault)
     assert (result.code, result.solutions, result.status) == (0, texts([3]), COMPLETE)
     assert "worker 1 ended" in result.stderr
+
+
+def test_a_step_that_excludes_the_known_solution_is_an_error_and_no_cause_to_start_again(solve_with_fault, tmp_path):
+    fault = "from fzn_pyprop.errors import SolutionExcluded; raise SolutionExcluded('excluded by a pass')"
+    (tmp_path / "known").write_text("x = 4;\n----------\n")
+    result = solve_with_fault(numbers(4, "satisfy"), f"-a --known-solution {tmp_path / 'known'}", 2, fault)
+    assert (result.code, result.solutions, result.status) == (1, texts([1, 2]), "")
+    assert result.stderr == "fzn-pyprop: error: excluded by a pass\n"
