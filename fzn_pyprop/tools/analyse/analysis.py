@@ -17,7 +17,7 @@ from fzn_pyprop.tools.analyse.submodels import WHOLE, Submodel, submodel_text, s
 from fzn_pyprop.tools.errors import ToolError
 from fzn_pyprop.tools.minizinc import flatten
 
-_RELAXED_BUDGET = 300_000_000
+_SUBMODEL_BUDGET = 300_000_000
 """Less than for the whole model: variables that a submodel leaves free can give it a vast and useless group."""
 
 
@@ -115,7 +115,7 @@ class Analysis:
             if number < len(self.instances) and submodel not in self.failures:
                 try:
                     flat = self._flatten(submodel, self.instances[number])
-                    samples.append(Sample(self.source, *flat, self._derived, _RELAXED_BUDGET))
+                    samples.append(Sample(self.source, *flat, self._derived, _SUBMODEL_BUDGET))
                 except Unusable as reason:
                     self.failures[submodel] = f"with {self.instances[number].name}, {reason}"
             self._step()
