@@ -102,16 +102,19 @@ def _as_domains(constants: tuple[int, ...]) -> tuple[IntSet, ...]:
     return tuple([IntSet.span(value, value) for value in constants])
 
 
+def _domains(argument: Any, domain_of: Callable[[Term], IntSet]) -> Any:
+    if not isinstance(argument, tuple):
+        return domain_of(argument) if isinstance(argument, int | Var) else argument
+    if set(map(type, argument)) == {int}:
+        return _as_domains(argument)
+    return tuple([_domains(each, domain_of) for each in argument])
+
+
 def function_of_others(position: int, image: Callable[..., IntSet | None], function: Callable[..., Any]) -> Definition:
     """The argument at `position` is the `function` of the others. `image` takes domains in place of integer terms."""
 
     def image_of(args: tuple[Any, ...], var: Var, domain_of: Callable[[Term], IntSet]) -> IntSet | None:
-        def domains(argument: Any) -> Any:
-            if isinstance(argument, tuple):
-                return _as_domains(argument) if set(map(type, argument)) == {int} else tuple(map(domains, argument))
-            return domain_of(argument) if isinstance(argument, int | Var) else argument
-
-        return image(*domains(args[:position] + args[position + 1 :])) if args[position] is var else None
+        return image(*_domains(args[:position] + args[position + 1 :], domain_of)) if args[position] is var else None
 
     return Definition(image_of, lambda args, var, values: function(*values[:position], *values[position + 1 :]))
 

@@ -130,14 +130,14 @@ class Expressions:
         kind = {"=": "int_lin_eq", "!=": "int_lin_ne", "<=": "int_lin_le"}[relation]
         return Constraint(kind, (tuple(terms.values()), tuple(terms), -form.get(ONE, 0)))
 
-    def _copy(self, constraint: Constraint, value: Valuation) -> Constraint:
-        def copied(argument: Any, is_bool: bool) -> Any:
-            if isinstance(argument, tuple):
-                return tuple([copied(term, is_bool) for term in argument])
-            return self._term(value(argument), is_bool) if isinstance(argument, Var) else argument
+    def _copied(self, argument: Any, value: Valuation, is_bool: bool) -> Any:
+        if isinstance(argument, tuple):
+            return tuple([self._copied(term, value, is_bool) for term in argument])
+        return self._term(value(argument), is_bool) if isinstance(argument, Var) else argument
 
+    def _copy(self, constraint: Constraint, value: Valuation) -> Constraint:
         pairs = zip(constraint.args, KINDS[constraint.kind].params, strict=True)
-        args = [copied(argument, param.base == "bool") if param.is_var else argument for argument, param in pairs]
+        args = [self._copied(each, value, param.base == "bool") if param.is_var else each for each, param in pairs]
         return Constraint(constraint.kind, tuple(args))
 
     def _signature(self, constraint: Constraint, result: Var | None, value: Valuation) -> Hashable:

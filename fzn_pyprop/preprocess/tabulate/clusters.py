@@ -31,14 +31,8 @@ class ConstraintCluster:
         self.columns = sorted([var for var in counts if var in self.scope], key=lambda var: -counts[var])
         self.columns += [self.result] if self.result else []
         numbers = {var: (number,) for number, var in enumerate(dict.fromkeys([*self.columns, *counts]))}
-
-        def renamed(argument: Any) -> Any:
-            if type(argument) is tuple:
-                return [*map(renamed, argument)]
-            return numbers[argument] if type(argument) is Var else argument
-
         rules = [
-            (rule.kind, renamed((rule.args, rule.control, expressions.results.get(rule))), rule.half)
+            (rule.kind, _renamed((rule.args, rule.control, expressions.results.get(rule)), numbers), rule.half)
             for rule in self.parts
         ]
         return repr(rules), len(self.scope), tuple(map(expressions.domain, numbers))
@@ -57,6 +51,12 @@ class ConstraintCluster:
             else:
                 allowed = list(map(min, allowed, map(bool, outcomes)))
         return tuple(chain.from_iterable(compress(zip(*[table[var] for var in self.columns], strict=True), allowed)))
+
+
+def _renamed(argument: Any, numbers: dict[Var, tuple[int]]) -> Any:
+    if type(argument) is tuple:
+        return [_renamed(each, numbers) for each in argument]
+    return numbers[argument] if type(argument) is Var else argument
 
 
 def _evaluate(

@@ -22,26 +22,27 @@ def post_forest(context: Context, forest: Forest) -> range:
     first = context.engine.variable_count
     guards = {hidden.root: context.new_literal() for hidden in forest.hidden} if context.learning else {}
     optional = range(first, context.engine.variable_count)
-
-    def child_of(node: Connective | Leaf | BoundLiteral) -> Child:
-        if isinstance(node, BoundLiteral):
-            return literal_child(_literal(context, node))
-        guard = guards.get(node.name, _TRUE)
-        if isinstance(node, Leaf):
-            return _leaf(context, node, guard)
-        return connective(context, node.k, [child_of(child) for child in node.children], guard)
-
     for condition, tree in forest.trees:
         guard = _TRUE if condition is None else _literal(context, condition)
         if context.failed or guard == _FALSE:
             continue
-        children = [child_of(child) for child in tree.children]
+        children = [_child(context, child, guards) for child in tree.children]
         if guard != _TRUE and tree.k != 1:
             children = [connective(context, tree.k, children, guard)]
         if guard != _TRUE:
             children.append(literal_child(guard ^ 1))
         post_root(context, connective(context, tree.k if guard == _TRUE else 1, children, _TRUE))
     return optional
+
+
+def _child(context: Context, node: Connective | Leaf | BoundLiteral, guards: dict[int, int]) -> Child:
+    """Not a closure: one that calls itself is a reference cycle, and would keep the engine alive."""
+    if isinstance(node, BoundLiteral):
+        return literal_child(_literal(context, node))
+    guard = guards.get(node.name, _TRUE)
+    if isinstance(node, Leaf):
+        return _leaf(context, node, guard)
+    return connective(context, node.k, [_child(context, child, guards) for child in node.children], guard)
 
 
 def _literal(context: Context, threshold: BoundLiteral) -> int:

@@ -13,7 +13,7 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import LAST
 from fzn_pyprop.kernel.sat.analysis import Analysis
-from fzn_pyprop.native import Vec, i32, i64, u8
+from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
 from fzn_pyprop.search.cdcl.loop import Listener, SearchLoop
 from fzn_pyprop.search.symmetry.action import Action, Condition
 
@@ -27,7 +27,7 @@ MOST_IMAGES: Final[i32] = 16
 @cython.final
 @cython.cclass
 class LearnedImages(Listener):
-    engine: Engine
+    _engine: Ptr[None]  # Borrowed, as the engine owns this propagator.
     action: Action
     added: i64
     _nogood: Vec[Condition]
@@ -41,7 +41,7 @@ class LearnedImages(Listener):
 
     def __init__(self, loop: SearchLoop, action: Action) -> None:
         loop.listener = self
-        self.engine = loop.engine
+        self._engine = cython.cast(Ptr[None], loop.engine)
         self.action = action
         self.priority = LAST
 
@@ -58,7 +58,7 @@ class LearnedImages(Listener):
             self._met.resize(s.trail.size)
         if self._project(s):
             self._lbd = analysis.lbd + 1
-            self.engine.queue.push(self)
+            cython.cast(Engine, self._engine).queue.push(self)
         for position in self._positions.each():
             self._met[position] = False
         self._positions.clear()
@@ -81,14 +81,15 @@ class LearnedImages(Listener):
             resolved += 1
             if s.trail[position].reason.source == BY_DECISION:
                 return False
-            self.engine.explain(s.trail[position].reason, self.engine.event_atom(position), position)
+            engine = cython.cast(Engine, self._engine)
+            engine.explain(s.trail[position].reason, engine.event_atom(position), position)
 
     @cython.cfunc
     def _want(self, s: Store, atom: Atom) -> None:
         if atom.kind == LITERAL:
             atom = s.literals.atoms[atom.var]
         elif atom.kind == AT_POSITION:
-            atom = self.engine.event_atom(atom.var)
+            atom = cython.cast(Engine, self._engine).event_atom(atom.var)
         position = s.position(atom)
         if position < 0:
             return
@@ -161,9 +162,8 @@ class LearnedImages(Listener):
                     self._clause[place], self._clause[index] = self._clause[index], self._clause[place]
         self.added += 1
         s.work += 4 * self._clause.size
-        return s.set_literal(
-            self._clause[0], self.engine.clauses.add(s, self._clause.data, self._clause.size, self._lbd)
-        )
+        clauses = cython.cast(Engine, self._engine).clauses
+        return s.set_literal(self._clause[0], clauses.add(s, self._clause.data, self._clause.size, self._lbd))
 
     @cython.inline
     def _rank(self, s: Store, literal: i32) -> i32:

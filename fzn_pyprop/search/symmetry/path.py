@@ -13,7 +13,7 @@ from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_FACT, EQUAL, Atom, Reason, Vie
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import CHEAP, QUEUE, Propagator
 from fzn_pyprop.kernel.sat.clauses import LBD, PERMANENT
-from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
 from fzn_pyprop.search.cdcl.loop import SearchLoop
 from fzn_pyprop.search.symmetry.action import Action, Condition, opposite
 
@@ -35,7 +35,7 @@ class Nogood(Struct):
 class Path(Propagator):
     """Reads the tree's decisions and the trail. A subclass says what becomes of each premise, nogood and event."""
 
-    loop: SearchLoop
+    _loop: Ptr[None]  # Borrowed: the loop owns this propagator, and a cycle through a compiled class is never freed.
     action: Action
     recursive: bool
     """What an image prunes is the conclusion of a further nogood."""
@@ -56,11 +56,15 @@ class Path(Propagator):
     _conditions: Vec[Condition]
 
     def __init__(self, loop: SearchLoop, action: Action, recursive: bool) -> None:
-        self.loop = loop
+        self._loop = cython.cast(Ptr[None], loop)
         self.action = action
         self.recursive = recursive
         self.priority = CHEAP
         self.idempotent = True
+
+    @cython.inline
+    def loop(self) -> SearchLoop:
+        return cython.cast(SearchLoop, self._loop)
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
@@ -91,21 +95,21 @@ class Path(Propagator):
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
-        if self.loop.decisions.size != s.level:
+        if self.loop().decisions.size != s.level:
             return True  # A probe, whose decision the tree does not know.
         self.premises.size = self.premise_count
         self.nogoods.size = self.nogood_count
         self.enter(s)
         if s.level == 0:
-            return self.loop.retracing or self._close_root(s)
+            return self.loop().retracing or self._close_root(s)
         s.save(cython.address(self.nogood_count))
         s.save(cython.address(self.served))
         s.save(cython.address(self._events_read))
         while self._levels_read < s.level:
             if not (self._read_level(s) and self._serve(s)):
                 return False
-        if self._learned_seen != self.loop.nogoods:
-            self._learned_seen = self.loop.nogoods
+        if self._learned_seen != self.loop().nogoods:
+            self._learned_seen = self.loop().nogoods
             self._learned_level = s.level
         while self._events_read < s.trail.size:
             position: i32 = self._events_read
@@ -123,7 +127,7 @@ class Path(Propagator):
         consistent: bool = True
         while position < s.trail.size and consistent:
             if self.action.covers(s.trail[position].var) and s.trail[position].kind != EQUAL:
-                self._conclude(s, self.loop.engine.event_atom(position), position)
+                self._conclude(s, self.loop().engine.event_atom(position), position)
                 consistent = self._serve(s)
                 self.nogoods.size = self.nogood_count = self.served = 0
             position += 1
@@ -131,7 +135,7 @@ class Path(Propagator):
 
     @cython.cfunc
     def _read_level(self, s: Store) -> bool:
-        decision = self.loop.decisions[self._levels_read]
+        decision = self.loop().decisions[self._levels_read]
         start = s.levels[self._levels_read].events
         s.save(cython.address(self._levels_read))
         self._levels_read += 1
@@ -157,8 +161,8 @@ class Path(Propagator):
     @cython.inline
     def _note_if_learned(self, s: Store, position: i32) -> None:
         """With learning, a refuted decision is no right branch but a consequence of a learned clause."""
-        event = s.trail[position]
-        if event.reason.source == BY_CLAUSE and self.loop.engine.clauses.arena[event.reason.payload + LBD] != PERMANENT:
+        event, engine = s.trail[position], self.loop().engine
+        if event.reason.source == BY_CLAUSE and engine.clauses.arena[event.reason.payload + LBD] != PERMANENT:
             self._learned_level = s.level
         if (
             self._learned_level == s.level
@@ -167,11 +171,11 @@ class Path(Propagator):
             and self.action.covers(event.var)
             and self._may_derive(s)
         ):
-            self._conclude(s, self.loop.engine.event_atom(position), position)
+            self._conclude(s, engine.event_atom(position), position)
 
     @cython.inline
     def _may_derive(self, s: Store) -> bool:
-        return not self._blocked and not self.loop.retracing and self._levels_read == s.level
+        return not self._blocked and not self.loop().retracing and self._levels_read == s.level
 
     @cython.cfunc
     def _conclude(self, s: Store, atom: Atom, when: i32) -> None:
