@@ -1,6 +1,6 @@
 """The numbers that decide how the solver spends its effort, each with its reason.
 
-Amounts of work are in the unit of the `work` statistic, of which a second holds about 50 million. A share is
+Amounts of work are in the unit of the `work` statistic, of which a second holds 50 to 70 million. A share is
 relative to that of VSIDS search, and several numbers together are the arguments of a `Share`.
 """
 
@@ -98,9 +98,7 @@ class Parameters:
     """Plain search gets most of the work once it has won, but a trial can mislead."""
     work_before_later_subsolvers: int = 1_000_000
     work_per_constraint_before_later_subsolvers: int = 30
-    """Most problems end before probing, cores or a second engine would have paid for their imports."""
-    probing_share: tuple[float, float, float] = (0.05, 0.005, 0.2)
-    """It pays on few models."""
+    """Most problems end before cores or a second engine would have paid for their imports."""
     solutions_before_probing: int = 4
     """So many in a row suggest that the objective is creeping."""
     least_failures_of_a_probe: int = 100

@@ -6,10 +6,11 @@ solutions, so nothing is ever inferred from one.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
-from fzn_pyprop.model.problem import Model, Term, Var
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -90,6 +91,18 @@ class Box:
         powers = _last_powers(self._declared, best)
         return self._names([var for var in still_open if abs(best[var.index]) >= _NEAR_THE_END or var in powers])
 
+    def outgrown(self, earlier: list[int], later: list[int]) -> str:
+        """The names in a sum for the objective that MiniZinc can evaluate in one solution, but not in the next."""
+        for row in self.objective_rows:
+            if _overflows(row, later) and not _overflows(row, earlier):
+                return self._names([var for var in self.assumed if var in row.args[1]])
+        return ""
+
+    @cached_property
+    def objective_rows(self) -> list[Constraint]:
+        rows = [each for each in self.model.constraints if each.kind == "int_lin_eq"] if self.assumed else []
+        return [row for row in rows if isinstance(self.model.objective, Var) and self.model.objective in row.args[1]]
+
     def _infer(self, objective: int | None) -> Inference | None:
         """None if no solution is that good."""
         from fzn_pyprop.preprocess.intervals import Inference
@@ -120,6 +133,13 @@ class Box:
         named = sorted(near & own, key=lambda var: var.index) or variables
         names = list(dict.fromkeys([printed.get(var, var.name) for var in named]))
         return ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+
+
+def _overflows(row: Constraint, values: list[int]) -> bool:
+    """Whether its positive terms, or its negative ones, add up to more than 64 bits."""
+    terms = zip(*row.args[:2], strict=True)
+    parts = [weight * (values[term.index] if isinstance(term, Var) else term) for weight, term in terms]
+    return sum(map(abs, parts)) + abs(sum(parts)) > 2 * INT_MAX
 
 
 def _has_product_of(model: Model, variables: set[Var]) -> bool:

@@ -29,7 +29,7 @@ class Scheduler:
         shared, clocks = self._shared, self._clocks
         subsolver = next(each for each in sorted(clocks, key=clocks.__getitem__) if _rate(each))
         instance, rate = subsolver.instance, _rate(subsolver)
-        cutoff, gains, bound = shared.cutoff, subsolver.gains, shared.bound
+        cutoff, bound = shared.cutoff, shared.bound
         own_bound = instance.cost_bound() if instance else bound
         work = subsolver.run() + shared.parameters.work_of_a_slice
         subsolver.spent += work
@@ -39,7 +39,7 @@ class Scheduler:
         clocks[subsolver] = self._now + work / rate
         improved = shared.cutoff != cutoff
         closed = self._closed(own_bound, instance.cost_bound() if instance else shared.bound)
-        subsolver.share.update(work, self.work, improved or subsolver.gains > gains, closed)
+        subsolver.share.update(work, self.work, improved, closed)
         if instance:
             # An engine earns only by a bound that no other has.
             instance.share.update(work, self.work, improved, self._closed(bound, shared.bound))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -22,8 +23,11 @@ if TYPE_CHECKING:
     from fzn_pyprop.search.parallel.workers import Workers
 
 
-class _CloseEnough(Exception):
-    """The gap that was asked for has been reached."""
+_AT_THE_END = "{} ran to the end of the 64-bit range, so nothing is proved; declare a bound"
+
+
+class _Stop(Exception):
+    """The search ends without a status."""
 
 
 class Solver:
@@ -61,23 +65,22 @@ class Solver:
 
     def solutions(self) -> Iterator[list[int]]:
         """The values of `report` in each solution."""
-        try:
+        with suppress(_Stop):
             for values in self._search():
                 self.incumbent = values
                 self.solution_count += 1
                 yield values
-        except _CloseEnough:
-            return
-        self._conclude()
+            self._conclude()
 
     def count(self) -> None:
         """Like running through the solutions, but it may count a whole class of them at once."""
-        for _ in self._improvements() if self._is_listing else self.solutions():
-            pass
-        if self._is_listing:
-            for known in listing.counts() if (listing := self._listing()) else ():
-                self.solution_count = known
-            self._conclude()
+        with suppress(_Stop):
+            for _ in self._improvements() if self._is_listing else self.solutions():
+                pass
+            if self._is_listing:
+                for known in listing.counts() if (listing := self._listing()) else ():
+                    self.solution_count = known
+                self._conclude()
 
     @property
     def _is_listing(self) -> bool:
@@ -107,7 +110,7 @@ class Solver:
         for source in list(self._statistics.sources):
             self._statistics.release(source)
         shared = self._shared = Shared(model, self._options, self._log, self._statistics)
-        shared.on_pause, shared.on_solution, shared.solutions = self._pause, self._note, earlier.solutions
+        shared.on_pause, shared.solutions = self._pause, earlier.solutions
         shared.cutoff = None if self.objective is None else self._signed(self.objective)
         if self._workers is None and (self._options.workers > 1 or self._options.cluster):
             from fzn_pyprop.search.parallel.workers import Workers
@@ -138,7 +141,7 @@ class Solver:
     def _judge(self, box: Box, objective: int | None, best: list[int] | None) -> None:
         self._bounds_hold = True
         if at_the_end := box.at_the_end(objective, best):
-            self._leave_open(f"{at_the_end} ran to the end of the 64-bit range, so nothing is proved; declare a bound")
+            self._leave_open(_AT_THE_END.format(at_the_end))
 
     def _leave_open(self, warning: str) -> None:
         self._bounds_hold = False
@@ -149,6 +152,7 @@ class Solver:
         if self._options.solution_check and not box.assumed:
             self._options.solution_check.check_bounds(box.model)
         shared = self._begin(box.model)
+        shared.on_solution = partial(self._note, box)
         self._bounds_hold, known, count = not box.assumed, self.incumbent, 0
         for _ in self._slices(shared):
             if self.incumbent is not None and self.incumbent is not known:
@@ -160,7 +164,11 @@ class Solver:
             if not shared.is_over:
                 self._pause()
 
-    def _note(self, best: Solution) -> None:
+    def _note(self, box: Box, best: Solution) -> None:
+        pool = self._shared.solutions
+        if box.objective_rows and len(pool) > 1 and (names := box.outgrown(pool[-2].values, best.values)):
+            self._leave_open(_AT_THE_END.format(names))
+            raise _Stop
         self.incumbent = best.values_of([var.index for var in self._report])
         self.objective = None if self._model.objective is None else self._signed(best.cost)
         self.on_incumbent()
@@ -238,7 +246,7 @@ class Solver:
             self._last_pause = perf_counter()
             self.on_pause()
         if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
-            raise _CloseEnough
+            raise _Stop
 
     def dismiss_workers(self) -> None:
         if self._workers:

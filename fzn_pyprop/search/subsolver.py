@@ -16,8 +16,6 @@ class Subsolver:
         self.parameters = shared.parameters
         self.share = Share(1)
         self.is_done = False
-        self.gains = 0
-        """Counts results that the shared state does not show, each of which is rewarded as a solution is."""
         self.spent = 0
         """The work of its slices so far."""
 

@@ -119,6 +119,16 @@ def test_a_model_whose_solutions_need_more_bits_is_not_called_unsatisfiable(enum
     assert solver.warnings()[0].startswith("y ran to the end")
 
 
+def test_no_solution_is_given_whose_sums_minizinc_could_not_evaluate():
+    profit = "var int: z; constraint int_le(y, x); constraint int_lin_eq([5, -2, -1], [y, x, z], 0); solve maximize z;"
+    for mode in MODES:
+        solver, rows = solve(XY + profit, **mode)
+        assert solver.status is Status.UNFINISHED
+        assert Parameters.first_box // 2 < solver.objective == rows[-1][-1]
+        assert all(abs(5 * row[1]) <= INT_MAX and abs(2 * row[0]) <= INT_MAX for row in rows)
+        assert "ran to the end" in solver.warnings()[0]
+
+
 def test_a_first_box_that_is_far_too_small_changes_no_answer():
     """The domains are stated by conditional constraints, from which no bound is inferred."""
 

@@ -74,12 +74,13 @@ class Steady(Subsolver):
         self.share, self._length, self._gain = share, length, gain
 
     def run(self):
-        self.gains += self._gain
+        self.shared.cutoff -= self._gain
         return self._length
 
 
 def spent_by(*descriptions):
     shared = Shared(Model(), Options(parameters=Parameters(work_of_a_slice=0)))
+    shared.cutoff = 0
     scheduler, subsolvers = Scheduler(shared), [Steady(shared, *each) for each in descriptions]
     scheduler.add(subsolvers)
     while scheduler.work < 100_000:

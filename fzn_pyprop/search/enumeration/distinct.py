@@ -8,7 +8,7 @@ from fzn_pyprop.search.cdcl.restarts import UNLIMITED
 from fzn_pyprop.search.enumeration.cursor import Cursor
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.scheduler import Scheduler
-from fzn_pyprop.search.subsolvers import first_subsolvers, is_ready_for_more, later_subsolvers
+from fzn_pyprop.search.subsolvers import first_subsolvers
 from fzn_pyprop.search.subsolvers.tree_search import TreeSearch
 
 Rows = Iterator[list[int] | None]
@@ -66,12 +66,9 @@ def steps_of(instance: Instance, search: TreeSearch) -> Iterator[bool]:
 
 def _steps(instance: Instance) -> Iterator[bool]:
     if instance.shared.is_free:
-        scheduler, is_in_first_burst = Scheduler(instance.shared), True
+        scheduler = Scheduler(instance.shared)
         scheduler.add(first_subsolvers(instance, True))
         while not (instance.stands_at_solution or instance.loop.exhausted):
-            if is_in_first_burst and is_ready_for_more(instance):
-                is_in_first_burst = False
-                scheduler.add(later_subsolvers(instance))
             scheduler.step()
             yield instance.stands_at_solution
     yield from steps_of(instance, tree_search(instance, instance.model.plan.restart))

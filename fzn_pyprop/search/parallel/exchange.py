@@ -51,7 +51,7 @@ class Exchange(Listener):
             self._outgoing.push(s.literals.atoms[literal])
 
     def exports(self, s: Store) -> bytes:
-        """New bounds at the root go too, as probing, cores and plain search find them without a nogood."""
+        """New bounds at the root go too, as cores and plain search find them without a nogood."""
         for var in range(self._common):
             if s.root_bounds[var] > self._told[var]:
                 self._told[var] = s.root_bounds[var]

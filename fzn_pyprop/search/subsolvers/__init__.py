@@ -32,23 +32,15 @@ def first_subsolvers(instance: Instance, is_leading: bool) -> list[Subsolver]:
 
 
 def is_ready_for_more(instance: Instance) -> bool:
-    """Most problems are easy, so the later subsolvers join only after a burst of search."""
-    parameters = instance.parameters
-    burst = parameters.work_before_later_subsolvers + parameters.work_per_constraint_before_later_subsolvers * len(
-        instance.model.constraints
-    )
-    return instance.store.work > burst and not (instance.optimising and instance.shared.cutoff is None)
+    """Most problems are easy, so the later subsolvers join only after a burst of search, and a solution."""
+    parameters, size = instance.parameters, len(instance.model.constraints)
+    burst = parameters.work_before_later_subsolvers + parameters.work_per_constraint_before_later_subsolvers * size
+    return instance.store.work > burst and instance.shared.cutoff is not None
 
 
 def later_subsolvers(instance: Instance) -> list[Subsolver]:
-    """At the root."""
-    subsolvers: list[Subsolver] = []
-    if instance.shared.is_free and instance.options.preprocess:
-        from fzn_pyprop.search.subsolvers.probing import Probing
+    if not instance.shared.is_free or instance.options.learning == "off":
+        return []
+    from fzn_pyprop.search.subsolvers.cores import CoreGuidedSearch
 
-        subsolvers.append(Probing(instance))
-    if instance.shared.is_free and instance.optimising and instance.options.learning != "off":
-        from fzn_pyprop.search.subsolvers.cores import CoreGuidedSearch
-
-        subsolvers.append(CoreGuidedSearch(instance))
-    return subsolvers
+    return [CoreGuidedSearch(instance)]
