@@ -85,6 +85,10 @@ def _solve(task: Task, sender: Sender) -> NoReturn:
     from fzn_pyprop.supervision.search import ReportingSearch
 
     search = ReportingSearch(model, task, sender)
+    if task.options.cluster:
+        # Dask leaves cycles with every slice. The model is frozen, so that no collection walks it.
+        gc.freeze()
+        gc.enable()
     if task.options.workers > 1:
         _before_stopping(search.solver.dismiss_workers)
     search.run()

@@ -177,3 +177,9 @@ def test_a_step_that_excludes_the_known_solution_is_an_error_and_no_cause_to_sta
     result = solve_with_fault(numbers(4, "satisfy"), f"-a --known-solution {tmp_path / 'known'}", 2, fault)
     assert (result.code, result.solutions, result.status) == (1, texts([1, 2]), "")
     assert result.stderr == "fzn-pyprop: error: excluded by a pass\n"
+
+
+@pytest.mark.parametrize(("flags", "is_on"), [("", False), ("--cluster unused", True)])
+def test_the_collector_runs_only_where_dask_leaves_cycles(solve_with_fault, flags, is_on):
+    fault = "import gc; from fzn_pyprop.errors import InputError; raise InputError(f'collector: {gc.isenabled()}')"
+    assert f"collector: {is_on}" in solve_with_fault(numbers(4, "satisfy"), flags, 0, fault).stderr
