@@ -16,7 +16,6 @@ from fzn_pyprop.parameters import Parameters
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.intervals import Inference
 
-_NEAR_THE_END = 2**62
 _MOST_NAMED = 5
 _FURTHEST_NAMED = 4
 _POWERS = ("int_pow", "int_pow_fixed")
@@ -89,7 +88,12 @@ class Box:
         if best is None:
             return self._names(still_open)
         powers = _last_powers(self._declared, best)
-        return self._names([var for var in still_open if abs(best[var.index]) >= _NEAR_THE_END or var in powers])
+        return self._names([var for var in still_open if self._is_far_out(var, best[var.index]) or var in powers])
+
+    def _is_far_out(self, var: Var, value: int) -> bool:
+        """Whether it is over halfway from the least magnitude that the model allows to the end of the range."""
+        domain = self.model.domains[var.index]
+        return 2 * abs(value) >= INT_MAX + (max(0, domain.min, -domain.max) if domain else 0)
 
     def outgrown(self, earlier: list[int], later: list[int]) -> str:
         """The names in a sum for the objective that MiniZinc can evaluate in one solution, but not in the next."""

@@ -105,6 +105,7 @@ def test_small_solutions_come_before_creep_through_wide_squares(goal):
     [
         (f"constraint int_le(x, {2**62}); constraint int_le(x, y);", 2**62),
         (f"constraint int_lin_le([2, -1], [x, y], {-(2**62)}); constraint int_le(y, x);", -(2**62)),
+        (f"constraint int_le({2**62}, y); constraint int_le_reif(x, 1, b); constraint bool_eq(b, true);", 1),
     ],
 )
 def test_a_large_optimum_that_more_bits_would_not_improve_is_optimal(constraints, objective):
