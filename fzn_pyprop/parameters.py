@@ -89,7 +89,7 @@ class Parameters:
     """Inside a long slice, for progress lines and `--gap`."""
     solutions_in_pool: int = 3
     """A solution of a large model is large."""
-    annotated_share: float = 0.5
+    annotated_share: tuple[float, ...] = (0.5,)
     """The modeller's search often finds the first solutions, and VSIDS the proof."""
     dom_w_deg_share: float = 0.1
     """Without an annotation this search is there mainly to hold the trials of learning."""
@@ -164,6 +164,7 @@ class Parameters:
     """Even importing the detector costs something."""
     search_per_symmetry_detection: int = 2
     """Times its estimated cost, which bounds what a look in vain adds to the run."""
+    first_budget_per_estimate: int = 4  # Twice the estimate is common, and an attempt that runs out is all waste.
     symmetry_back_off: int = 3
     """Of the search's work, from an attempt that ran over its budget to the next."""
     least_share_of_twins: float = 0.1

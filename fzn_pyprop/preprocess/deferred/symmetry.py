@@ -21,6 +21,7 @@ class SymmetryDetection(DeferredPass):
     _variables_due: int | None = None
     _assignments_due = NEVER
     _has_twins = True
+    _first_budget = 0
 
     @property
     def may_break(self) -> bool:
@@ -52,9 +53,9 @@ class SymmetryDetection(DeferredPass):
             self._variables_due = self._plan(work)
         is_larger: bool | None = False
         if work >= self._variables_due:
-            budget = max(work, self.parameters.least_symmetry_budget)
+            budget = max(work, self._first_budget, self.parameters.least_symmetry_budget)
             is_larger = self._attempt(budget, False)
-            self._variables_due = self._next_try(work, budget, is_larger)
+            self._variables_due = self._next_try(max(work, self._first_budget), budget, is_larger)
             if is_larger is not None and self._has_twins:
                 self._assignments_due = 2 * work
         elif work >= self._assignments_due:
@@ -74,6 +75,7 @@ class SymmetryDetection(DeferredPass):
         from fzn_pyprop.preprocess.symmetry.pretest import ColourRefinement
 
         model, parameters = self.model, self.parameters
+        self._first_budget = parameters.first_budget_per_estimate * estimate(model)
         due = max(work, parameters.search_per_symmetry_detection * estimate(model))
         unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
         self._has_twins = ColourRefinement(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins

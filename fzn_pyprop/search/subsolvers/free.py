@@ -76,7 +76,7 @@ class RestartingAnnotatedSearch(TreeSubsolver):
     def __init__(self, instance: Instance, probing: ObjectiveProbing, plain: PlainSearch) -> None:
         super().__init__(instance)
         plan, parameters = instance.plan, self.parameters
-        self.share = Share(parameters.annotated_share if plan.annotated else parameters.dom_w_deg_share)
+        self.share = Share(*parameters.annotated_share) if plan.annotated else Share(parameters.dom_w_deg_share)
         restart = stated_restarts(instance) or Restart("luby", parameters.luby_unit)
         self._tree = TreeSearch(instance, plan.annotated + plan.completion, restart, True)
         self._probing, self._plain = probing, plain
