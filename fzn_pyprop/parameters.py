@@ -89,7 +89,7 @@ class Parameters:
     """Inside a long slice, for progress lines and `--gap`."""
     solutions_in_pool: int = 3
     """A solution of a large model is large."""
-    annotated_share: tuple[float, ...] = (0.5,)
+    annotated_share: tuple[float, ...] = (0.5, 0.15, 1, 0.15)
     """The modeller's search often finds the first solutions, and VSIDS the proof."""
     dom_w_deg_share: float = 0.1
     """Without an annotation this search is there mainly to hold the trials of learning."""

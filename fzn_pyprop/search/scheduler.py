@@ -39,7 +39,8 @@ class Scheduler:
         clocks[subsolver] = self._now + work / rate
         improved = shared.cutoff != cutoff
         closed = self._closed(own_bound, instance.cost_bound() if instance else shared.bound)
-        subsolver.share.update(work, self.work, improved, closed)
+        if shared.cutoff is not None:  # Until then nobody has a result to be judged by.
+            subsolver.share.update(work, self.work, improved, closed)
         if instance:
             # An engine earns only by a bound that no other has.
             instance.share.update(work, self.work, improved, self._closed(bound, shared.bound))
