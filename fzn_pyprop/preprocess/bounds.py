@@ -105,7 +105,8 @@ class Box:
     @cached_property
     def objective_rows(self) -> list[Constraint]:
         rows = [each for each in self.model.constraints if each.kind == "int_lin_eq"] if self.assumed else []
-        return [row for row in rows if isinstance(self.model.objective, Var) and self.model.objective in row.args[1]]
+        objective = self.model.objective
+        return [row for row in rows if row.control == 1 and isinstance(objective, Var) and objective in row.args[1]]
 
     def _infer(self, objective: int | None) -> Inference | None:
         """None if no solution is that good."""

@@ -71,6 +71,10 @@ def parsed(solution):
     return {name: value == "true" if value in ("true", "false") else int(value) for name, value in pairs}
 
 
+def _has_huge_number(case):
+    return re.search(r"\d{18}", case.text)
+
+
 def judge(result, trial, case, oracle):
     """What is wrong, or "stall" if the run was merely cut short, or None."""
     warnings = result.stderr.splitlines()
@@ -86,8 +90,8 @@ def judge(result, trial, case, oracle):
     if not solutions:
         if result.status != "=====UNKNOWN=====":
             return f"no solution, but the status is {result.status!r}"
-        # With numbers of 18 digits, a variable may overflow before the solver meets the true contradiction.
-        may_overflow = re.search(r"\d{18}", case.text)
+        # With huge numbers, a variable may overflow before the solver meets the true contradiction.
+        may_overflow = _has_huge_number(case)
         if warnings and (oracle.has_solution() or (not may_overflow and oracle.has_solution(in_range=False) is False)):
             return f"it gave up, though the end of the range is not to blame: {warnings[0]}"
         return None if warnings else "stall"
@@ -116,11 +120,16 @@ def _judge_objective(result, trial, case, oracle, solutions):
     has_listed = lists_optima and len(solutions) == int(trial.value_of("-n"))
     if not (result.status or result.stderr or has_listed):
         return "stall"
-    if any(oracle.can_beat(value) for value in (values if lists_optima else [best])):
+    is_unbounded = oracle.can_beat(sign * FAR_BEYOND, in_range=False)
+    # MiniZinc evaluates the objective's sum again, in 64 bits, so the solver stops before its terms outgrow them.
+    is_sum = re.search(rf"int_lin_eq\(.*\b{case.objective}\b", case.text)
+    may_stop_short = result.stderr and is_sum and is_unbounded is not False
+    if not may_stop_short and any(oracle.can_beat(value) for value in (values if lists_optima else [best])):
         return f"the objective {best} can be beaten, yet the run ended with {result.status or result.stderr.strip()!r}"
     if result.status:
-        is_unbounded = oracle.can_beat(sign * FAR_BEYOND, in_range=False)
-        return f"the objective is unbounded, yet {best} is called optimal" if is_unbounded else None
+        # With a huge number, a single step may leave the range from far within it. The status is true all the same.
+        is_at_the_end = not _has_huge_number(case) or max(map(abs, solutions[-1].values())) > INT_MAX // 4 * 3
+        return f"the objective is unbounded, yet {best} is called optimal" if is_unbounded and is_at_the_end else None
     if not result.stderr:
         return None
     if not any(re.search(rf"\b{name}\b", result.stderr) for name in case.variables):

@@ -64,6 +64,7 @@ def test_a_solution_beyond_the_first_bounds_is_found(mode):
     [
         (XY + "solve maximize x;", INT_MAX, "x"),
         (XY + "solve minimize y;", -INT_MAX, "y"),
+        (XY + "constraint int_lin_eq_reif([2, -2], [x, y], 6, b); solve maximize x;", INT_MAX, "x"),
         (XY + "constraint int_times(x, 1000, y); solve maximize x;", INT_MAX // 1000, "y"),
         (XY + "constraint int_le(0, x); constraint int_pow(10, x, y); solve maximize x;", 18, "y"),
         (XY + "constraint int_pow(x, 30, y); solve maximize y;", 4**30, "y"),
