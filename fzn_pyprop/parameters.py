@@ -305,7 +305,7 @@ class Parameters:
     """The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively."""
     failed_values_before_cases: int = 250
     """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
-    weight_of_proofs: float = 0.03
+    share_of_cases_beside_annotations: float = 0.03
     """Of the search by cases beside annotations, which fix wide variables in many a model that does not creep."""
     least_domain_to_list_by_cases: int = 100_000
     """The search by cases replaces an enumeration's own, which can afford to try fewer values one by one."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.search.enumeration.cases import resorting_to_cases
-from fzn_pyprop.search.enumeration.distinct import Enumerate, Rows, distinct_solutions
+from fzn_pyprop.search.enumeration.distinct import Enumerate, Rows
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolvers import post
@@ -81,8 +81,8 @@ class Listing:
     def _plain_search(self) -> tuple[Instance, Rows]:
         if self._plain is None:
             instance = post(self._shared.pipeline.variant(self._model, True), self._shared)
-            rows, options = self._enumerate(instance, self._report), self._shared.options
-            if self._enumerate is distinct_solutions and self._shared.is_free and options.preprocess:
+            rows = self._enumerate(instance, self._report)
+            if self._shared.options.preprocess:
                 rows = resorting_to_cases(rows, instance, self._model, self._report)
             self._plain = instance, rows
         return self._plain

@@ -9,20 +9,14 @@ from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
 
 
 class CaseSearch(AnnotatedSearch):
-    """Where annotations order the solutions, it gives only proofs: it drops a solution, and waits for a new cutoff."""
+    """Where annotations choose the one solution that is wanted, it can only prove that there is none."""
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(Instance(Variant(split_cases(shared.model, shared.parameters)), shared))
         self.instance.share = Share(*self.parameters.cases_share)
-        self._beaten: set[int | None] = set()
-
-    @property
-    def weight(self) -> float:
-        return 1 if self.shared.is_free else self.parameters.weight_of_proofs * (self.shared.cutoff not in self._beaten)
+        self.share = Share(1 if shared.is_free else self.parameters.share_of_cases_beside_annotations)
 
     def search(self) -> bool:
         found = super().search()
-        if found and not self.shared.is_free:
-            self._beaten = {self.shared.cutoff}
-            self.instance.loop.return_to_root()
-        return found and self.shared.is_free
+        self.is_done = found and not (self.shared.is_free or self.instance.optimising)
+        return found and not self.is_done
