@@ -20,34 +20,31 @@ class Parameters:
                 raise TypeError(f"there is no parameter {name!r}")
             setattr(self, name, value)
 
-    # Which form a global constraint takes.
+    # --- Which form a global constraint takes ---
+    # With more tasks on a machine, or more optional ones, a time table stands in for the literals of the pairs.
     most_paired_tasks: int = 120
     most_paired_optional_tasks: int = 40
-    """With more tasks on a machine, or more optional ones, a time table stands in for the literals of the pairs."""
+    # A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow.
     most_values_for_a_table: int = 32
-    """A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow."""
+    # A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used.
     most_support_words: int = 1 << 23
-    """A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used."""
-    most_unrolled_arcs: int = 1 << 24
-    """An automaton whose diagram could be larger becomes one table for each step."""
+    most_unrolled_arcs: int = 1 << 24  # An automaton whose diagram could be larger becomes one table for each step.
+    # Each value that is ever watched keeps a literal, so a child with a wider variable gets static triggers.
     widest_watched_domain: int = 4096
-    """Each value that is ever watched keeps a literal, so a child with a wider variable gets static triggers."""
+    # With more bins than this, and than items, a reified packing adds up loads for each item's bin, not each bin.
     most_listed_bins: int = 1000
-    """With more bins than this, and than items, a reified packing adds up loads for each item's bin, not each bin."""
+    # A longer reified `all_different` gets no literal for each pair, as their number is quadratic.
     most_paired_variables: int = 300
-    """A longer reified `all_different` gets no literal for each pair, as their number is quadratic."""
+    # Past this, a reified `cumulative` looks at the tasks' starts instead of at every time.
     longest_decomposed_horizon: int = 5000
-    """Past this, a reified `cumulative` looks at the tasks' starts instead of at every time."""
 
-    # Generated trees.
-    least_cached_tree_work: int = 500_000
-    """A tree that took less is built faster than it is read and checked."""
+    # --- Generated trees ---
+    least_cached_tree_work: int = 500_000  # A tree that took less is built faster than it is read and checked.
+    # With more lists of subdomains, the plain tree is tried only for want of symmetry.
     most_plain_tree_states: int = 2_000_000
-    """With more lists of subdomains, the plain tree is tried only for want of symmetry."""
-    tree_group_work: int = 1_000_000
-    """The charge for finding a relation's symmetries."""
+    tree_group_work: int = 1_000_000  # The charge for finding a relation's symmetries.
 
-    # The SAT core.
+    # --- The SAT core ---
     first_nogood_limit: int = 2000  # Fewer nogoods propagate faster, and the tiers hold the best.
     nogood_limit_growth: int = 100  # For each reduction, so that a long search keeps more and must end.
     nogoods_by_size: float = 0.5  # For each variable and clause, since a reduction reads them all.
@@ -60,256 +57,219 @@ class Parameters:
     first_longest_run: int = 1000  # The LBD may never rise, and other subsolvers are waiting. It grows with the search.
     luby_unit: int = 100  # Failures, where restarts do not go by LBD.
 
-    # Whether learning pays.
+    # --- Whether learning pays ---
+    # The work of the first refuted subtree that is searched again without nogoods; smaller ones say little.
     first_trial: int = 150_000
-    """The work of the first refuted subtree that is searched again without nogoods; smaller ones say little."""
-    smallest_trial: int = 5000
-    """A listing refutes no large subtree, so it goes down to this."""
+    smallest_trial: int = 5000  # A listing refutes no large subtree, so it goes down to this.
+    # A listing settles for smaller subtrees after so many times the work that it was waiting for.
     trial_patience: int = 10
-    """A listing settles for smaller subtrees after so many times the work that it was waiting for."""
-    trial_wins_needed: int = 3
-    """In a row, since one subtree may be unlike the rest."""
+    trial_wins_needed: int = 3  # In a row, since one subtree may be unlike the rest.
+    # Plain search must be clearly faster: learning gains more on a whole tree than on a part of it.
     trial_winning_share: float = 0.65
-    """Plain search must be clearly faster: learning gains more on a whole tree than on a part of it."""
+    # There plain search only wins a share, so it may count on its work taking less time than that of learning.
     trial_winning_share_when_free: float = 1.1
-    """There plain search only wins a share, so it may count on its work taking less time than that of learning."""
+    # Having lost its trials, learning gets another chance after this many times the work done so far.
     plain_spell: int = 40
-    """Having lost its trials, learning gets another chance after this many times the work done so far."""
-    nogoods_kept_in_plain_search: int = 1000
-    """The best few, for the subsolvers that run after it."""
+    nogoods_kept_in_plain_search: int = 1000  # The best few, for the subsolvers that run after it.
 
-    # Slices and shares.
-    slice: int = 250_000
-    """Of a search that can pause anywhere: long enough to hide the scheduler's own cost."""
-    vsids_slice: int = 50_000
-    """It goes on to the next restart, so this is only the least."""
-    work_of_a_slice: int = 500
-    """What choosing and starting one costs."""
-    work_between_pauses: int = 2_000_000
-    """Inside a long slice, for progress lines and `--gap`."""
-    solutions_in_pool: int = 3
-    """A solution of a large model is large."""
+    # --- Slices and shares ---
+    slice: int = 250_000  # Of a search that can pause anywhere: long enough to hide the scheduler's own cost.
+    vsids_slice: int = 50_000  # It goes on to the next restart, so this is only the least.
+    work_of_a_slice: int = 500  # What choosing and starting one costs.
+    work_between_pauses: int = 2_000_000  # Inside a long slice, for progress lines and `--gap`.
+    solutions_in_pool: int = 3  # A solution of a large model is large.
+    # The modeller's search often finds the first solutions, and VSIDS the proof.
     annotated_share: tuple[float, ...] = (0.5, 0.15, 1, 0.15)
-    """The modeller's search often finds the first solutions, and VSIDS the proof."""
-    dom_w_deg_share: float = 0.1
-    """Without an annotation this search is there mainly to hold the trials of learning."""
+    dom_w_deg_share: float = 0.1  # Without an annotation this search is there mainly to hold the trials of learning.
+    # Plain search gets most of the work once it has won, but a trial can mislead.
     plain_share: float = 1.3
     weight_of_learners_beside_plain: float = 1 / 3
-    """Plain search gets most of the work once it has won, but a trial can mislead."""
+    # Most problems end before cores or a second engine would have paid for their imports.
     work_before_later_subsolvers: int = 1_000_000
     work_per_constraint_before_later_subsolvers: int = 30
-    """Most problems end before cores or a second engine would have paid for their imports."""
-    solutions_before_probing: int = 4
-    """So many in a row suggest that the objective is creeping."""
-    least_failures_of_a_probe: int = 100
-    """Or twice what the last solution took: a probe that is hard is too far."""
+    solutions_before_probing: int = 4  # So many in a row suggest that the objective is creeping.
+    least_failures_of_a_probe: int = 100  # Or twice what the last solution took: a probe that is hard is too far.
 
-    # Cores.
+    # --- Cores ---
     cores_share: tuple[float, float, float] = (0.3, 0.03, 2)
+    # In a worker without neighbourhoods they get a full share by then: their bound may stall long, then leap.
     cores_long_run: int = 60_000_000
-    """In a worker without neighbourhoods they get a full share by then: their bound may stall long, then leap."""
-    cores_slice: int = 200_000
-    """It grows with their work so far, as cores get harder."""
-    cores_failures: int = 200
-    """For the first attempt at a core. Each miss adds a quarter."""
+    cores_slice: int = 200_000  # It grows with their work so far, as cores get harder.
+    cores_failures: int = 200  # For the first attempt at a core. Each miss adds a quarter.
+    # Shrinking takes a search for each term, so both are small.
     largest_core_to_shrink: int = 60
     failures_to_shrink_a_core: int = 10
-    """Shrinking takes a search for each term, so both are small."""
 
-    # Neighbourhoods.
+    # --- Neighbourhoods ---
+    # Their solutions come in bursts, so their share fades slowly.
     lns_share: tuple[float, float, float] = (0.5, 0.15, 5)
     lns_patience: float = 0.15
-    """Their solutions come in bursts, so their share fades slowly."""
+    # By then a proof is far off, and they keep a full share even while they find nothing.
     lns_long_run: int = 400_000_000
-    """By then a proof is far off, and they keep a full share even while they find nothing."""
-    lns_first_fraction: float = 0.15
-    """Of the variables that are freed. Each generator soon finds its own."""
+    lns_first_fraction: float = 0.15  # Of the variables that are freed. Each generator soon finds its own.
+    # Many small searches beat a few large ones, until they stall.
     lns_failures: int = 50
     lns_tries_per_further_failure: int = 10
-    """Many small searches beat a few large ones, until they stall."""
-    lns_tries_before_plateau: int = 10
-    """After so many in vain, every third may match the best cost."""
-    lns_memory: float = 0.97
-    """A generator is judged on about its last 30 uses."""
+    lns_tries_before_plateau: int = 10  # After so many in vain, every third may match the best cost.
+    lns_memory: float = 0.97  # A generator is judged on about its last 30 uses.
+    # The nogoods of neighbourhoods alone might never prove the optimum, so the whole problem keeps a tenth.
     relax_and_reconstruct_share: float = 9
-    """The nogoods of neighbourhoods alone might never prove the optimum, so the whole problem keeps a tenth."""
+    # The first holds where the model names no restarts, and the second whatever it names.
     relax_and_reconstruct_failures: int = 250
     most_failures_of_a_neighbourhood: int = 100_000
-    """The first holds where the model names no restarts, and the second whatever it names."""
 
-    # Variants of the model.
+    # --- Variants of the model ---
     work_of_simplifying: int = 30  # Measured, for each variable and constraint.
     work_of_pretest: int = 30  # Likewise, of the colour refinement before symmetry detection.
     work_of_posting: int = 20  # Likewise. A kernel variable, with the literals and propagators on it, counts as six.
     work_of_tabulating: int = 1000  # Measured, for each constraint: 800 if no table is made, else up to 2,000.
+    # A new search loses what the old one learned, so its group must be so many times larger.
     least_symmetry_gain: int = 4
-    """A new search loses what the old one learned, so its group must be so many times larger."""
+    # Relative to the engine that breaks symmetries: it may find the solutions, but leaves enough for a proof.
     unbroken_share: tuple[float, ...] = (1, 0.25, 4, 0.2)
-    """Relative to the engine that breaks symmetries: it may find the solutions, but leaves enough for a proof."""
+    # Free search and neighbourhoods suffer most from the solutions that breaking takes away.
     unbroken_share_when_free: tuple[float, ...] = (1, 0.5, 4, 0.2)
-    """Free search and neighbourhoods suffer most from the solutions that breaking takes away."""
+    # These two are parts of the leader's work so far.
     pursuit_catching_up: float = 0.5
     pursuit_leg: float = 0.25
-    """These two are parts of the leader's work so far."""
-    pursuit_margin: float = 0.8
-    """The pursuer must be clearly faster, as a unit of its work tends to take longer."""
+    pursuit_margin: float = 0.8  # The pursuer must be clearly faster, as a unit of its work tends to take longer.
+    # A connective's sleeping children must outnumber the watched: by far with learning, whose nogoods they weaken.
     fewest_children: int = 5
     children_per_watch: int = 4
     fewest_children_with_learning: int = 16
     children_per_watch_with_learning: int = 8
-    """A connective's sleeping children must outnumber the watched: by far with learning, whose nogoods they weaken."""
 
-    # Symmetry detection.
-    work_before_symmetry: int = 2_000_000
-    """Even importing the detector costs something."""
+    # --- Symmetry detection ---
+    work_before_symmetry: int = 2_000_000  # Even importing the detector costs something.
+    # Times its estimated cost, which bounds what a look in vain adds to the run.
     search_per_symmetry_detection: int = 2
-    """Times its estimated cost, which bounds what a look in vain adds to the run."""
     first_budget_per_estimate: int = 4  # Twice the estimate is common, and an attempt that runs out is all waste.
-    symmetry_back_off: int = 3
-    """Of the search's work, from an attempt that ran over its budget to the next."""
+    symmetry_back_off: int = 3  # Of the search's work, from an attempt that ran over its budget to the next.
+    # Where fewer variables than that look like another, a look is likely to be in vain.
     least_share_of_twins: float = 0.1
     symmetry_back_off_without_twins: int = 12
-    """Where fewer variables than that look like another, a look is likely to be in vain."""
+    # That graph may be of any size, so its budget is only the geometric mean of this and the search's work.
     assignments_graph_scale: int = 2_000_000
-    """That graph may be of any size, so its budget is only the geometric mean of this and the search's work."""
-    assignments_graph_bonus: int = 2
-    """A model with many symmetries is likely to have more."""
+    assignments_graph_bonus: int = 2  # A model with many symmetries is likely to have more.
+    # Under a method that was named, a few seconds before the search are acceptable.
     variable_graph_budget_when_asked: int = 400_000_000
     assignments_graph_budget_when_asked: int = 40_000_000
-    """Under a method that was named, a few seconds before the search are acceptable."""
     least_symmetry_budget: int = 4_000_000  # A small graph is not worth a second attempt.
-    largest_symmetry_budget: int = 2_000_000_000
-    """Beyond this the graph outgrows memory."""
+    largest_symmetry_budget: int = 2_000_000_000  # Beyond this the graph outgrows memory.
 
-    # Dominance detection.
+    # --- Dominance detection ---
     work_before_dominance: int = 500_000
+    # For each variable and constraint, so that the budget can pay for reading the model.
     work_per_item_before_dominance: int = 6000
-    """For each variable and constraint, so that the budget can pay for reading the model."""
-    search_per_dominance_detection: int = 10
-    """Most models have none."""
-    least_dominance_budget: int = 400_000
-    """Importing the pass costs about as much."""
+    search_per_dominance_detection: int = 10  # Most models have none.
+    least_dominance_budget: int = 400_000  # Importing the pass costs about as much.
     largest_dominance_budget: int = 200_000_000
     dominance_budget_when_asked: int = 50_000_000
+    # So that all attempts together cost little more than the last.
     dominance_back_off: int = 4
-    """So that all attempts together cost little more than the last."""
+    # Nogoods that need new expressions are dear to find, and more so in a large model.
     work_before_pursuit: int = 4_000_000
     work_per_item_before_pursuit: int = 25_000
     most_work_before_pursuit: int = 100_000_000
-    """Nogoods that need new expressions are dear to find, and more so in a large model."""
+    # Fewer constraints than these four ask for are not worth a new search, which loses what the old one has done.
     fewest_dominances: int = 3
     decisions_per_dominance: int = 20
     work_per_dominance: int = 5_000_000
     least_dominance_gain: float = 1.25
-    """Fewer constraints than these four ask for are not worth a new search, which loses what the old one has done."""
+    # More constraints slow the search, however short each is.
     most_dominances_per_decision: int = 10
     most_clauses_per_decision: int = 2
-    """More constraints slow the search, however short each is."""
 
-    # Tabulation and propagator trees.
+    # --- Tabulation and propagator trees ---
+    # About what the pass costs.
     work_before_tabulation: int = 1_000_000
     work_per_constraint_before_tabulation: int = 1500
-    """About what the pass costs."""
     most_constraints_to_tabulate: int = 200_000
+    # An enumeration pays for the pass before it knows whether the model is easy.
     most_constraints_to_tabulate_at_once: int = 10_000
-    """An enumeration pays for the pass before it knows whether the model is easy."""
-    work_before_trees: int = 400_000
-    """Importing the tree builder costs about as much."""
+    work_before_trees: int = 400_000  # Importing the tree builder costs about as much.
 
-    # Enumeration.
+    # --- Enumeration ---
+    # A solution that follows another without a failure costs less than a slice, and so bypasses it.
     longest_streak: int = 100
     work_in_a_streak: int = 5000
-    """A solution that follows another without a failure costs less than a slice, and so bypasses it."""
+    # Of the solutions, so that memory does not grow with their number.
     most_rows_remembered: int = 50_000
     most_values_remembered: int = 2_000_000
-    """Of the solutions, so that memory does not grow with their number."""
-    work_of_an_image: int = 1000
-    """Where search finds solutions faster than this, listing their orbits would not help."""
-    work_of_printing: int = 100
-    """A solution."""
-    largest_group_to_walk: int = 100
-    """Up to this order, walking through an orbit is faster than working out its size."""
+    work_of_an_image: int = 1000  # Where search finds solutions faster than this, listing their orbits would not help.
+    work_of_printing: int = 100  # A solution.
+    largest_group_to_walk: int = 100  # Up to this order, walking through an orbit is faster than working out its size.
 
-    # Workers.
-    work_before_workers: int = 1_000_000
-    """The easiest problems end before a process has started."""
+    # --- Workers ---
+    work_before_workers: int = 1_000_000  # The easiest problems end before a process has started.
+    # Each makes a round trip worth while.
     slice_of_a_process: int = 300_000
     slice_on_a_cluster: int = 5_000_000
-    """Each makes a round trip worth while."""
-    slices_at_once: int = 6
-    """While subproblems are waiting, nobody is in a hurry for a split."""
-    work_per_replay: int = 4
-    """Times the work of getting to a subproblem, so that a deep one still advances."""
+    slices_at_once: int = 6  # While subproblems are waiting, nobody is in a hurry for a split.
+    work_per_replay: int = 4  # Times the work of getting to a subproblem, so that a deep one still advances.
+    # So that printing keeps up with the search.
     most_rows_in_a_reply: int = 5000
     most_values_in_a_reply: int = 500_000
-    """So that printing keeps up with the search."""
-    most_batches_waiting: int = 200
-    """Of nogoods, for a worker that is long in replying."""
+    most_batches_waiting: int = 200  # Of nogoods, for a worker that is long in replying.
     role_beside_annotations: Role = MappingProxyType({"annotated": 0})
+    # One works on the proof and one on solutions.
     roles_of_a_free_pair: tuple[Role, Role] = (
         {"annotated": 0, "lns": 0},
         {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5},
     )
-    """One works on the proof and one on solutions."""
+    # Each keeps a little VSIDS search, so that it is complete.
     further_roles: tuple[Role, ...] = (
         {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10},
         {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0},
         {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "plain": 10},
         {},
     )
-    """Each keeps a little VSIDS search, so that it is complete."""
 
-    # Integers without bounds.
-    first_box: int = 2**44
-    """Sums of such numbers still fit in 64 bits, where they are fastest."""
+    # --- Integers without bounds ---
+    first_box: int = 2**44  # Sums of such numbers still fit in 64 bits, where they are fastest.
+    # Comes first where unbounded variables are multiplied: creep through a square takes the root of this in steps.
     box_for_products: int = 2**24
-    """Comes first where unbounded variables are multiplied: creep through a square takes the root of this in steps."""
-    first_box_per_constant: int = 1024
-    """A solution seldom lies much further out than the model's own numbers."""
+    first_box_per_constant: int = 1024  # A solution seldom lies much further out than the model's own numbers.
 
-    # The check against a known solution.
+    # --- The check against a known solution ---
+    # Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure.
     known_solution_plain_work: int = 50_000_000
-    """Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure."""
+    # Then with learning. After symmetry breaking that can be as hard as the problem, and a minute is worth waiting.
     known_solution_work: int = 3_000_000_000
-    """Then with learning. After symmetry breaking that can be as hard as the problem, and a minute is worth waiting."""
 
-    # Creep: bounds that move in many small steps.
+    # --- Creep: bounds that move in many small steps ---
+    # Events and propagator runs between two looks at signals and at the latest bound; a look costs a few steps.
     steps_between_polls: int = 64
-    """Events and propagator runs between two looks at signals and at the latest bound; a look costs a few steps."""
-    creep_first_poll: int = 0
-    """No creep is looked for before this much work. A huge amount switches the looking off."""
+    creep_first_poll: int = 0  # No creep is looked for before this much work. A huge amount switches the looking off.
+    # A bound that has moved so often in one fixpoint is suspect. Fewer moves are common, as for a makespan.
     creep_moves: int = 8
-    """A bound that has moved so often in one fixpoint is suspect. Fewer moves are common, as for a makespan."""
+    # So many times as many moves end a rest: that is creep for sure, and a long one makes conflict analysis slow.
     creep_urgency: int = 16
-    """So many times as many moves end a rest: that is creep for sure, and a long one makes conflict analysis slow."""
+    # An analysis costs about as much as so many laps of a cycle, so a bound nearer to its end is left to run.
     creep_laps_left: int = 200
-    """An analysis costs about as much as so many laps of a cycle, so a bound nearer to its end is left to run."""
+    # A sweep that moves so many bounds has done the propagators' work, and earns the next one at once.
     creep_useful_sweep: int = 256
-    """A sweep that moves so many bounds has done the propagators' work, and earns the next one at once."""
-    creep_long_step: int = 32
-    """A jump must save so many values, beyond what the bound crept, to count as a gain."""
-    creep_most_doublings: int = 9
-    """Of the rest after attempts without gain, which then take 0.2% of the work."""
-    creep_most_work: int = 20_000_000
-    """For one analysis: enough for a cycle of some tens of thousands of arcs."""
+    creep_long_step: int = 32  # A jump must save so many values, beyond what the bound crept, to count as a gain.
+    creep_most_doublings: int = 9  # Of the rest after attempts without gain, which then take 0.2% of the work.
+    creep_most_work: int = 20_000_000  # For one analysis: enough for a cycle of some tens of thousands of arcs.
+    # Trying each value of a narrower variable is cheaper than adding up the rows behind its conflicts.
     creep_wide_domain: int = 1000
-    """Trying each value of a narrower variable is cheaper than adding up the rows behind its conflicts."""
+    # No conflict is added up before this much work, which spares easy models the imports.
     creep_first_conflict: int = 100_000
-    """No conflict is added up before this much work, which spares easy models the imports."""
+    # In terms and conditions. Lemmas are read in Python at each fixpoint, so they must be few and short.
     creep_most_lemmas: int = 8
     creep_longest_lemma: int = 16
-    """In terms and conditions. Lemmas are read in Python at each fixpoint, so they must be few and short."""
+    # The fixpoints without a gain after which a lemma is dropped. Finding it again costs about as much.
     creep_lemma_patience: int = 32
-    """The fixpoints without a gain after which a lemma is dropped. Finding it again costs about as much."""
+    # The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively.
     most_cases: int = 5000
-    """The Booleans that `split_cases` may add. They are for small models: a large one is not searched exhaustively."""
+    # And a quarter of all failures: a search that learns from wide variables seldom fails on a single value.
     failed_values_before_cases: int = 250
-    """And a quarter of all failures: a search that learns from wide variables seldom fails on a single value."""
+    # Of the search by cases beside annotations, which fix wide variables in many a model that does not creep.
     share_of_cases_beside_annotations: float = 0.03
-    """Of the search by cases beside annotations, which fix wide variables in many a model that does not creep."""
+    # The search by cases replaces an enumeration's own, which can afford to try fewer values one by one.
     least_domain_to_list_by_cases: int = 100_000
-    """The search by cases replaces an enumeration's own, which can afford to try fewer values one by one."""
+    # An enumeration that has listed more is getting on, and is spared the cost of remembering them.
     most_rows_before_cases: int = 1000
-    """An enumeration that has listed more is getting on, and is spared the cost of remembering them."""
+    # Where it helps at all it usually ends the search at once.
     cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
-    """Where it helps at all it usually ends the search at once."""

@@ -1,4 +1,4 @@
-"""The search by cases ends what would fail value by value, and disturbs no annotation."""
+"""The search by cases ends what would fail value by value, and leaves an annotation its first solution."""
 
 import pytest
 
@@ -36,3 +36,22 @@ def test_the_first_solution_is_still_that_of_the_annotation():
     solve {IN_ORDER} satisfy;"""
     rows, _ = solve(text, learning="off", parameters=Parameters(**SHORT_SLICES, failed_values_before_cases=1))
     assert rows == [[3000, 3000, 3001]]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_annotated_enumeration_ends_too(workers):
+    ring = "constraint int_le(x, y); constraint int_le(y, z); constraint int_le(z, x); constraint int_ne(x, y);"
+    rows, solver = solve(
+        f"{THREE.format(10**15)} {ring} solve {IN_ORDER} satisfy;", enumerate_all=True, workers=workers
+    )
+    assert (rows, solver.status) == ([], Status.UNSATISFIABLE)
+
+
+def test_an_annotated_optimisation_takes_a_solution_that_only_the_cases_reach():
+    text = f"""{THREE.format(10**15)} var bool: b; var 0..1: i;
+    constraint int_le(x, y); constraint int_le(y, z); constraint int_ne(x, z);
+    constraint int_lin_le([1, -1, -9], [z, x, i], 0);
+    constraint bool2int(b, i); constraint int_le_imp({10**14}, x, b);
+    solve {IN_ORDER} minimize z;"""
+    _, solver = solve(text, learning="off")
+    assert (solver.objective, solver.status) == (10**14 + 1, Status.COMPLETE)
