@@ -52,7 +52,7 @@ def test_free_search_proves_the_optimum_with_every_subsolver():
         assert (solver.objective, solver.objective_bound, solver.status) == (optimum, optimum, Status.COMPLETE)
         assert all(bound >= optimum if model.maximize else bound <= optimum for bound in bounds)
         seen += run_to_the_end(Portfolio(Shared(model, Options(free=True, seed=seed, parameters=EAGER))))
-    assert all(seen[name] for name in ("cores bound", "lns found", "vsids found")), seen
+    assert_covered(all(seen[name] for name in ("cores bound", "lns found", "vsids found")))
 
 
 @pytest.mark.parametrize("learning", ["auto", "on", "off"])
