@@ -52,6 +52,7 @@ class Parameters:
     core_tier: tuple[int, int] = (2, 100_000)
     middle_tier: tuple[int, int] = (6, 10_000)  # Up to this LBD, a nogood stays for so many failures after each use.
     minimising_effort: int = 100  # Work for each atom of a nogood. 30 leaves longer ones, and 400 gains nothing more.
+    failures_with_lbd_restarts: int = 30_000  # They shorten short searches, but Luby's did better on long ones.
     restart_margin: float = 1.1  # Of the recent LBD over the usual one.
     shortest_run: int = 50  # Failures between restarts. Descending again is expensive with propagators.
     first_longest_run: int = 1000  # The LBD may never rise, and other subsolvers are waiting. It grows with the search.

@@ -1,7 +1,7 @@
 """Changes to `Parameters` with which a tiny model goes through the stages of a long search."""
 
 SHORT_SLICES = {"slice": 20, "vsids_slice": 20, "work_of_a_slice": 1}
-EAGER_RESTARTS = {"luby_unit": 1, "shortest_run": 1, "first_longest_run": 1}
+EAGER_RESTARTS = {"luby_unit": 1, "shortest_run": 1, "first_longest_run": 1, "failures_with_lbd_restarts": 25}
 FEW_NOGOODS = {
     "first_nogood_limit": 4,
     "nogood_limit_growth": 1,

@@ -39,25 +39,37 @@ def _powers(base: float) -> Iterator[float]:
 
 
 class RestartSearch:
-    """Search with restarts, a slice at a time: by LBD with learning, and else by the Luby sequence."""
+    """Search with restarts, a slice at a time: at first by LBD, and later or without learning by Luby's sequence."""
 
     def __init__(self, loop: SearchLoop, parameters: Parameters) -> None:
         self._loop = loop
         self._policy = RestartPolicy(parameters)
         self._cutoffs = cutoffs(Restart("luby", parameters.luby_unit))
-        self._stride = max(1, parameters.shortest_run // 6)
+        self._failures_left = next(self._cutoffs)
+        self._parameters = parameters
 
     def run(self, step: Callable[[int, int], int], work: int) -> int:
         """It pauses only at a restart, since the slices of others come between its own."""
-        loop, policy = self._loop, self._policy
-        loop.restart_by(policy)
-        try:
-            outcome = step(UNLIMITED, work) if loop.store.learning else step(next(self._cutoffs), UNLIMITED)
-            restarts = loop.restarts
-            while outcome == PAUSED and loop.store.learning and not policy.is_due and loop.restarts == restarts:
-                outcome = step(self._stride, UNLIMITED)
+        loop, before = self._loop, self._loop.failures
+        if loop.store.learning and before < self._parameters.failures_with_lbd_restarts:
+            outcome = self._run_by_lbd(step, work)
+        else:
+            outcome = step(self._failures_left, UNLIMITED)
+            self._failures_left -= loop.failures - before
             if outcome == PAUSED:
-                loop.restart()
+                self._failures_left = next(self._cutoffs)
+        if outcome == PAUSED:
+            self._policy.begin_run()
+            loop.restart()
+        return outcome
+
+    def _run_by_lbd(self, step: Callable[[int, int], int], work: int) -> int:
+        loop = self._loop
+        loop.restart_by(self._policy)
+        try:
+            outcome, restarts = step(UNLIMITED, work), loop.restarts
+            while outcome == PAUSED and not self._policy.is_due and loop.restarts == restarts:
+                outcome = step(max(1, self._parameters.shortest_run // 6), UNLIMITED)
             return outcome
         finally:
             loop.restart_by(None)
