@@ -26,7 +26,6 @@ HEADER: Final[i32] = 4
 
 PERMANENT: Final[i32] = 0
 DELETED: Final[i32] = -1
-VIVIFIED: Final[i32] = 1
 
 
 @cython.final
