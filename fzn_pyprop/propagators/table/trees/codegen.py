@@ -15,6 +15,8 @@ from fzn_pyprop.propagators.table.trees.program import JUMP, STOP, Program
 _MOST_STEPS_TO_OPTIMISE = 2000
 """The optimiser's time grows faster than the function does."""
 _MOST_STEPS = 200_000
+_MOST_SECONDS = 15.0
+"""Some shapes of tree take a compiler minutes. The search is the same on the virtual machine."""
 _GUARD = 'exec 3<&0 </dev/null; (read -r line <&3; rm -rf "$TMPDIR"; kill -s KILL 0) & exec "$@"'
 """A stop kills this process outright. That ends the guard's input, and the guard clears up."""
 
@@ -64,7 +66,7 @@ def source_of(program: Program) -> str:
     return _HEAD % fields + "".join(lines) + _TAIL % {"targets": "\n".join(targets)}
 
 
-def compile_program(program: Program) -> None:
+def compile_program(program: Program, seconds: float = _MOST_SECONDS) -> None:
     """From now on the program runs as machine code. That is never stored, since it could not be checked."""
     if program.step_count > _MOST_STEPS:
         raise NotCompiled(f"it has more than {_MOST_STEPS} steps")
@@ -73,7 +75,7 @@ def compile_program(program: Program) -> None:
         command = [*_compiler(), level, "-w", "-pipe", "-shared", "-fPIC", "-o", "tree.so", "tree.c"]
         with tempfile.TemporaryDirectory(prefix="pyprop-") as folder:
             Path(folder, "tree.c").write_text(source_of(program), encoding="ascii")
-            if status := _run(command, folder):
+            if status := _run(command, folder, seconds):
                 raise NotCompiled(f"the C compiler '{command[0]}' failed with status {status}")
             library = ctypes.CDLL(os.path.join(folder, "tree.so"))
             address = ctypes.cast(library.run, ctypes.c_void_p).value
@@ -90,7 +92,7 @@ def _compiler() -> list[str]:
     raise NotCompiled(f"the C compiler '{named[0]}' was not found" if named else "no C compiler was found")
 
 
-def _run(command: list[str], folder: str) -> int:
+def _run(command: list[str], folder: str, seconds: float) -> int:
     """In a process group, so that a stop also ends the compiler's own children."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
@@ -103,7 +105,9 @@ def _run(command: list[str], folder: str) -> int:
         process_group=0,
     ) as compiler:
         try:
-            return compiler.wait()
+            return compiler.wait(seconds)
+        except subprocess.TimeoutExpired:
+            raise NotCompiled(f"the C compiler took more than {seconds:g} s") from None
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(compiler.pid, signal.SIGKILL)

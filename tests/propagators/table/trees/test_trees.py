@@ -103,12 +103,15 @@ def test_the_source_has_only_numbers_beside_its_fixed_text():
     assert set(re.findall(r"[A-Za-z]+", " ".join(steps))) <= {"s", "pruned", "ULL", "if", "absent", "goto"}
 
 
-@pytest.mark.parametrize(("compiler", "cause"), [("no-such-compiler", "was not found"), ("false", "failed")])
+@pytest.mark.parametrize(
+    ("compiler", "cause"),
+    [("no-such-compiler", "was not found"), ("false", "failed"), ("sh -c 'sleep 600'", "took more than")],
+)
 def test_a_program_stays_on_the_machine_without_a_working_compiler(monkeypatch, compiler, cause):
     monkeypatch.setenv("CC", compiler)
     program = TreeGenerator(relation_of(relations.labs(2)), None, "smf").generate(AMPLE)
     with pytest.raises(NotCompiled, match=cause):
-        compile_program(program)
+        compile_program(program, 0.1 if "sleep" in compiler else 60)
     assert not wrong_states(program, relations.labs(2), [2, 2, 2, 2, 3])
 
 
