@@ -1,6 +1,7 @@
 // What Python syntax cannot say: a growable array, and a few machine operations.
 // native.pxd declares these to Cython, and native.pyi to mypy.
 #pragma once
+#include <cmath>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>

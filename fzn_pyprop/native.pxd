@@ -52,5 +52,12 @@ cdef extern from "fzn_pyprop/native.h" namespace "pyprop":
     i128 wide(i128 value)
     i64 clamp(i128 value)
 
+cdef extern from "<math.h>":
+    f64 sqrt(f64 value)
+    f64 floor(f64 value)
+    f64 ceil(f64 value)
+    f64 ldexp(f64 value, i32 exponent)
+    i32 ilogb(f64 value)
+
 cdef extern from "Python.h":
     int check_signals "PyErr_CheckSignals"() except -1

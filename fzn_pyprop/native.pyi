@@ -83,5 +83,14 @@ def wide(value: int) -> i128: ...
 def clamp(value: i128) -> i64:
     """The nearest of -I64_MAX..I64_MAX."""
 
+def sqrt(value: f64) -> f64: ...
+def floor(value: f64) -> f64: ...
+def ceil(value: f64) -> f64: ...
+def ldexp(value: f64, exponent: i32) -> f64:
+    """`value * 2**exponent`."""
+
+def ilogb(value: f64) -> i32:
+    """The exponent of the greatest power of two that is at most `abs(value)`, which must not be 0."""
+
 def check_signals() -> int:
     """Run Python's pending signal handlers, which may raise."""

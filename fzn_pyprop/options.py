@@ -23,6 +23,7 @@ class Options:
         seed: int = 0,
         learning: str = "auto",
         preprocess: bool = True,
+        relaxation: str = "auto",
         gap: float = 0.0,
         symmetry: str = "auto",
         nogoods: str = "gwic",
@@ -46,6 +47,7 @@ class Options:
         self.seed = seed
         self.learning = learning
         self.preprocess = preprocess
+        self.relaxation = relaxation
         self.gap = gap
         """Stop once the objective is within this fraction of its bound."""
         self.symmetry = symmetry

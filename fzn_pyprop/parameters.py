@@ -119,6 +119,14 @@ class Parameters:
     relax_and_reconstruct_failures: int = 250
     most_failures_of_a_neighbourhood: int = 100_000
 
+    # --- What the linear relaxation takes in ---
+
+    # --- The linear relaxation in the search ---
+
+    # --- Cuts ---
+
+    # --- Probing ---
+
     # --- Variants of the model ---
     work_of_simplifying: int = 30  # Measured, for each variable and constraint.
     work_of_pretest: int = 30  # Likewise, of the colour refinement before symmetry detection.

@@ -100,6 +100,7 @@ FLAGS = (
         "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
     ),
     Flag("--preprocess", "preprocess", "Allow passes that may change the search tree.", choices=("on", "off")),
+    Flag("--relaxation", "relaxation", "Bound and guide the search by an LP.", choices=("auto", "on", "off")),
     Flag(
         "--symmetry",
         "symmetry",
@@ -159,6 +160,7 @@ class Settings:
     cluster: str | None
     learning: str
     preprocess: str
+    relaxation: str
     symmetry: str
     nogoods: str
     up_to_symmetry: bool

@@ -27,6 +27,7 @@ def task_of(file: str, settings: Settings, log: Callable[[str], None]) -> Task:
         workers=settings.threads or 1,
         cluster=settings.cluster or "",
         trees=settings.trees,
+        relaxation=settings.relaxation,
         tree_heuristic=settings.tree_heuristic,
         parameters=settings.parameters,
         known_solution=settings.known_solution or None,

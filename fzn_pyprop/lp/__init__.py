@@ -1,0 +1,1 @@
+"""The linear relaxation; see docs/relaxation.md."""

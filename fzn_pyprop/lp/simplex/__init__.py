@@ -1,0 +1,1 @@
+"""A bounded dual simplex in floating point. It knows nothing of engines, and nothing is proved by it alone."""
