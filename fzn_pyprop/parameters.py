@@ -124,6 +124,27 @@ class Parameters:
     # --- The linear relaxation in the search ---
 
     # --- Cuts ---
+    cuts_at_root: tuple[str, ...] = (
+        *("subtours", "blossoms", "cliques", "implied bounds"),
+        *("covers", "rounding", "paths", "gomory", "zero-half"),
+    )
+    cuts_in_tree: tuple[str, ...] = ("subtours",)
+    # What each family may spend on a point, in entries read: so many for each of the LP's, and some for a small LP.
+    separation_steps_per_entry: int = 60
+    least_separation_steps: int = 200_000
+    # A cut that is derived from rows may have so many terms, and this share of the columns. Pivots pay for each.
+    cut_terms: tuple[int, float] = (100, 0.15)
+    largest_cut_weight: int = 1 << 20  # Beyond this, the simplex's tolerances blur the smallest weights.
+    least_cut_efficacy: float = 1e-5  # The distance by which a cut must miss the point, well above those tolerances.
+    steps_of_a_row_probe: int = 2000  # Enough to get through a few clauses to the bound that a literal stands for.
+    # Longer sums and further tries seldom give the best cut.
+    most_aggregated_rows: int = 6
+    most_rounding_divisors: int = 8
+    most_rounding_complements: int = 10
+    longest_flow_path: int = 16  # A lot seldom covers more periods.
+    most_tableau_rows: int = 100  # Each costs a solve, and a round takes only the best cuts.
+    most_zero_half_rows: int = 600  # Elimination is quadratic in them, at least.
+    most_zero_half_cuts: int = 50  # Later ones add up ever more rows.
 
     # --- Probing ---
 

@@ -1,0 +1,1 @@
+"""Cutting planes; see docs/cuts.md. Floats choose how a cut is derived, and integers derive it."""
