@@ -120,6 +120,28 @@ class Parameters:
     most_failures_of_a_neighbourhood: int = 100_000
 
     # --- What the linear relaxation takes in ---
+    # Of a larger model, only those nearest to the objective: the simplex would get nowhere with the whole.
+    most_linearised_constraints: int = 200_000
+    # The columns and entries that encodings may add to those of the sums. Either takes about a tenth of a second.
+    most_encoding_columns: int = 40_000
+    most_encoding_entries: int = 1_000_000
+    most_encoded_values: int = 2500  # Of one variable. An index into a matrix of 50 by 50 still gets its literals.
+    most_tuples: int = 2500  # The auxiliary columns of one table, matrix or automaton, each in several equations.
+    # Two tables or look-ups agree value by value on a variable with no more, and otherwise only on its mean.
+    most_values_to_share: int = 100
+    # An `all_different` whose values no other row tells apart gains only bounds on sums from its literals.
+    most_values_of_plain_assignment: int = 400
+    # `b -> x != y` says nothing without value literals, and little with them unless the values are few.
+    most_values_to_compare: int = 12
+    most_values_to_order: int = 30  # `x <= y` value by value takes the square of this many entries.
+    most_places_of_precedence: int = 20  # Further on, the earlier places nearly always add up to 1.
+    # At a distance d from the least square, the next tangent is 1 + d / this away: an error below 0.4%.
+    tangent_spacing: int = 8
+    most_window_ends: int = 6  # The energy rows of a resource pair so many starts with so many ends.
+    most_makespans: int = 3  # The objective, and what may be the makespan if the objective is a sum.
+    # Of merging and fixing literals. Each round rewrites all rows, and a fourth seldom finds anything.
+    linearisation_rounds: int = 3
+    probing_steps_per_clause: int = 20  # Chains of bound literals would make the search for failed ones quadratic.
 
     # --- The linear relaxation in the search ---
 

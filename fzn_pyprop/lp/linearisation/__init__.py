@@ -1,0 +1,58 @@
+"""From a posted model to an integer programme that relaxes it; see docs/linearisation.md."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+
+from fzn_pyprop.lp.formulation import Formulation
+from fzn_pyprop.lp.linearisation.builder import Builder
+from fzn_pyprop.lp.linearisation.families import STAGES
+from fzn_pyprop.lp.linearisation.reduction import finish
+from fzn_pyprop.lp.linearisation.sums import relax_pairs, relax_sums
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.posting.context import Context
+
+_WORK_PER_CONSTRAINT = 600
+"""Of the families, which are plain Python."""
+
+
+def linearise(model: Model, context: Context, parameters: Parameters) -> tuple[Formulation, int]:
+    """Also returns the work done. The context's engine stands at its root, after propagation, and has not failed."""
+    builder = Builder(context, parameters)
+    work = 0
+    if len(model.constraints) > parameters.most_linearised_constraints or not _relax(builder, model, None):
+        from fzn_pyprop.lp.linearisation.nearness import nearest_first
+
+        ordered, work = nearest_first(model, context)
+        work += builder.draft.work
+        builder = Builder(context, parameters)
+        _relax(builder, model, ordered[: parameters.most_linearised_constraints])
+    formulation = finish(builder, model.objective or 0, -1 if model.maximize else 1)
+    return formulation, work + builder.draft.work
+
+
+def _relax(builder: Builder, model: Model, ordered: list[Constraint] | None) -> bool:
+    """Without an order, gives up when the budget runs out while an order could still spend it better."""
+    others = relax_sums(builder, model.constraints if ordered is None else ordered)
+    builder.objective = builder.terms.form(model.objective or 0)[0]
+    sum_count = builder.draft.row_count
+    for stage in STAGES:
+        for constraint in others:
+            if path := stage.get(constraint.kind):
+                builder.begin(constraint.control, constraint.half)
+                _function(path)(builder, constraint)
+                builder.draft.work += _WORK_PER_CONSTRAINT
+                if builder.is_over_budget and ordered is None and model.objective is not None:
+                    return False
+        builder.begin(1, False)
+        if stage is STAGES[0] and builder.shared.get("indices"):
+            _function("lookups.relax_linear_indices")(builder, sum_count)
+    relax_pairs(builder)
+    return True
+
+
+@cache
+def _function(path: str) -> Callable[..., None]:
+    module, name = path.split(".")
+    return getattr(import_module(f"{__name__}.families.{module}"), name)

@@ -1,0 +1,142 @@
+"""Extrema, products, powers and division."""
+
+from fzn_pyprop.lp.linearisation.builder import Builder
+from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull, signed_bounds
+from fzn_pyprop.model.kinds.integers import power, quotient
+from fzn_pyprop.model.problem import Constraint, Term
+
+
+def relax_abs(builder: Builder, constraint: Constraint) -> None:
+    x, result = constraint.args
+    low, high = builder.terms.lb(x), builder.terms.ub(x)
+    corners = sorted({low, high, min(max(0, low), high)})
+    builder.claim(result, min(map(abs, corners)), max(map(abs, corners)))
+    limit_by_hull(builder, x, result, [(value, abs(value)) for value in corners])
+
+
+def relax_extremum(builder: Builder, constraint: Constraint) -> None:
+    """A minimum is the maximum of the negations."""
+    args = constraint.args
+    result, xs = args if len(args) == 2 else (args[2], args[:2])
+    sign = 1 if "max" in constraint.kind else -1
+    bounds = {x: signed_bounds(builder, sign, x) for x in xs}
+    if not bounds:
+        return
+    floor, ceiling = max([low for low, _ in bounds.values()]), max([high for _, high in bounds.values()])
+    builder.claim(result, *sorted((sign * floor, sign * ceiling)))
+    for x in bounds:
+        builder.add(sign, result)
+        builder.add(-sign, x)
+        builder.close(0, None)
+    rising = [x for x in bounds if bounds[x][1] > floor]
+    if len(rising) == 1:
+        (low, high), x = bounds[rising[0]], rising[0]
+        builder.add(sign * (high - low), result)
+        builder.add(sign * (floor - high), x)
+        builder.close(None, high * (floor - low))
+        return
+    # What the result exceeds the floor by, some argument exceeds its own lower bound by.
+    builder.add(sign, result)
+    for x in rising:
+        builder.add(-sign, x)
+    builder.close(None, floor - sum([bounds[x][0] for x in rising]))
+    own_floor = signed_bounds(builder, sign, result)[0]
+    candidates = [x for x in bounds if bounds[x][1] >= own_floor]
+    if ceiling - floor > 1 and candidates and builder.afford(len(candidates), 5 * len(candidates)):
+        selectors = builder.new_choice(len(candidates))
+        limit_by_cases(builder, sign, result, {x: [each] for x, each in zip(candidates, selectors, strict=True)})
+
+
+def relax_times(builder: Builder, constraint: Constraint) -> None:
+    """McCormick's rows, which are exact if a factor has two values."""
+    x, y, result = constraint.args
+    terms = builder.terms
+    if terms.is_fixed(x) or terms.is_fixed(y):
+        x, y = (x, y) if terms.is_fixed(x) else (y, x)
+        builder.add(terms.lb(x), y)
+        builder.add(-1, result)
+        builder.close(0, 0)
+        return
+    if terms.form(x) == terms.form(y):
+        _relax_square(builder, x, result)
+        return
+    x_ends, y_ends = (terms.lb(x), terms.ub(x)), (terms.lb(y), terms.ub(y))
+    products = [a * b for a in x_ends for b in y_ends]
+    builder.claim(result, min(products), max(products))
+    for x_side, a in enumerate(x_ends):
+        for y_side, b in enumerate(y_ends):
+            sign = 1 if x_side == y_side else -1
+            builder.add(sign, result)
+            builder.add(-sign * b, x)
+            builder.add(-sign * a, y)
+            builder.close(-sign * a * b, None)
+
+
+def _relax_square(builder: Builder, x: Term, result: Term) -> None:
+    """The secant, and lines through neighbouring integers, which thin out away from the least square."""
+    low, high = builder.terms.lb(x), builder.terms.ub(x)
+    centre = min(max(0, low), high)
+    builder.claim(result, centre * centre, max(low * low, high * high))
+    builder.add(1, result)
+    builder.add(-low - high, x)
+    builder.close(None, -low * high)
+    places, distance = {low, high - 1}, 0
+    while distance < min(high - low, 1 << 30):
+        places |= {centre + distance, centre - distance - 1}
+        distance += 1 + distance // builder.parameters.tangent_spacing
+    for place in sorted(places):
+        if low <= place < high:
+            builder.add(1, result)
+            builder.add(-2 * place - 1, x)
+            builder.close(-place * (place + 1), None)
+    builder.draft.work += 50 * len(places)
+
+
+def relax_pow(builder: Builder, constraint: Constraint) -> None:
+    base, exponent, result = constraint.args
+    terms = builder.terms
+    x = base if terms.is_fixed(exponent) else exponent
+    if x is base and terms.lb(exponent) == 2 and not terms.is_fixed(base):
+        _relax_square(builder, base, result)
+    elif (x is base or terms.is_fixed(base)) and terms.size(x) <= builder.parameters.most_encoded_values:
+        powers = [
+            (value, power(value, terms.lb(exponent)) if x is base else power(terms.lb(base), value))
+            for value in sorted(terms.values(x))
+        ]
+        builder.draft.work += 100 * len(powers)
+        limit_by_hull(builder, x, result, [(value, height) for value, height in powers if height is not None])
+
+
+def _remainder_range(builder: Builder, x: Term, divisor: int) -> tuple[int, int]:
+    most = abs(divisor) - 1
+    return -most if builder.terms.lb(x) < 0 else 0, most if builder.terms.ub(x) > 0 else 0
+
+
+def relax_div(builder: Builder, constraint: Constraint) -> None:
+    x, y, result = constraint.args
+    if builder.terms.is_fixed(y) and (divisor := builder.terms.lb(y)):
+        builder.add(1, x)
+        builder.add(-divisor, result)
+        builder.close(*_remainder_range(builder, x, divisor))
+        _define_by_values(builder, x, result, divisor, False)
+
+
+def relax_mod(builder: Builder, constraint: Constraint) -> None:
+    x, y, result = constraint.args
+    terms = builder.terms
+    if terms.is_fixed(y) and (divisor := abs(terms.lb(y))) and not _define_by_values(builder, x, result, divisor, True):
+        builder.add(1, x)
+        builder.add(-1, result)
+        builder.add_literal(-divisor, builder.new_column(quotient(terms.lb(x), divisor), quotient(terms.ub(x), divisor)))
+        builder.close(0, 0)
+
+
+def _define_by_values(builder: Builder, x: Term, result: Term, divisor: int, is_remainder: bool) -> bool:
+    """If x has its literals already."""
+    if not builder.terms.is_encoded(x):
+        return False
+    literals = builder.terms.encode(x)
+    quotients = [quotient(value, divisor) for value in literals]
+    remainders = [value - divisor * each for value, each in zip(literals, quotients, strict=True)]
+    builder.define(result, remainders if is_remainder else quotients, list(literals.values()))
+    return True

@@ -1,0 +1,51 @@
+"""Rows that bound a result by the cases that it can fall in."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from fzn_pyprop.lp.linearisation.builder import Builder
+from fzn_pyprop.model.problem import Term
+
+Point = tuple[int, int]
+
+
+def signed_bounds(builder: Builder, sign: int, term: Term) -> tuple[int, int]:
+    low, high = builder.terms.lb(term), builder.terms.ub(term)
+    return (low, high) if sign > 0 else (-high, -low)
+
+
+def limit_by_cases(builder: Builder, sign: int, result: Term, cases: dict[Term, list[int]]) -> None:
+    """Exactly one of all the literals holds, and `sign * result` is at most `sign` times the term that has it."""
+    own_high = signed_bounds(builder, sign, result)[1]
+    bounds = [signed_bounds(builder, sign, term) for term in cases]
+    highs = [min(high, own_high) for _, high in bounds]
+    builder.add(sign, result)
+    for literals, high in zip(cases.values(), highs, strict=True):
+        builder.add_literals(literals, [-high] * len(literals))
+    builder.close(None, 0)
+    highest = sorted(highs)[-2:]
+    for (term, literals), (low, high) in zip(cases.items(), bounds, strict=True):
+        if low < high:
+            big_m = highest[0 if min(high, own_high) == highest[-1] else -1] - low
+            builder.add(sign, result)
+            builder.add(-sign, term)
+            builder.add_literals(literals, [big_m] * len(literals))
+            builder.close(None, big_m)
+
+
+def limit_by_hull(builder: Builder, x: Term, result: Term, points: Sequence[Point]) -> None:
+    """The pair of x and the result lies in the convex hull of the points, whose first coordinates ascend."""
+    for sign in (1, -1):
+        corners: list[Point] = []
+        for place, height in points:
+            while len(corners) > 1 and not _is_below(corners[-1], corners[-2], (place, sign * height)):
+                corners.pop()
+            corners.append((place, sign * height))
+        for (left, left_height), (right, right_height) in pairwise(corners):
+            builder.add(sign * (right - left), result)
+            builder.add(left_height - right_height, x)
+            builder.close(left_height * right - right_height * left, None)
+
+
+def _is_below(point: Point, left: Point, right: Point) -> bool:
+    return (point[1] - left[1]) * (right[0] - left[0]) < (right[1] - left[1]) * (point[0] - left[0])
