@@ -127,7 +127,9 @@ def relax_mod(builder: Builder, constraint: Constraint) -> None:
     if terms.is_fixed(y) and (divisor := abs(terms.lb(y))) and not _define_by_values(builder, x, result, divisor, True):
         builder.add(1, x)
         builder.add(-1, result)
-        builder.add_literal(-divisor, builder.new_column(quotient(terms.lb(x), divisor), quotient(terms.ub(x), divisor)))
+        builder.add_literal(
+            -divisor, builder.new_column(quotient(terms.lb(x), divisor), quotient(terms.ub(x), divisor))
+        )
         builder.close(0, 0)
 
 

@@ -64,7 +64,9 @@ def relax_inverse(builder: Builder, constraint: Constraint) -> None:
         for source, x in enumerate(xs, first):
             for target, literal in terms.encode(x).items() if terms.size(x) <= 2 * len(others) else ():
                 is_inside = 0 <= target - first_other < len(others)
-                builder.clause([literal ^ 1, terms.equals(others[target - first_other], source) if is_inside else FALSE])
+                builder.clause(
+                    [literal ^ 1, terms.equals(others[target - first_other], source) if is_inside else FALSE]
+                )
 
 
 def relax_circuit(builder: Builder, constraint: Constraint) -> None:

@@ -91,7 +91,9 @@ def _fit_in_window(builder: Builder, tasks: list[Task], capacity: Term, head: in
             constant += _add_energy(builder, task)
         else:
             length = task.least_duration
-            builder.add(max(0, min(length, end - head, task.earliest + length - head, end - task.latest_start)), task.demand)
+            builder.add(
+                max(0, min(length, end - head, task.earliest + length - head, end - task.latest_start)), task.demand
+            )
     builder.add(head - end, capacity)
     builder.close(None, -constant)
 
