@@ -257,7 +257,7 @@ class Builder:
 
     @cython.cfunc
     def _is_conjunction(self, room: i128) -> bool:
-        for term in self.total.terms.each():  # noqa: SIM110 (a generator would be a Python object)
+        for term in self.total.terms.each():
             if abs(term.weight) <= room or not self.draft.is_binary(term.column):
                 return False
         return True
@@ -276,7 +276,7 @@ class Builder:
         else:
             self._limit(1, value, guard, condition)
             self._limit(-1, -value, guard, condition)
-        if guard == TRUE or condition == TRUE:  # noqa: SIM109
+        if guard == TRUE or condition == TRUE:
             self._note_pair(EQUAL, 1, value, guard if condition == TRUE else condition)
 
     @cython.ccall

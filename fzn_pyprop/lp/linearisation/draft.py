@@ -284,7 +284,7 @@ class Draft:
     @cython.cfunc
     def forbid(self, first: i32, second: i32, third: i32) -> None:
         """Not all three literals hold."""
-        if first == FALSE or second == FALSE or third == FALSE:  # noqa: SIM109 (a tuple would be a Python object)
+        if first == FALSE or second == FALSE or third == FALSE:
             return
         self.row.put_literal(first, 1)
         self.row.put_literal(second, 1)

@@ -175,7 +175,7 @@ def test_whole_models(kinds):
 
 
 def switching_constraint(draw):
-    """Literals of variables, clauses between them, at-most-ones, multiples and big-M rows, which the reductions need."""
+    """What the reductions feed on: literals of variables, clauses, at-most-ones, multiples and big-M rows."""
     (x, y), (a, b, c) = draw.sample(draw.pool, 2), draw.sample(draw.flags, 3)
     value, half = draw.randint(-1, 5), draw.random() < 0.5
     return draw.choice(
