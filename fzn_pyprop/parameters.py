@@ -144,6 +144,36 @@ class Parameters:
     probing_steps_per_clause: int = 20  # Chains of bound literals would make the search for failed ones quadratic.
 
     # --- The linear relaxation in the search ---
+    work_before_relaxation: int = 700_000  # Importing it costs about as much.
+    work_per_constraint_before_relaxation: int = 300
+    relaxation_delay_without_objective: int = 20
+    relaxation_share: tuple[float, ...] = (4, 0.1, 8, 0.3)
+    work_of_a_solve: int = 3_000_000
+    most_solves_at_a_node: int = 10
+    root_cuts_share: float = 2
+    branch_and_cut_share: float = 1
+    relaxed_vsids_share: tuple[float, ...] = (0.2,)
+    relaxed_heuristics_share: tuple[float, ...] = (0.7, 0.15, 2, 0.15)
+    first_tree: int = 1_000_000
+    tree_growth: int = 4
+    reliable_after: int = 3
+    strong_branching_lookahead: int = 6
+    strong_branching_share: float = 0.3
+    strong_branching_pivots: int = 25
+    first_fraction_with_lp: float = 0.25
+    failures_with_lp: int = 60
+    failures_of_a_dive: int = 10
+    work_of_a_heuristic: int = 3_000_000
+
+    # --- The rows in the simplex ---
+    idle_solves_of_a_row: int = 100  # A row that was loose in so many returns to the pool.
+    cuts_in_a_round: int = 100
+    most_parallel_cuts: float = 0.9  # The cosine above which the less violated of two waits.
+    # Rounds end when so many have brought less than this part of what all have.
+    stalled_cut_rounds: int = 3
+    least_gain_of_cut_rounds: float = 0.02
+    most_cut_rounds: int = 60
+    cut_rounds_at_a_node: int = 2
 
     # --- Cuts ---
     cuts_at_root: tuple[str, ...] = (

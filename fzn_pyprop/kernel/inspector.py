@@ -81,6 +81,9 @@ class Inspector:
     def name(self, statement: Statement) -> int:
         return self.store.pinned_literal(_atom(statement))
 
+    def atom_of(self, literal: i32) -> Statement:
+        return _statement(self.store.literals.atoms[literal])
+
     def truth(self, literal: i32) -> int:
         return self.store.literals.truth[literal]
 

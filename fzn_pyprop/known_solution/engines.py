@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from fzn_pyprop.errors import SolutionExcluded
 from fzn_pyprop.flatzinc.limits import shorten
@@ -20,6 +20,10 @@ from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.propagators.connectives.forest import post_forest
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.posting.post import post_model
+
+if TYPE_CHECKING:
+    from fzn_pyprop.lp.formulation import Formulation
+    from fzn_pyprop.lp.rows import Rows
 
 _MOST_FAILURES = 1000
 
@@ -66,6 +70,14 @@ class EngineCheck:
             self.check.give(context.view(total), value)
             if not context.lb(total) <= value <= context.ub(total):
                 self.check.report(f"a core, which puts a sum of {value} in {context.lb(total)}..{context.ub(total)}")
+
+    def follow_rows(self, formulation: Formulation) -> Callable[[Rows], None]:
+        """Check a formulation, and return a function that checks cuts."""
+        from fzn_pyprop.known_solution.rows import RowCheck
+
+        check = RowCheck(self.check, Inspector(self._context.engine), formulation)
+        check(formulation.rows, "relaxation's row")
+        return check
 
 
 def _own_variables(context: Context, variables: list[Var]) -> list[int]:

@@ -39,6 +39,14 @@ class Variant:
         """What the engine gets, besides the trees of connectives."""
         return self.forest.rest if self.forest else self.model
 
+    def without_forest(self) -> Variant:
+        """The same, with its connectives posted as plain constraints."""
+        if self.forest is None:
+            return self
+        plain = Variant(self.model, self.enumerating)
+        plain.broken_order, plain.known_values = self.broken_order, self.known_values
+        return plain
+
     @cached_property
     def hidden(self) -> set[int]:
         """The indices of the variables whose values in the engine mean nothing."""

@@ -25,6 +25,7 @@ from fzn_pyprop.search.shared import Shared, Solution
 from fzn_pyprop.search.statistics import Figures
 
 if TYPE_CHECKING:
+    from fzn_pyprop.lp.relaxation import Relaxation
     from fzn_pyprop.propagators.table.trees.builder import TreeBuilder
 
 
@@ -57,6 +58,13 @@ class Instance:
         self.role: Mapping[str, float] = {}
         self.admits_ties = False
         """Solutions as good as the cutoff count here too."""
+        self.follows_solutions = self.optimising and (shared.is_free or shared.model.plan.lns is not None)
+        """The best solution is its phase."""
+        self.offers_solutions = True
+        """Otherwise annotations elsewhere choose the one solution that is wanted, and one here only ends its use."""
+        self.is_useless = False
+        self.relaxation: Relaxation | None = None
+        self._bounding: list[Brancher] = []
         self.stands_at_solution = False
         self.work_of_workers = 0
         self._all_variables = Readout(self.loop, self.context, model.variables)
@@ -71,10 +79,28 @@ class Instance:
             self._trees_due = parameters.work_before_trees
             if options.trees != "auto" and self.loop.settle():
                 self._build_trees()
+        if options.relaxation == "on" and variant.enumerating and not options.essential_only and self.loop.settle():
+            from fzn_pyprop.search.branching.bounding import Bounding
+
+            self._bounding.append(Bounding(self.relax()))
         size = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
         shared.statistics.add({"work": parameters.work_of_posting * size})
         shared.statistics.sources.append(self)
         shared.statistics.search_started = shared.statistics.search_started or perf_counter()
+
+    def relax(self) -> Relaxation:
+        """At the root, after propagation. The LP runs only under branchers that ask it."""
+        from fzn_pyprop.lp.linearisation import linearise
+        from fzn_pyprop.lp.relaxation import Relaxation
+
+        started = perf_counter()
+        formulation, work = linearise(self.variant.posted, self.context, self.parameters)
+        self.store.work += work
+        self.relaxation = Relaxation(self.engine, formulation, self.cost, self.parameters)
+        self.relaxation.seconds = perf_counter() - started
+        if self.check:
+            self.relaxation.show_cuts(self.check.follow_rows(formulation))
+        return self.relaxation
 
     def _build_trees(self) -> None:
         """Let propagator trees take over from the tables that have earned them."""
@@ -94,7 +120,7 @@ class Instance:
         if branchers is not self._branchers:
             self._branchers = branchers
             self._ever_used.update(self.plan.hints + branchers)
-            loop.use(self.plan.hints + branchers)
+            loop.use(self._bounding + self.plan.hints + branchers)
         if switch and self.enumerating and loop.floor:
             switch.settle_for_less()
         last_failure, last_work = loop.failures + failures, store.work + work
@@ -115,13 +141,18 @@ class Instance:
             self.shared.on_pause()
 
     def solve_under(
-        self, assumptions: Assumptions, branchers: list[Brancher], failures: int, core: list[int] | None = None
+        self,
+        assumptions: Assumptions,
+        branchers: list[Brancher],
+        failures: int,
+        core: list[int] | None = None,
+        work: int = UNLIMITED,
     ) -> int:
         """Ends at a solution or at the root. If REFUTED, `core` gets the indices of assumptions that conflict."""
         loop = self.loop
         loop.return_to_root()
         loop.assume(assumptions)
-        outcome = self.run(branchers, failures)
+        outcome = self.run(branchers, failures, work)
         if outcome == REFUTED and core is not None:
             core += sorted(loop.core())
         if outcome != FOUND:
@@ -150,18 +181,15 @@ class Instance:
         is_small = len(self.model.constraints) <= parameters.most_cases
         return is_small and failed >= max(parameters.failed_values_before_cases, self.loop.failures // 4)
 
-    @property
-    def _follows_solutions(self) -> bool:
-        return self.optimising and (self.shared.is_free or self.shared.model.plan.lns is not None)
-
     def take_solution(self) -> None:
         """Put the one at which the engine stands in the pool, and move on. An enumeration does both by itself."""
         self.stands_at_solution = self.enumerating
-        if self.enumerating:
+        self.is_useless = not self.offers_solutions
+        if self.enumerating or self.is_useless:
             return
         cost, shared = self.present_cost(), self.shared
         shared.add(Solution(cost, self._all_variables.values(), len(shared.model.variables), self.variant))
-        if self._follows_solutions:
+        if self.follows_solutions:
             self.state.phase.copy_fixed(self.store)
             self._phase_cost = cost
         self.catch_up()
@@ -169,7 +197,7 @@ class Instance:
     def catch_up(self) -> None:
         """With the pool. The best solution is read first, since the new cutoff rules it out."""
         loop, best, cutoff = self.loop, self.shared.best, self.shared.cutoff
-        if best and best.cost != self._phase_cost and self._follows_solutions:
+        if best and best.cost != self._phase_cost and self.follows_solutions:
             self._phase_cost = best.cost
             loop.return_to_root()
             if loop.settle():
@@ -197,4 +225,5 @@ class Instance:
             "peakDepth": self.loop.peak_depth,
             "work": self.store.work,
             "connectiveTrees": len(self.variant.forest.trees) if self.variant.forest else 0,
+            **(self.relaxation.figures() if self.relaxation else {}),
         }

@@ -5,6 +5,11 @@ engine, which has the model as written, goes on beside the one that breaks symme
 solutions in the order by which they are broken. Dominances that may cost more than they prune are on probation.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Role
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.pursuit import Pursuit
@@ -13,6 +18,15 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolvers import first_subsolvers, is_ready_for_more, later_subsolvers, post
 
+if TYPE_CHECKING:
+    from fzn_pyprop.search.lp.engine import RelaxedEngine
+
+
+def _may_relax(options: Options) -> bool:
+    """Unasked, it leaves plain search and a search without preprocessing exactly as they were asked for."""
+    is_wanted = options.relaxation == "auto" and options.preprocess and options.learning != "off"
+    return (is_wanted or options.relaxation == "on") and not options.essential_only
+
 
 class Portfolio:
     def __init__(self, shared: Shared) -> None:
@@ -20,13 +34,18 @@ class Portfolio:
         self.scheduler = Scheduler(shared)
         self.scheduler.add(make(shared) for make in shared.options.subsolvers)
         self._role: Role = {}
-        self._engines: dict[str, Instance] = {}  # By purpose: "leader", "breaking", "probation", "lns" and "cases".
+        self._engines: dict[str, Instance] = {}
+        """By purpose: "leader", "breaking", "probation", "lns", "lp" and "cases"."""
+        self._relaxed: RelaxedEngine | None = None
         self._in_first_burst: set[str] = set()
         self._pursuit: Pursuit | None = None
         self._may_split_cases = shared.options.preprocess and not shared.options.essential_only
         for each in self._pipeline.passes:
             each.run_if_due(0)
         self._start("leader")
+        self._may_relax = _may_relax(shared.options)
+        if self._may_relax and shared.options.relaxation == "on":
+            self._start_relaxation()
 
     @property
     def leader(self) -> Instance:
@@ -34,6 +53,12 @@ class Portfolio:
 
     def review(self) -> None:
         """Between slices: start and end what is due. It may take long, so the caller first reports any solution."""
+        for purpose in [purpose for purpose, each in self._engines.items() if each.is_useless]:
+            self._retire(purpose)
+        if self._relaxed:
+            self._relaxed.review([each for each in self._engines.values() if each is not self._relaxed.instance])
+        elif self._may_relax and self.scheduler.work >= self._relaxation_due():
+            self._start_relaxation()
         for purpose in sorted(self._in_first_burst):
             if is_ready_for_more(self._engines[purpose]):
                 self._in_first_burst.remove(purpose)
@@ -55,6 +80,8 @@ class Portfolio:
         self._retire("lns")
         self._may_split_cases |= "cases" in self._engines
         self._retire("cases")
+        self._may_relax |= "lp" in self._engines
+        self._retire("lp")
         for purpose, instance in self._engines.items():
             self.scheduler.drop(instance)
             instance.state.random.reseed(self.shared.options.seed)
@@ -92,6 +119,7 @@ class Portfolio:
     def _retire(self, purpose: str) -> None:
         if instance := self._engines.pop(purpose, None):
             self._in_first_burst.discard(purpose)
+            self._relaxed = None if purpose == "lp" else self._relaxed
             self.scheduler.drop(instance)
             self.shared.statistics.release(instance)
 
@@ -114,6 +142,22 @@ class Portfolio:
             if lns.is_done:
                 self._role = {**self._role, "lns": 0}
                 self._retire("lns")
+
+    def _relaxation_due(self) -> int:
+        parameters, size = self._parameters, len(self.leader.model.constraints)
+        due = parameters.work_before_relaxation + parameters.work_per_constraint_before_relaxation * size
+        if self.shared.options.relaxation == "on":
+            return 0
+        return due if self.leader.optimising else due * parameters.relaxation_delay_without_objective
+
+    def _start_relaxation(self) -> None:
+        from fzn_pyprop.search.lp.engine import RelaxedEngine
+
+        self._may_relax = False
+        relaxed = self._relaxed = RelaxedEngine(self.leader.variant, self.shared)
+        relaxed.instance.role = self._role
+        self._engines["lp"] = relaxed.instance
+        self.scheduler.add(relaxed.subsolvers)
 
     def _start_cases(self) -> None:
         from fzn_pyprop.search.subsolvers.cases import CaseSearch

@@ -4,7 +4,8 @@ from typing import Any, Protocol
 
 Figures = dict[str, Any]
 
-SUMMED = ("nodes", "failures", "restarts", "backjumps", "nogoods", "propagations", "work", "sharedNogoods")
+_OF_THE_LP = ("lpPivots", "lpCuts", "lpTime")
+SUMMED = ("nodes", "failures", "restarts", "backjumps", "nogoods", "propagations", "work", "sharedNogoods", *_OF_THE_LP)
 """Of any other figure, the greatest counts."""
 
 
@@ -17,7 +18,7 @@ class Statistics:
         self.search_started: float | None = None
         self.sources: list[Source] = []
         self._totals: Figures = dict.fromkeys(("propagators", "peakDepth", *SUMMED, "connectiveTrees"), 0)
-        self._totals["workers"] = 1
+        self._totals |= {"workers": 1, "lpTime": 0.0}
         self._sent: Figures = {}
 
     def add(self, figures: Figures) -> None:

@@ -54,6 +54,7 @@ def drawn_options(draw, **options):
         "learning": ["on", "off", "auto"],
         "connectives": ["auto", "on"],
         "trees": ["auto", "on"],
+        "relaxation": ["auto", "on"],
         "free": [False, True],
     }
     return Options(

@@ -10,6 +10,7 @@ from tests.support.harness import check_model
 from tests.support.models import add_objective, random_model
 
 MODES = [{"learning": learning, "free": free} for learning in ("auto", "on", "off") for free in (False, True)]
+MODES += [{"relaxation": "on", "free": free} for free in (False, True)]
 
 
 def solve(model, **options):
@@ -84,5 +85,5 @@ def test_the_same_seed_gives_the_same_search(mode):
             draw = random_model(seed, ints=9, bools=7, width=6, constraints=15)
             add_objective(draw)
             rows, solver = solve(draw.model, seed=7, **mode)
-            runs.append((rows, solver.statistics() | {"solveTime": 0}))
+            runs.append((rows, solver.statistics() | {"solveTime": 0, "lpTime": 0}))
         assert runs[0] == runs[1]

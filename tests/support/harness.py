@@ -78,7 +78,7 @@ def _draw_constraint(kind, arguments, strength, seed, reified, **manner):
     raise AssertionError(f"the arguments drawn for {kind} are too large for brute force")
 
 
-def _random_decision(draw, inspector, variables, bounds_only=False):
+def random_decision(draw, inspector, variables, bounds_only=False):
     unfixed = [var for var in variables if len(set(inspector.bounds(var))) > 1]
     if not unfixed:
         return None
@@ -98,7 +98,7 @@ def _dive_checking_supports(draw, inspector, views, solutions, level):
         for index, values in enumerate(domains):
             claimed = {values[0], values[-1]} if level == "bounds" else set(values)
             assert claimed <= {row[index] for row in solutions}, f"{describe(draw.model)} at {domains}"
-        decision = _random_decision(draw, inspector, [var for var, _ in views], level == "bounds")
+        decision = random_decision(draw, inspector, [var for var, _ in views], level == "bounds")
         if decision is None:
             return
         inspector.decide(decision)
@@ -128,6 +128,39 @@ def _kernel_solutions(inspector):
         inspector.backtrack(level)
 
 
+class Solutions:
+    """All those of an engine at its root. A set of them is an integer with a bit for each."""
+
+    def __init__(self, inspector, description):
+        self.rows = list(_kernel_solutions(inspector))
+        self._inspector, self._description = inspector, description
+        self._satisfying = {}
+
+    def satisfying(self, statement):
+        if statement not in self._satisfying:
+            self._satisfying[statement] = sum(1 << at for at, row in enumerate(self.rows) if holds(statement, row))
+        return self._satisfying[statement]
+
+    def check_explanations(self, is_consistent):
+        """Asking only at the end of a dive shows up a propagator that explains from the present instead of the past."""
+        inspector = self._inspector
+        for position, atom, reason in inspector.inferences(0):
+            wrong = self._satisfying_all(reason, position) & ~self.satisfying(atom)
+            assert not wrong, f"{self._description}: {reason} does not imply {atom}"
+        if not is_consistent:
+            conflict = inspector.conflict()
+            left = self._satisfying_all(conflict, inspector.trail_size())
+            assert not left, f"{self._description}: {conflict} is no conflict"
+
+    def _satisfying_all(self, reason, before):
+        left = (1 << len(self.rows)) - 1
+        for statement in reason:
+            position = self._inspector.position(statement)
+            assert position is not None and position < before, f"{self._description}: {statement} was not yet true"
+            left &= self.satisfying(statement)
+        return left
+
+
 def _check_explanations(draw, expected, trees, parameters):
     model = draw.model
     engine = Engine(True)
@@ -139,36 +172,16 @@ def _check_explanations(draw, expected, trees, parameters):
     if trees != "off":
         TreeBuilder(engine, context.table_uses, TreeRegistry(trees, "smf"), parameters).build_due()
         assert inspector.propagate()
-    rows = list(_kernel_solutions(inspector))
+    solutions = Solutions(inspector, describe(model))
+    rows = solutions.rows
     projected = {
         tuple(offset + (-row[var >> 1] if var & 1 else row[var >> 1]) for var, offset in views) for row in rows
     }
     assert projected == set(expected), describe(model)
-    satisfying = {}
-
-    def rows_with(statement):
-        if statement not in satisfying:
-            satisfying[statement] = sum(1 << index for index, row in enumerate(rows) if holds(statement, row))
-        return satisfying[statement]
-
-    def rows_with_all(reason, before):
-        left = (1 << len(rows)) - 1
-        for statement in reason:
-            position = inspector.position(statement)
-            assert position is not None and position < before, f"{describe(model)}: {statement} was not yet true"
-            left &= rows_with(statement)
-        return left
-
     for _ in range(DIVES):
         consistent = _dive(draw, inspector)
-        # Asking only now shows up a propagator that explains from the present instead of the past.
-        for position, atom, reason in inspector.inferences(0):
-            wrong = rows_with_all(reason, position) & ~rows_with(atom)
-            assert not wrong, f"{describe(model)}: {reason} does not imply {atom}"
-        _check_rows(model, engine, inspector, rows, rows_with)
-        if not consistent:
-            conflict = inspector.conflict()
-            assert not rows_with_all(conflict, inspector.trail_size()), f"{describe(model)}: {conflict} is no conflict"
+        solutions.check_explanations(consistent)
+        _check_rows(model, engine, inspector, rows, solutions.satisfying)
         inspector.backtrack(draw.randint(0, max(0, inspector.store.level - 1)) if draw.random() < 0.5 else 0)
 
 
@@ -191,10 +204,10 @@ def _check_rows(model, engine, inspector, solutions, rows_with):
 
 
 def _dive(draw, inspector):
-    while decision := _random_decision(draw, inspector, inspector.variables()):
+    while decision := random_decision(draw, inspector, inspector.variables()):
         inspector.decide(decision)
         # Several decisions before one propagation bring about conflicts that a strong propagator would avoid.
-        while draw.random() < 0.4 and (decision := _random_decision(draw, inspector, inspector.variables())):
+        while draw.random() < 0.4 and (decision := random_decision(draw, inspector, inspector.variables())):
             inspector.decide(decision, new_level=False)
         if not inspector.propagate():
             return False

@@ -32,5 +32,14 @@ EAGER_DOMINANCE = {
 }
 EAGER_TABLES = {"work_before_tabulation": 50, "work_per_constraint_before_tabulation": 0, "work_before_trees": 100}
 EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}
+EAGER_RELAXATION = SHORT_SLICES | {
+    "work_before_relaxation": 100,
+    "work_per_constraint_before_relaxation": 0,
+    "relaxation_delay_without_objective": 1,
+    "first_tree": 1000,
+    "idle_solves_of_a_row": 3,
+    "cuts_in_a_round": 2,
+    "failures_with_lp": 2,
+}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
-HASTY |= {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
+HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}

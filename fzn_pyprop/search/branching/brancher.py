@@ -16,7 +16,10 @@ class Brancher:
 
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
-        """An atom that is neither true nor false, or one about variable 0 when there is nothing left to decide."""
+        """An atom that is neither true nor false, or one about variable 0 when there is nothing left to decide.
+
+        It may narrow domains instead, and is then asked again after propagation.
+        """
         return true_atom()
 
     @cython.cfunc

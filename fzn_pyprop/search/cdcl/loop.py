@@ -160,6 +160,8 @@ class SearchLoop:
                 if self._assumptions.required < self._assumptions.atoms.size:
                     self._bind_assumptions(s)
                 atom = self._decide(s)
+                if s.failed or s.head < s.trail.size:
+                    continue
                 if atom.var < 2:
                     return FOUND
                 self.descend(atom, False)
@@ -191,7 +193,7 @@ class SearchLoop:
     def _decide(self, s: Store) -> Atom:
         for brancher in self._branchers.each():
             atom = cython.cast(Brancher, brancher).decide(s)
-            if atom.var >= 2:
+            if atom.var >= 2 or s.failed or s.head < s.trail.size:
                 return atom
         return true_atom()
 

@@ -4,8 +4,6 @@ There the best cost may be matched as well as beaten, so the search can walk acr
 its small problems do not crowd out those of the proof.
 """
 
-from math import sqrt
-
 from fzn_pyprop.model.objective import cost_terms
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.integers import IntBrancher
@@ -14,24 +12,15 @@ from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED
 from fzn_pyprop.search.cdcl.vsids import VsidsBrancher
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lns import neighbourhood
+from fzn_pyprop.search.lns.generator import Generator, pick
 from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.subsolver import TreeSubsolver
 
 
-class Generator:
-    """One kind of neighbourhood, with the size at which about half of them can be searched to the end."""
-
+class _Kind(Generator):
     def __init__(self, choice: int, keep: int, branchers: list[Brancher], fraction: float) -> None:
-        self.choice, self.keep, self.branchers, self.fraction = choice, keep, branchers, fraction
-        self.uses = 0
-        self.gain = 0.0
-        self.work = 0.0
-        """These two fade, so that what worked lately counts most."""
-
-    def adapt(self, too_hard: bool) -> None:
-        factor = 1 + max(0.04, 0.5 / sqrt(self.uses))
-        odds = self.fraction / (1 - self.fraction) * (1 / factor if too_hard else factor)
-        self.fraction = min(max(odds / (1 + odds), 0.001), 0.95)
+        super().__init__(branchers, fraction)
+        self.choice, self.keep = choice, keep
 
 
 class Lns(TreeSubsolver):
@@ -57,7 +46,7 @@ class Lns(TreeSubsolver):
             heaviest_first = IntBrancher(instance.state, [x for _, x in ranked], "input_order", "indomain_split", [])
             searches.append([heaviest_first, *by_vsids])
         self._generators = [
-            Generator(choice, keep, branchers, parameters.lns_first_fraction)
+            _Kind(choice, keep, branchers, parameters.lns_first_fraction)
             for choice in range(neighbourhood.RELATED + 1)
             for keep in (neighbourhood.VALUES, neighbourhood.ORDER if precedences else neighbourhood.UPPER_BOUNDS)
             for branchers in searches
@@ -69,7 +58,7 @@ class Lns(TreeSubsolver):
         cutoff = self.shared.cutoff
         if not instance.loop.settle() or cutoff is None:
             return False
-        generator = self._pick()
+        generator = pick(self._generators, instance.state.random)
         sideways = self._fruitless > parameters.lns_tries_before_plateau and instance.state.random.draw(3) == 0
         before, assumptions = instance.store.work, Assumptions()
         if not sideways:
@@ -80,9 +69,8 @@ class Lns(TreeSubsolver):
         outcome = instance.solve_under(assumptions, generator.branchers, failures)
         improved = outcome == FOUND and instance.present_cost() < cutoff
         self._fruitless = 0 if improved else self._fruitless + 1
-        generator.uses += 1
-        generator.work = parameters.lns_memory * generator.work + instance.store.work - before
-        generator.gain = parameters.lns_memory * generator.gain + (1 if improved else 0.02 * (outcome == FOUND))
+        gain = 1 if improved else 0.02 * (outcome == FOUND)
+        generator.note(instance.store.work - before, gain, parameters.lns_memory)
         if outcome != FOUND and not sideways:
             generator.adapt(outcome == PAUSED)
         if outcome == FOUND and not improved:
@@ -98,18 +86,3 @@ class Lns(TreeSubsolver):
             if (value := state.phase.value_of(term)) is not None and value > self.instance.loop.root_lb(term):
                 return term
         return None
-
-    def _pick(self) -> Generator:
-        """At random, in proportion to recent gain for the work."""
-        generators, random = self._generators, self.instance.state.random
-        if untried := [each for each in generators if not each.uses]:
-            return untried[random.draw(len(untried))]
-        typical = sum([each.work for each in generators]) / len(generators)
-        floor = 0.02 + 0.1 * sum([each.gain for each in generators]) / len(generators)
-        scores = [(each.gain + floor) / (each.work + 0.1 * typical + 1) for each in generators]
-        point = sum(scores) * random.draw(2**30) / 2**30
-        for generator, score in zip(generators, scores, strict=True):
-            point -= score
-            if point < 0:
-                return generator
-        return generators[-1]

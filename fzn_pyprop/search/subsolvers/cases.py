@@ -15,8 +15,4 @@ class CaseSearch(AnnotatedSearch):
         super().__init__(Instance(Variant(split_cases(shared.model, shared.parameters)), shared))
         self.instance.share = Share(*self.parameters.cases_share)
         self.share = Share(1 if shared.is_free else self.parameters.share_of_cases_beside_annotations)
-
-    def search(self) -> bool:
-        found = super().search()
-        self.is_done = found and not (self.shared.is_free or self.instance.optimising)
-        return found and not self.is_done
+        self.instance.offers_solutions = shared.is_free or self.instance.optimising

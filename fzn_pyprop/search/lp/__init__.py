@@ -1,0 +1,1 @@
+"""The subsolvers that search with the linear relaxation, in an engine of their own."""

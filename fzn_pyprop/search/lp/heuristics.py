@@ -1,0 +1,88 @@
+"""Dives and neighbourhoods that are searched with the LP, chosen by their results."""
+
+from collections.abc import Callable
+from functools import partial
+
+from fzn_pyprop.search.branching.bounding import Bounding
+from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.cdcl.assumptions import Assumptions
+from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED
+from fzn_pyprop.search.lns import neighbourhood as of_solution
+from fzn_pyprop.search.lns.generator import Generator, pick
+from fzn_pyprop.search.lp import branchers
+from fzn_pyprop.search.lp import neighbourhood as of_point
+from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
+from fzn_pyprop.search.lp.root import RootCuts
+from fzn_pyprop.search.lp.trees import completion
+from fzn_pyprop.search.share import Share
+from fzn_pyprop.search.subsolver import TreeSubsolver
+
+Restriction = Callable[[Assumptions, float], None]
+"""Assumes all but a fraction of the variables."""
+
+
+class Heuristic(Generator):
+    """Without a restriction it is a dive."""
+
+    def __init__(
+        self, name: str, searches: list[Brancher], fraction: float, restrict: Restriction | None, needs_solution: bool
+    ) -> None:
+        super().__init__(searches, fraction)
+        self.name, self.restrict, self.needs_solution = name, restrict, needs_solution
+
+
+def _around_point(neighbourhood: of_point.PointNeighbourhood, kind: int, into: Assumptions, fraction: float) -> None:
+    neighbourhood.assume(into, kind, fraction)
+
+
+def _around_solution(neighbourhood: of_solution.Neighbourhood, choice: int, into: Assumptions, fraction: float) -> None:
+    count = min(max(round(fraction * neighbourhood.size), 2), neighbourhood.size)
+    neighbourhood.assume(into, choice, of_solution.VALUES, count, False, None)
+
+
+class RelaxedHeuristics(TreeSubsolver):
+    name = "lns"
+
+    def __init__(self, root: RootCuts) -> None:
+        super().__init__(root.instance)
+        instance, parameters, relaxation = self.instance, self.parameters, root.relaxation
+        self.share = Share(*parameters.relaxed_heuristics_share)
+        self._root = root
+        self._pseudo_costs = PseudoCostBrancher(instance.state, relaxation, root.pseudo_costs, parameters, False)
+        rest, fraction = completion(root), parameters.first_fraction_with_lp
+        tree = [self._pseudo_costs, *rest]
+        self._heuristics = []
+        for name, rule in (("up", branchers.UPWARD), ("near", branchers.NEAREST), ("guided", branchers.GUIDED)):
+            dive = [Bounding(relaxation), branchers.Dive(instance.state, relaxation, rule), *rest]
+            self._heuristics.append(Heuristic(name, dive, fraction, None, rule == branchers.GUIDED))
+        for name, kind in (("rens", of_point.RENS), ("rins", of_point.RINS), ("rc", of_point.REDUCED_COSTS)):
+            restrict = partial(_around_point, root.neighbourhood, kind)
+            self._heuristics.append(Heuristic(name, tree, fraction, restrict, kind != of_point.RENS))
+        around = of_solution.Neighbourhood(instance.loop, instance.plan.decision_views(), [])
+        for choice in range(of_solution.RELATED + 1 if around.size > 2 else 0):
+            self._heuristics.append(
+                Heuristic(f"lns{choice}", tree, fraction, partial(_around_solution, around, choice), True)
+            )
+
+    @property
+    def weight(self) -> float:
+        return super().weight * self._root.neighbourhood.has_point
+
+    def search(self) -> bool:
+        instance, parameters = self.instance, self.parameters
+        instance.loop.return_to_root()
+        if not instance.loop.settle():
+            return False
+        usable = [each for each in self._heuristics if self.shared.best or not each.needs_solution]
+        heuristic = next((each for each in usable if not each.uses), None) or pick(usable, instance.state.random)
+        before, assumptions = instance.store.work, Assumptions()
+        if heuristic.restrict:
+            heuristic.restrict(assumptions, heuristic.fraction)
+        self._pseudo_costs.forget_path()
+        failures = parameters.failures_with_lp if heuristic.restrict else parameters.failures_of_a_dive
+        work = parameters.work_of_a_heuristic + instance.store.work // 4
+        outcome = instance.solve_under(assumptions, heuristic.branchers, failures, work=work)
+        heuristic.note(instance.store.work - before, outcome == FOUND, parameters.lns_memory)
+        if outcome != FOUND:
+            heuristic.adapt(outcome == PAUSED)
+        return outcome == FOUND

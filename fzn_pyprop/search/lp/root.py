@@ -1,0 +1,37 @@
+"""The LP at the root: its first solve and the rounds of cuts, a slice at a time."""
+
+from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.lp.neighbourhood import PointNeighbourhood
+from fzn_pyprop.search.lp.pseudo_costs import PseudoCosts
+from fzn_pyprop.search.share import Share
+from fzn_pyprop.search.subsolver import TreeSubsolver
+
+
+class RootCuts(TreeSubsolver):
+    """The other searches of its engine wait for it, and share what it holds."""
+
+    name = "root"
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        self.share = Share(self.parameters.root_cuts_share)
+        self.relaxation = instance.relax()
+        self.pseudo_costs = PseudoCosts(self.relaxation.formulation.column_count)
+        self.neighbourhood = PointNeighbourhood(instance.store, instance.state, self.relaxation)
+
+    def search(self) -> bool:
+        instance, relaxation = self.instance, self.relaxation
+        last_work = instance.store.work + self.parameters.slice + self.spent // 4
+        instance.loop.return_to_root()
+        while not self.is_done and instance.store.work < last_work and instance.loop.settle():
+            pivots = relaxation.program.simplex.pivots
+            relaxation.tighten()
+            if not instance.loop.settle():
+                break
+            if relaxation.has_point:
+                self.neighbourhood.take_point()
+                self.is_done = not relaxation.add_cuts()
+            else:
+                # Without a pivot it is stuck, by a numerical error.
+                self.is_done = relaxation.program.simplex.pivots == pivots
+        return False

@@ -1,0 +1,81 @@
+"""The complete searches with the LP."""
+
+from functools import partial
+
+from fzn_pyprop.search.branching.bounding import Bounding
+from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.cdcl.loop import FOUND
+from fzn_pyprop.search.cdcl.restarts import RestartSearch
+from fzn_pyprop.search.lp.branchers import GuidedVsids, PointBrancher, Replay
+from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
+from fzn_pyprop.search.lp.root import RootCuts
+from fzn_pyprop.search.share import Share
+from fzn_pyprop.search.subsolver import TreeSubsolver
+from fzn_pyprop.search.subsolvers.free import vsids_branchers
+from fzn_pyprop.search.subsolvers.objective_probing import ObjectiveProbing
+
+
+def completion(root: RootCuts) -> list[Brancher]:
+    """For a point without a fractional column, and for what the LP leaves out."""
+    return [PointBrancher(root.relaxation), *vsids_branchers(root.instance)]
+
+
+class _AfterCuts(TreeSubsolver):
+    name = "lp"
+
+    def __init__(self, root: RootCuts) -> None:
+        super().__init__(root.instance)
+        self._root = root
+        self._probing = ObjectiveProbing(root.instance)
+
+    @property
+    def weight(self) -> float:
+        return super().weight * self._root.is_done
+
+
+class BranchAndCut(_AfterCuts):
+    """One tree, depth first, by pseudo-costs. It starts anew ever more rarely, as those and the best solution settle."""
+
+    def __init__(self, root: RootCuts) -> None:
+        super().__init__(root)
+        self.share = Share(self.parameters.branch_and_cut_share)
+        self._replay = Replay()
+        self._brancher = PseudoCostBrancher(
+            self.instance.state, root.relaxation, root.pseudo_costs, self.parameters, True
+        )
+        self._branchers = [self._replay, self._brancher, *completion(root)]
+        self._next_restart = self.parameters.first_tree
+
+    def search(self) -> bool:
+        return self._probing.attempt(self._branchers[1:], self._attempt)
+
+    def _attempt(self) -> bool:
+        instance, loop = self.instance, self.instance.loop
+        if self.spent >= self._next_restart:
+            self._next_restart = self.parameters.tree_growth * self.spent
+            self._replay.forget()
+            loop.restart()
+        self._brancher.forget_path()
+        found = instance.run(self._branchers, work=self.parameters.slice + self.spent // 6) == FOUND
+        self._replay.remember(loop)
+        if not found:
+            loop.return_to_root()
+        return found
+
+
+class RelaxedVsids(_AfterCuts):
+    """Where the LP sees only part of the model, conflicts know better what to branch on."""
+
+    def __init__(self, root: RootCuts) -> None:
+        super().__init__(root)
+        instance = self.instance
+        self.share = Share(*self.parameters.relaxed_vsids_share)
+        guided = GuidedVsids(instance.loop.vsids, root.relaxation)
+        self._branchers = [Bounding(root.relaxation), guided, *completion(root)]
+        self._restarts = RestartSearch(instance.loop, self.parameters)
+
+    def search(self) -> bool:
+        return self._probing.attempt(self._branchers, self._attempt)
+
+    def _attempt(self) -> bool:
+        return self._restarts.run(partial(self.instance.run, self._branchers), self.parameters.slice) == FOUND
