@@ -50,7 +50,6 @@ def _above_root(s: Store, premise: Premise) -> i128:
     return premise.bound if s.literals.positions[-premise.subject >> 1] >= 0 else 0
 
 
-@cython.final
 @cython.cclass
 class SumReasons(Propagator):
     """It has no triggers. A payload is the place of four notes: the record, and the premise of the term that moved."""
@@ -96,7 +95,8 @@ class SumReasons(Propagator):
             if is_auxiliary(column):
                 continue
             term = _premise(s, column, weight)
-            if self._record >= 0 and self._has_moved(s, term):
+            # An earlier fixing by this sum may have raised the term, as that of a literal may raise its variable.
+            if self._record >= 0 and term.subject > 0 and s.sides[term.subject].last_event >= self._first_fixing:
                 continue
             self.fixings += 1
             reason = self._reason(s, total, slack, cost_limit, term)
@@ -105,11 +105,6 @@ class SumReasons(Propagator):
             else:
                 s.set_ub(View(0, term.subject), clamp(term.bound + slack // term.weight), reason)
         return not s.failed
-
-    @cython.inline
-    def _has_moved(self, s: Store, term: Premise) -> bool:
-        """An earlier fixing by this sum has raised the term, as that of a literal may raise its variable."""
-        return term.subject > 0 and s.sides[term.subject].last_event >= self._first_fixing
 
     @cython.cfunc
     def _reason(self, s: Store, total: Combination, slack: i128, cost_limit: i64, term: Premise) -> Reason:

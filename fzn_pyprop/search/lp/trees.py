@@ -34,7 +34,7 @@ class _AfterCuts(TreeSubsolver):
 
 
 class BranchAndCut(_AfterCuts):
-    """One tree, depth first, by pseudo-costs. It starts anew ever more rarely, as those and the best solution settle."""
+    """One tree, depth first, by pseudo-costs. It starts anew ever more rarely, as they and the incumbent settle."""
 
     def __init__(self, root: RootCuts) -> None:
         super().__init__(root)
