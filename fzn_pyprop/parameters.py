@@ -76,6 +76,7 @@ class Parameters:
     # --- Slices and shares ---
     slice: int = 250_000  # Of a search that can pause anywhere: long enough to hide the scheduler's own cost.
     vsids_slice: int = 50_000  # It goes on to the next restart, so this is only the least.
+    longest_early_slice: int = 500_000
     work_of_a_slice: int = 500  # What choosing and starting one costs.
     work_between_pauses: int = 2_000_000  # Inside a long slice, for progress lines and `--gap`.
     solutions_in_pool: int = 3  # A solution of a large model is large.
@@ -145,15 +146,20 @@ class Parameters:
 
     # --- The linear relaxation in the search ---
     work_before_relaxation: int = 700_000  # Importing it costs about as much.
-    work_per_constraint_before_relaxation: int = 300
+    work_per_constraint_before_relaxation: int = 800
     relaxation_delay_without_objective: int = 20
-    relaxation_share: tuple[float, ...] = (4, 0.1, 8, 0.3)
+    worth_per_lead: float = 1
+    least_worth_of_lp: float = 0.03
+    most_worth_of_lp: float = 16
+    long_worth_of_lp: float = 2
+    short_proof_by_lp: int = 30_000_000
+    patience_with_lp: float = 0.05
     work_of_a_solve: int = 3_000_000
     most_solves_at_a_node: int = 10
-    root_cuts_share: float = 2
-    branch_and_cut_share: float = 1
-    relaxed_vsids_share: tuple[float, ...] = (0.2,)
-    relaxed_heuristics_share: tuple[float, ...] = (0.7, 0.15, 2, 0.15)
+    root_cuts_share: tuple[float, float, float] = (1.5, 1, 8)
+    branch_and_cut_share: tuple[float, float, float] = (1, 0.1, 2)
+    relaxed_vsids_share: tuple[float, float, float] = (0.2, 0.1, 2)
+    relaxed_heuristics_share: tuple[float, float, float] = (0.3, 0.3, 5)
     first_tree: int = 1_000_000
     tree_growth: int = 4
     reliable_after: int = 3

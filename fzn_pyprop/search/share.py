@@ -16,6 +16,10 @@ class Share:
         self._patience = patience
         self._long_run = long_run
 
+    def set_least(self, least: float) -> None:
+        self._least, self._most = least, max(least, self._most)
+        self.value = max(self.value, least)
+
     def update(self, spent: int, so_far: int, has_gained: bool, closed: float) -> None:
         """After a slice that `spent` part of the work `so_far`, and `closed` that fraction of the gap from below."""
         if has_gained:

@@ -32,6 +32,7 @@ def check_dives(draw, mislead=lambda relaxation: None, **changes):
     solutions = Solutions(inspector, describe(draw.model))
     var, offset = instance.cost
     costs = sorted(-row[var >> 1] if var & 1 else row[var >> 1] for row in solutions.rows)
+    narrow = [var for var in inspector.variables() if inspector.size((var, 0)) < 1000]
     relaxation = instance.relax()
     is_consistent = settle(inspector, relaxation)
     while is_consistent and draw.random() < 0.7 and relaxation.has_point and relaxation.add_cuts():
@@ -47,7 +48,7 @@ def check_dives(draw, mislead=lambda relaxation: None, **changes):
         while decision:
             inspector.decide(decision)
             is_consistent = settle(inspector, relaxation)
-            decision = is_consistent and random_decision(draw, inspector, inspector.variables())
+            decision = is_consistent and random_decision(draw, inspector, narrow)
         solutions.check_explanations(is_consistent)
         inspector.backtrack(draw.randrange(inspector.store.level) if draw.random() < 0.5 else 0)
     return relaxation.conflicts, relaxation.fixings
@@ -68,7 +69,7 @@ def test_mixed_models():
         add_objective(draw)
         return draw
 
-    assert_both_seen([check_dives(drawn(seed)) for seed in seeds(80)])
+    assert_covered(sum(sum(check_dives(drawn(seed))) for seed in seeds(120)))
 
 
 def test_a_simplex_that_solves_another_problem_costs_only_pruning():

@@ -48,13 +48,13 @@ class RestartSearch:
         self._failures_left = next(self._cutoffs)
         self._parameters = parameters
 
-    def run(self, step: Callable[[int, int], int], work: int) -> int:
-        """It pauses only at a restart, since the slices of others come between its own."""
+    def run(self, step: Callable[[int, int], int], least: int, most: int) -> int:
+        """It pauses at a restart, since the slices of others come between its own. Past `most` work it forces one."""
         loop, before = self._loop, self._loop.failures
         if loop.store.learning and before < self._parameters.failures_with_lbd_restarts:
-            outcome = self._run_by_lbd(step, work)
+            outcome = self._run_by_lbd(step, least, loop.store.work + most)
         else:
-            outcome = step(self._failures_left, UNLIMITED)
+            outcome = step(self._failures_left, most)
             self._failures_left -= loop.failures - before
             if outcome == PAUSED:
                 self._failures_left = next(self._cutoffs)
@@ -63,13 +63,15 @@ class RestartSearch:
             loop.restart()
         return outcome
 
-    def _run_by_lbd(self, step: Callable[[int, int], int], work: int) -> int:
-        loop = self._loop
+    def _run_by_lbd(self, step: Callable[[int, int], int], work: int, last_work: int) -> int:
+        loop, store = self._loop, self._loop.store
         loop.restart_by(self._policy)
         try:
             outcome, restarts = step(UNLIMITED, work), loop.restarts
-            while outcome == PAUSED and not self._policy.is_due and loop.restarts == restarts:
-                outcome = step(max(1, self._parameters.shortest_run // 6), UNLIMITED)
+            while (
+                outcome == PAUSED and not self._policy.is_due and loop.restarts == restarts and store.work < last_work
+            ):
+                outcome = step(max(1, self._parameters.shortest_run // 6), last_work - store.work)
             return outcome
         finally:
             loop.restart_by(None)

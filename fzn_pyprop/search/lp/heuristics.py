@@ -12,10 +12,8 @@ from fzn_pyprop.search.lns.generator import Generator, pick
 from fzn_pyprop.search.lp import branchers
 from fzn_pyprop.search.lp import neighbourhood as of_point
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
-from fzn_pyprop.search.lp.root import RootCuts
+from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.lp.trees import completion
-from fzn_pyprop.search.share import Share
-from fzn_pyprop.search.subsolver import TreeSubsolver
 
 Restriction = Callable[[Assumptions, float], None]
 """Assumes all but a fraction of the variables."""
@@ -40,13 +38,12 @@ def _around_solution(neighbourhood: of_solution.Neighbourhood, choice: int, into
     neighbourhood.assume(into, choice, of_solution.VALUES, count, False, None)
 
 
-class RelaxedHeuristics(TreeSubsolver):
+class RelaxedHeuristics(RelaxedSubsolver):
     name = "lns"
 
     def __init__(self, root: RootCuts) -> None:
-        super().__init__(root.instance)
+        super().__init__(root.instance, *root.parameters.relaxed_heuristics_share)
         instance, parameters, relaxation = self.instance, self.parameters, root.relaxation
-        self.share = Share(*parameters.relaxed_heuristics_share)
         self._root = root
         self._pseudo_costs = PseudoCostBrancher(instance.state, relaxation, root.pseudo_costs, parameters, False)
         rest, fraction = completion(root), parameters.first_fraction_with_lp

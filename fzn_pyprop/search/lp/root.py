@@ -7,14 +7,24 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.subsolver import TreeSubsolver
 
 
-class RootCuts(TreeSubsolver):
+class RelaxedSubsolver(TreeSubsolver):
+    """Its share follows its own results, but is at least a `part` of what the LP is worth."""
+
+    name = "lp"
+
+    def __init__(self, instance: Instance, part: float, first: float, most: float) -> None:
+        super().__init__(instance)
+        self.part = part
+        self.share = Share(first, 0, most, self.parameters.patience_with_lp)
+
+
+class RootCuts(RelaxedSubsolver):
     """The other searches of its engine wait for it, and share what it holds."""
 
     name = "root"
 
     def __init__(self, instance: Instance) -> None:
-        super().__init__(instance)
-        self.share = Share(self.parameters.root_cuts_share)
+        super().__init__(instance, *instance.parameters.root_cuts_share)
         self.relaxation = instance.relax()
         self.pseudo_costs = PseudoCosts(self.relaxation.formulation.column_count)
         self.neighbourhood = PointNeighbourhood(instance.store, instance.state, self.relaxation)

@@ -8,9 +8,7 @@ from fzn_pyprop.search.cdcl.loop import FOUND
 from fzn_pyprop.search.cdcl.restarts import RestartSearch
 from fzn_pyprop.search.lp.branchers import GuidedVsids, PointBrancher, Replay
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
-from fzn_pyprop.search.lp.root import RootCuts
-from fzn_pyprop.search.share import Share
-from fzn_pyprop.search.subsolver import TreeSubsolver
+from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.subsolvers.free import vsids_branchers
 from fzn_pyprop.search.subsolvers.objective_probing import ObjectiveProbing
 
@@ -20,11 +18,9 @@ def completion(root: RootCuts) -> list[Brancher]:
     return [PointBrancher(root.relaxation), *vsids_branchers(root.instance)]
 
 
-class _AfterCuts(TreeSubsolver):
-    name = "lp"
-
-    def __init__(self, root: RootCuts) -> None:
-        super().__init__(root.instance)
+class _AfterCuts(RelaxedSubsolver):
+    def __init__(self, root: RootCuts, share: tuple[float, float, float]) -> None:
+        super().__init__(root.instance, *share)
         self._root = root
         self._probing = ObjectiveProbing(root.instance)
 
@@ -37,8 +33,7 @@ class BranchAndCut(_AfterCuts):
     """One tree, depth first, by pseudo-costs. It starts anew ever more rarely, as they and the incumbent settle."""
 
     def __init__(self, root: RootCuts) -> None:
-        super().__init__(root)
-        self.share = Share(self.parameters.branch_and_cut_share)
+        super().__init__(root, root.parameters.branch_and_cut_share)
         self._replay = Replay()
         self._brancher = PseudoCostBrancher(
             self.instance.state, root.relaxation, root.pseudo_costs, self.parameters, True
@@ -67,9 +62,8 @@ class RelaxedVsids(_AfterCuts):
     """Where the LP sees only part of the model, conflicts know better what to branch on."""
 
     def __init__(self, root: RootCuts) -> None:
-        super().__init__(root)
+        super().__init__(root, root.parameters.relaxed_vsids_share)
         instance = self.instance
-        self.share = Share(*self.parameters.relaxed_vsids_share)
         guided = GuidedVsids(instance.loop.vsids, root.relaxation)
         self._branchers = [Bounding(root.relaxation), guided, *completion(root)]
         self._restarts = RestartSearch(instance.loop, self.parameters)
@@ -78,4 +72,5 @@ class RelaxedVsids(_AfterCuts):
         return self._probing.attempt(self._branchers, self._attempt)
 
     def _attempt(self) -> bool:
-        return self._restarts.run(partial(self.instance.run, self._branchers), self.parameters.slice) == FOUND
+        step, least = partial(self.instance.run, self._branchers), self.parameters.vsids_slice
+        return self._restarts.run(step, least, self.parameters.slice + self.spent // 2) == FOUND

@@ -5,7 +5,7 @@ from functools import partial
 from fzn_pyprop.model.problem import Restart
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.cdcl.loop import FOUND
-from fzn_pyprop.search.cdcl.restarts import RestartSearch
+from fzn_pyprop.search.cdcl.restarts import UNLIMITED, RestartSearch
 from fzn_pyprop.search.cdcl.vsids import VsidsBrancher
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.share import Share
@@ -115,7 +115,10 @@ class VsidsSearch(TreeSubsolver):
         return self._probing.attempt(self._branchers, self._stated.attempt if self._stated else self._attempt)
 
     def _attempt(self) -> bool:
-        found = self._restarts.run(partial(self.instance.run, self._branchers), self.parameters.vsids_slice) == FOUND
+        # Once there is a solution others are waiting to join, and a run of slow failures must not hold them up.
+        most = UNLIMITED if self.shared.cutoff is None else self.parameters.longest_early_slice + self.spent // 2
+        step = partial(self.instance.run, self._branchers)
+        found = self._restarts.run(step, self.parameters.vsids_slice, most) == FOUND
         if not found:
             self.instance.loop.return_to_root()
         return found
