@@ -81,3 +81,5 @@ class Status(Enum):
     COMPLETE = "complete"
     """Every solution was given, or the last one is optimal."""
     UNSATISFIABLE = "unsatisfiable"
+    UNBOUNDED = "unbounded"
+    """Over the true integers, the objective has no best value."""

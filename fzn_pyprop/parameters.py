@@ -319,6 +319,24 @@ class Parameters:
     box_for_products: int = 2**24
     first_box_per_constant: int = 1024  # A solution seldom lies much further out than the model's own numbers.
 
+    # Of a cone's rows times the square of its variables. Up to this, exact pivots take a few milliseconds.
+    largest_exact_cone: int = 50_000
+    least_work_for_a_ray: int = 20_000_000  # Or a quarter of the run so far.
+
+    # --- The exact search of small models ---
+    # Its tableau is dense, and is pivoted in Python.
+    most_exact_variables: int = 80
+    most_exact_constraints: int = 200
+    wide_domain: int = 10_000  # The engines cope with fewer values, even one by one.
+    # From here on a sum can make bounds creep for seconds within one fixpoint, so the exact search goes first.
+    very_wide_domain: int = 10_000_000
+    exact_head_start: int = 150_000_000
+    exact_head_start_without_sums: int = 3_000_000  # Enough to spare a tiny model the search of ever wider boxes.
+    choices_per_head_start: int = 8  # The engines do better on Booleans and disjunctions, so that many halve it.
+    work_before_exact_search: int = 500_000  # Where it does not go first. Its imports cost about as much.
+    exact_equal_share_until: int = 30_000_000  # Then its work grows as the square root of the engines'.
+    slow_listing_work: int = 100_000  # For each solution. The exact search seldom needs more.
+
     # --- The check against a known solution ---
     # Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure.
     known_solution_plain_work: int = 50_000_000

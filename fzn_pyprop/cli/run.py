@@ -101,6 +101,8 @@ class Run:
             text += output.COMPLETE
         elif record.status is Status.UNSATISFIABLE:
             text += output.UNSATISFIABLE
+        elif record.status is Status.UNBOUNDED:
+            text += output.UNBOUNDED
         elif not (error or self._has_printed or record.solution_count):
             text += output.UNKNOWN
         self._stdout.write(text)

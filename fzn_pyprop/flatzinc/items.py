@@ -20,9 +20,14 @@ class SetLiteral:
     """A set of integers. Its inclusive ranges are as written: they may be empty, overlap or come in any order."""
 
     ranges: tuple[tuple[int, int], ...]
+    lacks_low: bool
+    lacks_high: bool
+    """That end was written as an infinity."""
 
-    def __init__(self, ranges: tuple[tuple[int, int], ...]) -> None:
+    def __init__(self, ranges: tuple[tuple[int, int], ...], lacks_low: bool = False, lacks_high: bool = False) -> None:
         self.ranges = ranges
+        self.lacks_low = lacks_low
+        self.lacks_high = lacks_high
 
 
 @cython.final
@@ -137,11 +142,13 @@ class SolveItem:
 @cython.ccall
 def range_literal(low: Expression, high: Expression) -> Expression:
     """`low..high`. A missing end, written as an infinity, is the furthest integer."""
-    if type(low) is float and low == -INFINITY:
+    lacks_low: bool = type(low) is float and low == -INFINITY
+    lacks_high: bool = type(high) is float and high == INFINITY
+    if lacks_low:
         low = -I64_MAX
-    if type(high) is float and high == INFINITY:
+    if lacks_high:
         high = I64_MAX
-    return SetLiteral(((low, high),)) if type(low) is int and type(high) is int else FloatSet()
+    return SetLiteral(((low, high),), lacks_low, lacks_high) if type(low) is int and type(high) is int else FloatSet()
 
 
 @cython.ccall

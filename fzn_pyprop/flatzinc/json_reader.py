@@ -218,7 +218,7 @@ def _set(pairs: Any) -> items.Expression:
         if type(pair) is not list or len(pair) != 2 or not {type(pair[0]), type(pair[1])} <= {int, float}:
             raise InputError("a set must be an array of [low, high] pairs")
         literal = items.range_literal(pair[0], pair[1])
-        if isinstance(literal, items.FloatSet):
+        if isinstance(literal, items.FloatSet) or len(pairs) == 1:
             return literal
         ranges.append(literal.ranges[0])
     return items.SetLiteral(tuple(ranges))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 SOLUTION_END = "----------\n"
 COMPLETE = "==========\n"
 UNSATISFIABLE = "=====UNSATISFIABLE=====\n"
+UNBOUNDED = "=====UNBOUNDED=====\n"
 UNKNOWN = "=====UNKNOWN=====\n"
 
 BOOLEAN_WORDS = ("false", "true")

@@ -41,7 +41,14 @@ class Declarations:
             raise InputError(f"{NO_FLOATS}, and '{shorten(item.name)}' is one")
         code |= (VAR if declared.is_var else 0) | (ARRAY if declared.index_sets else 0)
         domain = self._scope.resolve(declared.domain)
+        written: SetLiteral = cython.cast(SetLiteral, declared.domain)
+        is_endless: bool = domain is not None and (written.lacks_low or written.lacks_high)
+        is_endless = is_endless and declared.is_var and code & BASE_BITS != SET
+        if is_endless:
+            domain = None
         value = self._create(item, code, domain) if item.value is None else self._assign(item, code, domain)
+        if is_endless:
+            self._bound_one_end(value if code & ARRAY else (value,), written, item.line)
         self._scope.define(item.name, value, code)
         for note in item.annotations:
             if note == "output_var" or (type(note) is Call and note.name == "output_array"):
@@ -93,6 +100,14 @@ class Declarations:
             return variable
         is_bool: bool = code & BASE_BITS == BOOL
         return self._model.add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
+
+    def _bound_one_end(self, terms: Any, written: SetLiteral, line: int) -> None:
+        """By constraints, as MiniZinc writes it, since a domain would bound the other end too."""
+        low, high = written.ranges[0]
+        for term in () if written.lacks_low and written.lacks_high else terms:
+            check_signals()
+            pair = (term, high) if written.lacks_low else (low, term)
+            self._model.constraints.append(Constraint("int_le", pair, line=line))
 
     def _count_implied(self, count: int) -> None:
         if self._implied + count > MAX_IMPLIED_VARIABLES:

@@ -32,6 +32,8 @@ class Box:
         """With every domain finite."""
         self.assumed: list[Var] = []
         """The variables that have an assumed bound."""
+        self.may_be_unbounded = False
+        """The bound toward which the objective improves is an assumed one."""
         self._declared, self._parameters = model, parameters
         self._limit = INT_MAX
         if all(domain is not None for domain in model.domains):
@@ -53,9 +55,23 @@ class Box:
             self.model.domains[var.index] = IntSet.span(
                 -self._limit if low < -INT_MAX else int(low), self._limit if high > INT_MAX else int(high)
             )
+            if var is model.objective:
+                self.may_be_unbounded = (high if model.maximize else -low) > INT_MAX
 
     def widened(self) -> Box:
         return Box(self._declared, self._parameters, self._limit)
+
+    @property
+    def proved_domains(self) -> list[IntSet | None]:
+        """None in place of each that rests on an assumption."""
+        domains = list(self.model.domains)
+        for var in self.assumed:
+            domains[var.index] = None
+        return domains
+
+    def wider_than(self, width: int) -> set[Var]:
+        pairs = zip(self.model.variables, self.model.domains, strict=True)
+        return {var for var, domain in pairs if domain and domain.max - domain.min >= width}
 
     @property
     def is_widest(self) -> bool:

@@ -14,20 +14,23 @@ from fzn_pyprop.log import Log
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.options import Options, Status
 from fzn_pyprop.preprocess.bounds import Box
+from fzn_pyprop.preprocess.width import head_start, is_small_and_wide
 from fzn_pyprop.search.portfolio import Portfolio
 from fzn_pyprop.search.shared import Shared, Solution
 from fzn_pyprop.search.statistics import Statistics
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.enumeration.listing import Listing
+    from fzn_pyprop.search.exact import ExactListing, ExactSearch
     from fzn_pyprop.search.parallel.workers import Workers
+    from fzn_pyprop.search.rays import UnboundednessTest
 
 
 _AT_THE_END = "{} ran to the end of the 64-bit range, so nothing is proved; declare a bound"
 
 
 class _Stop(Exception):
-    """The search ends without a status."""
+    """The search ends, with the status that it has."""
 
 
 class Solver:
@@ -56,6 +59,12 @@ class Solver:
         """Kept here, as freeing it would only delay the answer."""
         self._bounds_hold = False
         """What the search proves does not rest on assumed bounds."""
+        self._best: Solution | None = None
+        self._exact: ExactSearch | None = None
+        self._exact_listing: ExactListing | None = None
+        self._postponed: tuple[Model, Box] | None = None
+        """What the exact search will start from, if the engines do not end soon."""
+        self._unboundedness: UnboundednessTest | None = None
         self._last_progress = perf_counter()
         self._last_pause = 0.0
 
@@ -78,7 +87,7 @@ class Solver:
             for _ in self._improvements() if self._is_listing else self.solutions():
                 pass
             if self._is_listing:
-                for known in listing.counts() if (listing := self._listing()) else ():
+                for known in self._counts():
                     self.solution_count = known
                 self._conclude()
 
@@ -100,15 +109,16 @@ class Solver:
         for values in self._improvements():
             if not self._is_listing:
                 yield values
-        if self._is_listing and (listing := self._listing()):
-            yield from listing.solutions()
+        if self._is_listing and (model := self._listed_model()):
+            yield from self._listed(model)
 
     def _begin(self, model: Model) -> Shared:
         """Of the model within other bounds. The best solution stays."""
         earlier = self._shared
         self._log.listener, self._portfolio = self.on_progress, None
         for source in list(self._statistics.sources):
-            self._statistics.release(source)
+            if source not in (self._exact, self._exact_listing, self._unboundedness):
+                self._statistics.release(source)
         shared = self._shared = Shared(model, self._options, self._log, self._statistics)
         shared.on_pause, shared.solutions = self._pause, earlier.solutions
         shared.cutoff = None if self.objective is None else self._signed(self.objective)
@@ -123,9 +133,13 @@ class Solver:
         if self._is_listing and self._model.objective is None:
             return
         box = Box(self._model, self._options.parameters)
+        if self._suits_exact_search(box):
+            self._postponed = self._model, box
+        if (bounded := self._with_linear_bounds(self._model, box)) is not self._model:
+            self._model, box = bounded, Box(bounded, self._options.parameters)
         yield from self._improvements_in(box)
-        while self._model.objective is not None or self.incumbent is None:
-            earlier, best = self.objective, self._shared.best
+        while (self._model.objective is not None or self.incumbent is None) and not self._is_decided:
+            earlier, best = self.objective, self._best
             if box.is_widest or box.holds_all_as_good_as(earlier):
                 return self._judge(box, earlier, best.values if best and box.assumed else None)
             self._log("the answer so far rests on assumed bounds, which are now widened")
@@ -154,24 +168,103 @@ class Solver:
         shared = self._begin(box.model)
         shared.on_solution = partial(self._note, box)
         self._bounds_hold, known, count = not box.assumed, self.incumbent, 0
-        for _ in self._slices(shared):
+        for _ in self._turns(box, shared):
             if self.incumbent is not None and self.incumbent is not known:
                 known, count = self.incumbent, count + 1
                 yield known
+                self._look_for_ray(box, only_if_due=True)
                 # Finding out takes a pass over the model, so it is tried ever more rarely.
                 if not self._bounds_hold and self.objective is not None and count.bit_count() == 1:
                     self._bounds_hold = box.holds_all_as_good_as(self.objective)
             if not shared.is_over:
                 self._pause()
+        self._look_for_ray(box)
 
     def _note(self, box: Box, best: Solution) -> None:
-        pool = self._shared.solutions
-        if box.objective_rows and len(pool) > 1 and (names := box.outgrown(pool[-2].values, best.values)):
+        if box.objective_rows and self._best and (names := box.outgrown(self._best.values, best.values)):
+            self._look_for_ray(box)
+            self._best = best
+            self._look_for_ray(box)
             self._leave_open(_AT_THE_END.format(names))
             raise _Stop
+        self._best = best
         self.incumbent = best.values_of([var.index for var in self._report])
         self.objective = None if self._model.objective is None else self._signed(best.cost)
         self.on_incumbent()
+
+    def _look_for_ray(self, box: Box, only_if_due: bool = False) -> None:
+        """From the best solution. With one, the search ends."""
+        if not (box.may_be_unbounded and self._best) or self._is_decided or self._options.relaxation == "off":
+            return
+        if self._unboundedness is None:
+            from fzn_pyprop.search.rays import UnboundednessTest
+
+            self._unboundedness = UnboundednessTest(self._model, box.assumed, self._options.parameters)
+            self._statistics.sources.append(self._unboundedness)
+        test, work, guess = self._unboundedness, self._work, self._exact.ray if self._exact else None
+        if (not only_if_due or test.is_due(work) or guess) and test.has_ray(self._best, work, guess):
+            self._log("the objective improves without end along a ray from this solution")
+            self.status, self._bounds_hold = Status.UNBOUNDED, False
+            raise _Stop
+
+    @property
+    def _work(self) -> int:
+        return self._statistics.figures()["work"]
+
+    @property
+    def _is_decided(self) -> bool:
+        return self._exact is not None and self._exact.is_complete
+
+    @property
+    def _may_reason_exactly(self) -> bool:
+        return self._options.relaxation != "off" and self._options.preprocess and not self._options.essential_only
+
+    def _suits_exact_search(self, box: Box) -> bool:
+        return self._may_reason_exactly and is_small_and_wide(box, self._options.parameters)
+
+    def _with_linear_bounds(self, model: Model, box: Box) -> Model:
+        if not (box.assumed and self._may_reason_exactly):
+            return model
+        from fzn_pyprop.lp.unbounded.bounds import with_linear_bounds
+        from fzn_pyprop.lp.unbounded.system import Effort
+
+        effort = Effort()
+        model = with_linear_bounds(model, box.proved_domains, self._options.parameters.most_exact_variables, effort)
+        self._statistics.add({"work": effort.work})
+        return model
+
+    def _turns(self, box: Box, shared: Shared) -> Iterator[None]:
+        """The slices of the engines, and those of the exact search."""
+        if self._postponed and (work := head_start(self._postponed[1], shared.parameters)):
+            self._start_exact_search(work)
+        yield from self._exact_turn(box, shared)
+        for _ in () if shared.is_over else self._slices(shared):
+            yield
+            if self._postponed and not shared.is_over and self._work > shared.parameters.work_before_exact_search:
+                self._start_exact_search(0)
+            yield from self._exact_turn(box, shared)
+
+    def _start_exact_search(self, first_work: int) -> None:
+        from fzn_pyprop.search.exact import ExactSearch
+
+        assert self._postponed
+        (model, box), self._postponed = self._postponed, None
+        self._exact = ExactSearch(model, box.proved_domains, self._options, first_work)
+        self._statistics.sources.append(self._exact)
+        self._statistics.search_started = self._statistics.search_started or perf_counter()
+
+    def _exact_turn(self, box: Box, shared: Shared) -> Iterator[None]:
+        if self._exact is None or self._exact.has_ended or shared.is_over:
+            return
+        for solution in self._exact.turn(shared.cutoff, self._work, self._pause):
+            if not shared.offer(solution.values):  # It lies outside the box, where no engine can start from it.
+                shared.cutoff = solution.cost
+                self._note(box, solution)
+            shared.is_exhausted = self._model.objective is None
+            yield
+        if self._is_decided:
+            self._log("the exact search is complete")
+            shared.is_exhausted = self._bounds_hold = True
 
     def _slices(self, shared: Shared) -> Iterator[None]:
         """Yields after each, until the search is over."""
@@ -188,11 +281,8 @@ class Solver:
         assert self._workers
         yield from slices_of_workers(self._workers, shared, self._portfolio)
 
-    def _listing(self) -> Listing | None:
-        """Of every solution, or of every one that is as good as the best."""
-        from fzn_pyprop.search.enumeration.distinct import distinct_solutions
-        from fzn_pyprop.search.enumeration.listing import Listing
-
+    def _listed_model(self) -> Model | None:
+        """Its solutions are all that there are, or all that are as good as the best."""
         model = self._model
         if model.objective is not None:
             if self.objective is None or not self._bounds_hold:
@@ -200,11 +290,50 @@ class Solver:
             # What the engines learned rests on being better than the optimum, so a new one enumerates.
             model = model.copy()
             model.constraints.append(Constraint("int_eq", (model.objective, self.objective)))
+        return model
+
+    def _counts(self) -> Iterator[int]:
+        if not (model := self._listed_model()):
+            return iter(())
+        if self._box_to_list_exactly(model):
+            return (count for count, _ in enumerate(self._listed(model), 1))
+        return self._listing(model).counts()
+
+    def _box_to_list_exactly(self, model: Model) -> Box | None:
+        options = self._options
+        if options.up_to_symmetry or len(model.variables) > options.parameters.most_exact_variables:
+            return None
+        box = Box(model, None)
+        return box if self._suits_exact_search(box) and set(self._report) >= set(model.output_variables()) else None
+
+    def _listed(self, model: Model) -> Iterator[list[int]]:
+        if not (box := self._box_to_list_exactly(model)):
+            return self._listing(model).solutions()
+        return self._listed_in_turns(model, box)
+
+    def _listed_in_turns(self, model: Model, box: Box) -> Iterator[list[int]]:
+        from fzn_pyprop.search.exact import ExactListing
+
+        plain, first_work = model.copy(), head_start(box, self._options.parameters)
+        plain.objective = None
+        exact = self._exact_listing = ExactListing(plain, box.proved_domains, self._options, first_work)
+        self._statistics.sources.append(exact)
+        self._statistics.search_started = self._statistics.search_started or perf_counter()
+        self._shared.is_exhausted = True
+        yield from exact.solutions(self._report, lambda: self._listing(model).solutions(), self._report_progress)
+        self._bounds_hold |= exact.is_complete
+
+    def _listing(self, model: Model) -> Listing:
+        from fzn_pyprop.search.enumeration.distinct import distinct_solutions
+        from fzn_pyprop.search.enumeration.listing import Listing
+
         if self._portfolio and self._shared.model is self._model:
             self._portfolio.close()  # The passes keep what they have found.
             self._portfolio = None
         else:
             box = Box(model, None)
+            if (bounded := self._with_linear_bounds(model, box)) is not model:
+                box = Box(bounded, None)
             model = self._begin(box.model).model
             self._shared.is_exhausted = True
             self._judge(box, None, None)
@@ -236,6 +365,13 @@ class Solver:
         return distance / abs(self.objective) if self.objective else float("inf") if distance else 0.0
 
     def _pause(self) -> None:
+        self._report_progress()
+        if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
+            raise _Stop
+        if self._exact_listing and self._exact_listing.is_racing:
+            self._exact_listing.race(self._work, self._report_progress)
+
+    def _report_progress(self) -> None:
         if self.on_progress and perf_counter() >= self._last_progress + 1:
             self._last_progress = perf_counter()
             gap = None if self.gap is None else f"{self.gap:.2%}"
@@ -245,8 +381,6 @@ class Solver:
         if self.on_pause and perf_counter() >= self._last_pause + 0.02:
             self._last_pause = perf_counter()
             self.on_pause()
-        if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
-            raise _Stop
 
     def dismiss_workers(self) -> None:
         if self._workers:

@@ -76,10 +76,19 @@ def test_an_unbounded_objective_draws_no_warning(minizinc: Runner) -> None:
 
 
 def test_an_objective_that_runs_to_the_end_of_the_range_is_not_called_optimal(minizinc: Runner) -> None:
-    result = minizinc("var int: x; solve :: int_search([x], input_order, indomain_max) maximize x;")
+    result = minizinc(
+        "var int: x; solve :: int_search([x], input_order, indomain_max) maximize x;", "--relaxation", "off"
+    )
     assert (result.code, len(result.solutions)) == (0, 1)
     assert result.status != COMPLETE
     assert "warning: x ran to the end of the 64-bit range" in result.stderr
+
+
+def test_an_unbounded_objective_gets_its_status(minizinc: Runner) -> None:
+    model = "var 0..infinity: make; var int: sell; constraint sell <= make; solve maximize 5 * sell - 2 * make;"
+    result = minizinc(model)
+    assert (result.code, len(result.solutions), result.status, result.stderr) == (0, 1, "=====UNBOUNDED=====", "")
+    assert '"status": "UNBOUNDED"' in minizinc(model, "--json-stream").stdout
 
 
 def test_floats_are_refused(minizinc: Runner) -> None:

@@ -1,7 +1,7 @@
 """Models with cycles over wide or unbounded domains, held to z3.
 
 A `var int` is any 64-bit integer. A printed status is true and comes with no warning. An objective that only the end of
-that range stops gets its best solution, no status, and a warning that names a variable.
+that range stops is called unbounded, or gets its best solution, no status, and a warning that names a variable.
 """
 
 import random
@@ -96,6 +96,8 @@ def judge(result, trial, case, oracle):
             return f"it gave up, though the end of the range is not to blame: {warnings[0]}"
         return None if warnings else "stall"
     best = None if case.objective is None else solutions[-1][str(case.objective)]
+    if result.status == "=====UNBOUNDED=====":
+        return _judge_unboundedness(result, trial, case, oracle)
     if trial.value_of("-n") and not warnings:
         if len(set(result.solutions)) < len(result.solutions):
             return "a solution repeats"
@@ -108,6 +110,15 @@ def judge(result, trial, case, oracle):
     if result.status and oracle.has_other_than(solutions, None):
         return "a solution is missing"
     return None if result.status or len(solutions) == int(trial.value_of("-n") or 1) else "stall"
+
+
+def _judge_unboundedness(result, trial, case, oracle):
+    if case.objective is None or trial.value_of("--relaxation") == "off":
+        return "it is called unbounded, which this run may never say"
+    if "objectiveBound" in result.statistics:
+        return "it is called unbounded, and has a bound"
+    is_unbounded = oracle.can_beat(FAR_BEYOND if case.goal == "maximize" else -FAR_BEYOND, in_range=False)
+    return "the objective has a bound, yet is called unbounded" if is_unbounded is False else None
 
 
 def _judge_objective(result, trial, case, oracle, solutions):

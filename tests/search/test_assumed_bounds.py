@@ -48,8 +48,9 @@ def solve(text, **options):
     ],
 )
 def test_what_is_proved_is_said_without_a_warning(mode, text, status, objective):
-    solver, _ = solve(text, **mode)
-    assert (solver.status, solver.objective, solver.warnings()) == (status, objective, [])
+    for relaxation in ("auto", "off"):
+        solver, _ = solve(text, relaxation=relaxation, **mode)
+        assert (solver.status, solver.objective, solver.warnings()) == (status, objective, [])
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -71,7 +72,7 @@ def test_a_solution_beyond_the_first_bounds_is_found(mode):
     ],
 )
 def test_an_objective_that_runs_to_the_end_of_the_range_is_not_optimal(mode, text, objective, name):
-    solver, _ = solve(text, **mode)
+    solver, _ = solve(text, relaxation="auto" if "int_pow" in text else "off", **mode)
     assert (solver.status, solver.objective, solver.objective_bound) == (Status.UNFINISHED, objective, None)
     assert solver.incumbent is not None
     [warning] = solver.warnings()
@@ -83,7 +84,8 @@ def test_the_warning_names_an_array_and_not_what_the_compiler_made(constraint):
     solver, _ = solve(
         "var int: X1; var int: X2; var int: X3 :: var_is_introduced;"
         "array [1..2] of var int: start :: output_array([1..2]) = [X1, X2];"
-        f"constraint {constraint}; solve minimize X3;"
+        f"constraint {constraint}; solve minimize X3;",
+        relaxation="off",
     )
     assert solver.warnings()[0].startswith("start ran to the end")
 
@@ -124,7 +126,7 @@ def test_a_model_whose_solutions_need_more_bits_is_not_called_unsatisfiable(enum
 def test_no_solution_is_given_whose_sums_minizinc_could_not_evaluate():
     profit = "var int: z; constraint int_le(y, x); constraint int_lin_eq([5, -2, -1], [y, x, z], 0); solve maximize z;"
     for mode in MODES:
-        solver, rows = solve(XY + profit, **mode)
+        solver, rows = solve(XY + profit, relaxation="off", **mode)
         assert solver.status is Status.UNFINISHED
         assert Parameters.first_box // 2 < solver.objective == rows[-1][-1]
         assert all(abs(5 * row[1]) <= INT_MAX and abs(2 * row[0]) <= INT_MAX for row in rows)
@@ -145,10 +147,11 @@ def test_a_first_box_that_is_far_too_small_changes_no_answer():
             model.constraints.append(Constraint("set_in", (var, model.domains[var.index]), always, True))
             model.domains[var.index] = None
         lines, parameters = [], Parameters(first_box=2, box_for_products=1, first_box_per_constant=0)
-        solver = Solver(model, Options(free=draw.random() < 0.5, parameters=parameters), model.variables)
+        options = Options(free=draw.random() < 0.5, relaxation="off" if seed % 3 else "auto", parameters=parameters)
+        solver = Solver(model, options, model.variables)
         solver.on_progress = lines.append
         assert not any(violation(model, row) for row in solver.solutions()), describe(model)
         status = Status.COMPLETE if rows else Status.UNSATISFIABLE
         assert (solver.objective, solver.status, solver.warnings()) == (best, status, []), describe(model)
         widened += any("widened" in line for line in lines)
-    assert_covered(widened > 30)
+    assert_covered(widened > 20)

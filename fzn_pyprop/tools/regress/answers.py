@@ -18,6 +18,7 @@ class Claim:
     has_solution: bool | None = None
     optimum: tuple[float, float] = (-math.inf, math.inf)
     count: tuple[float, float] = (0, math.inf)
+    is_unbounded: bool | None = None
 
     @property
     def needs_all_solutions(self) -> bool:
@@ -25,11 +26,12 @@ class Claim:
 
     @property
     def needs_objective(self) -> bool:
-        return self.optimum[0] == self.optimum[1]
+        return self.optimum[0] == self.optimum[1] or bool(self.is_unbounded)
 
     def contradicts(self, other: "Claim") -> bool:
         return (
             {self.has_solution, other.has_solution} == {True, False}
+            or {self.is_unbounded, other.is_unbounded} == {True, False}
             or _are_apart(self.optimum, other.optimum)
             or _are_apart(self.count, other.count)
         )
@@ -55,13 +57,17 @@ def expected_claim(text: str) -> Claim:
     words = " ".join(text.split())
     if words in ("satisfiable", "unsatisfiable"):
         return Claim(words, has_solution=words == "satisfiable")
+    if words == "unbounded":
+        return Claim(words, has_solution=True, is_unbounded=True)
     if found := re.fullmatch(r"solutions ([0-9]+)", words):
         count = int(found[1])
         return Claim(words, has_solution=count > 0, count=(count, count))
     if found := re.fullmatch(r"objective ([-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?)", words):
         optimum = number(found[1])
         return Claim(words, has_solution=True, optimum=(optimum, optimum))
-    raise ValueError(f"{words!r} is none of `satisfiable`, `unsatisfiable`, `solutions N` and `objective N`")
+    raise ValueError(
+        f"{words!r} is none of `satisfiable`, `unsatisfiable`, `unbounded`, `solutions N` and `objective N`"
+    )
 
 
 def claim_of(result: Result) -> Claim:
@@ -70,7 +76,7 @@ def claim_of(result: Result) -> Claim:
         return Claim("unsatisfiable", has_solution=False)
     if result.status == "unbounded":
         endless = math.inf if result.method == "maximize" else -math.inf
-        return Claim("unbounded", has_solution=True, optimum=(endless, endless))
+        return Claim("unbounded", has_solution=True, optimum=(endless, endless), is_unbounded=True)
     if result.objective is not None:
         return _claim_on_optimum(result, result.objective)
     count = result.count
@@ -84,10 +90,11 @@ def claim_of(result: Result) -> Claim:
 
 def _claim_on_optimum(result: Result, objective: float) -> Claim:
     if result.status == "optimal":
-        return Claim(f"optimum {objective}", has_solution=True, optimum=(objective, objective))
+        return Claim(f"optimum {objective}", has_solution=True, optimum=(objective, objective), is_unbounded=False)
     words = f"a solution of objective {objective}"
     bound = math.inf if result.method == "maximize" else -math.inf
     if result.bound is not None and min(bound, objective) <= result.bound <= max(bound, objective):
         bound = result.bound
         words += f" and the bound {bound}"
-    return Claim(words, has_solution=True, optimum=(min(bound, objective), max(bound, objective)))
+    optimum = (min(bound, objective), max(bound, objective))
+    return Claim(words, has_solution=True, optimum=optimum, is_unbounded=False if math.isfinite(bound) else None)
