@@ -205,6 +205,9 @@ class Parameters:
     most_zero_half_cuts: int = 50  # Later ones add up ever more rows.
 
     # --- Probing ---
+    work_of_reading_for_probing: int = 400  # Measured, for each variable and constraint, with posting and simplifying.
+    # A weight or limit must change by this part of the row's range. Less does not show in the LP's bound.
+    least_tightening: float = 0.02
 
     # --- Variants of the model ---
     work_of_simplifying: int = 30  # Measured, for each variable and constraint.
@@ -335,6 +338,7 @@ class Parameters:
     choices_per_head_start: int = 8  # The engines do better on Booleans and disjunctions, so that many halve it.
     work_before_exact_search: int = 500_000  # Where it does not go first. Its imports cost about as much.
     exact_equal_share_until: int = 30_000_000  # Then its work grows as the square root of the engines'.
+    most_rows_in_a_head_start: int = 300  # Where solutions abound, the engines list them a hundred times faster.
     slow_listing_work: int = 100_000  # For each solution. The exact search seldom needs more.
 
     # --- The check against a known solution ---

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from math import isqrt
 
 from fzn_pyprop.lp.unbounded.branching import Branching, Undecided
@@ -111,7 +112,8 @@ class ExactListing(_Exact):
         places = {var.index: place for place, var in enumerate(report)}
         key_places = [places[index] for index in self._shown]
         if not self._is_annotated:
-            yield from self._new(self._turn(self._points, 0, pause), report)
+            first = islice(self._turn(self._points, 0, pause), self._parameters.most_rows_in_a_head_start)
+            yield from self._new(first, report)
         while not self._is_done:
             self.is_racing = not self.has_ended
             try:

@@ -1,6 +1,7 @@
 """Make a model smaller and tighter; see docs/simplification.md."""
 
 from fzn_pyprop.model.problem import Model
+from fzn_pyprop.preprocess.simplify.big_m import tighten_big_m
 from fzn_pyprop.preprocess.simplify.cliques import gather_cliques
 from fzn_pyprop.preprocess.simplify.context import PresolveContext
 from fzn_pyprop.preprocess.simplify.dual_fixing import DualFixing
@@ -41,6 +42,8 @@ def simplify(model: Model, keep_solutions: bool) -> Model:
         normalise(context)
         if context.failed or context.work > budget:
             break
+    if tighten_big_m(context):
+        normalise(context)
     if not context.failed:
         gather_cliques(context)
     return write_model(context)

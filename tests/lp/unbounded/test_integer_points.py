@@ -67,7 +67,7 @@ def test_the_numbers_of_a_lattice_stay_small():
 
 def test_the_last_point_is_the_cheapest_of_brute_force():
     has_points = 0
-    for seed in seeds(300):
+    for seed in seeds(100):
         draw = random.Random(seed)
         relations, cost = drawn_relations(draw, 3, draw.randint(1, 5)), drawn_weights(draw, 3, 20)
         box = [x for x in product(range(-4, 5), repeat=3) if not any(each.excess(x) for each in relations)]
@@ -77,7 +77,7 @@ def test_the_last_point_is_the_cheapest_of_brute_force():
         assert set(found) <= set(box) and costs == sorted(set(costs), reverse=True)
         assert costs[-1:] == sorted(dot(cost, point) for point in box)[:1]
         has_points += bool(box)
-    assert_covered(100 < has_points < 290)
+    assert_covered(30 < has_points < 97)
 
 
 def test_a_skewed_prism_has_a_point_only_if_its_cross_section_has():

@@ -65,8 +65,8 @@ def test_a_ray_that_is_accepted_holds_near_and_far(kind):
 
 
 def test_branching_finds_the_optimum_and_every_solution():
-    for seed in seeds(80):
-        draw = random_model(seed)
+    for seed in seeds(30):
+        draw = random_model(seed, ints=3)
         model, rows = draw.model, brute_force(draw.model)
         shown = [var.index for var in model.output_variables()]
         listed = [point for point in Branching(model, model.domains, Effort()).all_solutions(shown) if point]

@@ -9,7 +9,7 @@ from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.preprocess.simplify import simplify
-from tests.support.drawing import Draw, describe, print_variables, seeds
+from tests.support.drawing import Draw, assert_covered, describe, print_variables, seeds
 from tests.support.models import INT_KINDS, PoolDraw, random_model
 from tests.support.postsolving import best_by, restored, solutions_of
 
@@ -71,6 +71,11 @@ RULES = {
     "divisor": (XYZ, ["int_lin_le([4,6],[x,y],21)"], ["int_lin_le((2,3),(x,y),10)"]),
     "merged addends": (XYZ, ["int_lin_le([1,1,1,-1],[x,y,z,y],7)"], ["int_lin_le((1,1),(x,z),7)"]),
     "tightened weight": ("x: 0..5; i: 0..1", ["int_lin_le([1,100],[x,i],102)"], ["int_lin_le((1,3),(x,i),5)"]),
+    "big M beside a capacity": (
+        XYZ + "; i: 0..1",
+        ["int_lin_le([1,1,-1000],[x,y,i],0)", "int_lin_le([2,2,1],[x,y,z],15)"],
+        ["int_lin_le((1,1,-7),(x,y,i),0)", "int_lin_le((2,2,1),(x,y,z),15)"],
+    ),
     "substituted sum": (
         XYZ + "; s: 0..10",
         ["int_lin_eq([1,1,-1],[x,y,s],0)", "int_lin_le([1,-1,1],[s,y,z],6)"],
@@ -268,3 +273,21 @@ def test_numbers_of_any_size():
         print_variables(model, model.variables)
         satisfiable += bool(solutions_of(check(model)))
     assert satisfiable
+
+
+def test_random_big_m_rows_beside_a_row_about_a_like_sum():
+    tightened = 0
+    for seed in seeds(300):
+        draw = Draw(seed)
+        weights, low = [draw.choice([-3, -1, 1, 1, 2]) for _ in "xyz"], draw.choice([-2, 0, 0, 3])
+        like = [
+            draw.choice([weight] * 6 + [0, 1]) * factor for factor in [draw.choice([-1, 1, 2])] for weight in weights
+        ]
+        big, relation = draw.choice([-30, 30]), draw.choice(["le", "le", "eq"])
+        bound = draw.randint(-4, 2) + max(big * low, big * low + big)
+        rows = [f"int_lin_le({[*weights, big]},[x,y,z,i],{bound})"]
+        rows.append(f"int_lin_{relation}({like},[x,y,z],{draw.randint(-1, 4)})")
+        names = draw.choice([f"x y z: -1..3; i: {low}..{low + 1}", f"i: {low}..{low + 1}; x y z: -1..3"])
+        alone = listing(simplify(read(names, rows[0]), False))
+        tightened += alone[:1] != listing(check(read(names, *rows)))[:1]
+    assert_covered(tightened > 50)
