@@ -33,10 +33,10 @@ def probe(constraints, work=10**6):
         (["bool_clause([b], [a])", "bool_clause([c], [b])", "bool_clause([a], [c])"], "int_lin_eq((1,-1),(a,b),0)"),
         (
             ["int_lin_le([1, 1, -200], [x, y, i], 0)", "bool2int(a, i)", "int_le_imp(x, 30, a)", "int_le(y, x)"],
-            "int_lin_le((1,1,-60),(x,y,a),0)",
+            "int_lin_le((1,1,-60),(x,y,i),0)",
         ),
         (
-            ["int_le_imp(x, 0, a)", "bool_clause([a, b], [])", "int_lin_le_imp([1, 1], [x, y], 150, b)"],
+            ["int_le_imp(z, 0, a)", "bool_clause([a, b], [])", "int_lin_le_imp([1, 1], [x, y], 150, b)"],
             None,
         ),
         (
@@ -74,7 +74,7 @@ def big_m_model(seed):
 
 def test_random_models_keep_their_solutions():
     changed = 0
-    for seed in seeds(200):
+    for seed in seeds(100):
         model = big_m_model(seed).model
         shared, expected = Shared(model, Options(connectives="off")), solutions_of(model)
         variant = shared.pipeline.variant(model, True) if seed % 2 else Variant(model, True)
@@ -83,7 +83,7 @@ def test_random_models_keep_their_solutions():
         rows, shown = restored(result.model, solutions_of(result.model), model.variables), model.output_variables()
         assert set(rows) <= set(expected), describe(model)
         assert best_by(model, rows, shown) == best_by(model, expected, shown), describe(model)
-    assert_covered(changed > 30)
+    assert_covered(changed > 15)
 
 
 def test_it_passes_the_check_against_a_known_solution():

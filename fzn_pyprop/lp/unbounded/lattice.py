@@ -82,7 +82,8 @@ class Reduction:
         """Each vector's Gram-Schmidt coefficient on each earlier one, times the volume up to and with that."""
         images = list(map(image, basis))
         for place, own in enumerate(images):
-            self._shares.append(shares := [])
+            shares: list[int] = []
+            self._shares.append(shares)
             self._project(own, images[: place + 1], shares)
             self._volumes.append(shares.pop())
         place = 1

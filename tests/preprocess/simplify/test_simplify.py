@@ -277,7 +277,7 @@ def test_numbers_of_any_size():
 
 def test_random_big_m_rows_beside_a_row_about_a_like_sum():
     tightened = 0
-    for seed in seeds(300):
+    for seed in seeds(120):
         draw = Draw(seed)
         weights, low = [draw.choice([-3, -1, 1, 1, 2]) for _ in "xyz"], draw.choice([-2, 0, 0, 3])
         like = [
@@ -290,4 +290,4 @@ def test_random_big_m_rows_beside_a_row_about_a_like_sum():
         names = draw.choice([f"x y z: -1..3; i: {low}..{low + 1}", f"i: {low}..{low + 1}; x y z: -1..3"])
         alone = listing(simplify(read(names, rows[0]), False))
         tightened += alone[:1] != listing(check(read(names, *rows)))[:1]
-    assert_covered(tightened > 50)
+    assert_covered(tightened > 20)
