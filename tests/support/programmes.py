@@ -95,7 +95,7 @@ class Drawing(random.Random):
 
     def programme(self, kind, size=12):
         count = self.randint(1, 2 * size)
-        self.kind = kind
+        self.kind, self.is_planted = kind, self.random() < 0.7
         bounds = [self.bounds() for _ in range(count)]
         self.point = [self.randint(max(low, -50), min(high, 50)) for low, high in bounds]
         programme = Programme(self.costs(count), bounds)
@@ -144,7 +144,7 @@ class Drawing(random.Random):
             terms = {column: int(weight) for column, weight in enumerate(weights) if weight and abs(weight) < 10**6}
         middle = sum(weight * self.point[column] for column, weight in terms.items())
         unit = max(map(abs, terms.values()), default=1) if self.kind == "heavy" else 1
-        if self.random() < 0.5 / (len(programme.rows) + 5):
+        if not self.is_planted and self.random() < 0.2:
             middle += unit * self.randint(-9, 9)
         low, high = middle - unit * self.choice([0, 0, 1, 5]), middle + unit * self.choice([0, 0, 1, 5])
         programme.add(terms, *self.choice([(low, NONE), (-NONE, high), (low, high), (middle, middle)]))

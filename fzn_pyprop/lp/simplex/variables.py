@@ -67,6 +67,12 @@ def infinite() -> f64:
 
 @cython.inline
 def dual_tolerance() -> f64:
+    return 1e-12
+
+
+@cython.inline
+def far_dual_tolerance() -> f64:
+    """For a variable with a far bound, where no rounding error may count as a reduced cost."""
     return 1e-9
 
 
@@ -153,7 +159,9 @@ class Variables:
             price, variable = self.prices.at(index), self.items.at(index)
             wrong: f64 = abs(price.reduced) if price.state == AT_ZERO else -price.reduced * price.direction
             if wrong > dual_tolerance():
-                total += wrong * min(variable.high - variable.low, 2 * variable.reach)
+                width: f64 = min(variable.high - variable.low, 2 * variable.reach)
+                if wrong > far_dual_tolerance() or width * self.matrix.scales[index] < FAR:
+                    total += wrong * width
                 self.suspects[kept] = index
                 kept += 1
             else:
@@ -200,7 +208,7 @@ class Variables:
         self._make_movable(index)
         if stays:
             return bound
-        if abs(price.reduced) > dual_tolerance():
+        if abs(price.reduced) > (far_dual_tolerance() if price.span == infinite() else dual_tolerance()):
             price.direction = 1 if price.reduced > 0 else -1
         elif variable.low <= -far and variable.high >= far:
             price.state, price.direction, price.working = AT_ZERO, 0, 0
@@ -218,7 +226,7 @@ class Variables:
         self.ticks += 3 * self.items.size
         for index in range(self.items.size):
             price, variable = self.prices.at(index), self.items.at(index)
-            if price.state == AT_BOUND and price.span == infinite() and abs(price.reduced) <= dual_tolerance():
+            if price.state == AT_BOUND and price.span == infinite() and abs(price.reduced) <= far_dual_tolerance():
                 nearest: f64 = min(max(0.0, variable.low), variable.high)
                 if abs(variable.value - nearest) * self.matrix.scales[index] >= FAR:
                     return True
