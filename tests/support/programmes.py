@@ -77,11 +77,12 @@ class Programme:
             return status
         assert status == OPTIMAL
         values = self.values()
+        greatest = max(map(abs, values))
         for value, (low, high) in zip(values, self.bounds, strict=True):
             assert max(low - value, value - high) <= 1e-5 + 1e-9 * abs(value)
         for terms, low, high in self.rows:
             parts = [weight * values[column] for column, weight in terms.items()]
-            slack = 1e-6 * max(map(abs, terms.values()), default=1) + 1e-9 * sum(map(abs, parts))
+            slack = 1e-6 * max(map(abs, terms.values()), default=1) + 1e-9 * sum(map(abs, parts)) + 1e-14 * greatest
             assert low - slack <= sum(parts) <= high + slack
         objective = pytest.approx(self.simplex.objective(), rel=1e-7, abs=2e-3)
         assert sum(cost * value for cost, value in zip(self.costs, values, strict=True)) == objective

@@ -4,6 +4,7 @@ from typing import Final
 
 import cython
 
+from fzn_pyprop.lp.simplex.joint_solve import JointSolve
 from fzn_pyprop.lp.simplex.sparse import SparseVector
 from fzn_pyprop.native import Struct, Vec, f64, i32, i64
 
@@ -135,15 +136,11 @@ class Basics:
         return chosen
 
     @cython.cfunc
-    def _save_listed(self, x: SparseVector) -> None:
+    def subtract(self, x: SparseVector) -> None:
+        """Takes `x` from the values, and clears it."""
         if self.is_saving:
             for place in range(x.count):
                 self.save(x.indices[place])
-
-    @cython.cfunc
-    def subtract(self, x: SparseVector) -> None:
-        """Takes `x` from the values, and clears it."""
-        self._save_listed(x)
         slots, indices, values = self.slots.data, x.indices.data, x.values.data
         saving: f64 = 0
         longest: f64 = self.longest_move
@@ -161,28 +158,25 @@ class Basics:
         x.count = 0
 
     @cython.cfunc
-    def pivot(self, column: SparseVector, step: f64, pivot: f64, weight: f64, products: SparseVector) -> None:
-        """Moves by `step` along the entering column, which it clears, and updates the weights.
-
-        `weight` is that of the leaving row of the inverse, and `products` are those of that row with each other.
-        """
-        self._save_listed(column)
-        slots, indices, values, dots = self.slots.data, column.indices.data, column.values.data, products.values.data
+    def pivot(self, joint: JointSolve, step: f64, pivot: f64, weight: f64) -> None:
+        """Follows the flips and the entering variable's `step`, and updates the weights by that of the leaving row."""
+        slots, results = self.slots.data, joint.results.data
+        if self.is_saving:
+            for place in range(joint.results.size):
+                self.save(results[place].slot)
         reciprocal: f64 = 1 / pivot
-        cost: f64 = 0
-        longest: f64 = 1
-        for place in range(column.count):
-            slot = indices[place]
-            value = values[slot]
-            values[slot] = 0
-            basic = slots + slot
-            basic.value -= step * value
-            cost += value * basic.cost
-            longest = max(longest, abs(value))
-            ratio = value * reciprocal
-            basic.weight = max(1e-4, basic.weight + ratio * (ratio * weight - 2 * dots[slot]))
-            self.rate(slot)
-        self.objective -= step * cost
-        self.longest_move = max(self.longest_move, longest * abs(step))
-        self.ticks += 13 * column.count
-        column.count = 0
+        saving: f64 = 0
+        longest: f64 = max(self.longest_move, abs(step))
+        for place in range(joint.results.size):
+            solved = results + place
+            basic = slots + solved.slot
+            move: f64 = step * solved.triple.entering + solved.triple.flips
+            basic.value -= move
+            saving += move * basic.cost
+            longest = max(longest, abs(move))
+            ratio: f64 = solved.triple.entering * reciprocal
+            basic.weight = max(1e-4, basic.weight + ratio * (ratio * weight - 2 * solved.triple.product))
+            self.rate(solved.slot)
+        self.objective -= saving
+        self.longest_move = longest
+        self.ticks += 13 * joint.results.size

@@ -130,44 +130,53 @@ class Basis:
             variable = variables.items.at(column)
             variable.is_changed = False
             if variable.slot < 0:
-                self.move(column, variables.place(column, False))
+                distance = self.move(column, variables.place(column, False))
+                if distance != 0:
+                    self._add_move(column, distance)
             else:
                 basics.save(variable.slot)
                 basics.slots[variable.slot].low, basics.slots[variable.slot].high = variable.low, variable.high
                 basics.rate(variable.slot)
         self.own_ticks += 30 * self.changed.size
         self.changed.clear()
-        self.follow_moves()
+        if self._moves.count:
+            self.factors.solve(self._moves)
+            basics.subtract(self._moves)
 
     @cython.cfunc
-    def add_to(self, x: SparseVector, index: i32, factor: f64) -> None:
-        """Adds a multiple of a variable's column."""
-        ranks = self.factors.elimination.ranks.data
+    def _add_move(self, index: i32, distance: f64) -> None:
+        ranks, x = self.factors.elimination.ranks.data, self._moves
         if index >= self.variables.column_count:
-            x.add(ranks[index - self.variables.column_count], factor)
+            x.add(ranks[index - self.variables.column_count], distance)
             return
         line, nonzeros = self.matrix.columns.lines[index], self.matrix.columns.nonzeros.data
         for place in range(line.first, line.end):
-            x.add(ranks[nonzeros[place].index], factor * nonzeros[place].value)
+            x.add(ranks[nonzeros[place].index], distance * nonzeros[place].value)
         self.own_ticks += 20 + 3 * (line.end - line.first)
 
     @cython.cfunc
-    def move(self, index: i32, value: f64) -> None:
-        """Of a variable that is not basic. The basic ones wait for `follow_moves`."""
+    def add_to_joint_solve(self, index: i32, entering: f64, flips: f64) -> None:
+        """Multiples of a variable's column."""
+        ranks, joint = self.factors.elimination.ranks.data, self.factors.joint
+        if index >= self.variables.column_count:
+            joint.add(ranks[index - self.variables.column_count], entering, 0, flips)
+            return
+        line, nonzeros = self.matrix.columns.lines[index], self.matrix.columns.nonzeros.data
+        for place in range(line.first, line.end):
+            joint.add(ranks[nonzeros[place].index], entering * nonzeros[place].value, 0, flips * nonzeros[place].value)
+        self.own_ticks += 20 + 4 * (line.end - line.first)
+
+    @cython.inline
+    def move(self, index: i32, value: f64) -> f64:
+        """Of a variable that is not basic. Returns the distance, which the basic ones have yet to follow."""
         variable = self.variables.items.at(index)
         distance: f64 = value - variable.value
         if distance != 0:
             variable.value = value
             self.basics.objective += distance * variable.cost
             self.basics.longest_move = max(self.basics.longest_move, abs(distance))
-            self.add_to(self._moves, index, distance)
             self.are_values_fresh = False
-
-    @cython.cfunc
-    def follow_moves(self) -> None:
-        if self._moves.count:
-            self.factors.solve(self._moves, False)
-            self.basics.subtract(self._moves)
+        return distance
 
     @cython.cfunc
     def factor(self) -> bool:
@@ -216,11 +225,11 @@ class Basis:
         for index in range(variables.items.size):
             value = items[index].value
             if value != 0 and items[index].slot < 0:
-                self.add_to(self._moves, index, value)
+                self._add_move(index, value)
                 objective += value * items[index].cost
                 greatest = max(greatest, abs(value))
                 farthest = max(farthest, abs(value) * scales[index])
-        self.factors.solve(self._moves, False)
+        self.factors.solve(self._moves)
         for slot in range(basics.slots.size):
             basics.save(slot)
             value = 0 - self._moves.values[slot]

@@ -8,6 +8,7 @@ import cython
 from fzn_pyprop.lp.simplex.basics import Basics
 from fzn_pyprop.lp.simplex.basis import Basis
 from fzn_pyprop.lp.simplex.factors import SPARE_SLOTS, Factors
+from fzn_pyprop.lp.simplex.joint_solve import Triple
 from fzn_pyprop.lp.simplex.pivot_row import PivotRow
 from fzn_pyprop.lp.simplex.sparse import SparseVector
 from fzn_pyprop.lp.simplex.variables import Variables, infinite, usual_perturbation
@@ -46,7 +47,6 @@ class Simplex:
     _factors: Factors
     _row: PivotRow
     _inverse_row: SparseVector
-    _column: SparseVector
     _status: i32
     _objective: f64
     _ray: Vec[Multiplier]
@@ -63,7 +63,7 @@ class Simplex:
         self._basis = Basis()
         self._variables, self._basics, self._factors = self._basis.variables, self._basis.basics, self._basis.factors
         self._row = PivotRow(self._basis)
-        self._inverse_row, self._column = SparseVector(), SparseVector()
+        self._inverse_row = SparseVector()
         self._status = UNFINISHED
 
     @cython.ccall
@@ -209,7 +209,6 @@ class Simplex:
     @cython.cfunc
     def _prepare(self) -> None:
         self._inverse_row.make_room(self._basis.matrix.rows.size + SPARE_SLOTS)
-        self._column.make_room(self._basis.matrix.rows.size + SPARE_SLOTS)
         self._basis.prepare()
         self._basis.own_ticks += 100
 
@@ -284,7 +283,7 @@ class Simplex:
 
     @cython.cfunc
     def _try_pivot(self, slot: i32) -> i32:
-        basics, row, inverse_row, column = self._basics, self._row, self._inverse_row, self._column
+        basics, row, inverse_row, joint = self._basics, self._row, self._inverse_row, self._factors.joint
         inverse_row.add(slot, 1)
         self._factors.solve_transposed(inverse_row, True)
         weight: f64 = 1e-30
@@ -306,14 +305,17 @@ class Simplex:
         if chosen < 0:
             return self._judge_ray(slot, sign, sqrt(weight))
         entry = row.entries[chosen]
-        self._basis.add_to(column, entry.index, 1)
-        self._factors.solve(column, True)
-        error: f64 = abs(sign * column.values[slot] / entry.value - 1)
+        self._basis.add_to_joint_solve(entry.index, 1, 0)
+        row.add_flips()
+        for place in range(inverse_row.count):
+            joint.add(inverse_row.indices[place], 0, inverse_row.values[inverse_row.indices[place]], 0)
+        self._factors.solve_jointly()
+        solved = joint.at(slot)
+        error: f64 = abs(sign * solved.entering / entry.value - 1)
         may_refactor: bool = self._factors.update_count() > 0 and not basics.is_saving
         if error <= (1e-7 if may_refactor else 1e-4):
-            self._pivot(slot, sign, chosen, weight)
+            self._pivot(slot, sign, chosen, weight, solved)
             return GOING_ON
-        column.clear()
         if may_refactor:
             self._setbacks += self._basis.factor()
             self._refresh(False)
@@ -325,19 +327,16 @@ class Simplex:
         return GOING_ON
 
     @cython.cfunc
-    def _pivot(self, slot: i32, sign: i32, chosen: i32, weight: f64) -> None:
+    def _pivot(self, slot: i32, sign: i32, chosen: i32, weight: f64, solved: Triple) -> None:
         basis, basics, variables = self._basis, self._basics, self._variables
         entry = self._row.entries[chosen]
-        pivot: f64 = self._column.values[slot]
+        pivot: f64 = solved.entering
         reduced: f64 = variables.prices[entry.index].reduced
         true_step: f64 = 0 if basics.is_saving or abs(reduced) < 1e-13 else reduced / entry.value
         working_step = self._row.take_step(true_step)
-        basis.follow_moves()
-        self._inverse_row.mark_listed(basics.slots.size)
-        self._factors.solve(self._inverse_row, False)
         leaving = basics.slots[slot]
-        step: f64 = (leaving.value - (leaving.high if sign > 0 else leaving.low)) / pivot
-        basics.pivot(self._column, step, pivot, weight, self._inverse_row)
+        step: f64 = (leaving.value - solved.flips - (leaving.high if sign > 0 else leaving.low)) / pivot
+        basics.pivot(self._factors.joint, step, pivot, weight)
         basics.objective += step * variables.items[entry.index].cost
         basics.retire(slot)
         variables.leave(leaving.variable, -sign, working_step, -sign * true_step)

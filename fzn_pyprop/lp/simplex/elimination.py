@@ -65,6 +65,8 @@ class Elimination:
     """In order. A dependent column has none, and a row that is left over has its slack."""
     ranks: Vec[i32]
     """The place of each row among the pivots."""
+    slack_count: i32
+    """So many pivots at the start are those of slacks."""
     ticks: i64
     _variables: Vec[i32]
     """Of each column."""
@@ -96,6 +98,7 @@ class Elimination:
     def run(self, matrix: Lines, row_count: i32, basis: Ptr[Vec[i32]], lower: Lines, upper: Lines) -> None:
         """The matrix is by columns, and the slacks are numbered after those. L and U come by columns, in ranks."""
         self._take_slacks(matrix, row_count, basis)
+        self.slack_count = self.pivots.size
         self._take_column_singletons()
         self._take_row_singletons()
         self._nucleus_from = self.pivots.size

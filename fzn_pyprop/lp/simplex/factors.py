@@ -10,6 +10,7 @@ from typing import Final
 import cython
 
 from fzn_pyprop.lp.simplex.elimination import Elimination
+from fzn_pyprop.lp.simplex.joint_solve import JointSolve
 from fzn_pyprop.lp.simplex.sparse import Lines, Nonzero, SparseVector
 from fzn_pyprop.native import Ptr, Vec, f64, i32, i64
 
@@ -23,14 +24,13 @@ SPARE_SLOTS: Final[i32] = 1024
 @cython.cclass
 class Factors:
     elimination: Elimination
+    joint: JointSolve
     row_count: i32
     ticks: i64
     _lower_columns: Lines
     _lower_rows: Lines
     _upper_columns: Lines
     _upper_rows: Lines
-    _spike: Vec[Nonzero]
-    """The entering column after the solve with L."""
     _eta: Vec[Nonzero]
     """The leaving row of the inverse of U."""
     _retired: Vec[Nonzero]
@@ -40,7 +40,7 @@ class Factors:
     """What the updates have added to the solves."""
 
     def __init__(self) -> None:
-        self.elimination = Elimination()
+        self.elimination, self.joint = Elimination(), JointSolve()
         self._lower_columns, self._lower_rows = Lines(), Lines()
         self._upper_columns, self._upper_rows = Lines(), Lines()
 
@@ -58,6 +58,7 @@ class Factors:
     @cython.cfunc
     def factor(self, matrix: Lines, row_count: i32, basis: Ptr[Vec[i32]]) -> None:
         self.row_count = row_count
+        self.joint.make_room(row_count + SPARE_SLOTS)
         self.elimination.ticks = 0
         self.elimination.run(matrix, row_count, basis, self._lower_columns, self._upper_columns)
         self._lower_rows.transpose(self._lower_columns, row_count)
@@ -71,21 +72,29 @@ class Factors:
         self.ticks += self._factoring_ticks
 
     @cython.cfunc
-    def solve(self, x: SparseVector, is_entering: bool) -> None:
+    def solve(self, x: SparseVector) -> None:
         """From ranks to slots."""
         self.ticks += self._lower_columns.solve_ascending(x)
-        if is_entering:
-            self._keep(x, cython.address(self._spike))
         x.mark_listed(self._upper_columns.lines.size)
         self.ticks += self._upper_columns.solve_descending(x)
         self._count_excess(self._upper_columns, x)
+
+    @cython.cfunc
+    def solve_jointly(self) -> None:
+        joint = self.joint
+        self.ticks += joint.solve_lower(self._lower_columns)
+        self.ticks += joint.solve_upper(self._upper_columns, self.elimination.slack_count)
+        for place in range(joint.results.size):
+            if joint.results[place].slot < self.row_count:
+                break
+            self._excess_ticks += 50 + 6 * self._upper_columns.length(joint.results[place].slot)
 
     @cython.cfunc
     def solve_transposed(self, x: SparseVector, is_leaving: bool) -> None:
         """From slots to ranks."""
         self.ticks += self._upper_rows.solve_ascending(x)
         if is_leaving:
-            self._keep(x, cython.address(self._eta))
+            self._keep_eta(x)
         x.mark_listed(self._lower_rows.lines.size)
         self.ticks += self._lower_rows.solve_descending(x)
         added = self._count_excess(self._lower_rows, x)
@@ -97,10 +106,10 @@ class Factors:
             indices[place] = indices[max(added, x.count) + place]
 
     @cython.cfunc
-    def _keep(self, x: SparseVector, copy: Ptr[Vec[Nonzero]]) -> None:
-        copy.reserve(x.count)
-        copy.size = x.count
-        nonzeros, indices, values = copy.data, x.indices.data, x.values.data
+    def _keep_eta(self, x: SparseVector) -> None:
+        self._eta.reserve(x.count)
+        self._eta.size = x.count
+        nonzeros, indices, values = self._eta.data, x.indices.data, x.values.data
         for place in range(x.count):
             nonzeros[place] = Nonzero(values[indices[place]], indices[place], 0)
 
@@ -122,7 +131,7 @@ class Factors:
         self._retired.push(Nonzero(reciprocal, leaving, 0))
         upper.lines[leaving].reciprocal = self._upper_rows.lines[leaving].reciprocal = 0
         first: i32 = upper.nonzeros.size
-        for nonzero in self._spike.each():
+        for nonzero in self.joint.spike.each():
             if upper.lines[nonzero.index].reciprocal != 0:
                 upper.nonzeros.push(nonzero)
                 self._upper_rows.append(nonzero.index, slot, nonzero.value, 0)
@@ -135,7 +144,7 @@ class Factors:
             self._lower_columns.append(nonzero.index, slot, -diagonal * nonzero.value, 0)
         self._lower_rows.close(first, 1)
         self._lower_columns.close(self._lower_columns.nonzeros.size, 1)
-        self.ticks += 50 + 15 * (self._spike.size + self._eta.size)
+        self.ticks += 50 + 15 * (self.joint.spike.size + self._eta.size)
 
     @cython.cfunc
     def undo_update(self) -> None:

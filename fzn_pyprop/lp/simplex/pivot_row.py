@@ -219,6 +219,15 @@ class PivotRow:
         return total
 
     @cython.cfunc
+    def add_flips(self) -> None:
+        """To the joint solve. Nothing flips before `take_step`."""
+        for place in range(self._passed):
+            if self._breakpoints[place].step < self._step:
+                index = self.entries[self._breakpoints[place].place].index
+                price = self._variables.prices.at(index)
+                self._basis.add_to_joint_solve(index, 0, price.direction * price.span)
+
+    @cython.cfunc
     def take_step(self, true_step: f64) -> f64:
         """Flips what was passed and updates the reduced costs. Returns the step of the working ones."""
         variables = self._variables
