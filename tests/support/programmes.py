@@ -53,13 +53,13 @@ class Programme:
         return total
 
     def optimum_by_highs(self):
-        """None if it is infeasible."""
+        """None if it is infeasible. HiGHS is inaccurate with huge bounds, so it gets none in their place."""
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("threads", 1)
         for cost, (low, high) in zip(self.costs, self.bounds, strict=True):
-            highs.addCol(cost, low, high, 0, [], [])
+            highs.addCol(cost, low if low > -(2**40) else -NONE, high if high < 2**40 else NONE, 0, [], [])
         for terms, low, high in self.rows:
             highs.addRow(low, high, len(terms), list(terms), list(terms.values()))
         highs.run()

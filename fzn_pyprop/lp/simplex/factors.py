@@ -53,7 +53,7 @@ class Factors:
         """Whether factoring afresh pays. Updates that were undone leave only unused memory."""
         if self._retired.size == 0:
             return self._excess_ticks > 30 * self._factoring_ticks
-        return self._excess_ticks > self._factoring_ticks or self._retired.size >= MOST_UPDATES
+        return 3 * self._excess_ticks > self._factoring_ticks or self._retired.size >= MOST_UPDATES
 
     @cython.cfunc
     def factor(self, matrix: Lines, row_count: i32, basis: Ptr[Vec[i32]]) -> None:
