@@ -29,6 +29,8 @@ class Basis:
     greatest_value: f64
     """When the values were last computed."""
     has_far_value: bool
+    has_overflow: bool
+    """A value or a dual is so great that only `restart` helps."""
     changed: Vec[i32]
     """The columns whose new bounds have yet to take effect."""
     own_ticks: i64
@@ -208,12 +210,27 @@ class Basis:
         if is_repaired:
             for basic in self._former.each():
                 if basic.variable >= 0:
-                    variables.items[basic.variable].slot, variables.items[basic.variable].value = -1, basic.value
-                    variables.prices[basic.variable].state = FIXED
+                    self._expel(basic.variable, basic.value)
         if is_repaired or not self._is_priced:
             self.compute_duals()
             self.perturb()
         return is_repaired
+
+    @cython.cfunc
+    def restart(self) -> None:
+        """From the basis of all slacks, which `factor` puts in place of the missing variables."""
+        for basic in self.basics.slots.each():
+            if basic.variable >= 0:
+                self._expel(basic.variable, 0)
+        self.basics.clear()
+        self.has_overflow = False
+        self.factor()
+
+    @cython.cfunc
+    def _expel(self, index: i32, value: f64) -> None:
+        """`perturb` will put it at a bound near to the value."""
+        self.variables.items[index].slot, self.variables.items[index].value = -1, value
+        self.variables.prices[index].state = FIXED
 
     @cython.cfunc
     def compute_values(self) -> None:
@@ -241,6 +258,7 @@ class Basis:
         basics.objective, basics.longest_move = objective, 0
         if not basics.is_saving:
             self.greatest_value, self.has_far_value, self.are_values_fresh = greatest, farthest >= FAR, True
+            self.has_overflow |= greatest > infinite()
         self.own_ticks += 4 * variables.items.size + 10 * basics.slots.size
 
     @cython.cfunc
@@ -258,6 +276,7 @@ class Basis:
             dual = duals.values[duals.indices[place]]
             row = self.factors.elimination.pivots[duals.indices[place]].row
             prices[variables.column_count + row].reduced = -dual
+            self.has_overflow |= abs(dual) > infinite()
             for within in range(matrix.rows[row].first, matrix.rows[row].parked_from):
                 prices[nonzeros[within].index].reduced -= dual * nonzeros[within].value
             self.own_ticks += 20 + 2 * (matrix.rows[row].parked_from - matrix.rows[row].first)

@@ -26,7 +26,7 @@ LONG_MOVE: Final[i32] = 1 << 22
 PIVOTS_BETWEEN_REFRESHES: Final[i32] = 200
 MOST_CLEANUPS: Final[i32] = 4
 MOST_SETBACKS: Final[i32] = 50
-"""Numerical ones, after which a call gives up."""
+"""Numerical ones, after which a call gives up, and the next starts from the slacks."""
 
 
 class Multiplier(Struct):
@@ -106,6 +106,9 @@ class Simplex:
             self._variables.perturbation = min(2 * self._variables.perturbation, usual_perturbation())
             self._refresh(True)
         self._status = self._iterate(most_pivots, cutoff / self._basis.cost_scale)
+        if self._basis.has_overflow or self._setbacks > MOST_SETBACKS:
+            self._basis.restart()
+            self._status = UNFINISHED
         self._objective = (self._basics.objective - self._variables.loss()) * self._basis.cost_scale
         self._count_work()
         return self._status
@@ -154,7 +157,7 @@ class Simplex:
         """One that leans on no limit is left out, which can only improve the bound."""
         index: i32 = self._variables.column_count + row
         slack = self._variables.items.at(index)
-        if (slack.high if value > 0 else -slack.low) < infinite():
+        if (slack.high if value > 0 else -slack.low) < infinite() and abs(value) < 1e200:
             out.push(Multiplier(value / self._basis.matrix.scales[index], row))
 
     @cython.cfunc
@@ -197,20 +200,20 @@ class Simplex:
         basis.apply_bounds()
         room: i64 = SPARE_SLOTS - self._factors.update_count()
         status = self._iterate(min(most_pivots, room), cutoff / basis.cost_scale)
-        reached: f64 = 1e300 if status == INFEASIBLE else basics.objective * basis.cost_scale
+        reached: f64 = (basics.objective if abs(basics.objective) < infinite() else objective) * basis.cost_scale
         for _ in range(basics.slots.size - slot_count):
             self._factors.undo_update()
         basics.restore(slot_count)
         self._variables.restore()
         basics.objective, basics.longest_move, basis.are_values_fresh = objective, longest_move, are_values_fresh
         self._count_work()
-        return reached
+        return 1e300 if status == INFEASIBLE else reached
 
     @cython.cfunc
     def _prepare(self) -> None:
         self._inverse_row.make_room(self._basis.matrix.rows.size + SPARE_SLOTS)
         self._basis.prepare()
-        self._basis.own_ticks += 100
+        self._basis.own_ticks += 200
 
     @cython.cfunc
     def _count_work(self) -> None:
@@ -246,7 +249,7 @@ class Simplex:
         while True:
             slot = basics.choose()
             is_cut_off: bool = basics.objective > cutoff and (is_trial or basics.objective - variables.loss() > cutoff)
-            is_spent: bool = self.pivots >= last_pivot or self._setbacks > MOST_SETBACKS
+            is_spent: bool = self.pivots >= last_pivot or self._setbacks > MOST_SETBACKS or basis.has_overflow
             if basics.longest_move > LONG_MOVE and (
                 slot < 0 or is_cut_off or is_spent or basics.violation(slot) < 1e-10 * basics.longest_move
             ):
@@ -323,7 +326,7 @@ class Simplex:
             self._setbacks += 1
             self._least_pivot = max(2 * abs(entry.value), 2e-9)
             if self._least_pivot > 1e-4:
-                return UNFINISHED
+                self._setbacks += MOST_SETBACKS
         return GOING_ON
 
     @cython.cfunc
@@ -333,6 +336,7 @@ class Simplex:
         pivot: f64 = solved.entering
         reduced: f64 = variables.prices[entry.index].reduced
         true_step: f64 = 0 if basics.is_saving or abs(reduced) < 1e-13 else reduced / entry.value
+        basis.has_overflow |= abs(true_step) > infinite()
         working_step = self._row.take_step(true_step)
         leaving = basics.slots[slot]
         step: f64 = (leaving.value - solved.flips - (leaving.high if sign > 0 else leaving.low)) / pivot
@@ -348,7 +352,7 @@ class Simplex:
         self._pivots_since_refresh += 0 if basics.is_saving else 1
         self._least_pivot = 1e-9
         basis.are_values_fresh = False
-        basis.own_ticks += 250
+        basis.own_ticks += 500
 
     @cython.cfunc
     def _judge_ray(self, slot: i32, sign: i32, norm: f64) -> i32:

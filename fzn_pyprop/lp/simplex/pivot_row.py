@@ -11,6 +11,9 @@ from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, i64
 
 SKIPS_BEFORE_PARKING: Final[i32] = 12
 """Parking a column and bringing it back costs about as much as passing over it so many times."""
+TIE: Final[i32] = 150
+"""A working reduced cost of fewer tolerances is taken for perturbation alone."""
+MOST_SPARED_FLIPS: Final[i32] = 100
 
 
 class Breakpoint(Struct):
@@ -83,7 +86,7 @@ class PivotRow:
                 touched[count] = column
                 count += cython.cast(i32, sums[column] != 0)
         self._gather(count)
-        self.ticks += 50 + 20 * inverse_row.count + 2 * total + 6 * count + (column_count if is_dense else 0)
+        self.ticks += 100 + 25 * inverse_row.count + 4 * count + (total + column_count if is_dense else 3 * total)
 
     @cython.cfunc
     def _gather(self, count: i32) -> None:
@@ -123,7 +126,7 @@ class PivotRow:
     @cython.cfunc
     def choose(self, violation: f64, least_pivot: f64) -> i32:
         """The place of the entering variable among the entries, or -1."""
-        tolerance: f64 = 0.2 * self._variables.perturbation
+        tolerance: f64 = 2 * self._variables.perturbation
         self._list_breakpoints(violation, least_pivot, tolerance)
         self._pass_breakpoints(violation)
         points = self._breakpoints.data
@@ -163,6 +166,9 @@ class PivotRow:
             # The first test seldom passes, so it is predicted better than one of the sign.
             if room < longest * size and size > least_pivot:
                 drop: f64 = size * price.span
+                # A flip gains nothing in a tie, and upsets other rows. It is made only to save very many pivots.
+                if room < TIE * tolerance and drop * MOST_SPARED_FLIPS > violation:
+                    drop = violation
                 points[count] = Breakpoint(room / size, size, drop, place)
                 count += 1
                 if drop >= violation:
@@ -257,6 +263,6 @@ class PivotRow:
         for place in range(self._breakpoints.size):
             price = prices + entries[points[place].place].index
             if price.working * price.direction <= 0:
-                price.working = 0.05 * price.direction * variables.random_perturbation()
+                price.working = price.direction * variables.random_perturbation()
         self.ticks += 30 + 3 * self.entries.size
         return step

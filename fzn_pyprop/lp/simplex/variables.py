@@ -216,8 +216,10 @@ class Variables:
         else:
             near: f64 = 0 if price.span == infinite() else variable.value
             price.direction = 1 if near - variable.low <= variable.high - near else -1
-        size: f64 = abs(price.reduced) + self.random_perturbation() * (1 + abs(variable.cost))
-        price.working = price.direction * size
+        # Ties go to short columns, which keep the factors sparse.
+        length: i32 = min(self.matrix.columns.length(index), 30) if index < self.column_count else 0
+        shift: f64 = self.random_perturbation() * (1 + abs(variable.cost)) * (1 + length)
+        price.working = price.direction * (abs(price.reduced) + shift)
         bound = variable.low if price.direction > 0 else variable.high
         return bound if abs(bound) < infinite() else -price.direction * variable.reach
 
@@ -251,5 +253,5 @@ class Variables:
             return
         self._make_movable(index)
         price.direction = direction
-        price.working = direction * max(abs(working), 0.01 * self.random_perturbation())
+        price.working = direction * max(abs(working), 0.2 * self.random_perturbation())
         self.check_sign(index)

@@ -1,4 +1,5 @@
 from collections import Counter
+from math import isfinite
 
 import pytest
 
@@ -157,3 +158,41 @@ def test_a_call_with_nothing_to_do_costs_next_to_nothing():
     work = programme.simplex.work
     assert programme.simplex.solve(MANY, NONE) == OPTIMAL
     assert programme.simplex.work - work <= 2
+
+
+def test_many_columns_without_cost_flip_at_once():
+    programme = Programme([0] * 2000, [(0, 1)] * 2000)
+    programme.add(dict.fromkeys(range(2000), 1), low=1500)
+    assert programme.check() == OPTIMAL
+    assert programme.simplex.pivots < 5
+
+
+def ill_conditioned(drawing):
+    """Rows that differ only in their last digits, or a chain whose weights multiply up to more than a float holds."""
+    count = drawing.randint(3, 70)
+    bounds = [drawing.choice([(0, 1), (-9, 9), (-(2**63), 2**63)]) for _ in range(count)]
+    programme = Programme([drawing.randint(-9, 9) for _ in range(count)], bounds)
+    size = 10 ** drawing.choice([6, 9, 12, 15])
+    if drawing.random() < 0.5:
+        for column in range(count - 1):
+            programme.add({column: size, column + 1: -drawing.randint(1, 3)}, 0, drawing.choice([0, 1, NONE]))
+    else:
+        weights = [size * drawing.randint(1, 9) for _ in range(count)]
+        for _ in range(count):
+            terms = {column: weight + drawing.randint(-2, 2) for column, weight in enumerate(weights)}
+            programme.add(terms, -drawing.randint(0, 1), drawing.randint(0, 1))
+    return programme
+
+
+def test_ill_conditioned_programmes_end_with_finite_numbers():
+    for seed in seeds(30):
+        drawing = Drawing(seed)
+        programme = ill_conditioned(drawing)
+        simplex, columns = programme.simplex, range(len(programme.costs))
+        for _ in range(10):
+            simplex.solve(MANY, NONE)
+            numbers = [simplex.objective(), *programme.values(), *map(simplex.reduced_cost, columns)]
+            numbers += [*simplex.multipliers().values(), simplex.try_bounds(drawing.choice(columns), 1, 1, MANY, NONE)]
+            assert all(map(isfinite, numbers))
+            column = drawing.choice(columns)
+            programme.set_bounds(column, *drawing.choice([(0, 0), (0, 1), programme.root[column]]))
