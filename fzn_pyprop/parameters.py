@@ -134,6 +134,8 @@ class Parameters:
     most_values_of_plain_assignment: int = 400
     # `b -> x != y` says nothing without value literals, and little with them unless the values are few.
     most_values_to_compare: int = 12
+    most_triangles: int = 50_000  # Rows that make equality transitive: all that 50 variables can have.
+    most_tabulated_values: int = 100  # With more, the rows of each function in a chain are close to its hull.
     most_values_to_order: int = 30  # `x <= y` value by value takes the square of this many entries.
     most_places_of_precedence: int = 20  # Further on, the earlier places nearly always add up to 1.
     # At a distance d from the least square, the next tangent is 1 + d / this away: an error below 0.4%.

@@ -87,13 +87,13 @@ class Relaxed:
         return box
 
 
-def check_relaxation(draw, parameters=DEFAULTS):
+def check_relaxation(draw, parameters=DEFAULTS, solutions=None):
     """Returns the number of rows that some solution was checked against."""
     relaxed = Relaxed(draw.model, parameters)
     if relaxed.formulation is None:
         return 0
     relaxed.check_form()
-    solutions = brute_force(draw.model)
+    solutions = brute_force(draw.model) if solutions is None else solutions
     for values in draw.sample(solutions, min(len(solutions), MOST_SOLUTIONS)):
         relaxed.check_solution(values)
     return len(relaxed.rows) if solutions else 0

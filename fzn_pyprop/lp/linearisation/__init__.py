@@ -6,7 +6,7 @@ from importlib import import_module
 
 from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.lp.linearisation.builder import Builder
-from fzn_pyprop.lp.linearisation.families import STAGES
+from fzn_pyprop.lp.linearisation.families import FOLLOW_UPS, STAGES
 from fzn_pyprop.lp.linearisation.reduction import finish
 from fzn_pyprop.lp.linearisation.sums import relax_pairs, relax_sums
 from fzn_pyprop.model.problem import Constraint, Model
@@ -36,8 +36,8 @@ def _relax(builder: Builder, model: Model, ordered: list[Constraint] | None) -> 
     """Without an order, gives up when the budget runs out while an order could still spend it better."""
     others = relax_sums(builder, model.constraints if ordered is None else ordered)
     builder.objective = builder.terms.form(model.objective or 0)[0]
-    sum_count = builder.draft.row_count
-    for stage in STAGES:
+    builder.sum_count = builder.draft.row_count
+    for stage, follow_ups in zip(STAGES, FOLLOW_UPS, strict=True):
         for constraint in others:
             if path := stage.get(constraint.kind):
                 builder.begin(constraint.control, constraint.half)
@@ -46,8 +46,9 @@ def _relax(builder: Builder, model: Model, ordered: list[Constraint] | None) -> 
                 if builder.is_over_budget and ordered is None and model.objective is not None:
                     return False
         builder.begin(1, False)
-        if stage is STAGES[0] and builder.shared.get("indices"):
-            _function("lookups.relax_linear_indices")(builder, sum_count)
+        for key, path in follow_ups.items():
+            if key in builder.shared:
+                _function(path)(builder)
     relax_pairs(builder)
     return True
 

@@ -49,6 +49,8 @@ class Builder:
     """What a family has made for one constraint and can use for another."""
     objective: i32
     """Its column, once the sums are written."""
+    sum_count: i32
+    """The first so many rows are those of the model's sums."""
     is_over_budget: bool
     _spare_columns: i64
     _spare_entries: i64

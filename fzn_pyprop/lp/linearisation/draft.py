@@ -171,22 +171,6 @@ class Draft:
     def row_count(self) -> int:
         return self.rows.size
 
-    def short_rows(self, count: i32, longest: i32) -> list[tuple[list[tuple[int, int]], int, bool]]:
-        """Of the first so many rows: the columns with their weights, the limit, and whether it is an equation."""
-        found = []
-        for index in range(count):
-            row: DraftRow = self.rows[index]
-            is_logical: bool = True
-            for place in range(row.first, row.end):
-                is_logical = is_logical and self.is_binary(self.entries[place].column)
-            if row.end - row.first <= longest and not is_logical:
-                terms = []
-                for place in range(row.first, row.end):
-                    terms.append((self.entries[place].column, self.entries[place].weight))
-                found.append((terms, row.limit, row.is_equation != 0))
-        self.work += count + 100 * len(found)
-        return found
-
     def bounds(self, column: i32) -> tuple[int, int]:
         return self.columns[column].low, self.columns[column].high
 

@@ -6,6 +6,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import DIFFERENT, EQUAL, TRUE
 from fzn_pyprop.lp.linearisation.builder import AT_MOST, Builder, Pair
+from fzn_pyprop.lp.linearisation.draft import Draft
 from fzn_pyprop.lp.linearisation.terms import Affine
 from fzn_pyprop.lp.rows import Entry
 from fzn_pyprop.model.linear import ROW_KINDS, LinearRow, row_of
@@ -97,39 +98,36 @@ def _order_values(builder: Builder, pair: Pair) -> None:
 class Transitivity:
     """`x = y` and `y = z` give `x = z`. Value by value that says nothing while the values are spread evenly."""
 
-    _builder: Builder
+    _draft: Draft
     _equalities: Vec[Keyed]
-    """Twice for each guard that implies `x = y`: x as the key, and y and the guard in the item."""
+    """Twice for each wanted guard that implies `x = y`: x as the key, and y and the guard in the item."""
     _differences: dict[int, int]
+    """By two columns, a guard that implies that they differ."""
+    _spare: i64
 
     def __init__(self, builder: Builder) -> None:
-        self._builder = builder
+        self._draft = builder.draft
         self._differences = {}
+        self._spare = builder.parameters.most_triangles
         for pair in builder.pairs.each():
             if pair.limit or pair.first.weight != -pair.second.weight or pair.relation == AT_MOST:
                 continue
             x: i64 = pair.first.column
             y: i64 = pair.second.column
-            if pair.guard != TRUE and not builder.draft.pushed[pair.guard]:
-                continue
             if pair.relation == DIFFERENT:
                 self._differences[min(x, y) << 32 | max(x, y)] = pair.guard
-            else:
+            elif pair.guard == TRUE or builder.draft.pushed[pair.guard]:
                 self._equalities.push(Keyed(x, y << 32 | pair.guard))
                 self._equalities.push(Keyed(y, x << 32 | pair.guard))
         sort_keyed(self._equalities.data, self._equalities.size)
 
     def write(self) -> None:
-        builder = self._builder
         for place in range(self._equalities.size if self._differences else 0):
             one: Keyed = self._equalities[place]
-            end: i32 = place + 1
-            while end < self._equalities.size and self._equalities[end].key == one.key:
-                end += 1
-            if not builder.afford(0, 3 * (end - place - 1)):
-                return
-            for later in range(place + 1, end):
-                other: i64 = self._equalities[later].item
-                guard = self._differences.get(one.item >> 32 << 32 | other >> 32)
-                if guard is not None:
-                    builder.draft.forbid(cython.cast(i32, one.item), cython.cast(i32, other), guard)
+            for later in range(place + 1, self._equalities.size):
+                other: Keyed = self._equalities[later]
+                if other.key != one.key or self._spare <= 0:
+                    break
+                self._spare -= 1
+                if (guard := self._differences.get(one.item >> 32 << 32 | other.item >> 32)) is not None:
+                    self._draft.forbid(cython.cast(i32, one.item), cython.cast(i32, other.item), guard)

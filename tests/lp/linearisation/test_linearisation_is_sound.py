@@ -1,5 +1,8 @@
 """No solution is cut off, or made dearer: for each kind of constraint, and for random whole models."""
 
+from functools import partial
+from itertools import combinations
+
 import pytest
 
 from fzn_pyprop.lp.linearisation.families import STAGES
@@ -10,6 +13,7 @@ from fzn_pyprop.model.linear import ROW_KINDS
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.parameters import Parameters
 from tests.support.drawing import Draw, assert_covered, assignment_count, seeds
+from tests.support.harness import all_solutions
 from tests.support.models import INT_KINDS, PoolDraw
 from tests.support.relaxing import check_relaxation
 
@@ -218,6 +222,73 @@ def test_resources_before_a_makespan(kind):
             model.constraints.append(Constraint("int_lin_le", ((1, 1, -1), terms, draw.randint(-1, 1))))
         rows += check_relaxation(draw)
     assert_covered(rows)
+
+
+def post(draw, kind, *args, control=1):
+    draw.model.constraints.append(Constraint(kind, args, control))
+
+
+def check_by_search(draw, parameters=PARAMETERS[0]):
+    """For a model with too many defined variables to try every assignment."""
+    return check_relaxation(draw, parameters, all_solutions(draw.model, preprocess=False))
+
+
+def test_chains_of_functions():
+    rows = 0
+    for seed in seeds(80):
+        draw = Draw(seed, tidy=True)
+        new = partial(draw.model.add_var, "t", IntSet.span(draw.choice([-200, -200, 0]), draw.choice([200, 200, 30])))
+        chain, addends = [new()], (*draw.bools(3), draw.choice([0, draw.int(0, 3, 3)]))
+        post(draw, "int_lin_eq", (*numbers(draw, 4, -4, 9), -1), (*addends, chain[0]), draw.randint(0, 9))
+        for _ in range(draw.randint(1, 3)):
+            x, y, k = chain[-1], draw.choice(chain), draw.randint(1, 5)
+            chain.append(result := new())
+            post(
+                draw,
+                *draw.choice(
+                    [
+                        ("int_abs", x, result),
+                        ("int_times", x, y, result),
+                        (draw.choice(["int_max", "int_min"]), x, draw.choice([y, k]), result),
+                        (draw.choice(["int_div", "int_mod", "int_pow"]), x, k, result),
+                        ("int_lin_eq", (draw.choice([-1, 2]), -1), (x, result), k),
+                    ]
+                ),
+            )
+        if seed % 4 == 0:
+            post(draw, "fzn_nvalue", 1, (chain[0],))
+        draw.model.objective, draw.model.maximize = chain[-1], draw.random() < 0.4
+        rows += check_by_search(draw)
+    assert_covered(rows > 200)
+
+
+def test_an_index_of_several_coordinates_and_one_compared_with_its_entry():
+    rows = 0
+    for seed in seeds(40):
+        draw = Draw(seed, tidy=True)
+        index, result = (draw.model.add_var(name, IntSet.span(0, 9)) for name in ("index", "result"))
+        xs = draw.ints(2, 0, 3, 4)
+        post(draw, "int_lin_eq", (draw.choice([2, 3, -3]), 1, -1), (*xs, index), draw.randint(-6, 0))
+        entries = numbers(draw, 9, 0, 9) if seed % 2 else tuple(draw.choices([3, *draw.ints(2, 0, 9, 4)], k=9))
+        post(draw, "array_var_int_element", index, entries, result)
+        comparison = (1, draw.choice([-1, 1])), (result, index), draw.randint(0, 3)
+        post(draw, draw.choice(["int_lin_eq", "int_lin_ne"]), *comparison, control=draw.choice([1, draw.bool()]))
+        push_everything(draw)
+        choose_objective(draw)
+        rows += check_by_search(draw)
+    assert_covered(rows > 100)
+
+
+def test_equalities_among_several_variables():
+    rows = 0
+    for seed in seeds(25):
+        draw = Draw(seed, tidy=True)
+        for x, y in combinations([draw.model.add_var("x", IntSet.span(1, 3)) for _ in range(4)], 2):
+            kind, control = draw.choice(["int_eq", "int_ne"]), draw.choice([1, *[draw.bool()] * 6])
+            draw.model.constraints.append(Constraint(kind, (x, y), control, draw.random() < 0.1))
+        push_everything(draw)
+        rows += check_by_search(draw)
+    assert_covered(rows > 100)
 
 
 @pytest.mark.parametrize("size", [2**29, 2**45, 2**61, 2**63 - 1])

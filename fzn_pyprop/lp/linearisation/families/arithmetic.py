@@ -1,7 +1,7 @@
 """Extrema, products, powers and division."""
 
 from fzn_pyprop.lp.linearisation.builder import Builder
-from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull, signed_bounds
+from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull, note_function, signed_bounds
 from fzn_pyprop.model.kinds.integers import power, quotient
 from fzn_pyprop.model.problem import Constraint, Term
 
@@ -12,6 +12,7 @@ def relax_abs(builder: Builder, constraint: Constraint) -> None:
     corners = sorted({low, high, min(max(0, low), high)})
     builder.claim(result, min(map(abs, corners)), max(map(abs, corners)))
     limit_by_hull(builder, x, result, [(value, abs(value)) for value in corners])
+    note_function(builder, result, (x,), abs)
 
 
 def relax_extremum(builder: Builder, constraint: Constraint) -> None:
@@ -28,12 +29,16 @@ def relax_extremum(builder: Builder, constraint: Constraint) -> None:
         builder.add(sign, result)
         builder.add(-sign, x)
         builder.close(0, None)
+    note_function(builder, result, xs, lambda *values: max(values) if sign > 0 else min(values))
     rising = [x for x in bounds if bounds[x][1] > floor]
-    if len(rising) == 1:
-        (low, high), x = bounds[rising[0]], rising[0]
+    forms = [builder.terms.form(x) for x in rising]
+    if len({column for column, _, _ in forms}) == 1:
+        # A convex function of one column lies below its secant.
+        ends = low, high = builder.draft.bounds(forms[0][0])
+        left, right = (max(floor, *[sign * (scale * end + offset) for _, scale, offset in forms]) for end in ends)
         builder.add(sign * (high - low), result)
-        builder.add(sign * (floor - high), x)
-        builder.close(None, high * (floor - low))
+        builder.add_literal(left - right, 2 * forms[0][0])
+        builder.close(None, left * high - right * low)
         return
     # What the result exceeds the floor by, some argument exceeds its own lower bound by.
     builder.add(sign, result)
@@ -63,6 +68,7 @@ def relax_times(builder: Builder, constraint: Constraint) -> None:
     x_ends, y_ends = (terms.lb(x), terms.ub(x)), (terms.lb(y), terms.ub(y))
     products = [a * b for a in x_ends for b in y_ends]
     builder.claim(result, min(products), max(products))
+    note_function(builder, result, (x, y), int.__mul__)
     for x_side, a in enumerate(x_ends):
         for y_side, b in enumerate(y_ends):
             sign = 1 if x_side == y_side else -1
@@ -77,6 +83,7 @@ def _relax_square(builder: Builder, x: Term, result: Term) -> None:
     low, high = builder.terms.lb(x), builder.terms.ub(x)
     centre = min(max(0, low), high)
     builder.claim(result, centre * centre, max(low * low, high * high))
+    note_function(builder, result, (x,), lambda value: value * value)
     builder.add(1, result)
     builder.add(-low - high, x)
     builder.close(None, -low * high)
@@ -101,9 +108,10 @@ def relax_pow(builder: Builder, constraint: Constraint) -> None:
     elif (x is base or terms.is_fixed(base)) and terms.size(x) <= builder.parameters.most_encoded_values:
         powers = [
             (value, power(value, terms.lb(exponent)) if x is base else power(terms.lb(base), value))
-            for value in sorted(terms.values(x))
+            for value in terms.values(x)
         ]
         builder.draft.work += 100 * len(powers)
+        note_function(builder, result, (base, exponent), power)
         limit_by_hull(builder, x, result, [(value, height) for value, height in powers if height is not None])
 
 
@@ -118,27 +126,16 @@ def relax_div(builder: Builder, constraint: Constraint) -> None:
         builder.add(1, x)
         builder.add(-divisor, result)
         builder.close(*_remainder_range(builder, x, divisor))
-        _define_by_values(builder, x, result, divisor, False)
+        note_function(builder, result, (x, y), quotient)
 
 
 def relax_mod(builder: Builder, constraint: Constraint) -> None:
     x, y, result = constraint.args
     terms = builder.terms
-    if terms.is_fixed(y) and (divisor := abs(terms.lb(y))) and not _define_by_values(builder, x, result, divisor, True):
+    if terms.is_fixed(y) and (divisor := abs(terms.lb(y))):
+        times = builder.new_column(quotient(terms.lb(x), divisor), quotient(terms.ub(x), divisor))
         builder.add(1, x)
         builder.add(-1, result)
-        builder.add_literal(
-            -divisor, builder.new_column(quotient(terms.lb(x), divisor), quotient(terms.ub(x), divisor))
-        )
+        builder.add_literal(-divisor, times)
         builder.close(0, 0)
-
-
-def _define_by_values(builder: Builder, x: Term, result: Term, divisor: int, is_remainder: bool) -> bool:
-    """If x has its literals already."""
-    if not builder.terms.is_encoded(x):
-        return False
-    literals = builder.terms.encode(x)
-    quotients = [quotient(value, divisor) for value in literals]
-    remainders = [value - divisor * each for value, each in zip(literals, quotients, strict=True)]
-    builder.define(result, remainders if is_remainder else quotients, list(literals.values()))
-    return True
+        note_function(builder, result, (x,), lambda value: value - divisor * quotient(value, divisor))

@@ -1,12 +1,28 @@
 """Rows that bound a result by the cases that it can fall in."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
+from fzn_pyprop.kernel.atoms import TRUE
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.model.problem import Term
 
 Point = tuple[int, int]
+
+
+class Function(NamedTuple):
+    result: Term
+    arguments: Sequence[Term]
+    apply: Callable[..., int | None]
+    claimed: int
+
+
+def note_function(builder: Builder, result: Term, arguments: Sequence[Term], apply: Callable[..., int | None]) -> None:
+    """For `functions.py`, in case the arguments all depend on one variable."""
+    if builder.holds == TRUE:
+        builder.shared.setdefault("functions", []).append(Function(result, arguments, apply, builder.draft.claimed))
 
 
 def signed_bounds(builder: Builder, sign: int, term: Term) -> tuple[int, int]:
@@ -34,16 +50,35 @@ def limit_by_cases(builder: Builder, sign: int, result: Term, cases: dict[Term, 
 
 
 def limit_by_hull(builder: Builder, x: Term, result: Term, points: Sequence[Point]) -> None:
-    """The pair of x and the result lies in the convex hull of the points, whose first coordinates ascend."""
+    """The pair of x and the result lies in the convex hull of the points."""
+    column, scale, offset = builder.terms.form(x)
+    if column:
+        limit_column_by_hull(builder, column, result, [((at - offset) // scale, height) for at, height in points], [])
+
+
+def limit_column_by_hull(
+    builder: Builder, column: int, result: Term, points: Sequence[Point], floors: Sequence[Point]
+) -> None:
+    """Each of the `floors` is a literal, and a value that the column reaches by that literal's weight alone.
+
+    The weights add up. So do the distances from a facet at which those values leave the result, as the hull is convex.
+    """
     for sign in (1, -1):
         corners: list[Point] = []
-        for place, height in points:
+        for place, height in sorted(points):
             while len(corners) > 1 and not _is_below(corners[-1], corners[-2], (place, sign * height)):
                 corners.pop()
             corners.append((place, sign * height))
-        for (left, left_height), (right, right_height) in pairwise(corners):
-            builder.add(sign * (right - left), result)
-            builder.add(left_height - right_height, x)
+        facets = list(pairwise(corners))
+        for (left, left_height), (right, right_height) in facets:
+            run, rise = right - left, right_height - left_height
+            builder.add(sign * run, result)
+            builder.add_literal(-rise, 2 * column)
+            for literal, floor in floors:
+                if floor > right:
+                    (at, height), (end, end_height) = facets[min(bisect_left(corners, (floor,)), len(facets)) - 1]
+                    scaled = run * height + run * (end_height - height) * (floor - at) // (end - at)
+                    builder.add_literal(-max(0, scaled - run * left_height - rise * (floor - left)), literal)
             builder.close(left_height * right - right_height * left, None)
 
 

@@ -3,8 +3,10 @@
 from itertools import product
 from math import prod
 
+from fzn_pyprop.kernel.atoms import DIFFERENT, EQUAL, TRUE
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull
+from fzn_pyprop.lp.linearisation.queries import pairs_of, short_rows
 from fzn_pyprop.model.problem import Constraint, Term, Var
 
 _MOST_COORDINATES = 4
@@ -18,11 +20,15 @@ def relax_element(builder: Builder, constraint: Constraint) -> None:
         literals = terms.encode(index)
         for place in [place for place in literals if not 0 <= place - first < len(array)]:
             builder.clause([literals.pop(place) ^ 1])
-        _select(builder, result, [array[place - first] for place in literals], list(literals.values()))
+        entries = [array[place - first] for place in literals]
+        _select(builder, result, entries, list(literals.values()))
+        if builder.holds == TRUE and Var in map(type, entries):
+            cases = list(zip(literals, literals.values(), entries, strict=True))
+            builder.shared.setdefault("lookups", {})[terms.form(index)[0], terms.form(result)[0]] = index, result, cases
     elif terms.size(index) <= len(array) and builder.afford(0, 4 * terms.size(index)):
-        entries = [(at, array[at - first]) for at in sorted(terms.values(index)) if 0 <= at - first < len(array)]
-        if all(type(entry) is int for _, entry in entries):
-            limit_by_hull(builder, index, result, entries)
+        points = [(at, array[at - first]) for at in terms.values(index) if 0 <= at - first < len(array)]
+        if all(type(entry) is int for _, entry in points):
+            limit_by_hull(builder, index, result, points)
 
 
 def _select(builder: Builder, result: Term, entries: list[Term], literals: list[int]) -> None:
@@ -110,10 +116,10 @@ def _limit_by_lines(builder: Builder, constraint: Constraint) -> None:
                 builder.close(*limits)
 
 
-def relax_linear_indices(builder: Builder, row_count: int) -> None:
-    """Where one of the first rows makes an index of several coordinates, each of its literals fixes them all."""
+def relax_linear_indices(builder: Builder) -> None:
+    """Where a sum makes an index of several coordinates, each of its literals fixes them all."""
     terms, indices = builder.terms, builder.shared["indices"]
-    for entries, limit, is_equation in builder.draft.short_rows(row_count, _MOST_COORDINATES + 1):
+    for entries, limit, is_equation in short_rows(builder.draft, builder.sum_count, _MOST_COORDINATES + 1):
         if not is_equation or len(entries) < 3 or indices.isdisjoint([column for column, _ in entries]):
             continue
         *coordinates, (index, weight) = sorted(entries, key=lambda entry: terms.column_size(entry[0]))
@@ -134,3 +140,17 @@ def relax_linear_indices(builder: Builder, row_count: int) -> None:
         for place, (column, _) in enumerate(coordinates):
             values = [points[value][place] for value in literals]
             builder.supports.setdefault(column, []).append((values, list(literals.values())))
+
+
+def relax_self_comparisons(builder: Builder) -> None:
+    """Where the result is compared with the index, as in `next[i] != i`, each entry is compared with its place."""
+    terms, lookups = builder.terms, builder.shared["lookups"]
+    for weights, relation, limit, guard in pairs_of(builder, lookups):
+        index, result, cases = lookups.get(tuple(weights)) or lookups[tuple(reversed(weights))]
+        (x, x_scale, x_offset), (y, y_scale, y_offset) = terms.form(index), terms.form(result)
+        if relation not in (EQUAL, DIFFERENT) or abs(weights[y]) != 1 or not builder.afford(len(cases), 3 * len(cases)):
+            continue
+        for place, literal, entry in cases:
+            value = y_offset + y_scale * weights[y] * (limit - weights[x] * ((place - x_offset) // x_scale))
+            if not abs(value) >> 63:
+                builder.clause([guard ^ 1, literal ^ 1, terms.equals(entry, value) ^ (relation == DIFFERENT)])

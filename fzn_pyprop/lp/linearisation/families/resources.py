@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fzn_pyprop.lp.linearisation.builder import Builder
+from fzn_pyprop.lp.linearisation.queries import short_rows
 from fzn_pyprop.model.problem import Constraint, Term
 
 _VISITS_PER_PRECEDENCE = 8
@@ -166,7 +167,7 @@ def _makespans(builder: Builder) -> list[_Makespan]:
     draft = builder.draft
     precedences: Precedences = defaultdict(list)
     followed = set()
-    for entries, limit, is_equation in draft.short_rows(draft.row_count, 3):
+    for entries, limit, is_equation in short_rows(draft, draft.row_count, 3):
         for sign in (1, -1) if is_equation else (1,):
             later = [column for column, weight in entries if sign * weight == -1]
             earlier = [column for column, weight in entries if sign * weight == 1]
