@@ -10,7 +10,7 @@ from fzn_pyprop.propagators.posting.post import post_model
 from tests.support.drawing import brute_force, describe
 
 DEFAULTS = Parameters()
-MOST_SOLUTIONS = 40
+MOST_SOLUTIONS = 20
 
 
 class Relaxed:

@@ -19,21 +19,22 @@ _WORK_PER_CONSTRAINT = 600
 
 def linearise(model: Model, context: Context, parameters: Parameters) -> tuple[Formulation, int]:
     """Also returns the work done. The context's engine stands at its root, after propagation, and has not failed."""
-    builder = Builder(context, parameters)
+    builder = Builder(model, context, parameters)
     work = 0
-    if len(model.constraints) > parameters.most_linearised_constraints or not _relax(builder, model, None):
+    if len(model.constraints) > parameters.most_linearised_constraints or not _relax(builder, None):
         from fzn_pyprop.lp.linearisation.nearness import nearest_first
 
         ordered, work = nearest_first(model, context)
         work += builder.draft.work
-        builder = Builder(context, parameters)
-        _relax(builder, model, ordered[: parameters.most_linearised_constraints])
+        builder = Builder(model, context, parameters)
+        _relax(builder, ordered[: parameters.most_linearised_constraints])
     formulation = finish(builder, model.objective or 0, -1 if model.maximize else 1)
     return formulation, work + builder.draft.work
 
 
-def _relax(builder: Builder, model: Model, ordered: list[Constraint] | None) -> bool:
+def _relax(builder: Builder, ordered: list[Constraint] | None) -> bool:
     """Without an order, gives up when the budget runs out while an order could still spend it better."""
+    model = builder.model
     others = relax_sums(builder, model.constraints if ordered is None else ordered)
     builder.objective = builder.terms.form(model.objective or 0)[0]
     builder.sum_count = builder.draft.row_count

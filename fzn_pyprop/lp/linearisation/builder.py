@@ -8,6 +8,7 @@ from fzn_pyprop.kernel.atoms import DIFFERENT, EQUAL, FALSE, TRUE
 from fzn_pyprop.lp.linearisation.draft import AUXILIARY, Draft, Sum, raising
 from fzn_pyprop.lp.linearisation.terms import Affine, Terms
 from fzn_pyprop.lp.rows import Entry
+from fzn_pyprop.model.problem import Model
 from fzn_pyprop.native import Struct, Vec, i32, i64, i128, u8, wide
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.posting.context import Context
@@ -32,6 +33,7 @@ class Pair(Struct):
 class Builder:
     """A row is written by calls of `add`, and then one of `close`, `close_if` and `reify`."""
 
+    model: Model
     draft: Draft
     terms: Terms
     parameters: Parameters
@@ -56,7 +58,8 @@ class Builder:
     _spare_entries: i64
     _is_claimed: Vec[u8]
 
-    def __init__(self, context: Context, parameters: Parameters) -> None:
+    def __init__(self, model: Model, context: Context, parameters: Parameters) -> None:
+        self.model = model
         self.draft = Draft()
         self.terms = Terms(context, self.draft)
         self.parameters = parameters

@@ -292,7 +292,7 @@ class Draft:
             if abs(self.entries[place].weight) != 1 or not self.is_binary(self.entries[place].column):
                 return False
             room += cython.cast(i64, self.entries[place].weight < 0)
-        return row.is_live and room == 1
+        return row.is_live != 0 and room == 1
 
     @cython.cfunc
     def row_hash(self, index: i32) -> u64:
@@ -360,7 +360,7 @@ class Draft:
                 self._narrow(1, -self.row.least)
                 if old.is_equation:
                     self._narrow(-1, self.row.most)
-            if self.write(old.is_equation) != NONE:
+            if self.write(old.is_equation != 0) != NONE:
                 self.rows[kept].defines = old.defines
                 kept += 1
         self.rows.size = kept

@@ -10,7 +10,7 @@ from fzn_pyprop.native import i32, i64
 
 
 def short_rows(draft: Draft, count: i32, longest: i32) -> list[tuple[list[tuple[int, int]], int, bool]]:
-    """Of the first so many rows, but for those on 0/1 columns: the entries, the limit, and whether it is an equation."""
+    """Of the first so many rows, unless on 0/1 columns: the entries, the limit, and whether it is an equation."""
     found = []
     for index in range(count):
         row: DraftRow = draft.rows[index]

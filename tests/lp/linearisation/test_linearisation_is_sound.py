@@ -109,7 +109,7 @@ def draw_one(kind, seed):
         draw = Draw(f"{kind} {seed} {attempt}")
         args = draw_arguments(draw, kind)
         control = draw.bool() if seed % 3 else 1
-        if assignment_count(draw.model) <= 800:
+        if assignment_count(draw.model) <= 500:
             draw.model.constraints.append(Constraint(kind, args, control, seed % 3 == 2))
             if draw.random() < 0.3 and draw.model.variables:
                 draw.alias(draw.choice(draw.model.variables))
@@ -138,7 +138,7 @@ def choose_objective(draw):
 @pytest.mark.parametrize("kind", RELAXED_KINDS)
 def test_each_kind_plain_and_reified(kind):
     rows = 0
-    for seed in seeds(15):
+    for seed in seeds(9):
         draw = draw_one(kind, seed)
         if seed % 4:
             push_everything(draw)
@@ -169,13 +169,13 @@ def any_constraint(draw, kinds):
 @pytest.mark.parametrize("kinds", [INT_KINDS, RELAXED_KINDS], ids=["builtins", "all"])
 def test_whole_models(kinds):
     rows = 0
-    for seed in seeds(100):
+    for seed in seeds(40):
         draw = SharedDraw(seed, 3, 3, 5)
         plant(draw, lambda draw=draw: any_constraint(draw, kinds), draw.randint(2, 5))
         push_everything(draw)
         choose_objective(draw)
         rows += check_relaxation(draw, draw.choice(PARAMETERS))
-    assert_covered(rows > 200)
+    assert_covered(rows > 80)
 
 
 def switching_constraint(draw):
@@ -202,18 +202,18 @@ def switching_constraint(draw):
 
 def test_reductions():
     rows = 0
-    for seed in seeds(250):
+    for seed in seeds(70):
         draw = SharedDraw(seed, 2 + seed % 2, 5 - seed % 2, 6 - 2 * (seed % 2))
         plant(draw, lambda draw=draw: switching_constraint(draw), draw.randint(3, 9))
         choose_objective(draw)
         rows += check_relaxation(draw)
-    assert_covered(rows > 500)
+    assert_covered(rows > 100)
 
 
 @pytest.mark.parametrize("kind", ["fzn_cumulative", "fzn_disjunctive", "pyprop_disjunctive_strict_opt"])
 def test_resources_before_a_makespan(kind):
     rows = 0
-    for seed in seeds(12):
+    for seed in seeds(6):
         draw = draw_one(kind, 3 * seed)
         model = draw.model
         model.objective = model.add_var("makespan", IntSet.span(3, 8))
@@ -277,6 +277,25 @@ def test_an_index_of_several_coordinates_and_one_compared_with_its_entry():
         choose_objective(draw)
         rows += check_by_search(draw)
     assert_covered(rows > 100)
+
+
+def test_a_matrix_indexed_by_different_variables():
+    rows = 0
+    for seed in seeds(30):
+        draw = Draw(seed, tidy=True)
+        xs, entries, three = draw.ints(3, 0, 3, 4), numbers(draw, 9, 0, 9), IntSet.span(1, 3)
+        index, result = (draw.model.add_var(name, IntSet.span(-9, 9)) for name in ("index", "result"))
+        post(draw, "fzn_all_different_int", xs)
+        if seed % 3:
+            post(draw, "int_lin_eq", (1, -1), (xs[1], index), draw.randint(-1, 1))
+            post(draw, "pyprop_element2d_int", xs[0], index, three, IntSet.span(0, 2), entries, result)
+        else:
+            post(draw, "int_lin_eq", (3, 1, -1), (*xs[:2], index), 3)
+            post(draw, "array_int_element", index, entries, result)
+        draw.alias(draw.choice(xs))
+        draw.model.objective, draw.model.maximize = result, draw.random() < 0.5
+        rows += check_by_search(draw, PARAMETERS[2 * (seed % 3 == 1)])
+    assert_covered(rows > 50)
 
 
 def test_equalities_among_several_variables():

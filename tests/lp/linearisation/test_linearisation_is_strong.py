@@ -92,6 +92,26 @@ def test_lookups_by_two_indices_agree_with_each():
         assert m.minimise([*terms, list(lookups(m, x, y))[form]]).lp_value() == approx(best)
 
 
+def test_a_tour_by_positions_keeps_off_the_diagonal():
+    distances = tuple(0 if i == j else 5 for i in FOUR for j in FOUR)
+    for is_linear, most_tuples in (False, 16), (False, 0), (True, 16):
+        m = Sketch()
+        xs = m.ints(4, 1, 4)
+        m.post("fzn_all_different_int", xs)
+        legs = [
+            m.result("array_int_element", m.total([4, 1], [x, y], -4), distances)
+            if is_linear
+            else m.result("pyprop_element2d_int", x, y, FOUR, FOUR, distances)
+            for x, y in zip(xs, xs[1:] + xs[:1], strict=True)
+        ]
+        assert m.minimise(legs, most_tuples=most_tuples).lp_value() == approx(20)
+
+
+def test_the_magnitude_of_an_odd_number_may_be_one():
+    m = Sketch()
+    assert m.minimise([m.result("int_abs", m.total([-2], [m.int(-5, 2)], -3))]).lp_value() <= 1
+
+
 def test_a_semi_continuous_variable_has_two_rows_and_one_switch():
     m = Sketch()
     on, x, spare = m.bool(), m.int(0, 300), m.int(0, 100)

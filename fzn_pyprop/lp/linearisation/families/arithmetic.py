@@ -11,7 +11,7 @@ def relax_abs(builder: Builder, constraint: Constraint) -> None:
     low, high = builder.terms.lb(x), builder.terms.ub(x)
     corners = sorted({low, high, min(max(0, low), high)})
     builder.claim(result, min(map(abs, corners)), max(map(abs, corners)))
-    limit_by_hull(builder, x, result, [(value, abs(value)) for value in corners])
+    limit_by_hull(builder, builder.terms.form(x), result, [(value, abs(value)) for value in corners])
     note_function(builder, result, (x,), abs)
 
 
@@ -102,17 +102,15 @@ def _relax_square(builder: Builder, x: Term, result: Term) -> None:
 def relax_pow(builder: Builder, constraint: Constraint) -> None:
     base, exponent, result = constraint.args
     terms = builder.terms
-    x = base if terms.is_fixed(exponent) else exponent
-    if x is base and terms.lb(exponent) == 2 and not terms.is_fixed(base):
+    has_fixed_exponent = terms.is_fixed(exponent)
+    x, other = (base, terms.lb(exponent)) if has_fixed_exponent else (exponent, terms.lb(base))
+    if has_fixed_exponent and other == 2 and not terms.is_fixed(base):
         _relax_square(builder, base, result)
-    elif (x is base or terms.is_fixed(base)) and terms.size(x) <= builder.parameters.most_encoded_values:
-        powers = [
-            (value, power(value, terms.lb(exponent)) if x is base else power(terms.lb(base), value))
-            for value in terms.values(x)
-        ]
+    elif (has_fixed_exponent or terms.is_fixed(base)) and terms.size(x) <= builder.parameters.most_encoded_values:
+        powers = [(at, power(at, other) if has_fixed_exponent else power(other, at)) for at in terms.values(x)]
         builder.draft.work += 100 * len(powers)
         note_function(builder, result, (base, exponent), power)
-        limit_by_hull(builder, x, result, [(value, height) for value, height in powers if height is not None])
+        limit_by_hull(builder, terms.form(x), result, [(at, height) for at, height in powers if height is not None])
 
 
 def _remainder_range(builder: Builder, x: Term, divisor: int) -> tuple[int, int]:

@@ -25,7 +25,7 @@ def _is_worth_encoding(builder: Builder, xs: Sequence[Term]) -> bool:
 
 
 def relax_all_different(builder: Builder, constraint: Constraint) -> None:
-    xs, excepted = (*constraint.args, IntSet())[:2]
+    xs, excepted = constraint.args[0], constraint.args[1] if len(constraint.args) > 1 else IntSet()
     if not _is_worth_encoding(builder, xs):
         if not excepted:
             _limit_sum(builder, xs)

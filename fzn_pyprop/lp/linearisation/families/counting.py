@@ -91,20 +91,19 @@ def relax_cardinality_range(builder: Builder, constraint: Constraint) -> None:
 
 
 def relax_bin_packing(builder: Builder, constraint: Constraint) -> None:
-    limits, bins, weights, first = (*constraint.args, 0)[:4]
+    limits, bins, weights, *first = constraint.args
     is_load = constraint.kind == "pyprop_bin_packing_load"
-    if is_load and not builder.afford_values(bins):
-        for load in limits:
-            builder.add(1, load)
-        builder.close(sum(weights), sum(weights))
-        return
-    if not is_load and not builder.afford_values(bins):
+    if not builder.afford_values(bins):
+        if is_load:
+            for load in limits:
+                builder.add(1, load)
+            builder.close(sum(weights), sum(weights))
         return
     contents: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for x, weight in zip(bins, weights, strict=True):
         for number, literal in builder.terms.encode(x).items():
             contents[number].append((weight, literal))
-    listed = dict.fromkeys(contents, limits) if isinstance(limits, int) else dict(enumerate(limits, first))
+    listed = dict(enumerate(limits, first[0])) if first else dict.fromkeys(contents, limits)
     for number, limit in listed.items():
         for weight, literal in contents[number]:
             builder.add_literal(weight, literal)

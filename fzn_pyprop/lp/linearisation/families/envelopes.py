@@ -49,20 +49,15 @@ def limit_by_cases(builder: Builder, sign: int, result: Term, cases: dict[Term, 
             builder.close(None, big_m)
 
 
-def limit_by_hull(builder: Builder, x: Term, result: Term, points: Sequence[Point]) -> None:
-    """The pair of x and the result lies in the convex hull of the points."""
-    column, scale, offset = builder.terms.form(x)
-    if column:
-        limit_column_by_hull(builder, column, result, [((at - offset) // scale, height) for at, height in points], [])
-
-
-def limit_column_by_hull(
-    builder: Builder, column: int, result: Term, points: Sequence[Point], floors: Sequence[Point]
+def limit_by_hull(
+    builder: Builder, x: tuple[int, int, int], result: Term, points: Sequence[Point], floors: Sequence[Point] = ()
 ) -> None:
-    """Each of the `floors` is a literal, and a value that the column reaches by that literal's weight alone.
+    """The pair of x, given by its form, and the result lies in the convex hull of the points.
 
-    The weights add up. So do the distances from a facet at which those values leave the result, as the hull is convex.
+    Each of the `floors` is a literal, and the value that x reaches by that literal's weight alone. The weights add up,
+    and as the hull is convex, so do the distances from a facet at which those values leave the result.
     """
+    column, scale, offset = x
     for sign in (1, -1):
         corners: list[Point] = []
         for place, height in sorted(points):
@@ -73,13 +68,13 @@ def limit_column_by_hull(
         for (left, left_height), (right, right_height) in facets:
             run, rise = right - left, right_height - left_height
             builder.add(sign * run, result)
-            builder.add_literal(-rise, 2 * column)
+            builder.add_literal(-rise * scale, 2 * column)
             for literal, floor in floors:
                 if floor > right:
                     (at, height), (end, end_height) = facets[min(bisect_left(corners, (floor,)), len(facets)) - 1]
                     scaled = run * height + run * (end_height - height) * (floor - at) // (end - at)
                     builder.add_literal(-max(0, scaled - run * left_height - rise * (floor - left)), literal)
-            builder.close(left_height * right - right_height * left, None)
+            builder.close(left_height * right - right_height * left + rise * offset, None)
 
 
 def _is_below(point: Point, left: Point, right: Point) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fzn_pyprop.lp.linearisation.builder import Builder
-from fzn_pyprop.lp.linearisation.families.envelopes import Function, limit_column_by_hull
+from fzn_pyprop.lp.linearisation.families.envelopes import Function, limit_by_hull
 from fzn_pyprop.lp.linearisation.queries import sparse_equations
 
 Equation = tuple[list[tuple[int, int]], int]
@@ -100,7 +100,7 @@ def _write(builder: Builder, function: Function, table: _Table, equation: Equati
         builder.define(function.result, [points[value] for value in literals], list(literals.values()))
     else:
         builder.draft.claimed = function.claimed
-        limit_column_by_hull(builder, table.root, function.result, list(points.items()), floors)
+        limit_by_hull(builder, (table.root, 1, 0), function.result, list(points.items()), floors)
         builder.draft.claimed = 0
 
 

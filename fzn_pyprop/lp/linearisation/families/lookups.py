@@ -1,5 +1,6 @@
 """Element constraints, by a literal for each place that the index can take."""
 
+from collections import defaultdict
 from itertools import product
 from math import prod
 
@@ -8,13 +9,37 @@ from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull
 from fzn_pyprop.lp.linearisation.queries import pairs_of, short_rows
 from fzn_pyprop.model.problem import Constraint, Term, Var
+from fzn_pyprop.model.structure import all_differents
 
 _MOST_COORDINATES = 4
 
 
+def _shift_of_difference(builder: Builder, x: int, y: int) -> int | None:
+    """An amount by which the column x never exceeds the column y, if the two are in one `all_different` or the like.
+
+    A matrix of distances has zeros on its diagonal, on which the LP would put all its weight.
+    """
+    if "arrays" not in builder.shared:
+        arrays = builder.shared["arrays"] = defaultdict(dict)
+        for number, xs in enumerate(all_differents(builder.model)):
+            builder.draft.work += 40 * len(xs)
+            for column, scale, offset in map(builder.terms.form, xs):
+                if scale == 1:
+                    arrays[column][number] = offset
+    of_x, of_y = builder.shared["arrays"][x], builder.shared["arrays"][y]
+    return next((of_y[number] - of_x[number] for number in of_x if number in of_y), None)
+
+
+def _diagonal(builder: Builder, row: Term, column: Term) -> int | None:
+    """The same for two terms."""
+    (x, x_scale, x_offset), (y, y_scale, y_offset) = builder.terms.form(row), builder.terms.form(column)
+    shift = _shift_of_difference(builder, x, y) if x != y and x_scale == y_scale == 1 else None
+    return None if shift is None else shift + x_offset - y_offset
+
+
 def relax_element(builder: Builder, constraint: Constraint) -> None:
     args, terms = constraint.args, builder.terms
-    index, first, array, result = args if len(args) == 4 else (args[0], 1, *args[1:])
+    index, first, array, result = args[0], args[1] if len(args) == 4 else 1, args[-2], args[-1]
     if builder.afford_values([index]):
         builder.shared.setdefault("indices", set()).add(terms.form(index)[0])
         literals = terms.encode(index)
@@ -28,7 +53,7 @@ def relax_element(builder: Builder, constraint: Constraint) -> None:
     elif terms.size(index) <= len(array) and builder.afford(0, 4 * terms.size(index)):
         points = [(at, array[at - first]) for at in terms.values(index) if 0 <= at - first < len(array)]
         if all(type(entry) is int for _, entry in points):
-            limit_by_hull(builder, index, result, points)
+            limit_by_hull(builder, terms.form(index), result, points)
 
 
 def _select(builder: Builder, result: Term, entries: list[Term], literals: list[int]) -> None:
@@ -90,7 +115,9 @@ def _cells(builder: Builder, row: Term, column: Term) -> dict[tuple[int, int], i
     if key not in builder.shared:
         if count > builder.parameters.most_tuples or not builder.afford(count, 3 * count):
             return None
-        cells = dict(zip(product(terms.values(row), terms.values(column)), builder.new_choice(count), strict=True))
+        diagonal = _diagonal(builder, row, column)
+        places = [(i, j) for i, j in product(terms.values(row), terms.values(column)) if i - j != diagonal]
+        cells = dict(zip(places, builder.new_choice(len(places)), strict=True))
         builder.define(row, [i for i, _ in cells], list(cells.values()))
         builder.define(column, [j for _, j in cells], list(cells.values()))
         builder.shared[key] = cells
@@ -100,13 +127,18 @@ def _cells(builder: Builder, row: Term, column: Term) -> dict[tuple[int, int], i
 def _limit_by_lines(builder: Builder, constraint: Constraint) -> None:
     """Without literals for the cells: by the least and the greatest entry of each row, and of each column."""
     row, column, rows, columns, array, result = constraint.args
-    key = "lines", id(array), columns.size
+    diagonal = _diagonal(builder, row, column)
+    key = "lines", id(array), rows, columns, diagonal
     if key not in builder.shared:
-        width = columns.size
-        lines = [array[at : at + width] for at in range(0, len(array), width)], [array[j::width] for j in range(width)]
-        is_constant = Var not in map(type, array)
-        builder.shared[key] = is_constant and [[(min(line), max(line)) for line in each] for each in lines]
-        builder.draft.work += 4 * len(array)
+        lines: tuple[list[list[int]], ...] = [[] for _ in rows], [[] for _ in columns]
+        for ((i, top), (j, left)), entry in zip(product(enumerate(rows), enumerate(columns)), array, strict=True):
+            if top - left != diagonal:
+                lines[0][i].append(entry)
+                lines[1][j].append(entry)
+        builder.shared[key] = Var not in map(type, array) and [
+            [(min(line, default=0), max(line, default=0)) for line in each] for each in lines
+        ]
+        builder.draft.work += 20 * len(array)
     for x, first, ends in zip((row, column), (rows.min, columns.min), builder.shared[key] or (), strict=False):
         if builder.afford_values([x]):
             literals = {at - first: each for at, each in builder.terms.encode(x).items() if 0 <= at - first < len(ends)}
@@ -134,6 +166,8 @@ def relax_linear_indices(builder: Builder) -> None:
         }
         if len(points) < count:
             continue
+        if (shift := _shift_of_difference(builder, coordinates[0][0], coordinates[1][0])) is not None:
+            points = {value: point for value, point in points.items() if point[0] - point[1] != shift}
         literals = {value: terms.value_literal(index, value) for value in terms.column_values(index)}
         for value in [value for value in literals if value not in points]:
             builder.clause([literals.pop(value) ^ 1])
