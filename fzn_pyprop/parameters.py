@@ -174,26 +174,36 @@ class Parameters:
     work_of_a_heuristic: int = 3_000_000
 
     # --- The rows in the simplex ---
-    idle_solves_of_a_row: int = 100  # A row that was loose in so many returns to the pool.
+    # A row that was loose in so many solves returns to the pool: in the tree, and between rounds of cuts at the root.
+    idle_solves_of_a_row: int = 50
+    idle_rounds_of_a_row: int = 3
+    # Each row slows every pivot, and in the tree each round also costs a factorisation.
     cuts_in_a_round: int = 100
-    most_parallel_cuts: float = 0.9  # The cosine above which the less violated of two waits.
+    cuts_at_a_node: int = 10
+    cut_rounds_at_a_node: int = 1
+    least_efficacy_to_enter: tuple[float, float] = (1e-4, 0.05)  # At the root, and in the tree.
+    cut_density_penalty: float = 0.1  # For each term, as a long cut slows both pivots and explanations.
+    least_relative_cut_score: float = 0.2  # The best cuts of a round mostly settle those that are far weaker.
+    most_parallel_cuts: float = 0.7  # The cosine above which the worse of two waits.
+    most_waiting_cuts: int = 1000  # Each is read whenever cuts are chosen.
+    node_cuts_share: float = 0.05  # Of the simplex's work. Twice as much slowed packing models, and gained little.
     # Rounds end when so many have brought less than this part of what all have.
     stalled_cut_rounds: int = 3
     least_gain_of_cut_rounds: float = 0.02
     most_cut_rounds: int = 60
-    cut_rounds_at_a_node: int = 2
 
     # --- Cuts ---
     cuts_at_root: tuple[str, ...] = (
         *("subtours", "blossoms", "cliques", "implied bounds"),
-        *("covers", "rounding", "paths", "gomory", "zero-half"),
+        *("covers", "rounding", "paths", "gomory"),
     )
-    cuts_in_tree: tuple[str, ...] = ("subtours",)
+    # The others are dense, or too dear for what they bring at a node.
+    cuts_in_tree: tuple[str, ...] = ("subtours", "implied bounds", "covers", "rounding", "paths")
     # What each family may spend on a point, in entries read: so many for each of the LP's, and some for a small LP.
     separation_steps_per_entry: int = 60
     least_separation_steps: int = 200_000
-    # A cut that is derived from rows may have so many terms, and this share of the columns. Pivots pay for each.
-    cut_terms: tuple[int, float] = (100, 0.15)
+    # A cut from a sum of rows may have so many terms, plus the root of the number of columns; Gomory's half as many.
+    cut_terms: int = 40
     largest_cut_weight: int = 1 << 20  # Beyond this, the simplex's tolerances blur the smallest weights.
     least_cut_efficacy: float = 1e-5  # The distance by which a cut must miss the point, well above those tolerances.
     steps_of_a_row_probe: int = 2000  # Enough to get through a few clauses to the bound that a literal stands for.
@@ -203,8 +213,7 @@ class Parameters:
     most_rounding_complements: int = 10
     longest_flow_path: int = 16  # A lot seldom covers more periods.
     most_tableau_rows: int = 100  # Each costs a solve, and a round takes only the best cuts.
-    most_zero_half_rows: int = 600  # Elimination is quadratic in them, at least.
-    most_zero_half_cuts: int = 50  # Later ones add up ever more rows.
+    gomory_patience: int = 8  # After so many tableau rows in vain, the others are likely to be as dense.
 
     # --- Probing ---
     work_of_reading_for_probing: int = 400  # Measured, for each variable and constraint, with posting and simplifying.

@@ -1,10 +1,25 @@
 """The rows that wait outside the simplex until its point violates them: the model's, and cuts."""
 
+from typing import Final
+
 import cython
 
 from fzn_pyprop.lp.rows import Rows
-from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, f64, i32, i64, sort_keyed, sqrt, u8
+from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, f64, i32, i64, sort_keyed, sqrt, u8, u64
 from fzn_pyprop.parameters import Parameters
+
+HASH_SLOTS: Final[i32] = 8192
+
+
+@cython.cfunc
+def _hash_of(rows: Rows, index: i32) -> u64:
+    """Whatever the order of the terms. It is never 0, which the model's rows have."""
+    total = cython.cast(u64, rows.rows[index].high) * 1000003
+    for place in range(rows.rows[index].first, rows.rows[index].end):
+        mixed = cython.cast(u64, rows.entries[place].weight) * 2147483629 + cython.cast(u64, rows.entries[place].column)
+        mixed = mixed * 2147483587 * 2147483579
+        total += (mixed ^ (mixed >> 29)) * 2147483563
+    return total | 1
 
 
 class Occurrence(Struct):
@@ -17,6 +32,7 @@ class Standing(Struct):
     activity: f64
     """For the model's rows, at the point that was last seen."""
     last_active: i64
+    hash: u64
     is_active: u8
     is_suspect: u8
 
@@ -37,12 +53,19 @@ class Pool:
     _suspects: Vec[i32]
     _ranking: Vec[Keyed]
     _dense: Vec[f64]
+    _by_hash: Vec[i32]
+    """The latest cut with each ending of a hash. An error here only loses a cut, or keeps one twice."""
     _clock: i64
     _most_parallel: f64
+    _density_penalty: f64
+    _least_relative_score: f64
 
     def __init__(self, model: Rows, column_count: i32, parameters: Parameters) -> None:
         self.rows = Rows()
         self._most_parallel = parameters.most_parallel_cuts
+        self._density_penalty = parameters.cut_density_penalty
+        self._least_relative_score = parameters.least_relative_cut_score
+        self._by_hash.resize(HASH_SLOTS)
         self._model_count = model.rows.size
         self._seen.resize(column_count)
         self._dense.resize(column_count)
@@ -72,7 +95,7 @@ class Pool:
         squares: f64 = 0
         for place in range(rows.rows[index].first, rows.rows[index].end):
             squares += cython.cast(f64, rows.entries[place].weight) * rows.entries[place].weight
-        self._standings.push(Standing(max(sqrt(squares), 1), 0, self._clock, False, False))
+        self._standings.push(Standing(max(sqrt(squares), 1), 0, self._clock, 0, False, False))
 
     @cython.inline
     def _suspect(self, index: i32) -> None:
@@ -89,8 +112,14 @@ class Pool:
 
     @cython.cfunc
     def add_cuts(self, cuts: Rows) -> None:
+        """A cut that waits is violated still, so it is often found again."""
         for index in range(cuts.rows.size):
-            self._store(cuts, index)
+            code = _hash_of(cuts, index)
+            known = self._by_hash.at((code >> 20) % HASH_SLOTS)
+            if known[0] >= self._standings.size or self._standings[known[0]].hash != code:
+                known[0] = self._standings.size
+                self._store(cuts, index)
+                self._standings[known[0]].hash = code
         self.work += cuts.entries.size >> 1
 
     @cython.cfunc
@@ -127,18 +156,25 @@ class Pool:
             self.chosen.push(self._ranking[place].item)
 
     @cython.cfunc
-    def choose_cuts(self, point: Ptr[f64], most: i32) -> None:
-        """The most violated, leaving out any that is nearly parallel to a better one."""
+    def choose_cuts(self, point: Ptr[f64], most: i32, least_efficacy: f64) -> None:
+        """The most violated for their length, leaving out any that is nearly parallel to a better one."""
         self._ranking.clear()
         for index in range(self._model_count, self.rows.rows.size):
             if not self._standings[index].is_active:
-                self._rank(index, self.rows.activity(index, point), 1e-4)
-                self.work += 1 + ((self.rows.rows[index].end - self.rows.rows[index].first) >> 3)
+                length: i32 = self.rows.rows[index].end - self.rows.rows[index].first
+                if self._rank(index, self.rows.activity(index, point), least_efficacy):
+                    ranked = self._ranking.at(self._ranking.size - 1)
+                    ranked.key = cython.cast(i64, ranked.key / (1 + self._density_penalty * length))
+                self.work += 1 + (length >> 3)
         sort_keyed(self._ranking.data, self._ranking.size)
         self.chosen.clear()
         for place in range(min(self._ranking.size, 4 * most)):
-            if self.chosen.size < most and not self._is_parallel_to_chosen(self._ranking[place].item):
-                self.chosen.push(self._ranking[place].item)
+            is_weak: bool = self._ranking[place].key > self._least_relative_score * self._ranking[0].key
+            if is_weak or self.chosen.size == most:
+                break
+            index = cython.cast(i32, self._ranking[place].item)
+            if not self._is_parallel_to_chosen(index):
+                self.chosen.push(index)
 
     @cython.inline
     def _excess(self, index: i32, activity: f64) -> f64:
@@ -187,6 +223,7 @@ class Pool:
             if self.chosen[index] == 0:
                 self.chosen[index] = kept.rows.size
                 self._standings[kept.rows.size] = self._standings[index]
+                self._by_hash[(self._standings[index].hash >> 20) % HASH_SLOTS] = kept.rows.size
                 kept.copy_from(self.rows, index)
         self.rows = kept
         self._standings.size = kept.rows.size

@@ -54,11 +54,21 @@ class Program:
     _weights: Vec[f64]
     _parameters: Parameters
     _idle_solves: i32
+    _idle_rounds: i32
     _cuts_in_a_round: i32
+    _cuts_at_a_node: i32
+    _most_waiting_cuts: i32
+    _least_efficacy_at_root: f64
+    _least_efficacy_in_tree: f64
+    _node_cuts_share: f64
+    _work_of_node_cuts: i64
 
     def __init__(self, formulation: Formulation, parameters: Parameters) -> None:
         self.formulation, self._parameters = formulation, parameters
         self._idle_solves, self._cuts_in_a_round = parameters.idle_solves_of_a_row, parameters.cuts_in_a_round
+        self._idle_rounds, self._cuts_at_a_node = parameters.idle_rounds_of_a_row, parameters.cuts_at_a_node
+        self._least_efficacy_at_root, self._least_efficacy_in_tree = parameters.least_efficacy_to_enter
+        self._most_waiting_cuts, self._node_cuts_share = parameters.most_waiting_cuts, parameters.node_cuts_share
         self.simplex, self.rows, self._cuts = Simplex(), Rows(), Rows()
         self._pool = Pool(formulation.rows, formulation.columns.size, parameters)
         self._separation = Separation(formulation, parameters)
@@ -123,28 +133,36 @@ class Program:
         ):
             self._remove_idle_rows(1)
             return False
-        self._remove_idle_rows(3)
-        return self._add_cuts(True)
+        self._cuts.clear()
+        self._separation.separate(self.simplex, self.rows, self.point.data, True, self._cuts)
+        # Only now, since the tableau needs the factors that a removal spoils.
+        self._remove_idle_rows(self._idle_rounds)
+        return self._add_cuts(self._cuts_in_a_round, self._least_efficacy_at_root)
 
     @cython.cfunc
     def add_node_cuts(self) -> bool:
-        """After an optimal solve below the root."""
-        return self._add_cuts(False)
+        """After an optimal solve below the root. All but subtours are sought within a share of the simplex's work."""
+        self._cuts.clear()
+        if self._work_of_node_cuts >= self._node_cuts_share * self.simplex.work:
+            self._separation.separate_subtours(self.simplex, self.rows, self.point.data, self._cuts)
+            return self._cuts.rows.size > 0 and self._add_cuts(self._cuts_at_a_node, self._least_efficacy_at_root)
+        before: i64 = self.work()
+        self._separation.separate(self.simplex, self.rows, self.point.data, False, self._cuts)
+        has_added = self._add_cuts(self._cuts_at_a_node, self._least_efficacy_in_tree)
+        self._work_of_node_cuts += self.work() - before
+        return has_added
 
     @cython.cfunc
-    def _add_cuts(self, is_root: bool) -> bool:
-        self._cuts.clear()
-        self._separation.separate(self.simplex, self.rows, self.point.data, is_root, self._cuts)
-        if self._cuts.rows.size == 0 and not is_root:
-            return False
+    def _add_cuts(self, most: i32, least_efficacy: f64) -> bool:
+        """The best of the new ones and of those that wait."""
         if self.on_cuts is not None:
             self.on_cuts(self._cuts)
         self._pool.add_cuts(self._cuts)
-        self._pool.choose_cuts(self.point.data, self._cuts_in_a_round)
+        self._pool.choose_cuts(self.point.data, most, least_efficacy)
         count = self._pool.chosen.size
         self.cut_count += count
         self._activate_chosen()
-        self._pool.forget_cuts(10 * self._cuts_in_a_round, cython.address(self._in_pool))
+        self._pool.forget_cuts(self._most_waiting_cuts, cython.address(self._in_pool))
         return count > 0
 
     @cython.cfunc

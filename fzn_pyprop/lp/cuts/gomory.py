@@ -37,6 +37,7 @@ class Gomory:
     _knapsack: Knapsack
     _rounding: Rounding
     _most_rows: i32
+    _patience: i32
     _calls: i64
     _candidates: Vec[Keyed]
     _multipliers: Vec[Multiplier]
@@ -49,6 +50,7 @@ class Gomory:
         self._knapsack = knapsack
         self._rounding = rounding
         self._most_rows = parameters.most_tableau_rows
+        self._patience = parameters.gomory_patience
 
     @cython.cfunc
     def separate(self, simplex: Simplex) -> None:
@@ -63,8 +65,9 @@ class Gomory:
                 self._candidates.push(Keyed(-cython.cast(i64, 1e9 * score), column))
         sort_keyed(self._candidates.data, self._candidates.size)
         point.steps += 2 * point.column_count + 20 * self._candidates.size
+        failures: i32 = 0
         for place in range(min(self._candidates.size, self._most_rows)):
-            if not point.has_time():
+            if failures >= self._patience or not point.has_time():
                 return
             basic: i32 = cython.cast(i32, self._candidates[place].item)
             before: i64 = simplex.work
@@ -73,8 +76,10 @@ class Gomory:
             point.deadline -= 4 * (simplex.work - before)
             self._combine()
             divisor: i64 = magnitude(self._combination.sum.weights[basic])
-            if divisor and self._knapsack.load(self._combination, False):
-                self._rounding.separate_by(divisor)
+            is_cut: bool = (
+                divisor > 0 and self._knapsack.load(self._combination, False) and self._rounding.separate_by(divisor)
+            )
+            failures = 0 if is_cut else failures + 1
 
     @cython.cfunc
     def _combine(self) -> None:

@@ -17,14 +17,13 @@ from fzn_pyprop.lp.cuts.root_rows import RootRows
 from fzn_pyprop.lp.cuts.rounding import Rounding
 from fzn_pyprop.lp.cuts.subtours import Subtours
 from fzn_pyprop.lp.cuts.writer import CutWriter
-from fzn_pyprop.lp.cuts.zero_half import ZeroHalf
 from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.lp.rows import Rows
 from fzn_pyprop.lp.simplex.dual import Simplex
-from fzn_pyprop.native import Ptr, Vec, f64, i32, i64
+from fzn_pyprop.native import Ptr, Vec, f64, i32, i64, sqrt
 from fzn_pyprop.parameters import Parameters
 
-FAMILIES = ("subtours", "blossoms", "cliques", "implied bounds", "covers", "rounding", "paths", "gomory", "zero-half")
+FAMILIES = ("subtours", "blossoms", "cliques", "implied bounds", "covers", "rounding", "paths", "gomory")
 SUBTOURS: Final[i32] = 1
 BLOSSOMS: Final[i32] = 2
 CLIQUES: Final[i32] = 4
@@ -33,9 +32,8 @@ COVERS: Final[i32] = 16
 ROUNDING: Final[i32] = 32
 PATHS: Final[i32] = 64
 GOMORY: Final[i32] = 128
-ZERO_HALF: Final[i32] = 256
 
-STEPS_PER_WORK: Final[i32] = 8
+STEPS_PER_WORK: Final[i32] = 6
 
 
 def _as_bits(families: Collection[str]) -> int:
@@ -63,7 +61,6 @@ class Separation:
     _aggregation: Aggregation
     _paths: Paths
     _gomory: Gomory
-    _zero_half: ZeroHalf
     _given_values: Vec[f64]
 
     def __init__(self, formulation: Formulation, parameters: Parameters) -> None:
@@ -73,7 +70,7 @@ class Separation:
         self._in_tree = _as_bits(parameters.cuts_in_tree)
         self._effort = parameters.separation_steps_per_entry
         self._least_steps = parameters.least_separation_steps
-        self._most_terms = int(parameters.cut_terms[0] + parameters.cut_terms[1] * count)
+        self._most_terms = parameters.cut_terms + cython.cast(i32, sqrt(count))
         point = self._point = Point()
         writer = self._writer = CutWriter(point, count, parameters)
         root = self._root = RootRows(point)
@@ -88,7 +85,6 @@ class Separation:
         self._aggregation = Aggregation(point, combination, knapsack, rounding, parameters)
         self._paths = Paths(point, combination, writer, parameters)
         self._gomory = Gomory(point, combination, knapsack, rounding, parameters)
-        self._zero_half = ZeroHalf(point, combination, knapsack, rounding, parameters)
 
     @cython.cfunc
     def separate(self, simplex: Simplex, active: Rows, values: Ptr[f64], is_root: bool, cuts: Rows) -> None:
@@ -96,7 +92,15 @@ class Separation:
 
         `active` has the rows of the simplex, in its order.
         """
-        families: i32 = self._at_root if is_root else self._in_tree
+        self._separate(simplex, active, values, self._at_root if is_root else self._in_tree, cuts)
+
+    @cython.cfunc
+    def separate_subtours(self, simplex: Simplex, active: Rows, values: Ptr[f64], cuts: Rows) -> None:
+        """They are part of the model rather than a strengthening, and cheap enough for every node."""
+        self._separate(simplex, active, values, self._in_tree & SUBTOURS, cuts)
+
+    @cython.cfunc
+    def _separate(self, simplex: Simplex, active: Rows, values: Ptr[f64], families: i32, cuts: Rows) -> None:
         self._point.move_to(self._formulation, active, values)
         self._writer.cuts = cuts
         self._writer.most_terms = self._point.column_count
@@ -143,7 +147,7 @@ class Separation:
         if families & IMPLIED_BOUNDS:
             self._implied_bounds.separate()
         self._writer.most_terms = self._most_terms
-        if families & (COVERS | ROUNDING | PATHS | GOMORY | ZERO_HALF):
+        if families & (COVERS | ROUNDING | PATHS | GOMORY):
             self._point.measure_slacks()
         if families & (COVERS | ROUNDING | PATHS):
             self._combination.list_pivots(self._most_terms)
@@ -153,9 +157,7 @@ class Separation:
         if families & (COVERS | ROUNDING):
             self._allow(size)
             self._aggregation.separate((families & ROUNDING) != 0, (families & COVERS) != 0)
-        if families & ZERO_HALF:
-            self._allow(size)
-            self._zero_half.separate()
         if families & GOMORY:
+            self._writer.most_terms = self._most_terms // 2
             self._allow(size)
             self._gomory.separate(simplex)

@@ -84,9 +84,9 @@ def test_gomory_cuts_need_no_bounds():
     assert CuttingLoop(columns, rows, ["gomory"]).final_bound() == pytest.approx(-1, abs=1e-3)
 
 
-def test_zero_half_finds_an_odd_cycle():
-    loop = CuttingLoop([(0, 1, 0)] * 7, packing((node, (node + 1) % 7) for node in range(7)), ["zero-half"])
-    assert (dict.fromkeys(range(7), 1), 3) in found(loop, [0.5] * 7)
+def test_gomory_cuts_close_an_odd_cycle():
+    loop = CuttingLoop([(0, 1, -1)] * 7, packing((node, (node + 1) % 7) for node in range(7)), ["gomory"])
+    assert loop.final_bound(rounds=1) == pytest.approx(-3, abs=1e-3)
 
 
 def complete_route(size, families):

@@ -119,9 +119,9 @@ def check_rounds(rng, loop, solutions):
 @pytest.mark.parametrize(
     ("draw", "productive"),
     [
-        (draw_general, ["implied bounds", "covers", "rounding", "gomory", "zero-half"]),
+        (draw_general, ["implied bounds", "covers", "rounding", "gomory"]),
         (draw_knapsacks, ["cliques", "covers", "rounding", "gomory"]),
-        (draw_conflicts, ["cliques", "gomory", "zero-half"]),
+        (draw_conflicts, ["cliques", "gomory"]),
         (draw_fixed_charges, ["implied bounds", "covers", "rounding", "paths", "gomory"]),
     ],
 )
