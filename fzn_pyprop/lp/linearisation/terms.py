@@ -256,6 +256,7 @@ class Terms:
     def contains(self, term: Any, value: i128) -> bool:
         return self.takes(self.affine(term), value)
 
+    @cython.ccall
     def form(self, term: Any) -> tuple[int, int, int]:
         """Its column, scale and offset."""
         form: Affine = self.affine(term)
@@ -274,6 +275,7 @@ class Terms:
         column = self._draft.columns[form.column]
         return form.offset + wide(form.scale) * (column.high if (form.scale > 0) == is_upper else column.low)
 
+    @cython.ccall
     def is_fixed(self, term: Any) -> bool:
         return self.affine(term).column == 0
 

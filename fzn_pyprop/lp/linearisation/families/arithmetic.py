@@ -1,5 +1,7 @@
 """Extrema, products, powers and division."""
 
+import cython
+
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull, note_function, signed_bounds
 from fzn_pyprop.model.kinds.integers import power, quotient
@@ -15,6 +17,14 @@ def relax_abs(builder: Builder, constraint: Constraint) -> None:
     note_function(builder, result, (x,), abs)
 
 
+def _greatest(*values: int) -> int:
+    return max(values)
+
+
+def _least(*values: int) -> int:
+    return min(values)
+
+
 def relax_extremum(builder: Builder, constraint: Constraint) -> None:
     """A minimum is the maximum of the negations."""
     args = constraint.args
@@ -24,18 +34,19 @@ def relax_extremum(builder: Builder, constraint: Constraint) -> None:
     if not bounds:
         return
     floor, ceiling = max([low for low, _ in bounds.values()]), max([high for _, high in bounds.values()])
-    builder.claim(result, *sorted((sign * floor, sign * ceiling)))
+    builder.claim(result, min(sign * floor, sign * ceiling), max(sign * floor, sign * ceiling))
     for x in bounds:
         builder.add(sign, result)
         builder.add(-sign, x)
         builder.close(0, None)
-    note_function(builder, result, xs, lambda *values: max(values) if sign > 0 else min(values))
+    note_function(builder, result, xs, _greatest if sign > 0 else _least)
     rising = [x for x in bounds if bounds[x][1] > floor]
     forms = [builder.terms.form(x) for x in rising]
     if len({column for column, _, _ in forms}) == 1:
         # A convex function of one column lies below its secant.
-        ends = low, high = builder.draft.bounds(forms[0][0])
-        left, right = (max(floor, *[sign * (scale * end + offset) for _, scale, offset in forms]) for end in ends)
+        low, high = builder.draft.bounds(forms[0][0])
+        left = max(floor, max([sign * (scale * low + offset) for _, scale, offset in forms]))
+        right = max(floor, max([sign * (scale * high + offset) for _, scale, offset in forms]))
         builder.add(sign * (high - low), result)
         builder.add_literal(left - right, 2 * forms[0][0])
         builder.close(None, left * high - right * low)
@@ -78,12 +89,13 @@ def relax_times(builder: Builder, constraint: Constraint) -> None:
             builder.close(-sign * a * b, None)
 
 
+@cython.ccall
 def _relax_square(builder: Builder, x: Term, result: Term) -> None:
     """The secant, and lines through neighbouring integers, which thin out away from the least square."""
     low, high = builder.terms.lb(x), builder.terms.ub(x)
     centre = min(max(0, low), high)
     builder.claim(result, centre * centre, max(low * low, high * high))
-    note_function(builder, result, (x,), lambda value: value * value)
+    note_function(builder, result, (x, x), int.__mul__)
     builder.add(1, result)
     builder.add(-low - high, x)
     builder.close(None, -low * high)
@@ -113,17 +125,13 @@ def relax_pow(builder: Builder, constraint: Constraint) -> None:
         limit_by_hull(builder, terms.form(x), result, [(at, height) for at, height in powers if height is not None])
 
 
-def _remainder_range(builder: Builder, x: Term, divisor: int) -> tuple[int, int]:
-    most = abs(divisor) - 1
-    return -most if builder.terms.lb(x) < 0 else 0, most if builder.terms.ub(x) > 0 else 0
-
-
 def relax_div(builder: Builder, constraint: Constraint) -> None:
     x, y, result = constraint.args
     if builder.terms.is_fixed(y) and (divisor := builder.terms.lb(y)):
         builder.add(1, x)
         builder.add(-divisor, result)
-        builder.close(*_remainder_range(builder, x, divisor))
+        most = abs(divisor) - 1
+        builder.close(-most if builder.terms.lb(x) < 0 else 0, most if builder.terms.ub(x) > 0 else 0)
         note_function(builder, result, (x, y), quotient)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import cython
+
 from fzn_pyprop.kernel.atoms import TRUE
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.model.problem import Term
@@ -25,6 +27,7 @@ def note_function(builder: Builder, result: Term, arguments: Sequence[Term], app
         builder.shared.setdefault("functions", []).append(Function(result, arguments, apply, builder.draft.claimed))
 
 
+@cython.ccall
 def signed_bounds(builder: Builder, sign: int, term: Term) -> tuple[int, int]:
     low, high = builder.terms.lb(term), builder.terms.ub(term)
     return (low, high) if sign > 0 else (-high, -low)
@@ -37,7 +40,8 @@ def limit_by_cases(builder: Builder, sign: int, result: Term, cases: dict[Term, 
     highs = [min(high, own_high) for _, high in bounds]
     builder.add(sign, result)
     for literals, high in zip(cases.values(), highs, strict=True):
-        builder.add_literals(literals, [-high] * len(literals))
+        for literal in literals:
+            builder.add_literal(-high, literal)
     builder.close(None, 0)
     highest = sorted(highs)[-2:]
     for (term, literals), (low, high) in zip(cases.items(), bounds, strict=True):
@@ -45,7 +49,8 @@ def limit_by_cases(builder: Builder, sign: int, result: Term, cases: dict[Term, 
             big_m = highest[0 if min(high, own_high) == highest[-1] else -1] - low
             builder.add(sign, result)
             builder.add(-sign, term)
-            builder.add_literals(literals, [big_m] * len(literals))
+            for literal in literals:
+                builder.add_literal(big_m, literal)
             builder.close(None, big_m)
 
 
@@ -77,5 +82,6 @@ def limit_by_hull(
             builder.close(left_height * right - right_height * left + rise * offset, None)
 
 
+@cython.ccall
 def _is_below(point: Point, left: Point, right: Point) -> bool:
     return (point[1] - left[1]) * (right[0] - left[0]) < (right[1] - left[1]) * (point[0] - left[0])
