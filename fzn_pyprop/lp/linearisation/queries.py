@@ -5,7 +5,7 @@ from typing import Any
 import cython
 
 from fzn_pyprop.lp.linearisation.builder import Builder
-from fzn_pyprop.lp.linearisation.draft import Draft, DraftRow
+from fzn_pyprop.lp.linearisation.draft import VALUE, Draft, DraftRow, raising
 from fzn_pyprop.native import i32, i64
 
 
@@ -39,6 +39,22 @@ def sparse_equations(draft: Draft, columns: set[int]) -> dict[int, tuple[list[tu
             if abs(draft.entries[place].weight) == 1 and not draft.is_binary(column) and column in columns:
                 found[column] = _entries(draft, row), row.limit
     draft.work += draft.entries.size
+    return found
+
+
+def exclusions(draft: Draft, literals: set[int]) -> dict[int, list[int]]:
+    """For each of the literals, a number for each at-most-one that it is in: a row, or the values of a variable."""
+    found: dict[int, list[int]] = {}
+    literal: i32
+    for literal in literals:
+        is_value: bool = draft.columns[literal >> 1].kind == VALUE and not literal & 1
+        found[literal] = [-draft.columns[literal >> 1].parent] if is_value else []
+    for index in range(draft.rows.size):
+        if draft.is_exclusion(index):
+            for place in range(draft.rows[index].first, draft.rows[index].end):
+                if raising(draft.entries[place]) in found:
+                    found[raising(draft.entries[place])].append(index)
+    draft.work += 3 * draft.entries.size
     return found
 
 

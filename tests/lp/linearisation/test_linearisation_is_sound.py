@@ -298,6 +298,21 @@ def test_a_matrix_indexed_by_different_variables():
     assert_covered(rows > 50)
 
 
+def test_products_with_literals_that_exclude_each_other():
+    rows = 0
+    for seed in seeds(30):
+        draw = Draw(seed, tidy=True)
+        x, y, flags = draw.int(0, 4, 5), draw.int(-3, 5, 4), draw.bools(3)
+        post(draw, draw.choice(["int_lin_le", "int_lin_eq"]), numbers(draw, 3, 0, 2), flags, draw.randint(1, 2))
+        for flag in flags:
+            if seed % 2:
+                post(draw, draw.choice(["int_eq", "int_eq", "int_ne", "int_le"]), x, draw.randint(0, 4), control=flag)
+            post(draw, "int_times", flag, y, draw.model.add_var("share", IntSet.span(-9, 9)))
+        push_everything(draw)
+        rows += check_by_search(draw)
+    assert_covered(rows > 50)
+
+
 def test_equalities_among_several_variables():
     rows = 0
     for seed in seeds(25):

@@ -172,6 +172,17 @@ def test_a_conditional_copy_is_as_tight_as_a_product():
         assert m.minimise([copy, x, on], [-1, 1, 3]).lp_value() == approx(3)
 
 
+def test_the_shares_of_a_variable_add_up_to_it():
+    for by_values in False, True:
+        m = Sketch()
+        x, y, spare = m.int(1, 3), m.int(0, 9), m.int(0, 9)
+        flags = tuple(m.test("int_eq", x, value) if by_values else m.bool() for value in (1, 2, 3))
+        m.post("int_lin_eq", (1, 1, 1), flags, 1)
+        m.post("int_lin_le", (-1, -1), (y, spare), -6)
+        shares = [m.result("int_times", flag, y) for flag in flags]
+        assert m.minimise([*shares, spare], [2, 3, 4, 5]).lp_value() == approx(12)
+
+
 def test_clauses_on_the_values_of_a_variable_become_one_row():
     m = Sketch()
     x, on = m.int(1, 4), m.bool()

@@ -78,7 +78,7 @@ STAGES = (_FIRST, _SECOND, _THIRD)
 """A later stage looks at what the earlier ones have written: which values have literals, and which precedences hold."""
 FOLLOW_UPS: tuple[dict[str, str], ...] = (
     {"indices": "lookups.relax_linear_indices", "lookups": "lookups.relax_self_comparisons"},
-    {"functions": "functions.relax_compositions"},
+    {"functions": "functions.relax_compositions", "products": "shares.relax_shares"},
     {},
 )
 """What takes the builder after each stage, if a family has left something in `builder.shared` under that key."""

@@ -2,6 +2,7 @@
 
 import cython
 
+from fzn_pyprop.kernel.atoms import TRUE
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.families.envelopes import limit_by_cases, limit_by_hull, note_function, signed_bounds
 from fzn_pyprop.model.kinds.integers import power, quotient
@@ -80,6 +81,10 @@ def relax_times(builder: Builder, constraint: Constraint) -> None:
     products = [a * b for a in x_ends for b in y_ends]
     builder.claim(result, min(products), max(products))
     note_function(builder, result, (x, y), int.__mul__)
+    for switch, other, ends in (x, y, x_ends), (y, x, y_ends):
+        if ends == (0, 1) and builder.holds == TRUE:
+            shares = builder.shared.setdefault("products", {}).setdefault(terms.form(other), (other, {}))[1]
+            shares[terms.literal(switch)] = result, builder.draft.claimed
     for x_side, a in enumerate(x_ends):
         for y_side, b in enumerate(y_ends):
             sign = 1 if x_side == y_side else -1
