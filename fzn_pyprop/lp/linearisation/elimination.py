@@ -19,6 +19,8 @@ class Elimination:
     _following: Vec[i32]
     """Linked lists, which each pass fills in its own way."""
     _rows: Vec[i32]
+    _weights: Vec[i64]
+    """Beside `_rows`, the column's weight in that row."""
     _is_done: Vec[u8]
 
     def __init__(self, draft: Draft, objective: i32) -> None:
@@ -33,6 +35,7 @@ class Elimination:
         self._heads.fill(draft.columns.size, NONE)
         self._following.clear()
         self._rows.clear()
+        self._weights.clear()
         for index in range(draft.rows.size):
             if draft.rows[index].is_equation and draft.rows[index].is_live:
                 self._list_as_definition(index)
@@ -44,7 +47,7 @@ class Elimination:
             head += 1
             link: i32 = self._heads[column] if draft.columns[column].cost else NONE
             self._heads[column] = NONE
-            while link != NONE and not self._substitute(column, self._rows[link]):
+            while link != NONE and not self._substitute(column, self._rows[link], self._weights[link]):
                 link = self._following[link]
         draft.work += draft.entries.size
 
@@ -65,16 +68,17 @@ class Elimination:
                 self._following.push(self._heads[entry.column])
                 self._heads[entry.column] = self._rows.size
                 self._rows.push(index)
+                self._weights.push(entry.weight)
 
     @cython.cfunc
-    def _substitute(self, column: i32, index: i32) -> bool:
+    def _substitute(self, column: i32, index: i32, weight: i64) -> bool:
         """Unless the cost would come back to a column that it has left."""
         draft = self._draft
         row: DraftRow = draft.rows[index]
         for place in range(row.first, row.end):
             if self._is_done[draft.entries[place].column]:
                 return False
-        if not self._move_cost(column, index):
+        if not self._move_cost(column, index, weight):
             return False
         self._is_done[column] = True
         for place in range(row.first, row.end):
@@ -82,18 +86,11 @@ class Elimination:
         return True
 
     @cython.cfunc
-    def _weight(self, column: i32, index: i32) -> i64:
-        for place in range(self._draft.rows[index].first, self._draft.rows[index].end):
-            if self._draft.entries[place].column == column:
-                return self._draft.entries[place].weight
-        return 0
-
-    @cython.cfunc
-    def _move_cost(self, column: i32, index: i32) -> bool:
+    def _move_cost(self, column: i32, index: i32, weight: i64) -> bool:
         """Through an equation in which the column's weight is 1 or -1. False if the numbers might not fit."""
         draft = self._draft
         row: DraftRow = draft.rows[index]
-        factor: i64 = draft.columns[column].cost * self._weight(column, index)
+        factor: i64 = draft.columns[column].cost * weight
         mass: f64 = abs(row.limit)
         for place in range(row.first, row.end):
             mass += abs(draft.entries[place].weight)
@@ -113,6 +110,7 @@ class Elimination:
         draft = self._draft
         self._counts.fill(draft.columns.size, 0)
         self._rows.fill(draft.columns.size, 0)
+        self._weights.fill(draft.columns.size, 0)
         for index in range(draft.rows.size):
             if draft.rows[index].is_live:
                 self._count(index, 1)
@@ -132,11 +130,12 @@ class Elimination:
 
     @cython.cfunc
     def _count(self, index: i32, change: i32) -> None:
-        """`_rows` has the exclusive or of a column's rows, which is its row if it has just one."""
+        """`_rows` and `_weights` get the exclusive or over a column's rows, which serves if it has just one."""
         for place in range(self._draft.rows[index].first, self._draft.rows[index].end):
             column: i32 = self._draft.entries[place].column
             self._counts[column] += change
             self._rows[column] ^= index
+            self._weights[column] ^= self._draft.entries[place].weight
             if change < 0 and self._counts[column] == 1:
                 self._pending.push(column)
 
@@ -148,8 +147,8 @@ class Elimination:
         is_decision: bool = draft.is_binary(column) and draft.columns[column].kind != AUXILIARY
         if is_decision and (draft.columns[column].cost or not is_defined):
             return
-        weight: i64 = self._weight(column, index)
-        if abs(weight) != 1 or not self._move_cost(column, index):
+        weight: i64 = self._weights[column]
+        if abs(weight) != 1 or not self._move_cost(column, index, weight):
             return
         draft.rows[index].is_live = False
         self._count(index, -1)

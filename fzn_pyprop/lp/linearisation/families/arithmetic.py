@@ -105,7 +105,7 @@ def _relax_square(builder: Builder, x: Term, result: Term) -> None:
     builder.add(-low - high, x)
     builder.close(None, -low * high)
     places, distance = {low, high - 1}, 0
-    while distance < min(high - low, 1 << 30):
+    while distance < min(high - low, 1 << 30) and builder.afford(0, 4):
         places |= {centre + distance, centre - distance - 1}
         distance += 1 + distance // builder.parameters.tangent_spacing
     for place in sorted(places):
@@ -113,7 +113,6 @@ def _relax_square(builder: Builder, x: Term, result: Term) -> None:
             builder.add(1, result)
             builder.add(-2 * place - 1, x)
             builder.close(-place * (place + 1), None)
-    builder.draft.work += 50 * len(places)
 
 
 def relax_pow(builder: Builder, constraint: Constraint) -> None:
@@ -124,8 +123,9 @@ def relax_pow(builder: Builder, constraint: Constraint) -> None:
     if has_fixed_exponent and other == 2 and not terms.is_fixed(base):
         _relax_square(builder, base, result)
     elif (has_fixed_exponent or terms.is_fixed(base)) and terms.size(x) <= builder.parameters.most_encoded_values:
+        if not builder.afford(0, 8 * terms.size(x)):
+            return
         powers = [(at, power(at, other) if has_fixed_exponent else power(other, at)) for at in terms.values(x)]
-        builder.draft.work += 100 * len(powers)
         note_function(builder, result, (base, exponent), power)
         limit_by_hull(builder, terms.form(x), result, [(at, height) for at, height in powers if height is not None])
 

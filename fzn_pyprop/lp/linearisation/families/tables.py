@@ -72,7 +72,8 @@ def relax_regular(builder: Builder, constraint: Constraint) -> None:
 
 def relax_mdd(builder: Builder, constraint: Constraint) -> None:
     xs, _, sources, labels, targets = constraint.args
-    if max(map(builder.terms.size, xs)) > builder.parameters.most_encoded_values:
+    widest = max(map(builder.terms.size, xs))
+    if widest > builder.parameters.most_encoded_values or not builder.afford(0, widest * len(labels)):
         return
     edges = defaultdict(list)
     for source, label, target in zip(sources, labels, targets, strict=True):
@@ -99,8 +100,7 @@ def _relax_paths(
         layers.append(arcs)
         nodes = {target for _, _, target in arcs}
         count += len(arcs)
-        builder.draft.work += 50 * len(arcs)
-        if count > builder.parameters.most_tuples:
+        if not builder.afford(0, 4 * len(arcs)) or count > builder.parameters.most_tuples:
             return
     nodes = set(filter(is_final, nodes))
     for arcs in reversed(layers):
@@ -109,7 +109,7 @@ def _relax_paths(
     count = sum(map(len, layers))
     if not nodes:
         builder.clause([])
-    elif builder.afford(count, 3 * count):
+    elif builder.afford(count, 0):
         entering: dict[int, list[int]] = {}
         for level, (x, arcs) in enumerate(zip(xs, layers, strict=True)):
             literals = [builder.new_column(0, 1) for _ in arcs] if level else builder.new_choice(len(arcs))
