@@ -76,7 +76,7 @@ class Parameters:
     # --- Slices and shares ---
     slice: int = 250_000  # Of a search that can pause anywhere: long enough to hide the scheduler's own cost.
     vsids_slice: int = 50_000  # It goes on to the next restart, so this is only the least.
-    longest_early_slice: int = 500_000
+    longest_early_slice: int = 500_000  # Of VSIDS, with half its work so far, though no restart is due.
     work_of_a_slice: int = 500  # What choosing and starting one costs.
     work_between_pauses: int = 2_000_000  # Inside a long slice, for progress lines and `--gap`.
     solutions_in_pool: int = 3  # A solution of a large model is large.
@@ -147,31 +147,45 @@ class Parameters:
     probing_steps_per_clause: int = 20  # Chains of bound literals would make the search for failed ones quadratic.
 
     # --- The linear relaxation in the search ---
-    work_before_relaxation: int = 700_000  # Importing it costs about as much.
+    # Importing it, and posting and linearising the model, take a quarter as much or more.
+    work_before_relaxation: int = 500_000
     work_per_constraint_before_relaxation: int = 800
-    relaxation_delay_without_objective: int = 20
-    worth_per_lead: float = 1
+    relaxation_delay_without_objective: int = 20  # There it can only refute or round, and seldom does.
+    first_allowance_of_lp: int = 1_000_000  # Enough for the root and a dive on a small model.
+    # Parts of all further work that it may spend whatever its worth: until it knows its bound, and from then on.
+    rate_of_first_solve: float = 0.07
+    least_rate_of_lp: float = 0.02
+    # Parts of the work so far that it earns with a better solution, and by closing the whole gap from below.
+    reward_for_a_solution: float = 0.1
+    reward_for_the_gap: float = 0.7
+    # Its worth is a share. It grows as the lead to the power 1.5: a lead of 2 seldom gave a proof, and one of 6 often.
+    worth_per_lead: float = 0.25
     least_worth_of_lp: float = 0.03
     most_worth_of_lp: float = 16
-    long_worth_of_lp: float = 2
+    # Past this work of its own a proof may be far off, so its worth falls until it leaves the others about half.
     short_proof_by_lp: int = 30_000_000
-    patience_with_lp: float = 0.05
-    work_of_a_solve: int = 3_000_000
-    most_solves_at_a_node: int = 10
+    long_worth_of_lp: float = 2
+    usual_conflicts_by_lp: float = 0.1  # Of its engine's failures. Where it causes fewer, its worth shrinks.
+    long_run_with_lp: int = 200_000_000  # By then an LP that prunes is worth a full share, even without a lead.
+    worth_without_a_solution: float = 1.5  # If it causes all of its engine's failures.
+    discount_of_lp_for_passes: float = 0.6  # Breaking starts a new engine, but does not shorten the LP's search.
+    # For each subsolver: its part of the worth, its first share, and the most that its own results can earn.
     root_cuts_share: tuple[float, float, float] = (1.5, 1, 8)
     branch_and_cut_share: tuple[float, float, float] = (1, 0.1, 2)
     relaxed_vsids_share: tuple[float, float, float] = (0.2, 0.1, 2)
     relaxed_heuristics_share: tuple[float, float, float] = (0.3, 0.3, 5)
-    first_tree: int = 1_000_000
-    tree_growth: int = 4
-    reliable_after: int = 3
-    strong_branching_lookahead: int = 6
-    strong_branching_share: float = 0.3
-    strong_branching_pivots: int = 25
+    patience_with_lp: float = 0.05  # Its slices are dear, so its shares fade faster than those of neighbourhoods.
+    work_of_a_solve: int = 1_000_000  # An unfinished one still gives a bound, and the next goes on from it.
+    most_solves_at_a_node: int = 10  # That narrow a domain. More would be creep.
+    reliable_after: int = 3  # Observations of each side of a column. Until then it is tried before it is chosen.
+    strong_branching_lookahead: int = 6  # Candidates without a better one.
+    strong_branching_share: float = 0.3  # Of the engine's work.
+    strong_branching_pivots: int = 25  # For each side: most of the gain comes in the first few.
+    # The LP settles a larger neighbourhood than propagation does, and in fewer failures.
     first_fraction_with_lp: float = 0.25
     failures_with_lp: int = 60
     failures_of_a_dive: int = 10
-    work_of_a_heuristic: int = 3_000_000
+    work_of_a_heuristic: int = 1_500_000  # And a third of the engine's work so far, so that a large LP gets to the end.
 
     # --- The rows in the simplex ---
     # A row that was loose in so many solves returns to the pool: in the tree, and between rounds of cuts at the root.
@@ -317,13 +331,13 @@ class Parameters:
     # One works on the proof and one on solutions.
     roles_of_a_free_pair: tuple[Role, Role] = (
         {"annotated": 0, "lns": 0},
-        {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5},
+        {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5, "lp": 0.1},
     )
     # Each keeps a little VSIDS search, so that it is complete.
     further_roles: tuple[Role, ...] = (
-        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10},
-        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0},
-        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "plain": 10},
+        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10, "lp": 0.05},
+        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0, "lp": 0.05},
+        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "plain": 10, "lp": 0.05},
         {},
     )
 

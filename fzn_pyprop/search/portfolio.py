@@ -56,7 +56,8 @@ class Portfolio:
         for purpose in [purpose for purpose, each in self._engines.items() if each.is_useless]:
             self._retire(purpose)
         if self._relaxed:
-            self._relaxed.review([each for each in self._engines.values() if each is not self._relaxed.instance])
+            others = [each for each in self._engines.values() if each is not self._relaxed.instance]
+            self._relaxed.review(others, self.scheduler.work)
         elif self._may_relax and self.scheduler.work >= self._relaxation_due():
             self._start_relaxation()
         for purpose in sorted(self._in_first_burst):
@@ -167,7 +168,11 @@ class Portfolio:
         self.scheduler.add([search])
 
     def _run_passes(self) -> None:
-        pipeline, work = self._pipeline, self.scheduler.work
+        """They wait for the LP's first try, and for the most part count only the work that they could shorten."""
+        pipeline, work, relaxed = self._pipeline, self.scheduler.work, self._relaxed
+        if relaxed.is_on_trial if relaxed else self._may_relax and self.leader.optimising:
+            return
+        work -= round(self._parameters.discount_of_lp_for_passes * relaxed.instance.store.work) if relaxed else 0
         if pipeline.tabulation.run_if_due(work):
             self._start("leader", "breaking" not in self._engines)
             if "breaking" in self._engines:

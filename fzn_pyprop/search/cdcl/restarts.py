@@ -48,7 +48,7 @@ class RestartSearch:
         self._failures_left = next(self._cutoffs)
         self._parameters = parameters
 
-    def run(self, step: Callable[[int, int], int], least: int, most: int) -> int:
+    def run(self, step: Callable[[int, int], int], least: int, most: int = UNLIMITED) -> int:
         """It pauses at a restart, since the slices of others come between its own. Past `most` work it forces one."""
         loop, before = self._loop, self._loop.failures
         if loop.store.learning and before < self._parameters.failures_with_lbd_restarts:
@@ -63,15 +63,13 @@ class RestartSearch:
             loop.restart()
         return outcome
 
-    def _run_by_lbd(self, step: Callable[[int, int], int], work: int, last_work: int) -> int:
+    def _run_by_lbd(self, step: Callable[[int, int], int], work: int, last: int) -> int:
         loop, store = self._loop, self._loop.store
         loop.restart_by(self._policy)
         try:
             outcome, restarts = step(UNLIMITED, work), loop.restarts
-            while (
-                outcome == PAUSED and not self._policy.is_due and loop.restarts == restarts and store.work < last_work
-            ):
-                outcome = step(max(1, self._parameters.shortest_run // 6), last_work - store.work)
+            while outcome == PAUSED and not (self._policy.is_due or loop.restarts > restarts or store.work >= last):
+                outcome = step(max(1, self._parameters.shortest_run // 6), last - store.work)
             return outcome
         finally:
             loop.restart_by(None)

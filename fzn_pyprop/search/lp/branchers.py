@@ -9,11 +9,10 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.columns import high_of, is_auxiliary, low_of, reaches, stays_below
 from fzn_pyprop.lp.formulation import Column
 from fzn_pyprop.lp.relaxation import Relaxation
-from fzn_pyprop.native import Ptr, Vec, f64, floor, i32, i64
+from fzn_pyprop.native import Ptr, f64, floor, i32, i64
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.phase import SolutionPhase
 from fzn_pyprop.search.branching.state import BranchingState
-from fzn_pyprop.search.cdcl.loop import SearchLoop
 from fzn_pyprop.search.cdcl.vsids import Vsids
 
 # How a dive rounds.
@@ -138,27 +137,3 @@ class GuidedVsids(Brancher):
         value = unsigned_value(atom.var ^ column.var, rounded(s, column, relaxation.program.point[index]))
         holds: bool = value >= atom.value if atom.kind == AT_LEAST else (value == atom.value) == (atom.kind == EQUAL)
         return atom if holds else negation(atom)
-
-
-@cython.final
-@cython.cclass
-class Replay(Brancher):
-    """Leads a search back to where it stood before others used the engine, so that its nogoods apply again."""
-
-    _atoms: Vec[Atom]
-
-    def remember(self, loop: SearchLoop) -> None:
-        self._atoms.clear()
-        for level in range(loop.decisions.size - 1, -1, -1):
-            self._atoms.push(loop.decisions[level].atom)
-
-    def forget(self) -> None:
-        self._atoms.clear()
-
-    @cython.cfunc
-    def decide(self, s: Store) -> Atom:
-        while self._atoms.size:
-            atom = self._atoms.pop()
-            if not s.holds(atom) and not s.holds(negation(atom)):
-                return atom
-        return true_atom()

@@ -1,42 +1,79 @@
-"""The engine in which the LP runs, and its claim on the work."""
+"""The engine in which the LP runs, and its claim on the work, which follows what it proves and finds."""
 
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lp.heuristics import RelaxedHeuristics
 from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.lp.trees import BranchAndCut, RelaxedVsids
+from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 
 
 class RelaxedEngine:
+    """Its `lead` says how many times smaller the gap is by its bound than by that of any other engine."""
+
     def __init__(self, variant: Variant, shared: Shared) -> None:
         instance = self.instance = Instance(variant.without_forest(), shared)
         instance.follows_solutions = instance.optimising
         instance.offers_solutions = instance.optimising or shared.is_free
-        self.lead = 0.0
+        self.lead = 1.0
         self.subsolvers: list[RelaxedSubsolver] = []
+        self._root: RootCuts | None = None
         instance.catch_up()
         if instance.loop.settle():
-            root = RootCuts(instance)
+            root = self._root = RootCuts(instance)
             self.subsolvers += [root, BranchAndCut(root)]
             if instance.store.learning:
                 self.subsolvers += [RelaxedHeuristics(root), RelaxedVsids(root)]
         instance.publish()
+        self._allowance = self._first_allowance = instance.store.work + instance.parameters.first_allowance_of_lp
+        self._reviewed_at: int | None = None
+        self._cutoff, self._bound, self._spent = shared.cutoff, instance.cost_bound(), instance.store.work
 
-    def review(self, others: list[Instance]) -> None:
-        """Set the least shares by the LP's lead: how many times smaller the gap is by its bound than by the others'."""
-        instance, parameters = self.instance, self.instance.parameters
-        cutoff = instance.shared.cutoff
-        worth = 0.0
-        if instance.options.relaxation == "on":
-            worth = parameters.most_worth_of_lp
-        elif cutoff is not None:
-            self.lead = (cutoff - max([each.cost_bound() for each in others])) / max(cutoff - instance.cost_bound(), 1)
-            spent = instance.store.work
-            most = max(
-                parameters.most_worth_of_lp * min(1, parameters.short_proof_by_lp / (spent + 1)),
-                parameters.long_worth_of_lp,
-            )
-            worth = min(parameters.worth_per_lead * (self.lead - 1), most)
+    @property
+    def is_on_trial(self) -> bool:
+        """It has not yet spent its first allowance, which is enough to decide many a small model."""
+        return bool(self.subsolvers) and self.instance.store.work < self._first_allowance
+
+    def review(self, others: list[Instance], work: int) -> None:
+        """After each slice, given all the `work` so far. It rests while it has spent more than its allowance.
+
+        Shares alone would not bound what a useless LP costs, since one solve of a large one is a long slice.
+        """
+        instance, parameters, spent = self.instance, self.instance.parameters, self.instance.store.work
+        worth = self._worth(others, work)
         for subsolver in self.subsolvers:
             subsolver.share.set_least(subsolver.part * max(worth, parameters.least_worth_of_lp))
+        is_solved = self._root is None or self._root.neighbourhood.has_point
+        rate = worth / (worth + 1) + (parameters.least_rate_of_lp if is_solved else parameters.rate_of_first_solve)
+        self._allowance += round(rate * (work - (self._reviewed_at or work)))
+        if spent > self._spent and (reward := self._reward()):
+            self._allowance = max(self._allowance, spent + round(reward * work))
+        self._reviewed_at, self._spent = work, spent
+        self._cutoff, self._bound = instance.shared.cutoff, instance.cost_bound()
+        instance.share = Share(parameters.most_worth_of_lp if self.is_on_trial else spent <= self._allowance)
+
+    def _reward(self) -> float:
+        """For its own last slice, as a part of all the work so far."""
+        parameters, cutoff = self.instance.parameters, self.instance.shared.cutoff
+        if cutoff is None:
+            return 0
+        closed = min(1, (self.instance.cost_bound() - self._bound) / max(cutoff - self._bound, 1))
+        return max(parameters.reward_for_a_solution * (cutoff != self._cutoff), parameters.reward_for_the_gap * closed)
+
+    def _worth(self, others: list[Instance], work: int) -> float:
+        """The share that its proof deserves."""
+        instance, parameters, cutoff = self.instance, self.instance.parameters, self.instance.shared.cutoff
+        if instance.options.relaxation == "on" or instance.relaxation is None:
+            return parameters.most_worth_of_lp
+        conflicts, failures = instance.relaxation.conflicts, instance.loop.failures
+        if cutoff is None:
+            return parameters.worth_without_a_solution * (conflicts / (failures + 10)) ** 2
+        self.lead = (cutoff - max([each.cost_bound() for each in others])) / max(cutoff - instance.cost_bound(), 1)
+        fading = min(1, parameters.short_proof_by_lp / (instance.store.work + 1))
+        most = max(fading * parameters.most_worth_of_lp, parameters.long_worth_of_lp)
+        by_lead = min(parameters.worth_per_lead * max(self.lead - 1, 0) ** 1.5, most)
+        # A bound that leads at the root may prune nothing below it, and one that does not lead may prune much.
+        usual = parameters.usual_conflicts_by_lp * failures
+        by_pruning = min(1, conflicts / (usual + 5)) ** 2 * min(1, work / parameters.long_run_with_lp)
+        return max(by_lead * min(1, (conflicts + 5) / (usual + 1)), by_pruning)

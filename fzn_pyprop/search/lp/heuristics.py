@@ -23,10 +23,10 @@ class Heuristic(Generator):
     """Without a restriction it is a dive."""
 
     def __init__(
-        self, name: str, searches: list[Brancher], fraction: float, restrict: Restriction | None, needs_solution: bool
+        self, searches: list[Brancher], fraction: float, restrict: Restriction | None, needs_solution: bool
     ) -> None:
         super().__init__(searches, fraction)
-        self.name, self.restrict, self.needs_solution = name, restrict, needs_solution
+        self.restrict, self.needs_solution = restrict, needs_solution
 
 
 def _around_point(neighbourhood: of_point.PointNeighbourhood, kind: int, into: Assumptions, fraction: float) -> None:
@@ -49,17 +49,15 @@ class RelaxedHeuristics(RelaxedSubsolver):
         rest, fraction = completion(root), parameters.first_fraction_with_lp
         tree = [self._pseudo_costs, *rest]
         self._heuristics = []
-        for name, rule in (("up", branchers.UPWARD), ("near", branchers.NEAREST), ("guided", branchers.GUIDED)):
+        for rule in (branchers.UPWARD, branchers.NEAREST, branchers.GUIDED):
             dive = [Bounding(relaxation), branchers.Dive(instance.state, relaxation, rule), *rest]
-            self._heuristics.append(Heuristic(name, dive, fraction, None, rule == branchers.GUIDED))
-        for name, kind in (("rens", of_point.RENS), ("rins", of_point.RINS), ("rc", of_point.REDUCED_COSTS)):
+            self._heuristics.append(Heuristic(dive, fraction, None, rule == branchers.GUIDED))
+        for kind in (of_point.RENS, of_point.RINS, of_point.REDUCED_COSTS):
             restrict = partial(_around_point, root.neighbourhood, kind)
-            self._heuristics.append(Heuristic(name, tree, fraction, restrict, kind != of_point.RENS))
+            self._heuristics.append(Heuristic(tree, fraction, restrict, kind != of_point.RENS))
         around = of_solution.Neighbourhood(instance.loop, instance.plan.decision_views(), [])
         for choice in range(of_solution.RELATED + 1 if around.size > 2 else 0):
-            self._heuristics.append(
-                Heuristic(f"lns{choice}", tree, fraction, partial(_around_solution, around, choice), True)
-            )
+            self._heuristics.append(Heuristic(tree, fraction, partial(_around_solution, around, choice), True))
 
     @property
     def weight(self) -> float:
@@ -77,7 +75,7 @@ class RelaxedHeuristics(RelaxedSubsolver):
             heuristic.restrict(assumptions, heuristic.fraction)
         self._pseudo_costs.forget_path()
         failures = parameters.failures_with_lp if heuristic.restrict else parameters.failures_of_a_dive
-        work = parameters.work_of_a_heuristic + instance.store.work // 4
+        work = parameters.work_of_a_heuristic + instance.store.work // 3
         outcome = instance.solve_under(assumptions, heuristic.branchers, failures, work=work)
         heuristic.note(instance.store.work - before, outcome == FOUND, parameters.lns_memory)
         if outcome != FOUND:

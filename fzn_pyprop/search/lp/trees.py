@@ -6,7 +6,7 @@ from fzn_pyprop.search.branching.bounding import Bounding
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.cdcl.loop import FOUND
 from fzn_pyprop.search.cdcl.restarts import RestartSearch
-from fzn_pyprop.search.lp.branchers import GuidedVsids, PointBrancher, Replay
+from fzn_pyprop.search.lp.branchers import GuidedVsids, PointBrancher
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
 from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.subsolvers.free import vsids_branchers
@@ -30,31 +30,23 @@ class _AfterCuts(RelaxedSubsolver):
 
 
 class BranchAndCut(_AfterCuts):
-    """One tree, depth first, by pseudo-costs. It starts anew ever more rarely, as they and the incumbent settle."""
+    """Depth first, by pseudo-costs. Each slice starts at the root with the nogoods so far, and so the slices grow."""
 
     def __init__(self, root: RootCuts) -> None:
         super().__init__(root, root.parameters.branch_and_cut_share)
-        self._replay = Replay()
         self._brancher = PseudoCostBrancher(
             self.instance.state, root.relaxation, root.pseudo_costs, self.parameters, True
         )
-        self._branchers = [self._replay, self._brancher, *completion(root)]
-        self._next_restart = self.parameters.first_tree
+        self._branchers = [self._brancher, *completion(root)]
 
     def search(self) -> bool:
-        return self._probing.attempt(self._branchers[1:], self._attempt)
+        return self._probing.attempt(self._branchers, self._attempt)
 
     def _attempt(self) -> bool:
-        instance, loop = self.instance, self.instance.loop
-        if self.spent >= self._next_restart:
-            self._next_restart = self.parameters.tree_growth * self.spent
-            self._replay.forget()
-            loop.restart()
         self._brancher.forget_path()
-        found = instance.run(self._branchers, work=self.parameters.slice + self.spent // 6) == FOUND
-        self._replay.remember(loop)
+        found = self.instance.run(self._branchers, work=self.parameters.slice + self.spent // 3) == FOUND
         if not found:
-            loop.return_to_root()
+            self.instance.loop.restart()
         return found
 
 
