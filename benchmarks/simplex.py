@@ -129,7 +129,7 @@ def run_own(programme: Programme, steps: list[Step]) -> tuple[Run, float]:
 
 
 def run_highs(programme: Programme, steps: list[Step]) -> Run:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("threads", 1)

@@ -38,7 +38,7 @@ class Basis:
     _scaled_rows: i32
     """How many there were when the scales were last chosen, or -1."""
     _moves: SparseVector
-    """The sum of the columns that have moved, each times its move."""
+    """The sum of the columns that have moved, each times its move. Between uses it serves for other solves."""
     _members: Vec[i32]
     _former: Vec[Basic]
 
@@ -72,17 +72,22 @@ class Basis:
         matrix = self.matrix
         matrix.add_row(columns, weights, count)
         scale: f64 = matrix.scales.last()
+        if self.factors.is_worn() or self._are_scales_due():
+            self.is_factored = False
         activity: f64 = 0
         reach: f64 = 1
         for place in range(matrix.rows.last().first, matrix.nonzeros.size):
             nonzero = matrix.nonzeros[place]
             activity += nonzero.value * self.value(nonzero.index)
             reach += abs(nonzero.value) * self.variables.items[nonzero.index].reach
+            if self.is_factored and self.variables.items[nonzero.index].slot >= 0:
+                self._moves.add(self.variables.items[nonzero.index].slot, nonzero.value)
         slack_low: f64 = -high / scale if high < 1e30 else -infinite()
         slack_high: f64 = -low / scale if low > -1e30 else infinite()
         self.variables.add(Variable(0, slack_low, slack_high, 0, 2 * reach, self.basics.slots.size, False))
         self.basics.add(self.as_basic(self.variables.items.size - 1, -activity, 1))
-        self.is_factored = False
+        if self.is_factored:
+            self.factors.add_row(self._moves)
 
     @cython.cfunc
     def as_basic(self, index: i32, value: f64, weight: f64) -> Basic:
@@ -119,7 +124,7 @@ class Basis:
     @cython.cfunc
     def prepare(self) -> None:
         """Lets all changes take effect."""
-        if not self.is_factored and self.matrix.rows.size > 2 * self._scaled_rows:
+        if not self.is_factored and self._are_scales_due():
             self._choose_scales()
         if not self.is_factored or self.factors.is_worn():
             self.factor()
@@ -147,7 +152,7 @@ class Basis:
 
     @cython.cfunc
     def _add_move(self, index: i32, distance: f64) -> None:
-        ranks, x = self.factors.elimination.ranks.data, self._moves
+        ranks, x = self.factors.ranks.data, self._moves
         if index >= self.variables.column_count:
             x.add(ranks[index - self.variables.column_count], distance)
             return
@@ -159,7 +164,7 @@ class Basis:
     @cython.cfunc
     def add_to_joint_solve(self, index: i32, entering: f64, flips: f64) -> None:
         """Multiples of a variable's column."""
-        ranks, joint = self.factors.elimination.ranks.data, self.factors.joint
+        ranks, joint = self.factors.ranks.data, self.factors.joint
         if index >= self.variables.column_count:
             joint.add(ranks[index - self.variables.column_count], entering, 0, flips)
             return
@@ -274,7 +279,7 @@ class Basis:
             prices[index].reduced = variables.items[index].cost
         for place in range(duals.count):
             dual = duals.values[duals.indices[place]]
-            row = self.factors.elimination.pivots[duals.indices[place]].row
+            row = self.factors.rows[duals.indices[place]]
             prices[variables.column_count + row].reduced = -dual
             self.has_overflow |= abs(dual) > infinite()
             for within in range(matrix.rows[row].first, matrix.rows[row].parked_from):
@@ -297,6 +302,10 @@ class Basis:
         self._is_priced = True
         self.own_ticks += 15 * variables.items.size
         self.compute_values()
+
+    @cython.cfunc
+    def _are_scales_due(self) -> bool:
+        return self.matrix.rows.size > 2 * self._scaled_rows
 
     @cython.cfunc
     def _choose_scales(self) -> None:

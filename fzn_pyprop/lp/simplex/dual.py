@@ -12,7 +12,7 @@ from fzn_pyprop.lp.simplex.joint_solve import Triple
 from fzn_pyprop.lp.simplex.pivot_row import PivotRow
 from fzn_pyprop.lp.simplex.sparse import SparseVector
 from fzn_pyprop.lp.simplex.variables import Variables, infinite, usual_perturbation
-from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, i64, sqrt, u8
+from fzn_pyprop.native import Ptr, Struct, Vec, f64, highest_bit, i32, i64, sqrt, u8
 
 OPTIMAL: Final[i32] = 0
 INFEASIBLE: Final[i32] = 1
@@ -86,6 +86,8 @@ class Simplex:
     def add_row(self, columns: Ptr[i32], weights: Ptr[f64], count: i32, low: f64, high: f64) -> None:
         """No column comes twice, and a limit beyond 1e30 is none. The row's slack enters the basis."""
         self._basis.add_row(columns, weights, count, low, high)
+        if self._status == OPTIMAL:
+            self._status = UNFINISHED
 
     @cython.cfunc
     def remove_rows(self, is_removed: Ptr[u8]) -> None:
@@ -174,7 +176,7 @@ class Simplex:
         x.add(slot, 1)
         self._factors.solve_transposed(x, False)
         for place in range(x.count):
-            row = self._factors.elimination.pivots[x.indices[place]].row
+            row = self._factors.rows[x.indices[place]]
             factor: f64 = scales[column] / scales[self._variables.column_count + row]
             out.push(Multiplier(x.values[x.indices[place]] * factor, row))
         x.clear()
@@ -217,9 +219,12 @@ class Simplex:
 
     @cython.cfunc
     def _count_work(self) -> None:
-        units: i64 = (self._basis.ticks() + self._row.ticks - self._counted_ticks) // TICKS_PER_WORK
+        # From 8,000 variables on, the arrays outgrow the caches, until a tick takes twice as long.
+        doublings: i32 = highest_bit(self._variables.items.size | 1) - 12
+        ticks_per_work: i64 = TICKS_PER_WORK - min(max(2 * doublings - 1, 0), TICKS_PER_WORK // 2)
+        units: i64 = (self._basis.ticks() + self._row.ticks - self._counted_ticks) // ticks_per_work
         self.work += units
-        self._counted_ticks += units * TICKS_PER_WORK
+        self._counted_ticks += units * ticks_per_work
 
     @cython.cfunc
     def _is_refresh_due(self) -> bool:
@@ -376,7 +381,7 @@ class Simplex:
             return GOING_ON
         self._ray.clear()
         for place in range(x.count):
-            row = self._factors.elimination.pivots[x.indices[place]].row
+            row = self._factors.rows[x.indices[place]]
             self._push_multiplier(cython.address(self._ray), row, sign * x.values[x.indices[place]])
         return INFEASIBLE
 

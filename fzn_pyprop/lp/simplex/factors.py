@@ -2,7 +2,8 @@
 
 A basic variable has a *slot*, which at first is its pivot's rank. An update retires the slot of the leaving variable,
 and adds one at the end: a row of L that eliminates the old row of U, and a column of U. So both stay triangular,
-nothing is deleted, and all four solves are the same two loops. Vectors over the rows are indexed by rank.
+nothing is deleted, and all four solves are the same two loops. A new row of the matrix takes a new slot in the same
+way, and that is its rank. Vectors over the rows are indexed by rank.
 """
 
 from typing import Final
@@ -25,16 +26,20 @@ SPARE_SLOTS: Final[i32] = 1024
 class Factors:
     elimination: Elimination
     joint: JointSolve
-    row_count: i32
+    ranks: Vec[i32]
+    """Of each row."""
+    rows: Vec[i32]
+    """For each slot, the row of that rank, or -1."""
     ticks: i64
     _lower_columns: Lines
     _lower_rows: Lines
     _upper_columns: Lines
     _upper_rows: Lines
     _eta: Vec[Nonzero]
-    """The leaving row of the inverse of U."""
+    """The leaving row of the inverse of U, or a new row times that inverse."""
     _retired: Vec[Nonzero]
     """For each update, the slot and its reciprocal."""
+    _first_update: i32
     _factoring_ticks: i64
     _excess_ticks: i64
     """What the updates have added to the solves."""
@@ -46,24 +51,28 @@ class Factors:
 
     @cython.inline
     def update_count(self) -> i32:
-        return self._retired.size
+        return self.rows.size - self._first_update
 
     @cython.inline
     def is_worn(self) -> bool:
         """Whether factoring afresh pays. Updates that were undone leave only unused memory."""
-        if self._retired.size == 0:
+        if self.update_count() == 0:
             return self._excess_ticks > 30 * self._factoring_ticks
-        return 3 * self._excess_ticks > self._factoring_ticks or self._retired.size >= MOST_UPDATES
+        return 3 * self._excess_ticks > self._factoring_ticks or self.update_count() >= MOST_UPDATES
 
     @cython.cfunc
     def factor(self, matrix: Lines, row_count: i32, basis: Ptr[Vec[i32]]) -> None:
-        self.row_count = row_count
+        self._first_update = row_count
         self.joint.make_room(row_count + SPARE_SLOTS)
         self.elimination.ticks = 0
         self.elimination.run(matrix, row_count, basis, self._lower_columns, self._upper_columns)
         self._lower_rows.transpose(self._lower_columns, row_count)
         self._upper_rows.transpose(self._upper_columns, row_count)
+        self.ranks.resize(row_count)
+        self.rows.resize(row_count)
         for slot in range(row_count):
+            self.rows[slot] = self.elimination.pivots[slot].row
+            self.ranks[slot] = self.elimination.ranks[slot]
             self._upper_rows.lines[slot].reciprocal = self._upper_columns.lines[slot].reciprocal
         self._retired.clear()
         nonzero_count: i64 = self._lower_rows.nonzeros.size + self._upper_rows.nonzeros.size
@@ -85,7 +94,7 @@ class Factors:
         self.ticks += joint.solve_lower(self._lower_columns)
         self.ticks += joint.solve_upper(self._upper_columns, self.elimination.slack_count)
         for place in range(joint.results.size):
-            if joint.results[place].slot < self.row_count:
+            if joint.results[place].slot < self._first_update:
                 break
             self._excess_ticks += 50 + 6 * self._upper_columns.length(joint.results[place].slot)
 
@@ -97,13 +106,12 @@ class Factors:
             self._keep_eta(x)
         x.mark_listed(self._lower_rows.lines.size)
         self.ticks += self._lower_rows.solve_descending(x)
-        added = self._count_excess(self._lower_rows, x)
         indices = x.indices.data
-        for place in range(added):
-            x.values[indices[place]] = 0
-            x.count -= 1
-        for place in range(min(added, x.count)):
-            indices[place] = indices[max(added, x.count) + place]
+        for place in range(self._count_excess(self._lower_rows, x) - 1, -1, -1):
+            if self.rows[indices[place]] < 0:
+                x.values[indices[place]] = 0
+                x.count -= 1
+                indices[place] = indices[x.count]
 
     @cython.cfunc
     def _keep_eta(self, x: SparseVector) -> None:
@@ -117,7 +125,7 @@ class Factors:
     def _count_excess(self, triangle: Lines, x: SparseVector) -> i32:
         """After a descending solve; the ascending one is taken to cost the same. Returns how many slots are new."""
         place: i32 = 0
-        while place < x.count and x.indices[place] >= self.row_count:
+        while place < x.count and x.indices[place] >= self._first_update:
             self._excess_ticks += 24 + 2 * triangle.length(x.indices[place])
             place += 1
         return place
@@ -135,21 +143,39 @@ class Factors:
             if upper.lines[nonzero.index].reciprocal != 0:
                 upper.nonzeros.push(nonzero)
                 self._upper_rows.append(nonzero.index, slot, nonzero.value, 0)
-        upper.close(first, reciprocal / pivot)
-        self._upper_rows.close(self._upper_rows.nonzeros.size, reciprocal / pivot)
-        first = self._lower_rows.nonzeros.size
-        diagonal: f64 = 1 / reciprocal
+        self._add_slot(first, reciprocal / pivot, -1 / reciprocal, -1)
+        self.ticks += 15 * self.joint.spike.size
+
+    @cython.cfunc
+    def add_row(self, x: SparseVector) -> None:
+        """`x` has its weights by slot, and is cleared. Its slack gets the next slot."""
+        before: i64 = self.ticks
+        self.ticks += self._upper_rows.solve_ascending(x)
+        self._keep_eta(x)
+        x.clear()
+        self.ranks.push(self.rows.size)
+        self._add_slot(self._upper_columns.nonzeros.size, 1, 1, self.ranks.size - 1)
+        self._excess_ticks += self.ticks - before
+
+    @cython.cfunc
+    def _add_slot(self, upper_first: i32, reciprocal: f64, eta_factor: f64, row: i32) -> None:
+        """Its column of U is written. Its row of L is a multiple of the eta vector."""
+        self._upper_columns.close(upper_first, reciprocal)
+        self._upper_rows.close(self._upper_rows.nonzeros.size, reciprocal)
+        first: i32 = self._lower_rows.nonzeros.size
         for nonzero in self._eta.each():
-            self._lower_rows.push(nonzero.index, -diagonal * nonzero.value)
-            self._lower_columns.append(nonzero.index, slot, -diagonal * nonzero.value, 0)
+            self._lower_rows.push(nonzero.index, eta_factor * nonzero.value)
+            self._lower_columns.append(nonzero.index, self.rows.size, eta_factor * nonzero.value, 0)
         self._lower_rows.close(first, 1)
         self._lower_columns.close(self._lower_columns.nonzeros.size, 1)
-        self.ticks += 50 + 15 * (self.joint.spike.size + self._eta.size)
+        self.rows.push(row)
+        self.ticks += 50 + 15 * self._eta.size
 
     @cython.cfunc
     def undo_update(self) -> None:
         self._drop_last(self._upper_columns, self._upper_rows)
         self._drop_last(self._lower_rows, self._lower_columns)
+        self.rows.pop()
         retired = self._retired.pop()
         self._upper_columns.lines[retired.index].reciprocal = retired.value
         self._upper_rows.lines[retired.index].reciprocal = retired.value

@@ -50,7 +50,7 @@ class PivotRow:
     @cython.cfunc
     def compute(self, inverse_row: SparseVector, sign: f64) -> None:
         matrix, prices = self._basis.matrix, self._variables.prices.data
-        pivots, rows, nonzeros = self._basis.factors.elimination.pivots.data, matrix.rows.data, matrix.nonzeros.data
+        row_of_rank, rows, nonzeros = self._basis.factors.rows.data, matrix.rows.data, matrix.nonzeros.data
         indices, values = inverse_row.indices.data, inverse_row.values.data
         column_count: i32 = self._variables.column_count
         self._sums.resize(column_count)
@@ -58,14 +58,14 @@ class PivotRow:
         self.entries.clear()
         total: i32 = 0
         for place in range(inverse_row.count):
-            row = pivots[indices[place]].row
+            row = row_of_rank[indices[place]]
             total += rows[row].parked_from - rows[row].first
         is_dense: bool = total > column_count
         self._touched.reserve(column_count + 1)
         sums, touched = self._sums.data, self._touched.data
         count: i32 = 0
         for place in range(inverse_row.count):
-            row = pivots[indices[place]].row
+            row = row_of_rank[indices[place]]
             factor = sign * values[indices[place]]
             if prices[column_count + row].state <= FIXED:
                 self.entries.push(Nonzero(factor, column_count + row, 0))
