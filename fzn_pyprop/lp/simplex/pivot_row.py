@@ -7,7 +7,7 @@ import cython
 from fzn_pyprop.lp.simplex.basis import Basis
 from fzn_pyprop.lp.simplex.sparse import Nonzero, SparseVector, negligible
 from fzn_pyprop.lp.simplex.variables import AT_BOUND, AT_ZERO, FIXED, Variables, dual_tolerance
-from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, i64
+from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, i64, prefetch
 
 SKIPS_BEFORE_PARKING: Final[i32] = 12
 """Parking a column and bringing it back costs about as much as passing over it so many times."""
@@ -60,6 +60,9 @@ class PivotRow:
         for place in range(inverse_row.count):
             row = row_of_rank[indices[place]]
             total += rows[row].parked_from - rows[row].first
+            prefetch(nonzeros + rows[row].first)
+            prefetch(nonzeros + rows[row].parked_from)
+            prefetch(prices + column_count + row)
         is_dense: bool = total > column_count
         self._touched.reserve(column_count + 1)
         sums, touched = self._sums.data, self._touched.data
@@ -96,6 +99,7 @@ class PivotRow:
         size: i32 = self.entries.size
         is_lasting: bool = not self._variables.is_saving
         for place in range(count):
+            prefetch(prices + touched[min(place + 12, count - 1)])
             column = touched[place]
             value = sums[column]
             sums[column] = 0
