@@ -52,6 +52,14 @@ class Programme:
                 total += (cost - weight) * bound
         return total
 
+    def rounding_error(self):
+        """What the bound may lose: big-M rows can make the terms that cancel in it very great."""
+        total = 0
+        for row, multiplier in self.simplex.multipliers().items():
+            for column, weight in self.rows[row][0].items():
+                total += abs(multiplier * weight) * min(max(map(abs, self.bounds[column])), 10**6)
+        return 2e-3 + 1e-7 * abs(self.simplex.objective()) + 1e-14 * total
+
     def optimum_by_highs(self):
         """None if it is infeasible. HiGHS is inaccurate with huge bounds, so it gets none in their place."""
         highs = highspy.Highs()
@@ -86,7 +94,7 @@ class Programme:
             assert low - slack <= sum(parts) <= high + slack
         objective = pytest.approx(self.simplex.objective(), rel=1e-7, abs=2e-3)
         assert sum(cost * value for cost, value in zip(self.costs, values, strict=True)) == objective
-        assert float(self.proved_bound(self.costs)) == objective
+        assert abs(self.proved_bound(self.costs) - Fraction(self.simplex.objective())) <= self.rounding_error()
         assert not with_highs or self.optimum_by_highs() == objective
         return status
 
