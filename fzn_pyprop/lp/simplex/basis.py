@@ -29,6 +29,8 @@ class Basis:
     greatest_value: f64
     """When the values were last computed."""
     has_far_value: bool
+    longest_dual_move: f64
+    """Since the duals were computed afresh."""
     has_overflow: bool
     """A value or a dual is so great that only `restart` helps."""
     changed: Vec[i32]
@@ -92,7 +94,7 @@ class Basis:
     @cython.cfunc
     def as_basic(self, index: i32, value: f64, weight: f64) -> Basic:
         variable = self.variables.items.at(index)
-        tolerance: f64 = min(max(1e-6 / self.matrix.scales[index], 1e-9), 1e-7)
+        tolerance: f64 = min(max(1e-6 / self.matrix.scales[index], 1e-11), 1e-7)
         return Basic(value, variable.low, variable.high, tolerance, variable.cost, weight, index, False)
 
     @cython.cfunc
@@ -286,6 +288,7 @@ class Basis:
                 prices[nonzeros[within].index].reduced -= dual * nonzeros[within].value
             self.own_ticks += 20 + 2 * (matrix.rows[row].parked_from - matrix.rows[row].first)
         duals.clear()
+        self.longest_dual_move = 0
         for index in range(variables.items.size):
             if variables.items[index].slot >= 0:
                 prices[index].reduced = 0

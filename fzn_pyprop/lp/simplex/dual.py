@@ -23,6 +23,7 @@ GOING_ON: Final[i32] = 4
 TICKS_PER_WORK: Final[i32] = 16
 LONG_MOVE: Final[i32] = 1 << 22
 """After a longer one, the values' rounding errors come near to their tolerance."""
+LONG_DUAL_MOVE: Final[i32] = 1 << 16
 PIVOTS_BETWEEN_REFRESHES: Final[i32] = 200
 MOST_CLEANUPS: Final[i32] = 4
 MOST_SETBACKS: Final[i32] = 50
@@ -281,6 +282,8 @@ class Simplex:
     @cython.cfunc
     def _clean_up(self) -> bool:
         """At an optimum of the working costs. Returns whether that is not good enough, so that it has been left."""
+        if self._basis.longest_dual_move > LONG_DUAL_MOVE:
+            self._basis.compute_duals()
         allowed: f64 = 1e-3 / self._basis.cost_scale + 1e-12 * abs(self._basics.objective)
         if self._variables.loss() > allowed:
             self._variables.perturbation = max(self._variables.perturbation / 8, 1e-11)
@@ -341,7 +344,8 @@ class Simplex:
         pivot: f64 = solved.entering
         reduced: f64 = variables.prices[entry.index].reduced
         true_step: f64 = 0 if basics.is_saving or abs(reduced) < 1e-13 else reduced / entry.value
-        basis.has_overflow |= abs(true_step) > infinite()
+        basis.longest_dual_move = max(basis.longest_dual_move, abs(true_step) * sqrt(weight))
+        basis.has_overflow |= basis.longest_dual_move > infinite()
         working_step = self._row.take_step(true_step)
         leaving = basics.slots[slot]
         step: f64 = (leaving.value - solved.flips - (leaving.high if sign > 0 else leaving.low)) / pivot
