@@ -232,6 +232,24 @@ def test_equality_is_transitive():
     assert m.minimise(same, [-2, -2, 3]).lp_value() == approx(-2)
 
 
+def test_an_order_holds_value_by_value():
+    for most_values, best in (30, 4), (0, 2):
+        m = Sketch()
+        x, y = m.ints(2, 1, 4)
+        m.post("int_lt", x, y)
+        costs = [m.result("array_int_element", x, (4, 9, 0, 0)), m.result("array_int_element", y, (0, 9, 0, 8))]
+        assert m.minimise(costs, most_values_to_order=most_values).lp_value() == approx(best)
+
+
+def test_a_value_needs_its_predecessor():
+    for most_places, best in (20, 0), (0, -4):
+        m = Sketch()
+        xs = m.ints(3, 1, 3)
+        m.post("pyprop_seq_precede_chain", xs)
+        costs = [m.result("array_int_element", xs[1], (0, 5, 5)), m.result("array_int_element", xs[2], (0, 1, -4))]
+        assert m.minimise(costs, most_places_of_precedence=most_places).lp_value() == approx(best)
+
+
 def test_wide_distinct_values_add_up():
     m = Sketch()
     xs = m.ints(4, 1, 10_000)
