@@ -230,7 +230,8 @@ class Parameters:
     gomory_patience: int = 8  # After so many tableau rows in vain, the others are likely to be as dense.
 
     # --- Probing ---
-    work_of_reading_for_probing: int = 400  # Measured, for each variable and constraint, with posting and simplifying.
+    least_probing_work: int = 5_000_000  # Or as much as the search so far. Most models need less.
+    work_of_reading_for_probing: int = 600  # Measured, for each variable and constraint, with posting and simplifying.
     # A weight or limit must change by this part of the row's range. Less does not show in the LP's bound.
     least_tightening: float = 0.02
 
@@ -355,6 +356,7 @@ class Parameters:
     # Its tableau is dense, and is pivoted in Python.
     most_exact_variables: int = 80
     most_exact_constraints: int = 200
+    most_bounded_at_once: int = 24  # Each variable takes two exact LPs, before any engine has run.
     wide_domain: int = 10_000  # The engines cope with fewer values, even one by one.
     # From here on a sum can make bounds creep for seconds within one fixpoint, so the exact search goes first.
     very_wide_domain: int = 10_000_000

@@ -59,10 +59,10 @@ class ExactSearch(_Exact):
         self._held: Solution | None = None
         """So far out that MiniZinc's own sums might overflow, and so given only if it turns out the best."""
 
-    @property
-    def ray(self) -> dict[int, int] | None:
+    def take_ray(self) -> dict[int, int] | None:
         """For the last solution given. It has not been checked."""
-        ray = self._branching.ray
+        ray, self._branching.ray = self._branching.ray, None
+        self.has_ended |= bool(ray)
         return {index: step for index, step in enumerate(ray) if step} if ray else None
 
     def turn(self, cutoff: int | None, all_work: int, pause: Callable[[], None]) -> Iterator[Solution]:
@@ -81,10 +81,11 @@ class ExactSearch(_Exact):
             if max(map(abs, point)) <= self._parameters.first_box:
                 solution, self._held = self._held, None
                 yield solution
-        if self.is_complete and self._held and max(map(abs, self._held.values)) <= INT_MAX:
-            solution, self._held = self._held, None
-            yield solution
-        self.is_complete &= not (self._held or branching.ray or branching.has_left_out)
+        last = self._held if self.has_ended and self._held and max(map(abs, self._held.values)) <= INT_MAX else None
+        is_whole = self.is_complete
+        self.is_complete &= self._held is last and not (branching.ray or branching.has_left_out)
+        if last and is_whole:
+            yield last
 
     def _checked(self, cost: int, point: list[int]) -> Solution:
         assert violation(self._model, point) is None

@@ -153,9 +153,12 @@ class Portfolio:
 
     def _start_relaxation(self) -> None:
         from fzn_pyprop.search.lp.engine import RelaxedEngine
+        from fzn_pyprop.search.probing import probed
 
         self._may_relax = False
-        relaxed = self._relaxed = RelaxedEngine(self.leader.variant, self.shared)
+        work = max(self._parameters.least_probing_work, self.scheduler.work)
+        variant = probed(self.leader.variant, self.shared, work)
+        relaxed = self._relaxed = RelaxedEngine(variant, self.shared)
         relaxed.instance.role = self._role
         self._engines["lp"] = relaxed.instance
         self.scheduler.add(relaxed.subsolvers)

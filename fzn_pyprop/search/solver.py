@@ -201,7 +201,7 @@ class Solver:
 
             self._unboundedness = UnboundednessTest(self._model, box.assumed, self._options.parameters)
             self._statistics.sources.append(self._unboundedness)
-        test, work, guess = self._unboundedness, self._work, self._exact.ray if self._exact else None
+        test, work, guess = self._unboundedness, self._work, self._exact.take_ray() if self._exact else None
         if (not only_if_due or test.is_due(work) or guess) and test.has_ray(self._best, work, guess):
             self._log("the objective improves without end along a ray from this solution")
             self.status, self._bounds_hold = Status.UNBOUNDED, False
@@ -229,7 +229,7 @@ class Solver:
         from fzn_pyprop.lp.unbounded.system import Effort
 
         effort = Effort()
-        model = with_linear_bounds(model, box.proved_domains, self._options.parameters.most_exact_variables, effort)
+        model = with_linear_bounds(model, box.proved_domains, self._options.parameters.most_bounded_at_once, effort)
         self._statistics.add({"work": effort.work})
         return model
 

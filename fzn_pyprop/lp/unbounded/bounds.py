@@ -6,7 +6,7 @@ from fzn_pyprop.lp.unbounded.integer_points import Polyhedron
 from fzn_pyprop.lp.unbounded.pieces import Pieces
 from fzn_pyprop.lp.unbounded.system import Effort, Relation, at_least, at_most
 from fzn_pyprop.model.intset import INT_MAX, IntSet
-from fzn_pyprop.model.linear import ROW_KINDS
+from fzn_pyprop.model.linear import ROW_KINDS, row_of
 from fzn_pyprop.model.problem import Constraint, Model
 
 
@@ -16,13 +16,17 @@ def with_linear_bounds(model: Model, domains: Sequence[IntSet | None], most_vari
     It is the same object if none is found, or if their rows have too many variables.
     """
     pieces, relations, places = Pieces(domains), list[Relation](), dict[int, int]()
+    unbounded = {var for var in model.variables if domains[var.index] is None}
     for constraint in model.constraints:
-        form = pieces.of(constraint) if constraint.kind in ROW_KINDS and constraint.control == 1 else None
-        for weights, bound, is_equation in [each for cases in form or () if len(cases) == 1 for each in cases[0]]:
+        is_row = constraint.kind in ROW_KINDS and constraint.control == 1
+        if not is_row or unbounded.isdisjoint(row_of(constraint.kind, constraint.args).terms):
+            continue
+        form = pieces.of(constraint) or ()
+        for weights, bound, is_equation in [each for cases in form if len(cases) == 1 for each in cases[0]]:
             if any(domains[index] is None for index in weights):
                 renamed = {places.setdefault(index, len(places)): weight for index, weight in weights.items()}
                 relations.append(Relation(renamed, bound, is_equation))
-        effort.work += 500
+        effort.work += 1000
         if len(places) > most_variables or len(relations) > 4 * most_variables:
             return model
     for index, place in places.items():

@@ -32,6 +32,8 @@ from fzn_pyprop.model.problem import Constraint, Model, Var
 _NARROW = 16
 """A variable with no more values is made an integer by branching, which spares the lattice a dimension."""
 _MOST_VALUES_TO_TRY = 1000
+_MOST_DIMENSIONS = 20
+"""With more, reducing a basis takes seconds, so it branches on any variable that is not an integer."""
 
 
 class Undecided(Exception):
@@ -79,6 +81,7 @@ class Branching:
                 self._others.append((constraint, [var.index for var in variables_of(constraint)]))
             form += own or ()
         self._size = pieces.size
+        self._widths += [2 * INT_MAX] * (pieces.size - len(domains))
         self._relations = tuple([relation for cases in form if len(cases) == 1 for relation in cases[0]])
         self._disjunctions = tuple([cases for cases in form if len(cases) != 1])
         self._work_of_a_check = 100 * sum([len(case) for cases in self._disjunctions for case in cases])
@@ -87,7 +90,9 @@ class Branching:
     @property
     def choices(self) -> int:
         """The number of things that it may have to branch on."""
-        return len(self._disjunctions) + len(self._others) + sum([0 < width < _NARROW for width in self._widths])
+        narrow = sum([0 < width < _NARROW for width in self._widths])
+        wide = sum([width >= _NARROW for width in self._widths])
+        return len(self._disjunctions) + len(self._others) + narrow + max(0, wide - _MOST_DIMENSIONS) ** 2
 
     @property
     def may_give_up(self) -> bool:
@@ -173,12 +178,14 @@ class Branching:
         for cases in node.disjunctions:
             if all(any(relation.excess(point, denominator) for relation in case) for case in cases):
                 return cases
-        for index, width in enumerate(self._widths):
-            if width < _NARROW and point[index] % denominator:
-                below, rest = divmod(point[index], denominator)
-                sides = ((at_most(index, below),), (at_least(index, below + 1),))
-                return sides if 2 * rest <= denominator else sides[::-1]
-        return None
+        fractional = [index for index in range(self._size) if point[index] % denominator]
+        index = min(fractional, key=self._widths.__getitem__, default=None)
+        if index is None or (self._widths[index] >= _NARROW and node.tableau.dimension <= _MOST_DIMENSIONS):
+            return None
+        if node.ray and node.ray[index]:
+            raise Undecided
+        below = point[index] // denominator
+        return (at_most(index, below),), (at_least(index, below + 1),)
 
     def _objection(self, node: _Node, point: Vector) -> Disjunction | None:
         """Likewise for an integer point. None if that is a solution."""

@@ -68,7 +68,9 @@ class Polyhedron:
     @staticmethod
     def of(size: int, relations: Sequence[Relation], effort: Effort) -> Polyhedron | None:
         """None if it is plainly empty."""
-        lattice = Lattice.of_all_points(size).satisfying([each for each in relations if each.is_equation], effort)
+        lattice: Lattice | None = Lattice.of_all_points(size)
+        if lattice and (equations := [each for each in relations if each.is_equation]):
+            lattice = lattice.satisfying(equations, effort)
         polyhedron = lattice and Polyhedron(lattice, [each for each in relations if not each.is_equation], effort)
         return polyhedron if polyhedron and not polyhedron.is_empty else None
 

@@ -39,6 +39,11 @@ class Tableau:
         self._effort.work += 200
         return twin
 
+    @property
+    def dimension(self) -> int:
+        """Of the solutions of its equations."""
+        return len(self._nonbasic) - 1
+
     def point(self) -> list[int]:
         """Times the denominator."""
         return [row[0] for row in self._variables]
