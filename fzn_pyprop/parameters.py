@@ -231,9 +231,7 @@ class Parameters:
 
     # --- Probing ---
     least_probing_work: int = 5_000_000  # Or as much as the search so far. Most models need less.
-    work_of_reading_for_probing: int = 600  # Measured, for each variable and constraint, with posting and simplifying.
-    # A weight or limit must change by this part of the row's range. Less does not show in the LP's bound.
-    least_tightening: float = 0.02
+    work_of_reading_for_probing: int = 300  # Measured, for each variable and constraint, with posting and simplifying.
 
     # --- Variants of the model ---
     work_of_simplifying: int = 30  # Measured, for each variable and constraint.

@@ -32,17 +32,10 @@ def probe(constraints, work=10**6):
         (["int_le_imp(x, 3, a)", "int_le_imp(x, 7, b)", "bool_clause([a, b], [])"], "x in {0..7}"),
         (["bool_clause([b], [a])", "bool_clause([c], [b])", "bool_clause([a], [c])"], "int_lin_eq((1,-1),(a,b),0)"),
         (
-            ["int_lin_le([1, 1, -200], [x, y, i], 0)", "bool2int(a, i)", "int_le_imp(x, 30, a)", "int_le(y, x)"],
-            "int_lin_le((1,1,-60),(x,y,i),0)",
+            ["int_le_reif(x, 5, a)", "int_le_reif(y, 5, b)", "int_lin_eq([1, 2], [x, y], 17)"],
+            "int_lin_eq((1,1),(a,b),1)",
         ),
-        (
-            ["int_le_imp(z, 0, a)", "bool_clause([a, b], [])", "int_lin_le_imp([1, 1], [x, y], 150, b)"],
-            None,
-        ),
-        (
-            ["int_lin_le_imp([1, 1], [x, y], 20, a)", "bool_clause([a, b], [])", "int_le_imp(x, 40, b)"],
-            "int_lin_le((1,1,120),(x,y,a),140)",
-        ),
+        (["int_le_imp(z, 0, a)", "bool_clause([a, b], [])", "int_lin_le_imp([1, 1], [x, y], 150, b)"], None),
     ],
 )
 def test_what_it_finds_reaches_the_model(constraints, expected):
@@ -58,7 +51,7 @@ def test_it_keeps_to_its_budget():
     assert result is variant
 
 
-def big_m_model(seed):
+def model_with_a_switch(seed):
     draw = random_model(seed, ints=3, bools=3, constraints=4, kinds=KINDS)
     model = draw.model
     low = draw.choice([0, 0, 2])
@@ -75,7 +68,7 @@ def big_m_model(seed):
 def test_random_models_keep_their_solutions():
     changed = 0
     for seed in seeds(100):
-        model = big_m_model(seed).model
+        model = model_with_a_switch(seed).model
         shared, expected = Shared(model, Options(connectives="off")), solutions_of(model)
         variant = shared.pipeline.variant(model, True) if seed % 2 else Variant(model, True)
         result = probed(variant, shared, 10**6)
@@ -88,7 +81,7 @@ def test_random_models_keep_their_solutions():
 
 def test_it_passes_the_check_against_a_known_solution():
     for seed in seeds(40):
-        draw = big_m_model(seed)
+        draw = model_with_a_switch(seed)
         model, rows = draw.model, solutions_of(draw.model)
         objective = add_objective(draw)
         if best := (max if model.maximize else min)(rows, key=objective, default=None):
