@@ -356,6 +356,7 @@ class Parameters:
     most_exact_constraints: int = 200
     most_bounded_at_once: int = 24  # Each variable takes two exact LPs, before any engine has run.
     wide_domain: int = 10_000  # The engines cope with fewer values, even one by one.
+    wide_domain_in_a_sum: int = 1000  # One equation of five such variables can defeat them.
     # From here on a sum can make bounds creep for seconds within one fixpoint, so the exact search goes first.
     very_wide_domain: int = 10_000_000
     exact_head_start: int = 150_000_000

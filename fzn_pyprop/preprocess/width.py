@@ -13,21 +13,25 @@ def is_small_and_wide(box: Box, parameters: Parameters) -> bool:
         return False
     if sum([len(domain.ranges) for domain in model.domains if domain]) > parameters.most_exact_constraints:
         return False
-    wide = box.wider_than(parameters.wide_domain)
-    return len(wide - {model.objective}) > 1 or head_start(box, parameters) > 0
+    if box.assumed or len(box.wider_than(parameters.wide_domain) - {model.objective}) > 1:
+        return True
+    return _has_sum_of(box.model, box.wider_than(parameters.wide_domain_in_a_sum))
 
 
 def head_start(box: Box, parameters: Parameters) -> int:
-    """The work that the exact search may do before any engine has run.
+    """The work that the exact search may do before any engine has run."""
+    if _has_sum_of(box.model, box.wider_than(parameters.very_wide_domain).union(box.assumed)):
+        return parameters.exact_head_start
+    return parameters.exact_head_start_without_sums if box.assumed else 0
 
-    A difference of two variables calls for none: the engines cut its cycles short by themselves.
-    """
-    wide = box.wider_than(parameters.very_wide_domain).union(box.assumed)
-    for constraint in _sums(box.model):
+
+def _has_sum_of(model: Model, wide: set[Var]) -> bool:
+    """A difference of two does not count: the engines cut its cycles short by themselves."""
+    for constraint in _sums(model) if wide else ():
         weights = [weight for weight, term in zip(*constraint.args[:2], strict=True) if term in wide]
         if len(weights) > 2 or (len(weights) == 2 and sum(weights)):
-            return parameters.exact_head_start
-    return parameters.exact_head_start_without_sums if box.assumed else 0
+            return True
+    return False
 
 
 def _sums(model: Model) -> list[Constraint]:

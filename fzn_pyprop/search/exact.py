@@ -115,6 +115,10 @@ class ExactListing(_Exact):
         if not self._is_annotated:
             first = islice(self._turn(self._points, 0, pause), self._parameters.most_rows_in_a_head_start)
             yield from self._new(first, report)
+        else:
+            self._waiting += islice(self._turn(self._points, 0, pause), 2)
+            if self.is_complete:  # With at most one solution there is no order to choose.
+                yield from self._new(iter(self._waiting), report)
         while not self._is_done:
             self.is_racing = not self.has_ended
             try:

@@ -314,7 +314,9 @@ class Solver:
     def _listed_in_turns(self, model: Model, box: Box) -> Iterator[list[int]]:
         from fzn_pyprop.search.exact import ExactListing
 
-        plain, first_work = model.copy(), head_start(box, self._options.parameters)
+        # Where linear bounds leave nothing very wide, the engines cannot creep for long.
+        plain, bounded = model.copy(), Box(self._with_linear_bounds(model, box), None)
+        first_work = head_start(bounded, self._options.parameters)
         plain.objective = None
         exact = self._exact_listing = ExactListing(plain, box.proved_domains, self._options, first_work)
         self._statistics.sources.append(exact)

@@ -49,6 +49,7 @@ def test_a_system_without_integer_points_is_refuted(name, domain, mode):
     for goal in ("satisfy", "minimize x", ":: int_search([x, y, z], input_order, indomain_min, complete) satisfy"):
         solver, _ = solve(system(NONE[name], goal, domain), **mode)
         assert (solver.status, solver.statistics()["work"] < LITTLE_WORK) == (Status.UNSATISFIABLE, True)
+    assert solve(system(NONE[name], goal, domain), enumerate_all=True, **mode)[0].status is Status.UNSATISFIABLE
 
 
 @pytest.mark.parametrize("mode", MODES)

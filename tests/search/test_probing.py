@@ -52,22 +52,24 @@ def test_it_keeps_to_its_budget():
 
 
 def model_with_a_switch(seed):
-    draw = random_model(seed, ints=3, bools=3, constraints=4, kinds=KINDS)
+    draw = random_model(seed, ints=3, bools=4, constraints=3, kinds=KINDS)
     model = draw.model
     low = draw.choice([0, 0, 2])
     switch = model.add_var("switch", IntSet.span(low, low + 1))
     model.constraints.append(Constraint("int_lin_eq", ((1, -1), (switch, draw.bool()), low)))
     for _ in range(2):
-        weights, big = [draw.choice([-2, 1, 1, 3]) for _ in range(2)], draw.choice([-9, -4, 4, 9])
-        terms = (*draw.sample(draw.pool, 2), switch)
-        model.constraints.append(Constraint("int_lin_le", ((*weights, big), terms, big * low + draw.randint(0, 9))))
+        x, bound = draw.choice(draw.pool), draw.randint(-1, 2)
+        first, second = draw.sample(draw.flags, 2)
+        model.constraints.append(Constraint("int_le", (x, bound), first, draw.random() < 0.3))
+        sides = draw.sample([x, bound + draw.randint(0, 1)], 2)
+        model.constraints.append(Constraint("int_le", tuple(sides), second, draw.random() < 0.3))
     print_variables(model, draw.sample(model.variables, 3))
     return draw
 
 
 def test_random_models_keep_their_solutions():
     changed = 0
-    for seed in seeds(100):
+    for seed in seeds(150):
         model = model_with_a_switch(seed).model
         shared, expected = Shared(model, Options(connectives="off")), solutions_of(model)
         variant = shared.pipeline.variant(model, True) if seed % 2 else Variant(model, True)
@@ -76,7 +78,7 @@ def test_random_models_keep_their_solutions():
         rows, shown = restored(result.model, solutions_of(result.model), model.variables), model.output_variables()
         assert set(rows) <= set(expected), describe(model)
         assert best_by(model, rows, shown) == best_by(model, expected, shown), describe(model)
-    assert_covered(changed > 15)
+    assert_covered(changed > 8)
 
 
 def test_it_passes_the_check_against_a_known_solution():

@@ -52,6 +52,7 @@ def maximize_z(constraints):
         "int_times(x, y, z); int_le(1, x); int_le(1, y)",
         "int_div(x, 7, z); int_mod(x, 4, 1)",
         "fzn_all_different_int([x, y, z]); set_in_reif(z, 1..9, false)",
+        "fzn_disjunctive([x, y, z], [2, i, 3]); int_le(z, x)",
         "int_pow(i, 2, y); int_plus(x, y, z)",
     ],
 )

@@ -141,6 +141,15 @@ class Pieces:
             return None
         return [self._ne([(1, x), (-1, y)], 0) for x, y in combinations(terms, 2)]
 
+    def _disjunctive(self, starts: Sequence[Term], lengths: Sequence[Term], is_strict: bool) -> _Form | None:
+        if len(starts) > _MOST_CASES:
+            return None
+        form = [[[self._le([(-1, length)], 0) for length in lengths]]]
+        for pair in combinations(zip(starts, lengths, strict=True), 2):
+            orders = [[self._le([(1, x), (1, length), (-1, y)], 0)] for (x, length), (y, _) in (pair, pair[::-1])]
+            form.append(orders + [[self._le([(1, length)], 0)] for _, length in pair if not is_strict])
+        return form
+
 
 def _decided(form: _Form) -> list[Disjunction]:
     disjunctions = []
@@ -168,4 +177,6 @@ _FORMS: dict[str, Callable[..., _Form | None]] = {
         [(row, rows), (column, columns)], array, result
     ),
     "fzn_all_different_int": Pieces._all_different,
+    "fzn_disjunctive": lambda pieces, *args: pieces._disjunctive(*args, False),
+    "fzn_disjunctive_strict": lambda pieces, *args: pieces._disjunctive(*args, True),
 }

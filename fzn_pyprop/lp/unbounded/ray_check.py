@@ -122,6 +122,18 @@ def _is_member(x: Any, members: IntSet) -> bool:
     return not isinstance(x, _Line) and x in members
 
 
+def _are_apart(starts: Sequence[Any], lengths: Sequence[Any], is_strict: bool) -> bool:
+    """Each pair of tasks, for one reason that holds throughout."""
+
+    def never_positive(value: Any) -> bool:
+        return max(_parts(value)) <= 0
+
+    return all(never_positive(-1 * length) for length in lengths) and all(
+        any(map(never_positive, [x + own - y, y + other - x, *([] if is_strict else [own, other])]))
+        for (x, own), (y, other) in combinations(zip(starts, lengths, strict=True), 2)
+    )
+
+
 def _truly(meaning: Callable[..., bool]) -> Callable[..., bool]:
     """For a meaning that is false where the constraint may yet hold for some k."""
 
@@ -144,6 +156,8 @@ _MEANINGS: dict[str, Callable[..., bool]] = {
     "int_min": _truly(lambda x, y, result: _is_least(result, (x, y))),
     "array_int_maximum": _truly(_is_greatest),
     "array_int_minimum": _truly(_is_least),
+    "fzn_disjunctive": _truly(lambda *args: _are_apart(args[0], args[1], False)),
+    "fzn_disjunctive_strict": _truly(lambda *args: _are_apart(args[0], args[1], True)),
     "set_in": _is_member,
     "fzn_all_different_int": lambda terms: all(x != y for x, y in combinations(terms, 2)),
 }

@@ -113,8 +113,7 @@ class _Tightening:
         first: i32 = self._lists[switch.widest]
         for slot in range(first + 1, first + 1 + self._partners[first]):
             if self._partners[slot] != switch.row:
-                partner = context.rows.at(self._partners[slot])
-                most = min(most, self._most_given(partner, self._steepest(partner, switch.widest), by_bounds))
+                most = min(most, self._most_given(context.rows.at(self._partners[slot]), switch.widest, by_bounds))
         for place in range(row.size):
             self._weights[addends[place].var] = 0
         context.work += row.size
@@ -129,29 +128,15 @@ class _Tightening:
             context.rewrites += 1
 
     @cython.cfunc
-    def _steepest(self, partner: Ptr[PresolveRow], widest: i32) -> RowEntry:
-        """The addend that gives the present sum most for what it takes of the partner's, in the way `widest` does."""
-        addends = self._context.addends_of(partner)
-        best: RowEntry = addends[0]
-        for place in range(partner.size):
-            if addends[place].var == widest:
-                best = addends[place]
-        sign: i64 = 1 if (self._weights[widest] > 0) == (best.weight > 0) else -1
-        for place in range(partner.size):
-            gain: i128 = self._weights[addends[place].var] * (sign if addends[place].weight > 0 else -sign)
-            best_gain: i128 = abs(self._weights[best.var])
-            if gain * abs(best.weight) > best_gain * abs(addends[place].weight):
-                best = addends[place]
-        return best
-
-    @cython.cfunc
-    def _most_given(self, partner: Ptr[PresolveRow], shared: RowEntry, by_bounds: i64) -> i64:
-        """A bound on the present sum, from the multiple of the partner that agrees with it on that addend."""
+    def _most_given(self, partner: Ptr[PresolveRow], var: i32, by_bounds: i64) -> i64:
+        """A bound on the present sum, from the multiple of the partner that has the same weight for `var`."""
         context = self._context
         addends = context.addends_of(partner)
         context.work += partner.size
-        theirs: i64 = shared.weight
-        ours: i64 = self._weights[shared.var]
+        theirs: i64 = 0
+        for place in range(partner.size):
+            theirs += addends[place].weight if addends[place].var == var else 0
+        ours: i64 = self._weights[var]
         is_reversed: bool = (theirs > 0) != (ours > 0)
         if not partner.is_equation and is_reversed != (partner.negated != 0):
             return by_bounds

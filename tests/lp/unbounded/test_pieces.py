@@ -14,7 +14,7 @@ from tests.support.drawing import assert_covered, brute_force, describe, seeds
 from tests.support.models import INT_KINDS, PoolDraw, add_objective, random_model
 
 KINDS = sorted({*INT_KINDS, "array_int_maximum", "array_int_minimum", "fzn_all_different_int"} - {"array_bool_xor"})
-KINDS += ["pyprop_offset_element_int", "pyprop_element2d_int"]
+KINDS += ["pyprop_offset_element_int", "pyprop_element2d_int", "fzn_disjunctive", "fzn_disjunctive_strict"]
 
 
 def one_constraint(kind, seed):
