@@ -107,6 +107,8 @@ class ExactListing(_Exact):
         self._waiting: list[list[int]] = []
         self._own_count = self._engines_count = 0
         self.is_racing = False
+        self.earlier_work = 0
+        """Of the run, before the listing began."""
 
     def solutions(self, report: list[Var], by_engines: Callable[[], Rows], pause: Callable[[], None]) -> Rows:
         """`report` has all the outputs. Unless it `is_complete` in the end, the status is that of the engines."""
@@ -119,6 +121,7 @@ class ExactListing(_Exact):
             self._waiting += islice(self._turn(self._points, 0, pause), 2)
             if self.is_complete:  # With at most one solution there is no order to choose.
                 yield from self._new(iter(self._waiting), report)
+        self._head_start = self._effort.work
         while not self._is_done:
             self.is_racing = not self.has_ended
             try:
@@ -135,8 +138,9 @@ class ExactListing(_Exact):
 
     def race(self, all_work: int, pause: Callable[[], None]) -> None:
         """For the pauses of the engines. It raises, to end their listing, when it does better."""
-        parameters, others = self._parameters, all_work - self._effort.work
-        if others < parameters.slow_listing_work * (self._engines_count + 1):
+        parameters, all_work = self._parameters, all_work - self.earlier_work
+        others = all_work - self._effort.work
+        if others < parameters.work_before_exact_search + parameters.slow_listing_work * self._engines_count:
             return
         for point in self._turn(self._points, all_work, pause):
             self._own_count += 1

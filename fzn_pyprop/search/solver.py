@@ -319,6 +319,7 @@ class Solver:
         first_work = head_start(bounded, self._options.parameters)
         plain.objective = None
         exact = self._exact_listing = ExactListing(plain, box.proved_domains, self._options, first_work)
+        exact.earlier_work = self._work
         self._statistics.sources.append(exact)
         self._statistics.search_started = self._statistics.search_started or perf_counter()
         self._shared.is_exhausted = True

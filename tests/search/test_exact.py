@@ -92,7 +92,9 @@ def test_the_exact_search_takes_over_a_listing_that_is_slow(head_start):
     model = system([(10007, 10009, 10037, "eq", 4_010_000)], domain="0..100000000")
     sums = [(x, y, 4_010_000 - 10007 * x - 10009 * y) for x in range(401) for y in range(401)]
     expected = [[x, y, rest // 10037] for x, y, rest in sums if rest >= 0 and rest % 10037 == 0]
-    parameters = Parameters(exact_head_start=head_start, slow_listing_work=0, slice=2000, vsids_slice=2000)
+    parameters = Parameters(
+        exact_head_start=head_start, work_before_exact_search=0, slow_listing_work=0, slice=2000, vsids_slice=2000
+    )
     solver, rows = solve(model, enumerate_all=True, parameters=parameters)
     assert (solver.status, sorted(rows)) == (Status.COMPLETE, expected) and expected
 
