@@ -351,6 +351,8 @@ class Simplex:
         step: f64 = (leaving.value - solved.flips - (leaving.high if sign > 0 else leaving.low)) / pivot
         basics.pivot(self._factors.joint, step, pivot, weight)
         basics.objective += step * variables.items[entry.index].cost
+        # A basis that is nearly singular magnifies the rounding errors of any move.
+        basics.longest_move = max(basics.longest_move, 256 * sqrt(weight) / min(1.0, abs(pivot)))
         basics.retire(slot)
         variables.leave(leaving.variable, -sign, working_step, -sign * true_step)
         variables.enter(entry.index, basics.slots.size)
