@@ -147,9 +147,9 @@ class Parameters:
     probing_steps_per_clause: int = 20  # Chains of bound literals would make the search for failed ones quadratic.
 
     # --- The linear relaxation in the search ---
-    # Importing it, and posting and linearising the model, take a quarter as much or more.
+    # Importing it, and posting and linearising the model, take a quarter as much or more. It precedes the passes.
     work_before_relaxation: int = 500_000
-    work_per_constraint_before_relaxation: int = 800
+    work_per_constraint_before_relaxation: int = 1400
     relaxation_delay_without_objective: int = 20  # There it can only refute or round, and seldom does.
     first_allowance_of_lp: int = 1_000_000  # Enough for the root and a dive on a small model.
     # Parts of all further work that it may spend whatever its worth: until it knows its bound, and from then on.

@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 
-from fzn_pyprop.model.problem import Term, Var
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 
 _SUMS = {"int_lin_le": "<=", "bool_lin_le": "<=", "int_lin_eq": "=", "bool_lin_eq": "=", "int_lin_ne": "!="}
 _FIXED_FORMS: dict[str, tuple[str, tuple[int, ...], int]] = {
@@ -82,3 +82,8 @@ def _row(relation: str, weights: tuple[int, ...], terms: tuple[Any, ...], bound:
     row: LinearRow = LinearRow.__new__(LinearRow)
     row.relation, row.weights, row.terms, row.bound = relation, weights, terms, bound
     return row
+
+
+def linear_rows(model: Model) -> list[tuple[Constraint, LinearRow]]:
+    """Each constraint whose body is a row, conditional or not, with that row."""
+    return [(each, row_of(each.kind, each.args)) for each in model.constraints if each.kind in ROW_KINDS]

@@ -146,7 +146,7 @@ class Portfolio:
 
     def _relaxation_due(self) -> int:
         parameters, size = self._parameters, len(self.leader.model.constraints)
-        due = parameters.work_before_relaxation + parameters.work_per_constraint_before_relaxation * size
+        due = max(parameters.work_before_relaxation, parameters.work_per_constraint_before_relaxation * size)
         if self.shared.options.relaxation == "on":
             return 0
         return due if self.leader.optimising else due * parameters.relaxation_delay_without_objective
@@ -173,7 +173,7 @@ class Portfolio:
     def _run_passes(self) -> None:
         """They wait for the LP's first try, and for the most part count only the work that they could shorten."""
         pipeline, work, relaxed = self._pipeline, self.scheduler.work, self._relaxed
-        if relaxed.is_on_trial if relaxed else self._may_relax and self.leader.optimising:
+        if relaxed and relaxed.is_on_trial:
             return
         work -= round(self._parameters.discount_of_lp_for_passes * relaxed.instance.store.work) if relaxed else 0
         if pipeline.tabulation.run_if_due(work):

@@ -7,7 +7,7 @@ import pytest
 
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.checker import body_holds, value_of
-from fzn_pyprop.model.linear import EQUATION_KINDS, ROW_KINDS, row_of
+from fzn_pyprop.model.linear import EQUATION_KINDS, ROW_KINDS, linear_rows
 from fzn_pyprop.model.objective import cost_terms
 from fzn_pyprop.model.problem import Constraint
 from tests.support.drawing import brute_force, describe, seeds
@@ -20,8 +20,8 @@ RELATIONS = {"<=": operator.le, "=": operator.eq, "!=": operator.ne}
 def test_a_row_means_what_its_constraint_does(kind):
     for seed in seeds(12):
         draw = PoolDraw(seed, ints=2, bools=2, width=3)
-        constraint = Constraint(kind, draw.arguments(kind))
-        row = row_of(kind, constraint.args)
+        draw.model.constraints = [Constraint("int_abs", draw.ints(2)), Constraint(kind, draw.arguments(kind))]
+        ((constraint, row),) = linear_rows(draw.model)
         weights, bound = row.collected()
         assert all(weights.values()) and (row.relation == "=") == (kind in EQUATION_KINDS)
         for values in product(*draw.model.domains):
