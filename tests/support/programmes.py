@@ -66,12 +66,12 @@ class Programme:
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("threads", 1)
         for cost, (low, high) in zip(self.costs, self.bounds, strict=True):
             highs.addCol(cost, low if low > -(2**40) else -NONE, high if high < 2**40 else NONE, 0, [], [])
         for terms, low, high in self.rows:
             highs.addRow(low, high, len(terms), list(terms), list(terms.values()))
         highs.run()
+        assert highs.getModelStatus() != highspy.HighsModelStatus.kNotset
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return None
         return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else nan
