@@ -194,7 +194,7 @@ class Parameters:
     # Each row slows every pivot, and in the tree each round also costs a factorisation.
     cuts_in_a_round: int = 100
     cuts_at_a_node: int = 10
-    cut_rounds_at_a_node: int = 1
+    cut_rounds_at_a_node: int = 3  # With one, tours took over a third longer.
     least_efficacy_to_enter: tuple[float, float] = (1e-4, 0.05)  # At the root, and in the tree.
     cut_density_penalty: float = 0.1  # For each term, as a long cut slows both pivots and explanations.
     least_relative_cut_score: float = 0.2  # The best cuts of a round mostly settle those that are far weaker.
@@ -212,7 +212,7 @@ class Parameters:
         *("covers", "rounding", "paths", "gomory"),
     )
     # The others are dense, or too dear for what they bring at a node.
-    cuts_in_tree: tuple[str, ...] = ("subtours", "implied bounds", "covers", "rounding", "paths")
+    cuts_in_tree: tuple[str, ...] = ("subtours", "blossoms", "implied bounds", "covers", "rounding", "paths")
     # What each family may spend on a point, in entries read: so many for each of the LP's, and some for a small LP.
     separation_steps_per_entry: int = 60
     least_separation_steps: int = 200_000

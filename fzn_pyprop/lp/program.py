@@ -126,25 +126,31 @@ class Program:
         rounds: i32 = self._parameters.stalled_cut_rounds
         least_gain: f64 = self._parameters.least_gain_of_cut_rounds
         most_rounds: i32 = self._parameters.most_cut_rounds
-        if bounds.size > most_rounds or (
+        has_stalled: bool = (
             bounds.size > rounds
             and bounds.last() - bounds.data[bounds.size - 1 - rounds]
             <= least_gain * (bounds.last() - bounds.data[0]) + 1e-6
-        ):
-            self._remove_idle_rows(1)
-            return False
+        )
         self._cuts.clear()
-        self._separation.separate(self.simplex, self.rows, self.point.data, True, self._cuts)
+        if bounds.size <= most_rounds and has_stalled:
+            # Subtours often leave the bound as it is for a few rounds.
+            self._separation.separate_routes(self.simplex, self.rows, self.point.data, self._cuts)
+        elif bounds.size <= most_rounds:
+            self._separation.separate(self.simplex, self.rows, self.point.data, True, self._cuts)
         # Only now, since the tableau needs the factors that a removal spoils.
-        self._remove_idle_rows(self._idle_rounds)
-        return self._add_cuts(self._cuts_in_a_round, self._least_efficacy_at_root)
+        if self._cuts.rows.size:
+            self._remove_idle_rows(self._idle_rounds)
+            if self._add_cuts(self._cuts_in_a_round, self._least_efficacy_at_root):
+                return True
+        self._remove_idle_rows(1)
+        return False
 
     @cython.cfunc
     def add_node_cuts(self) -> bool:
-        """After an optimal solve below the root. All but subtours are sought within a share of the simplex's work."""
+        """After an optimal solve below the root. Cuts from rows are sought within a share of the simplex's work."""
         self._cuts.clear()
         if self._work_of_node_cuts >= self._node_cuts_share * self.simplex.work:
-            self._separation.separate_subtours(self.simplex, self.rows, self.point.data, self._cuts)
+            self._separation.separate_routes(self.simplex, self.rows, self.point.data, self._cuts)
             return self._cuts.rows.size > 0 and self._add_cuts(self._cuts_at_a_node, self._least_efficacy_at_root)
         before: i64 = self.work()
         self._separation.separate(self.simplex, self.rows, self.point.data, False, self._cuts)

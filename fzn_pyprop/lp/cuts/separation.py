@@ -95,21 +95,23 @@ class Separation:
         self._separate(simplex, active, values, self._at_root if is_root else self._in_tree, cuts)
 
     @cython.cfunc
-    def separate_subtours(self, simplex: Simplex, active: Rows, values: Ptr[f64], cuts: Rows) -> None:
-        """They are part of the model rather than a strengthening, and cheap enough for every node."""
-        self._separate(simplex, active, values, self._in_tree & SUBTOURS, cuts)
+    def separate_routes(self, simplex: Simplex, active: Rows, values: Ptr[f64], cuts: Rows) -> None:
+        """Their cuts are strong and cheap enough for every node."""
+        self._separate(simplex, active, values, self._in_tree & (SUBTOURS | BLOSSOMS), cuts)
 
     @cython.cfunc
     def _separate(self, simplex: Simplex, active: Rows, values: Ptr[f64], families: i32, cuts: Rows) -> None:
         self._point.move_to(self._formulation, active, values)
         self._writer.cuts = cuts
         self._writer.most_terms = self._point.column_count
+        known: i32 = cuts.rows.size
         if families & (SUBTOURS | BLOSSOMS):
             route: Subtours
             for route in self._routes:
                 self._allow(route.arc_count())
                 route.separate((families & SUBTOURS) != 0, (families & BLOSSOMS) != 0)
-        if families & ~(SUBTOURS | BLOSSOMS) and self._is_fractional():
+        # Weaker but shorter cuts would crowd out those of the routes.
+        if families & ~(SUBTOURS | BLOSSOMS) and cuts.rows.size == known and self._is_fractional():
             self._separate_by_rows(simplex, families)
         self.work = self._point.steps // STEPS_PER_WORK
 

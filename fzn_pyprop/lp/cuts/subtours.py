@@ -142,7 +142,7 @@ class Subtours:
         for edge in self._edges.each():
             if min(edge.value, self._nodes[edge.one].visit, self._nodes[edge.other].visit) > 1 - 1e-6:
                 # The cut of a cycle of two is sparser than that of its group.
-                if edge.value > 1.01:
+                if edge.value > 1.01 and self._point.has_time():
                     self._set.fill(1, edge.one)
                     self._set.push(edge.other)
                     self._offer_subtour()
