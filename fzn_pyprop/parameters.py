@@ -153,10 +153,10 @@ class Parameters:
     relaxation_delay_without_objective: int = 20  # There it can only refute or round, and seldom does.
     first_allowance_of_lp: int = 1_000_000  # Enough for the root and a dive on a small model.
     # Parts of all further work that it may spend whatever its worth: until it knows its bound, and from then on.
-    rate_of_first_solve: float = 0.07
+    rate_of_first_solve: float = 0.05
     least_rate_of_lp: float = 0.02
     # Parts of the work so far that it earns with a better solution, and by closing the whole gap from below.
-    reward_for_a_solution: float = 0.1
+    reward_for_a_solution: float = 0.07
     reward_for_the_gap: float = 0.7
     # Its worth is a share. It grows as the lead to the power 1.5: a lead of 2 seldom gave a proof, and one of 6 often.
     worth_per_lead: float = 0.25

@@ -28,7 +28,7 @@ class RelaxedEngine:
         instance.publish()
         self._allowance = self._first_allowance = instance.store.work + instance.parameters.first_allowance_of_lp
         self._reviewed_at: int | None = None
-        self._cutoff, self._bound, self._spent = shared.cutoff, instance.cost_bound(), instance.store.work
+        self._cutoff, self._bound, self._spent = shared.cutoff, shared.bound, instance.store.work
 
     @property
     def is_on_trial(self) -> bool:
@@ -50,7 +50,7 @@ class RelaxedEngine:
         if spent > self._spent and (reward := self._reward()):
             self._allowance = max(self._allowance, spent + round(reward * work))
         self._reviewed_at, self._spent = work, spent
-        self._cutoff, self._bound = instance.shared.cutoff, instance.cost_bound()
+        self._cutoff, self._bound = instance.shared.cutoff, instance.shared.bound
         instance.share = Share(parameters.most_worth_of_lp if self.is_on_trial else spent <= self._allowance)
 
     def _reward(self) -> float:
@@ -58,7 +58,8 @@ class RelaxedEngine:
         parameters, cutoff = self.instance.parameters, self.instance.shared.cutoff
         if cutoff is None:
             return 0
-        closed = min(1, (self.instance.cost_bound() - self._bound) / max(cutoff - self._bound, 1))
+        bound = self._bound if self._bound is not None else cutoff
+        closed = min(1, (self.instance.cost_bound() - bound) / max(cutoff - bound, 1))
         return max(parameters.reward_for_a_solution * (cutoff != self._cutoff), parameters.reward_for_the_gap * closed)
 
     def _worth(self, others: list[Instance], work: int) -> float:
@@ -75,5 +76,5 @@ class RelaxedEngine:
         by_lead = min(parameters.worth_per_lead * max(self.lead - 1, 0) ** 1.5, most)
         # A bound that leads at the root may prune nothing below it, and one that does not lead may prune much.
         usual = parameters.usual_conflicts_by_lp * failures
-        by_pruning = min(1, conflicts / (usual + 5)) ** 2 * min(1, work / parameters.long_run_with_lp)
+        by_pruning = (min(1, conflicts / (usual + 5)) * min(1, work / parameters.long_run_with_lp)) ** 2
         return max(by_lead * min(1, (conflicts + 5) / (usual + 1)), by_pruning)
