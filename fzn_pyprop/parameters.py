@@ -158,6 +158,7 @@ class Parameters:
     # Parts of the work so far that it earns with a better solution, and by closing the whole gap from below.
     reward_for_a_solution: float = 0.07
     reward_for_the_gap: float = 0.7
+    least_lead: float = 1.05  # With more, it also earns the first allowance anew.
     # Its worth is a share. It grows as the lead to the power 1.5: a lead of 2 seldom gave a proof, and one of 6 often.
     worth_per_lead: float = 0.25
     least_worth_of_lp: float = 0.03
@@ -230,7 +231,7 @@ class Parameters:
     gomory_patience: int = 8  # After so many tableau rows in vain, the others are likely to be as dense.
 
     # --- Probing ---
-    least_probing_work: int = 5_000_000  # Or as much as the search so far. Most models need less.
+    least_probing_work: int = 1_000_000  # Or half the work of the search so far, since most models gain nothing.
     work_of_reading_for_probing: int = 300  # Measured, for each variable and constraint, with posting and simplifying.
 
     # --- Variants of the model ---

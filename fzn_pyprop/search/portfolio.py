@@ -156,7 +156,7 @@ class Portfolio:
         from fzn_pyprop.search.probing import probed
 
         self._may_relax = False
-        work = max(self._parameters.least_probing_work, self.scheduler.work)
+        work = max(self._parameters.least_probing_work, self.scheduler.work // 2)
         variant = probed(self.leader.variant, self.shared, work)
         relaxed = self._relaxed = RelaxedEngine(variant, self.shared)
         relaxed.instance.role = self._role

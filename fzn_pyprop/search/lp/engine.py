@@ -20,12 +20,13 @@ class RelaxedEngine:
         self.subsolvers: list[RelaxedSubsolver] = []
         self._root: RootCuts | None = None
         instance.catch_up()
-        if instance.loop.settle():
-            root = self._root = RootCuts(instance)
+        if instance.loop.settle() and len((relaxation := instance.relax()).formulation.rows):
+            root = self._root = RootCuts(instance, relaxation)
             self.subsolvers += [root, BranchAndCut(root)]
             if instance.store.learning:
                 self.subsolvers += [RelaxedHeuristics(root), RelaxedVsids(root)]
         instance.publish()
+        instance.is_useless = not self.subsolvers
         self._allowance = self._first_allowance = instance.store.work + instance.parameters.first_allowance_of_lp
         self._reviewed_at: int | None = None
         self._cutoff, self._bound, self._spent = shared.cutoff, shared.bound, instance.store.work
@@ -48,7 +49,9 @@ class RelaxedEngine:
         rate = worth / (worth + 1) + (parameters.least_rate_of_lp if is_solved else parameters.rate_of_first_solve)
         self._allowance += round(rate * (work - (self._reviewed_at or work)))
         if spent > self._spent and (reward := self._reward()):
-            self._allowance = max(self._allowance, spent + round(reward * work))
+            # Early on a part of the work is next to nothing, and a poor solution hides how far the bound leads.
+            lump = parameters.first_allowance_of_lp if self.lead > parameters.least_lead else 0
+            self._allowance = max(self._allowance, spent + lump + round(reward * work))
         self._reviewed_at, self._spent = work, spent
         self._cutoff, self._bound = instance.shared.cutoff, instance.shared.bound
         instance.share = Share(parameters.most_worth_of_lp if self.is_on_trial else spent <= self._allowance)
@@ -59,7 +62,7 @@ class RelaxedEngine:
         if cutoff is None:
             return 0
         bound = self._bound if self._bound is not None else cutoff
-        closed = min(1, (self.instance.cost_bound() - bound) / max(cutoff - bound, 1))
+        closed = min(1, max(self.instance.cost_bound() - bound, 0) / max(cutoff - bound, 1))
         return max(parameters.reward_for_a_solution * (cutoff != self._cutoff), parameters.reward_for_the_gap * closed)
 
     def _worth(self, others: list[Instance], work: int) -> float:

@@ -1,5 +1,6 @@
 """The LP at the root: its first solve and the rounds of cuts, a slice at a time."""
 
+from fzn_pyprop.lp.relaxation import Relaxation
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lp.neighbourhood import PointNeighbourhood
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCosts
@@ -23,9 +24,9 @@ class RootCuts(RelaxedSubsolver):
 
     name = "root"
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, relaxation: Relaxation) -> None:
         super().__init__(instance, *instance.parameters.root_cuts_share)
-        self.relaxation = instance.relax()
+        self.relaxation = relaxation
         self.pseudo_costs = PseudoCosts(self.relaxation.formulation.column_count)
         self.neighbourhood = PointNeighbourhood(instance.store, instance.state, self.relaxation)
 
