@@ -262,6 +262,22 @@ def test_chains_of_functions():
     assert_covered(rows > 200)
 
 
+@pytest.mark.parametrize("weight", [7, 100_000])
+def test_a_function_of_a_sum_whose_domain_reaches_below_the_sum(weight):
+    """Only the linearisation sees that y and z cancel."""
+    draw = Draw(0, tidy=True)
+    model = draw.model
+    a, b, x, y, z = (model.add_var("v", IntSet.span(0, high)) for high in (1, 1, 10, 20, 20))
+    total = model.add_var("total", IntSet.of([-20, -5, 0, weight, 2 * weight]))
+    model.objective = model.add_var("result", IntSet.span(-5, 2 * weight))
+    for multiple in y, z:
+        post(draw, "int_lin_eq", (2, -1), (x, multiple), 0)
+    post(draw, "int_lin_eq", (weight, weight, 1, -1, -1), (a, b, y, z, total), 0)
+    post(draw, "int_max", total, -5, model.objective)
+    solutions = [[i, j, 1, 2, 2, (i + j) * weight, (i + j) * weight] for i in (0, 1) for j in (0, 1)]
+    assert check_relaxation(draw, solutions=solutions)
+
+
 def test_an_index_of_several_coordinates_and_one_compared_with_its_entry():
     rows = 0
     for seed in seeds(40):

@@ -54,14 +54,19 @@ def _start_table(builder: Builder, tables: dict[int, _Table], column: int, equat
 
 
 def _is_reachable(builder: Builder, column: int, equation: Equation | None) -> Callable[[int], bool]:
-    """Whether the equation's other terms can add up to what a value of the column leaves, by a set of bits."""
+    """Whether the equation's other terms can add up to what a value of the column leaves, by a set of bits.
+
+    If that set would be large, their bounds decide, since `_floors` needs that no value lies below the least sum.
+    """
     entries, limit = equation or ([], 0)
     others = [(weight, *builder.draft.bounds(other)) for other, weight in entries if other != column]
-    if not others or sum([abs(weight) * (high - low) for weight, low, high in others]) >> 16:
+    if not others:
         return lambda value: True
     sums, own = 1, dict(entries)[column]
+    limit -= sum([min(weight * low, weight * high) for weight, low, high in others])
+    if (width := sum([abs(weight) * (high - low) for weight, low, high in others])) >> 16:
+        return lambda value: 0 <= limit - own * value <= width
     for weight, low, high in others:
-        limit -= min(weight * low, weight * high)
         steps, batch = high - low, 1
         while steps:
             sums |= sums << abs(weight) * min(batch, steps)
