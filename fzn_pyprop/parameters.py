@@ -367,6 +367,7 @@ class Parameters:
     exact_equal_share_until: int = 30_000_000  # Then its work grows as the square root of the engines'.
     most_rows_in_a_head_start: int = 300  # Where solutions abound, the engines list them a hundred times faster.
     slow_listing_work: int = 100_000  # For each solution. The exact search seldom needs more.
+    exact_patience: int = 100_000_000  # Listing alone, for one solution. Divided as the head start is; it doubles.
 
     # --- The check against a known solution ---
     # Values that it lacks are sought by plain search, which trusts no explanation and mostly needs no failure.

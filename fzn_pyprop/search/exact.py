@@ -17,6 +17,7 @@ from fzn_pyprop.search.shared import Solution
 from fzn_pyprop.search.statistics import Figures
 
 Rows = Iterator[list[int]]
+_ENDLESS = INT_MAX
 
 
 class _Exact:
@@ -28,7 +29,8 @@ class _Exact:
         self._model, self._parameters = model, options.parameters
         self._effort = Effort()
         self._branching = Branching(model, domains, self._effort)
-        self._head_start = head_start // (1 + self._branching.choices // self._parameters.choices_per_head_start)
+        self._handicap = 1 + self._branching.choices // self._parameters.choices_per_head_start
+        self._head_start = head_start // self._handicap
         self._is_annotated = bool(model.plan.warm_start or (model.plan.branchings and not options.free))
 
     def figures(self) -> Figures:
@@ -37,8 +39,8 @@ class _Exact:
     def _turn(self, points: Iterator[list[int] | None], all_work: int, pause: Callable[[], None]) -> Rows:
         """Until it has had its share, given the work of the whole run."""
         others = max(0, all_work - self._effort.work)
-        last_work = self._head_start + min(others, isqrt(others * self._parameters.exact_equal_share_until))
-        while not self.has_ended and self._effort.work < last_work:
+        share = min(others, isqrt(others * self._parameters.exact_equal_share_until))
+        while not self.has_ended and self._effort.work < self._head_start + share:
             try:
                 point = next(points)
             except (StopIteration, Undecided) as end:
@@ -97,7 +99,10 @@ class _Outrun(Exception):
 
 
 class ExactListing(_Exact):
-    """Every solution once. The engines list faster where they get on at all, so it works only while they are slow."""
+    """Every solution once. The engines list faster where they get on at all, so it works only while they are slow.
+
+    Unless it `is_complete` in the end, the status is that of the engines.
+    """
 
     def __init__(self, model: Model, domains: list[IntSet | None], options: Options, head_start: int) -> None:
         super().__init__(model, domains, options, head_start)
@@ -106,24 +111,24 @@ class ExactListing(_Exact):
         self._given: set[tuple[int, ...]] = set()
         self._waiting: list[list[int]] = []
         self._own_count = self._engines_count = 0
+        self._patience = self._parameters.exact_patience // self._handicap
+        """The work that it may spend alone without a solution. Then the engines start again."""
+        self._is_counting = False
         self.is_racing = False
         self.earlier_work = 0
         """Of the run, before the listing began."""
 
     def solutions(self, report: list[Var], by_engines: Callable[[], Rows], pause: Callable[[], None]) -> Rows:
-        """`report` has all the outputs. Unless it `is_complete` in the end, the status is that of the engines."""
+        """`report` has all the outputs."""
         places = {var.index: place for place, var in enumerate(report)}
         key_places = [places[index] for index in self._shown]
         if not self._is_annotated:
-            first = islice(self._turn(self._points, 0, pause), self._parameters.most_rows_in_a_head_start)
-            yield from self._new(first, report)
+            yield from self._new(islice(self._own(0, pause), self._parameters.most_rows_in_a_head_start), report)
         else:
-            self._waiting += islice(self._turn(self._points, 0, pause), 2)
+            self._waiting += islice(self._own(0, pause), 2)
             if self.is_complete:  # With at most one solution there is no order to choose.
                 yield from self._new(iter(self._waiting), report)
-        self._head_start = self._effort.work
-        while not self._is_done:
-            self.is_racing = not self.has_ended
+        while self._engines_are_needed():
             try:
                 for row in by_engines():
                     self._engines_count += 1
@@ -133,8 +138,24 @@ class ExactListing(_Exact):
             except _Outrun:
                 self.is_racing = False
             yield from self._new(iter(self._waiting), report)
-            self._head_start = INT_MAX
-            yield from self._new(self._turn(self._points, 0, pause), report)
+            yield from self._new(self._alone(pause), report, may_forget=not self._branching.may_give_up)
+
+    def counts(self, by_engines: Callable[[], Iterator[int]], pause: Callable[[], None]) -> Iterator[int]:
+        """Numbers of solutions that are known to exist. Each side counts for itself, the engines by whole classes."""
+        self._is_counting = True
+        for _ in islice(self._own(0, pause), self._parameters.most_rows_in_a_head_start):
+            yield self._own_count
+        while self._engines_are_needed():
+            try:
+                for known in by_engines():
+                    self._engines_count = max(self._engines_count, known)
+                    yield max(self._own_count, self._engines_count)
+                return
+            except _Outrun:
+                self.is_racing = False
+            yield max(self._own_count, self._engines_count)
+            for _ in self._alone(pause):
+                yield max(self._own_count, self._engines_count)
 
     def race(self, all_work: int, pause: Callable[[], None]) -> None:
         """For the pauses of the engines. It raises, to end their listing, when it does better."""
@@ -142,15 +163,34 @@ class ExactListing(_Exact):
         others = all_work - self._effort.work
         if others < parameters.work_before_exact_search + parameters.slow_listing_work * self._engines_count:
             return
-        for point in self._turn(self._points, all_work, pause):
-            self._own_count += 1
-            self._waiting.append(point)
-        self._waiting = [point for point in self._waiting if self._key(point) not in self._given]
+        found = list(self._own(all_work, pause))
+        if not self._is_counting:
+            self._waiting = [point for point in self._waiting + found if self._key(point) not in self._given]
+        has_news = bool(found if self._is_counting else self._waiting)
         is_faster = self._own_count * others > self._effort.work * self._engines_count
         if self._is_annotated and self._waiting:  # The order is the annotations' to choose.
             self.is_racing = len(self._waiting) < parameters.most_rows_before_cases
-        elif self._is_done or (self._waiting and is_faster and not self.has_ended):
+        elif self._is_done or (has_news and is_faster and not self.has_ended):
             raise _Outrun
+
+    def _own(self, all_work: int, pause: Callable[[], None]) -> Rows:
+        for point in self._turn(self._points, all_work, pause):
+            assert violation(self._model, point) is None
+            self._own_count += 1
+            yield point
+
+    def _alone(self, pause: Callable[[], None]) -> Rows:
+        """It may be quick to find solutions, and yet never refute what the engines would at once."""
+        self._head_start = self._effort.work + self._patience
+        for point in self._own(0, pause):
+            yield point
+            self._head_start = self._effort.work + self._patience
+        self._patience *= 2
+
+    def _engines_are_needed(self) -> bool:
+        """If so, the race begins."""
+        self._head_start, self.is_racing = self._effort.work, not self.has_ended
+        return not self._is_done
 
     @property
     def _is_done(self) -> bool:
@@ -170,12 +210,11 @@ class ExactListing(_Exact):
             self._given.add(key)
         return True
 
-    def _new(self, points: Rows, report: list[Var]) -> Rows:
+    def _new(self, points: Rows, report: list[Var], may_forget: bool = False) -> Rows:
         for point in points:
-            assert violation(self._model, point) is None
-            self._own_count += 1
             if (key := self._key(point)) not in self._given:
-                # Only a constraint that is not linear can make it give up, and leave the rest to the engines.
-                if self._head_start < INT_MAX or self._branching.may_give_up:
+                if may_forget and len(self._given) >= self._parameters.most_rows_remembered:
+                    self._patience = _ENDLESS  # The engines would repeat this one.
+                else:
                     self._given.add(key)
                 yield [point[var.index] for var in report]

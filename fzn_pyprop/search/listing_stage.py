@@ -24,14 +24,24 @@ class ListingStage:
         self._exact: ExactListing | None = None
 
     def solutions(self) -> Iterator[list[int]]:
-        return self._listed(model) if (model := self._listed_model()) else iter(())
+        if not (model := self._listed_model()):
+            return
+        if exact := self._start_exact_search(model):
+            yield from exact.solutions(
+                self._run.report, lambda: self._listing(model).solutions(), self._report_progress
+            )
+            self._run.bounds_hold |= exact.is_complete
+        else:
+            yield from self._listing(model).solutions()
 
     def counts(self) -> Iterator[int]:
         if not (model := self._listed_model()):
-            return iter(())
-        if self._box_to_list_exactly(model):
-            return (count for count, _ in enumerate(self._listed(model), 1))
-        return self._listing(model).counts()
+            return
+        if exact := self._start_exact_search(model):
+            yield from exact.counts(lambda: self._listing(model).counts(), self._report_progress)
+            self._run.bounds_hold |= exact.is_complete
+        else:
+            yield from self._listing(model).counts()
 
     def on_pause(self) -> None:
         """Of the engines."""
@@ -49,32 +59,24 @@ class ListingStage:
             model.constraints.append(Constraint("int_eq", (model.objective, run.objective)))
         return model
 
-    def _box_to_list_exactly(self, model: Model) -> Box | None:
+    def _start_exact_search(self, model: Model) -> ExactListing | None:
+        """If the model suits it."""
         run, options = self._run, self._run.options
         if options.up_to_symmetry or len(model.variables) > options.parameters.most_exact_variables:
             return None
         box = Box(model, None)
-        return box if run.suits_exact_search(box) and set(run.report) >= set(model.output_variables()) else None
-
-    def _listed(self, model: Model) -> Iterator[list[int]]:
-        if not (box := self._box_to_list_exactly(model)):
-            return self._listing(model).solutions()
-        return self._listed_in_turns(model, box)
-
-    def _listed_in_turns(self, model: Model, box: Box) -> Iterator[list[int]]:
+        if not (run.suits_exact_search(box) and set(run.report) >= set(model.output_variables())):
+            return None
         from fzn_pyprop.search.exact import ExactListing
 
-        run = self._run
         # Where linear bounds leave nothing very wide, the engines cannot creep for long.
         plain, bounded = model.copy(), Box(run.with_linear_bounds(model, box), None)
-        first_work = head_start(bounded, run.options.parameters)
         plain.objective = None
-        exact = self._exact = ExactListing(plain, box.proved_domains, run.options, first_work)
+        exact = self._exact = ExactListing(plain, box.proved_domains, options, head_start(bounded, options.parameters))
         exact.earlier_work = run.work
         run.add_lasting(exact)
         run.shared.is_exhausted = True
-        yield from exact.solutions(run.report, lambda: self._listing(model).solutions(), self._report_progress)
-        run.bounds_hold |= exact.is_complete
+        return exact
 
     def _listing(self, model: Model) -> Listing:
         from fzn_pyprop.search.enumeration.distinct import distinct_solutions

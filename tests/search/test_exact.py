@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import islice
+from math import factorial
 
 import pytest
 
@@ -87,16 +88,56 @@ def test_a_listing_without_end_goes_on_past_what_is_remembered():
     assert len(set(map(tuple, rows))) == 400
 
 
-@pytest.mark.parametrize("head_start", [0, 150_000])
-def test_the_exact_search_takes_over_a_listing_that_is_slow(head_start):
-    model = system([(10007, 10009, 10037, "eq", 4_010_000)], domain="0..100000000")
+KNAPSACK = [(10007, 10009, 10037, "eq", 4_010_000)]
+EAGER = {"work_before_exact_search": 0, "slow_listing_work": 0, "slice": 2000, "vsids_slice": 2000}
+
+
+def knapsack_solutions():
     sums = [(x, y, 4_010_000 - 10007 * x - 10009 * y) for x in range(401) for y in range(401)]
-    expected = [[x, y, rest // 10037] for x, y, rest in sums if rest >= 0 and rest % 10037 == 0]
-    parameters = Parameters(
-        exact_head_start=head_start, work_before_exact_search=0, slow_listing_work=0, slice=2000, vsids_slice=2000
-    )
+    return [[x, y, rest // 10037] for x, y, rest in sums if rest >= 0 and rest % 10037 == 0]
+
+
+def within_work(model, most_work, **options):
+    solver = Solver(model, Options(enumerate_all=True, **options), model.output_variables())
+
+    def watch():
+        assert solver.statistics()["work"] < most_work
+
+    solver.on_pause = watch
+    return solver
+
+
+@pytest.mark.parametrize("head_start", [0, 150_000])
+@pytest.mark.parametrize("changes", [{}, {"exact_patience": 1000}, {"most_rows_remembered": 5}])
+def test_the_exact_search_takes_over_a_listing_that_is_slow(head_start, changes):
+    model, expected = system(KNAPSACK, domain="0..100000000"), knapsack_solutions()
+    parameters = Parameters(exact_head_start=head_start, **EAGER, **changes)
     solver, rows = solve(model, enumerate_all=True, parameters=parameters)
     assert (solver.status, sorted(rows)) == (Status.COMPLETE, expected) and expected
+    counter = within_work(model, 10**9, parameters=parameters)
+    counter.count()
+    assert (counter.status, counter.solution_count) == (Status.COMPLETE, len(expected))
+
+
+def test_the_engines_take_a_listing_back_when_the_exact_search_stalls():
+    """It is first to solve the equation. With `s` there are 12 different numbers below 12, which it cannot refute."""
+    text = "var 0..1: s :: output_var;" + "".join(f"var 0..1000000: {name} :: output_var;" for name in "xyz")
+    for k in range(1, 13):
+        text += f"var 1..12: p{k}; constraint int_lin_le([1, 1], [p{k}, s], 12);"
+        text += f"constraint int_lin_le([1, -12], [p{k}, s], {k}); constraint int_lin_le([-1, -12], [p{k}, s], {-k});"
+    text += f"constraint fzn_all_different_int([{', '.join(f'p{k}' for k in range(1, 13))}]);"
+    text += "constraint int_lin_eq([10000019, 10010028, 10023130], [x, y, z], 24025540700); solve satisfy;"
+    solver = within_work(build_model(text.encode()), 300_000_000)
+    assert (list(solver.solutions()), solver.status) == ([[0, 900, 700, 800]], Status.COMPLETE)
+
+
+def test_a_wide_model_is_counted_by_its_classes_too():
+    names = [f"p{n}" for n in range(12)]
+    more = "".join(f"var 1..12: {name} :: output_var;" for name in names)
+    more += f"constraint fzn_all_different_int([{', '.join(names)}]);"
+    counter = within_work(system([(1, 1, 1, "eq", 299_999)], domain="0..100000", more=more), 100_000_000)
+    counter.count()
+    assert (counter.status, counter.solution_count) == (Status.COMPLETE, 3 * factorial(12))
 
 
 def test_random_systems_have_the_answers_of_z3():
