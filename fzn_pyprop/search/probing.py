@@ -56,5 +56,4 @@ def _simplified(variant: Variant, tighter: Model, shared: Shared) -> Variant:
     result.model = simplify(tighter, variant.enumerating)
     if check:
         check.follow("simplification", tighter, result, variant.enumerating, shared.log)
-    result.forest = shared.pipeline.recover_connectives(result.model)
     return result
