@@ -9,7 +9,7 @@ from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
 
 _MOST_RANKED_ELEMENTS = 10
-_CLAUSES_PER_ELEMENT: dict[str, Callable[..., list[list[int]]]] = {
+CLAUSES_PER_ELEMENT: dict[str, Callable[..., list[list[int]]]] = {
     "set_eq": lambda a, b: [[a ^ 1, b], [a, b ^ 1]],
     "set_subset": lambda a, b: [[a ^ 1, b]],
     "set_superset": lambda a, b: [[a, b ^ 1]],
@@ -41,7 +41,7 @@ def _elementwise(context: Context, kind: str, terms: tuple[SetTerm, ...], holds:
     clauses = [
         clause
         for element in _telling_elements(terms)
-        for clause in _CLAUSES_PER_ELEMENT[kind](*[_member(context, term, element) for term in terms])
+        for clause in CLAUSES_PER_ELEMENT[kind](*[_member(context, term, element) for term in terms])
     ]
     for clause in clauses:
         context.clause([holds ^ 1, *clause])

@@ -1,24 +1,16 @@
 """Parity, membership, and sets through the Booleans of their members."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 from fzn_pyprop.kernel.atoms import EQUAL, FALSE, TRUE
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, SetTerm, SetVar, Term
+from fzn_pyprop.propagators.sets import CLAUSES_PER_ELEMENT
 
 _LONGEST_PARITY = 4
 """The clauses double with each literal."""
-_CLAUSES_PER_ELEMENT: dict[str, Callable[..., list[list[int]]]] = {
-    "set_eq": lambda a, b: [[a ^ 1, b], [a, b ^ 1]],
-    "set_subset": lambda a, b: [[a ^ 1, b]],
-    "set_superset": lambda a, b: [[a, b ^ 1]],
-    "set_union": lambda a, b, r: [[a ^ 1, r], [b ^ 1, r], [a, b, r ^ 1]],
-    "set_intersect": lambda a, b, r: [[a, r ^ 1], [b, r ^ 1], [a ^ 1, b ^ 1, r]],
-    "set_diff": lambda a, b, r: [[a, r ^ 1], [b ^ 1, r ^ 1], [a ^ 1, b, r]],
-    "set_symdiff": lambda a, b, r: [[a, b, r ^ 1], [a ^ 1, b ^ 1, r ^ 1], [a ^ 1, b, r], [a, b ^ 1, r]],
-}
 
 
 def _take_guards(builder: Builder) -> tuple[int, int]:
@@ -101,7 +93,7 @@ def relax_elementwise(builder: Builder, constraint: Constraint) -> None:
     elements = _elements(constraint.args)
     for element in elements if builder.afford(0, 8 * len(elements)) else ():
         members = [_member(builder, term, element) for term in constraint.args]
-        for clause in _CLAUSES_PER_ELEMENT[constraint.kind](*members):
+        for clause in CLAUSES_PER_ELEMENT[constraint.kind](*members):
             builder.clause(clause)
 
 
