@@ -98,13 +98,18 @@ class Box:
         inference = self._infer(better) if self.assumed and self.is_widest else None
         if inference is None or inference.has_diverged:
             return ""
-        if objective is None:
+        if objective is None or self._has_objective_in_range(inference):
             return self._names(inference.wholly_beyond(INT_MAX))
         still_open = inference.beyond(INT_MAX)
         if best is None:
             return self._names(still_open)
         powers = _last_powers(self._declared, best)
         return self._names([var for var in still_open if self._is_far_out(var, best[var.index]) or var in powers])
+
+    def _has_objective_in_range(self, inference: Inference) -> bool:
+        """Then a variable that merely lies far out has not stopped it: only one that would have to leave the range."""
+        objective = self._declared.objective
+        return not isinstance(objective, Var) or max(map(abs, inference.bounds(objective))) < INT_MAX
 
     def _is_far_out(self, var: Var, value: int) -> bool:
         """Whether it is over halfway from the least magnitude that the model allows to the end of the range."""

@@ -8,6 +8,7 @@ from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.options import Options, Status
 from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, brute_force, describe, seeds
 from tests.support.models import add_objective, random_model
@@ -155,3 +156,13 @@ def test_a_first_box_that_is_far_too_small_changes_no_answer():
         assert (solver.objective, solver.status, solver.warnings()) == (best, status, []), describe(model)
         widened += any("widened" in line for line in lines)
     assert_covered(widened > 20)
+
+
+def test_a_limited_objective_loses_its_status_only_to_a_variable_that_would_have_to_leave_the_range():
+    def warning(text, best):
+        return Box(build_model(text.encode()), None).at_the_end(best[0], best)
+
+    far = 2**62 - 2
+    declared = f"var 0..{INT_MAX - 1}: x; var 0..3: k; var int: y :: output_var;"
+    assert warning(declared + "constraint int_times(x, k, y); solve minimize x;", [far, 2, 2 * far]) == ""
+    assert warning(declared + "constraint int_times(x, 2, y); solve maximize x;", [far + 1, 0, 2 * far + 2]) == "y"
