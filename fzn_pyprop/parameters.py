@@ -166,6 +166,8 @@ class Parameters:
     # Past this work of its own a proof may be far off, so its worth falls until it leaves the others about half.
     short_proof_by_lp: int = 30_000_000
     long_worth_of_lp: float = 2
+    # There that worth is also its least. At 0.5 it took 40% of the work on a routing model, and found nothing.
+    most_rows_per_column_of_a_cost_model: float = 0.25
     usual_conflicts_by_lp: float = 0.1  # Of its engine's failures. Where it causes fewer, its worth shrinks.
     long_run_with_lp: int = 200_000_000  # By then an LP that prunes is worth a full share, even without a lead.
     worth_without_a_solution: float = 1.5  # If it causes all of its engine's failures.

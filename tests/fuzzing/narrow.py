@@ -32,7 +32,8 @@ def parsed(solution):
 
 
 def fault_in(result, flags, case):
-    if result.code or result.stderr:
+    # How long the C compiler takes depends on the machine's load.
+    if result.code or any("the C compiler took more than" not in line for line in result.stderr.splitlines()):
         return f"status {result.code}: {result.stderr[:1500]}"
     if not case.answers:
         return None if result.status == "=====UNSATISFIABLE=====" else "it has no solution"

@@ -1,5 +1,7 @@
 """The engine in which the LP runs, and its claim on the work, which follows what it proves and finds."""
 
+from fzn_pyprop.lp.formulation import Formulation
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lp.heuristics import RelaxedHeuristics
@@ -7,6 +9,14 @@ from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.lp.trees import BranchAndCut, RelaxedVsids
 from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
+
+
+def _is_cost_model(formulation: Formulation, parameters: Parameters) -> bool:
+    """Most columns are decisions with a cost, and few rows tie them. There the LP pays, however long its root takes."""
+    count = formulation.column_count
+    columns = map(formulation.column, range(count))
+    costed = sum([bool(cost and (var or literal)) for _, _, cost, var, literal in columns])
+    return 2 * costed > count and len(formulation.rows) <= parameters.most_rows_per_column_of_a_cost_model * count
 
 
 class RelaxedEngine:
@@ -17,10 +27,13 @@ class RelaxedEngine:
         instance.follows_solutions = instance.optimising
         instance.offers_solutions = instance.optimising or shared.is_free
         self.lead = 1.0
+        self._worth_by_shape = 0.0
         self.subsolvers: list[RelaxedSubsolver] = []
         self._root: RootCuts | None = None
         instance.catch_up()
         if instance.loop.settle() and len((relaxation := instance.relax()).formulation.rows):
+            if _is_cost_model(relaxation.formulation, shared.parameters):
+                self._worth_by_shape = shared.parameters.long_worth_of_lp
             root = self._root = RootCuts(instance, relaxation)
             self.subsolvers += [root, BranchAndCut(root)]
             if instance.store.learning:
@@ -71,13 +84,15 @@ class RelaxedEngine:
         if instance.options.relaxation == "on" or instance.relaxation is None:
             return parameters.most_worth_of_lp
         conflicts, failures = instance.relaxation.conflicts, instance.loop.failures
+        # A bound that leads at the root may prune nothing below it, and one that does not lead may prune much.
+        usual = parameters.usual_conflicts_by_lp * failures
+        trust = min(1, (conflicts + 5) / (usual + 1))
         if cutoff is None:
-            return parameters.worth_without_a_solution * (conflicts / (failures + 10)) ** 2
+            by_pruning = parameters.worth_without_a_solution * (conflicts / (failures + 10)) ** 2
+            return max(trust * self._worth_by_shape, by_pruning)
         self.lead = (cutoff - max([each.cost_bound() for each in others])) / max(cutoff - instance.cost_bound(), 1)
         fading = min(1, parameters.short_proof_by_lp / (instance.store.work + 1))
         most = max(fading * parameters.most_worth_of_lp, parameters.long_worth_of_lp)
         by_lead = min(parameters.worth_per_lead * max(self.lead - 1, 0) ** 1.5, most)
-        # A bound that leads at the root may prune nothing below it, and one that does not lead may prune much.
-        usual = parameters.usual_conflicts_by_lp * failures
         by_pruning = (min(1, conflicts / (usual + 5)) * min(1, work / parameters.long_run_with_lp)) ** 2
-        return max(by_lead * min(1, (conflicts + 5) / (usual + 1)), by_pruning)
+        return max(trust * max(by_lead, self._worth_by_shape), by_pruning)

@@ -91,3 +91,9 @@ def test_the_lp_refutes_what_propagation_cannot():
     optimum = solve(model)[1].objective
     model.domains[model.objective.index], model.objective = IntSet.span(0, optimum - 1), None
     assert solve(model)[1].status == Status.UNSATISFIABLE
+
+
+def test_a_large_cost_model_gets_its_lp_though_the_root_is_dear():
+    _, solver = solve(transport(30, 90), {"first_allowance_of_lp": 0, "rate_of_first_solve": 0.001})
+    assert solver.status == Status.COMPLETE
+    assert solver.statistics()["work"] < 30_000_000
