@@ -116,4 +116,16 @@ template <class T> inline T ceil_quotient(T a, T b) { return a / b + (a % b != 0
 inline __int128 wide(__int128 value) { return value; }
 inline int64_t clamp(__int128 value) { return value > INT64_MAX ? INT64_MAX : value < -INT64_MAX ? -INT64_MAX : value; }
 
+inline int64_t rank_of(double value) {
+  int64_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits < 0 ? -(bits & INT64_MAX) : bits;
+}
+inline double float_of(int64_t rank) {
+  int64_t bits = rank < 0 ? -rank | INT64_MIN : rank;
+  double value;
+  memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
 }  // namespace pyprop

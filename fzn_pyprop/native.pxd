@@ -51,6 +51,8 @@ cdef extern from "fzn_pyprop/native.h" namespace "pyprop":
     i128 wide_ceil_div "pyprop::ceil_quotient<__int128>"(i128 a, i128 b)
     i128 wide(i128 value)
     i64 clamp(i128 value)
+    i64 rank_of(f64 value)
+    f64 float_of(i64 rank)
 
 cdef extern from "<math.h>":
     f64 sqrt(f64 value)
@@ -58,6 +60,27 @@ cdef extern from "<math.h>":
     f64 ceil(f64 value)
     f64 ldexp(f64 value, i32 exponent)
     i32 ilogb(f64 value)
+    const f64 INFINITY
+    bint is_finite "std::isfinite"(f64 value)
+    f64 nextafter(f64 value, f64 toward)
+    f64 fma(f64 a, f64 b, f64 c)
+    f64 power "pow"(f64 base, f64 exponent)
+    f64 exp(f64 value)
+    f64 log(f64 value)
+    f64 log2(f64 value)
+    f64 log10(f64 value)
+    f64 sin(f64 value)
+    f64 cos(f64 value)
+    f64 tan(f64 value)
+    f64 asin(f64 value)
+    f64 acos(f64 value)
+    f64 atan(f64 value)
+    f64 sinh(f64 value)
+    f64 cosh(f64 value)
+    f64 tanh(f64 value)
+    f64 asinh(f64 value)
+    f64 acosh(f64 value)
+    f64 atanh(f64 value)
 
 cdef extern from "Python.h":
     int check_signals "PyErr_CheckSignals"() except -1

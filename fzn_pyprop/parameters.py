@@ -413,3 +413,15 @@ class Parameters:
     most_rows_before_cases: int = 1000
     # Where it helps at all it usually ends the search at once.
     cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
+
+    # --- Floats: scaling ---
+
+    # --- Floats: intervals ---
+
+    # --- Floats: the LP ---
+
+    # --- Floats: cuts ---
+
+    # --- Floats: the search for a point ---
+
+    # --- Floats: the portfolio ---

@@ -14,7 +14,7 @@ from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.lp.columns import high_of, is_auxiliary, low_of
 from fzn_pyprop.lp.combination import Combination
 from fzn_pyprop.lp.formulation import Column, Formulation
-from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, clamp, f64, i32, i64, i128, sort_keyed, u64, wide
+from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, clamp, f64, i32, i64, i128, rank_of, sort_keyed, u64, wide
 
 # The notes of a record. Three for each premise follow.
 COUNT: Final[i32] = 0
@@ -176,8 +176,7 @@ class SumReasons(Propagator):
         self._sorted.clear()
         for index in range(count):
             loss: f64 = premises[index].weight * cython.cast(f64, _above_root(s, premises[index]))
-            # The bits of a positive double are in the order of its value.
-            self._order.push(Keyed(cython.cast(Ptr[i64], cython.address(loss))[0], index))
+            self._order.push(Keyed(rank_of(loss), index))
             self._sorted.push(premises[index])
         sort_keyed(self._order.data, count)
         for index in range(count):

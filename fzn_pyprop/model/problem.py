@@ -9,14 +9,15 @@ from fzn_pyprop.model.intset import BOOLEAN, IntSet
 
 
 class Var:
-    """An integer or Boolean variable. Its domain is `model.domains[var.index]`; a Boolean's lies within 0..1."""
+    """Its domain is `model.domains[var.index]`. A Boolean's lies within 0..1, and a float's is one range of ranks."""
 
-    __slots__ = ("index", "introduced", "is_bool", "name")
+    __slots__ = ("index", "introduced", "is_bool", "is_float", "name")
 
-    def __init__(self, index: int, name: str, is_bool: bool, introduced: bool) -> None:
+    def __init__(self, index: int, name: str, is_bool: bool, introduced: bool, is_float: bool = False) -> None:
         self.index = index
         self.name = name
         self.is_bool = is_bool
+        self.is_float = is_float
         self.introduced = introduced
         """Made or defined by the compiler, and so searched last."""
 
@@ -25,7 +26,7 @@ class Var:
 
 
 Term = int | Var
-"""What stands where a variable may. The Boolean constants are the plain integers 0 and 1."""
+"""What stands where a variable may. The Boolean constants are 0 and 1, and a float is its rank: see `ranks.py`."""
 
 
 class SetVar:
@@ -82,28 +83,38 @@ def sources_of(constraints: Iterable[Constraint]) -> tuple[str, ...]:
 class Output:
     """A name to print. `index_sets` is None for a single value, which is then the only one of `terms`."""
 
-    __slots__ = ("index_sets", "is_bool", "name", "terms")
+    __slots__ = ("index_sets", "is_bool", "is_float", "name", "terms")
 
     def __init__(
-        self, name: str, terms: tuple[Term | SetTerm, ...], is_bool: bool, index_sets: list[tuple[int, int]] | None
+        self,
+        name: str,
+        terms: tuple[Term | SetTerm, ...],
+        is_bool: bool,
+        index_sets: list[tuple[int, int]] | None,
+        is_float: bool = False,
     ) -> None:
         self.name = name
         self.terms = terms
         self.is_bool = is_bool
+        self.is_float = is_float
         self.index_sets = index_sets
 
 
 class Branching:
     """One search annotation. `select` and `choose` are MiniZinc's names for the variable and the value rule."""
 
-    __slots__ = ("choose", "over_sets", "select", "variables")
+    __slots__ = ("choose", "over_sets", "precision", "select", "variables")
 
-    def __init__(self, variables: tuple[Any, ...], select: str, choose: str, over_sets: bool = False) -> None:
+    def __init__(
+        self, variables: tuple[Any, ...], select: str, choose: str, over_sets: bool = False, precision: float = 0.0
+    ) -> None:
         self.variables = variables
         """SetVars when `over_sets`, else Vars; constants are left out."""
         self.select = select
         self.choose = choose
         self.over_sets = over_sets
+        self.precision = precision
+        """Of floats: the width down to which they are split."""
 
 
 class Restart:
@@ -120,12 +131,15 @@ class Restart:
 class SearchPlan:
     """What the solve item's annotations ask for."""
 
-    __slots__ = ("branchings", "lns", "restart", "warm_start")
+    __slots__ = ("branchings", "float_branchings", "float_warm_start", "lns", "restart", "warm_start")
 
     def __init__(self) -> None:
         self.branchings: list[Branching] = []
         self.restart: Restart | None = None
         self.warm_start: list[tuple[Var, int]] = []
+        self.float_branchings: list[Branching] = []
+        self.float_warm_start: list[tuple[Var, int]] = []
+        """Floats are searched after all else, so the other attributes name none."""
         self.lns: tuple[tuple[Var, ...], int] | None = None
         """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
 
@@ -147,6 +161,7 @@ class Model:
         "constraints",
         "domains",
         "frozen",
+        "has_floats",
         "maximize",
         "objective",
         "outputs",
@@ -161,6 +176,8 @@ class Model:
         self.variables: list[Var] = []
         self.domains: list[IntSet | None] = []
         """None for an integer without bounds. An empty domain makes the model unsatisfiable."""
+        self.has_floats = False
+        """Some variable, constraint or output is a float one."""
         self.sets: list[SetVar] = []
         self.constraints: list[Constraint] = []
         self.objective: Term | None = None
@@ -181,6 +198,11 @@ class Model:
         self.domains.append(domain)
         return var
 
+    def add_float(self, name: str, ranks: IntSet, introduced: bool = False) -> Var:
+        var = self.add_var(name, ranks, False, introduced)
+        var.is_float = self.has_floats = True
+        return var
+
     def add_set(self, name: str, universe: IntSet, introduced: bool = False) -> SetVar:
         self.sets.append(SetVar(name, {}))
         self.add_members(self.sets[-1], universe, introduced)
@@ -197,6 +219,7 @@ class Model:
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
         twin.spared, twin.frozen, twin.postsolve = self.spared, self.frozen, self.postsolve
+        twin.has_floats = self.has_floats
         return twin
 
     def frozen_variables(self) -> list[Var]:

@@ -11,7 +11,7 @@ from fzn_pyprop.kernel.atoms import Atom, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.columns import high_of, low_of
 from fzn_pyprop.lp.relaxation import Relaxation
-from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, f64, floor, i32, i64, sort_keyed, u8
+from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, f64, floor, i32, i64, rank_of, sort_keyed, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.state import BranchingState
@@ -140,8 +140,7 @@ class PseudoCostBrancher(Brancher):
         self._ranking.clear()
         for index in relaxation.fractional.each():
             score = _score(self._costs.estimate(index, point[index])) * (1 + 1e-4 * self.state.random.below(100))
-            # The bits of a positive double are in the order of its value.
-            self._ranking.push(Keyed(-cython.cast(Ptr[i64], cython.address(score))[0], index))
+            self._ranking.push(Keyed(-rank_of(score), index))
         sort_keyed(self._ranking.data, self._ranking.size)
         s.work += 4 * self._ranking.size
         room = relaxation.cutoff(s) - relaxation.objective
