@@ -10,6 +10,19 @@ predicate int_lin_eq_imp(array [int] of int: as, array [int] of var int: xs, int
 predicate int_lin_ne_imp(array [int] of int: as, array [int] of var int: xs, int: c, var bool: r);
 predicate int_lin_le_imp(array [int] of int: as, array [int] of var int: xs, int: c, var bool: r);
 
+predicate float_eq_imp(var float: x, var float: y, var bool: r);
+predicate float_ne_imp(var float: x, var float: y, var bool: r);
+predicate float_le_imp(var float: x, var float: y, var bool: r);
+predicate float_lt_imp(var float: x, var float: y, var bool: r);
+
+predicate float_lin_eq_imp(array [int] of float: as, array [int] of var float: xs, float: c, var bool: r);
+predicate float_lin_ne_imp(array [int] of float: as, array [int] of var float: xs, float: c, var bool: r);
+predicate float_lin_le_imp(array [int] of float: as, array [int] of var float: xs, float: c, var bool: r);
+predicate float_lin_lt_imp(array [int] of float: as, array [int] of var float: xs, float: c, var bool: r);
+
+predicate float_in_imp(var float: x, float: a, float: b, var bool: r);
+predicate float_dom_imp(var float: x, array [int] of float: as, var bool: r);
+
 predicate bool_eq_imp(var bool: a, var bool: b, var bool: r);
 predicate bool_le_imp(var bool: a, var bool: b, var bool: r);
 predicate bool_lt_imp(var bool: a, var bool: b, var bool: r);

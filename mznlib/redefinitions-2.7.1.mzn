@@ -9,7 +9,6 @@ constraint
     trace("pyprop: warning: MiniZinc 2.7 and 2.8 may half-reify wrongly: pass --no-half-reifications, or use 2.9\n")
   endif;
 
-% This file hides all of the standard one, so these must be declared too. The solver refuses float variables.
 predicate float_ceil(var float: x, var int: y);
 predicate float_floor(var float: x, var int: y);
 predicate float_round(var float: x, var int: y);

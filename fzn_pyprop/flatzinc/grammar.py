@@ -9,7 +9,7 @@ import pyparsing as pp
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc import items
-from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING, out_of_range, shorten
+from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING, float_out_of_range, out_of_range, shorten
 
 _FRAMES_PER_BRACKET = 40
 _BLANKS = re.compile(r"(?:[ \t-\r]+|%[^\n\r\0]*)*+")
@@ -74,6 +74,13 @@ def _integer(_text: str, at: int, found: pp.ParseResults) -> int:
     return -int(digits, radix) if found[0][0] == "-" else int(digits, radix)
 
 
+def _float(_text: str, at: int, found: pp.ParseResults) -> float:
+    value = float(found[0])
+    if abs(value) == items.INFINITY and not found[0].endswith("infinity"):
+        raise _Refused(float_out_of_range(found[0]), at)
+    return value
+
+
 def _named(name: str, suffix: Any) -> items.Expression:
     if suffix is None:
         return name
@@ -83,8 +90,9 @@ def _named(name: str, suffix: Any) -> items.Expression:
 def _type(index_sets: list[items.Expression] | None, var: str | None, *words: Any) -> items.Type:
     *prefix, last = words
     if last == "float" or isinstance(last, items.FloatSet):
-        return items.Type("float", bool(var), None, index_sets or [])
-    base = "set" if prefix else "bool" if last == "bool" else "int"
+        base = "float set" if prefix else "float"
+    else:
+        base = "set" if prefix else "bool" if last == "bool" else "int"
     return items.Type(base, bool(var), None if isinstance(last, str) else last, index_sets or [])
 
 
@@ -95,7 +103,7 @@ def _item_grammar() -> pp.ParserElement:
     boolean = _made(_word("true") | _word("false"), lambda word: word == "true")
     integer = _token("[-+]?(?:0x[0-9a-fA-F]+|0o[0-7]+|[0-9]+)", "an integer").add_parse_action(_integer)
     real = _token(rf"[-+]?(?:[0-9]+(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)|infinity{_WORD_END})", "a float")
-    number = (_made(real, float) | integer).set_name("a number")
+    number = (real.add_parse_action(_float) | integer).set_name("a number")
     members = _made(_listed("{", number, "}"), items.set_literal)
     set_literal = (members | _made(number - _mark("..") - number, items.range_literal)).set_name("a set")
 

@@ -33,7 +33,12 @@ class SetLiteral:
 @cython.final
 @cython.cclass
 class FloatSet:
-    """A set of floats, whose members nothing needs."""
+    """A set of floats. Its ranges are as written too, and an end may be an integer or an infinity."""
+
+    ranges: tuple[tuple[Any, Any], ...]
+
+    def __init__(self, ranges: tuple[tuple[Any, Any], ...]) -> None:
+        self.ranges = ranges
 
 
 @cython.final
@@ -77,13 +82,14 @@ class Access:
 @cython.cclass
 class Type:
     base: str
-    """One of "int", "bool", "float" and "set", or "" for a JSON array, which has the type of its elements."""
+    """One of "int", "bool", "float", "set" and "float set", or "" for a JSON array, whose elements give the type."""
     is_var: bool
-    domain: SetLiteral | None
+    domain: Expression
+    """A set, or None."""
     index_sets: list[Expression]
     """Empty unless this is an array. Each is a set or, as in a predicate's parameter, the name "int"."""
 
-    def __init__(self, base: str, is_var: bool, domain: SetLiteral | None, index_sets: list[Expression]) -> None:
+    def __init__(self, base: str, is_var: bool, domain: Expression, index_sets: list[Expression]) -> None:
         self.base = base
         self.is_var = is_var
         self.domain = domain
@@ -144,11 +150,9 @@ def range_literal(low: Expression, high: Expression) -> Expression:
     """`low..high`. A missing end, written as an infinity, is the furthest integer."""
     lacks_low: bool = type(low) is float and low == -INFINITY
     lacks_high: bool = type(high) is float and high == INFINITY
-    if lacks_low:
-        low = -I64_MAX
-    if lacks_high:
-        high = I64_MAX
-    return SetLiteral(((low, high),), lacks_low, lacks_high) if type(low) is int and type(high) is int else FloatSet()
+    if not (lacks_low or type(low) is int) or not (lacks_high or type(high) is int):
+        return FloatSet(((low, high),))
+    return SetLiteral(((-I64_MAX if lacks_low else low, I64_MAX if lacks_high else high),), lacks_low, lacks_high)
 
 
 @cython.ccall
@@ -158,7 +162,7 @@ def set_literal(members: list[Expression]) -> Expression:
     for member in members:
         check_signals()
         if type(member) is not int:
-            return FloatSet()
+            return FloatSet(tuple(zip(members, members, strict=True)))
         if ranges and ranges[-1][1] + 1 == member:
             ranges[-1] = (ranges[-1][0], member)
         else:

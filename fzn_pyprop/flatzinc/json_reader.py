@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc import items
-from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING, out_of_range, shorten, too_deep
+from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING, float_out_of_range, out_of_range, shorten, too_deep
 
 _T = TypeVar("_T")
 
@@ -47,7 +47,9 @@ class _Cursor:
         self.line = 1
         self._text = text
         self._position = self._counted = 0
-        self._decoder = json.JSONDecoder(parse_int=_integer, object_pairs_hook=_object)
+        self._decoder = json.JSONDecoder(
+            parse_int=_integer, parse_float=_float, parse_constant=_constant, object_pairs_hook=_object
+        )
 
     def value(self) -> Any:
         self._peek()
@@ -161,8 +163,8 @@ def _variable(name: str, entry: Any, line: int) -> items.Declaration:
     if written not in _BASES:
         raise InputError(f"unknown type '{shorten(written)}'")
     base = _BASES[written]
-    domain = _set(entry["domain"]) if "domain" in entry and base in ("int", "set") else None
-    if isinstance(domain, items.FloatSet):
+    domain = _set(entry["domain"], base == "float") if "domain" in entry and base != "bool" else None
+    if isinstance(domain, items.FloatSet) and base != "float":
         raise InputError(f"the domain of '{shorten(name)}' must hold integers")
     annotations = _annotations(entry)
     annotations += ["var_is_introduced"] * (entry.get("introduced") is True)
@@ -212,16 +214,16 @@ def _expression(value: Any, depth: int = 1) -> items.Expression:
     return items.Call(_field(value, "id", str), _expression(_field(value, "args", list), depth))
 
 
-def _set(pairs: Any) -> items.Expression:
-    ranges = []
+def _set(pairs: Any, of_floats: bool = False) -> items.Expression:
     for pair in _checked(pairs, list, "a set"):
         if type(pair) is not list or len(pair) != 2 or not {type(pair[0]), type(pair[1])} <= {int, float}:
             raise InputError("a set must be an array of [low, high] pairs")
-        literal = items.range_literal(pair[0], pair[1])
-        if isinstance(literal, items.FloatSet) or len(pairs) == 1:
-            return literal
-        ranges.append(literal.ranges[0])
-    return items.SetLiteral(tuple(ranges))
+    literals = [items.range_literal(low, high) for low, high in pairs]
+    if of_floats or items.FloatSet in map(type, literals):
+        return items.FloatSet(tuple(map(tuple, pairs)))
+    if len(literals) == 1:
+        return literals[0]
+    return items.SetLiteral(tuple([literal.ranges[0] for literal in literals]))
 
 
 def _field(entry: Any, key: str, wanted: type[_T]) -> _T:
@@ -240,6 +242,20 @@ def _integer(digits: str) -> int:
     if len(digits) > 18 and (len(digits) > 20 or abs(int(digits)) > MAX_INTEGER):
         raise InputError(out_of_range(digits))
     return int(digits)
+
+
+def _float(digits: str) -> float:
+    value = float(digits)
+    if abs(value) == items.INFINITY:
+        raise InputError(float_out_of_range(digits))
+    return value
+
+
+def _constant(word: str) -> float:
+    """An infinity is left to the model, where it may be a bound."""
+    if word == "NaN":
+        raise InputError("NaN is not a FlatZinc value")
+    return float(word)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

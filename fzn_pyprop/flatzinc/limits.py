@@ -15,6 +15,10 @@ def out_of_range(digits: str) -> str:
     return f"the number {shorten(digits)} does not fit in 64 bits: integers must lie within -(2^63-1)..2^63-1"
 
 
+def float_out_of_range(digits: str) -> str:
+    return f"the number {shorten(digits)} is too large: floats must lie within about -1.8e308..1.8e308"
+
+
 def shorten(text: str) -> str:
     """`text` made fit for a one-line message."""
     shown = text if len(text) <= 60 else text[:57] + "..."

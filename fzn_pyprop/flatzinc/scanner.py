@@ -22,7 +22,7 @@ from fzn_pyprop.flatzinc.items import (
     set_literal,
 )
 from fzn_pyprop.flatzinc.limits import MAX_NESTING, too_deep
-from fzn_pyprop.native import I64_MAX, Ptr, check_signals, i32, i64, i128, u8
+from fzn_pyprop.native import I64_MAX, Ptr, check_signals, f64, i32, i64, i128, is_finite, u8
 
 # What a comma-separated list holds.
 EXPRESSIONS: Final[i32] = 0
@@ -144,7 +144,7 @@ class Scanner:
         domain = None if self._take_word(b"float") else self._set()
         if isinstance(domain, SetLiteral):
             return Type(base, is_var, domain, index_sets)
-        return Type("float", is_var, None, index_sets)
+        return Type("float set" if base == "set" else "float", is_var, domain, index_sets)
 
     @cython.cfunc
     def _annotations(self) -> list[Expression]:
@@ -275,7 +275,10 @@ class Scanner:
             at += 1
         self.position = self._float_end(at) if radix == 10 else at
         if self.position != at:
-            return float(self._source[start : self.position])
+            real: f64 = float(self._source[start : self.position])
+            if not is_finite(real):
+                raise Declined
+            return real
         if magnitude > I64_MAX:
             raise Declined
         value: i64 = cython.cast(i64, -magnitude if negative else magnitude)

@@ -5,14 +5,15 @@ from typing import Any
 import cython
 
 from fzn_pyprop.errors import InputError
-from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, SolveItem
+from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, Expression, SolveItem
 from fzn_pyprop.flatzinc.reader import read_items
 from fzn_pyprop.model.declarations import Declarations
-from fzn_pyprop.model.problem import Model, SearchPlan
-from fzn_pyprop.model.scope import INT, VAR, Scope
+from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Model, SearchPlan, Term, Var
+from fzn_pyprop.model.scope import FLOAT, INT, VAR, Scope
 from fzn_pyprop.model.search_annotations import extend_plan
 from fzn_pyprop.model.signature import Signature
-from fzn_pyprop.native import check_signals
+from fzn_pyprop.native import check_signals, float_of, is_finite
 
 
 def build_model(source: bytes) -> Model:
@@ -66,6 +67,7 @@ class _Builder:
             constraint: ConstraintItem = item
             if constraint.name not in self._signatures:
                 self._signatures[constraint.name] = Signature(constraint.name)
+                self._model.has_floats |= self._signatures[constraint.name].has_floats
             signature: Signature = self._signatures[constraint.name]
             self._model.constraints.append(signature.apply(constraint, self._scope))
         elif type(item) is Declaration:
@@ -79,6 +81,19 @@ class _Builder:
             raise InputError("there is a second solve item")
         self._goal = item
         if item.goal != "satisfy":
-            self._model.objective = self._scope.require(item.objective, VAR | INT, "the objective")
+            self._model.objective = self._objective(item.objective)
             self._model.maximize = item.goal == "maximize"
         extend_plan(self._model.plan, item.annotations, self._scope)
+
+    def _objective(self, expression: Expression) -> Term:
+        """A float is always a variable, so that its type shows."""
+        term: Term = self._scope.convert(expression, VAR | INT)
+        if term is not None:
+            return term
+        is_float = self._scope.convert(expression, VAR | FLOAT) is not None
+        term = self._scope.require(expression, VAR | (FLOAT if is_float else INT), "the objective")
+        if isinstance(term, Var):
+            return term
+        if not is_finite(float_of(term)):
+            raise InputError("the objective is infinite")
+        return self._model.add_float("the objective", IntSet.span(term, term), True)

@@ -36,6 +36,8 @@ def body_holds(constraint: Constraint, values: Values) -> bool:
 
 def satisfies(constraint: Constraint, values: Values) -> bool:
     wanted = bool(value_of(constraint.control, values))
+    if not wanted and not constraint.half and (fails := KINDS[constraint.kind].fails):
+        return bool(fails(*argument_values(constraint, values)))
     return (constraint.half and not wanted) or body_holds(constraint, values) == wanted
 
 
@@ -61,14 +63,36 @@ def variables_of(constraint: Constraint) -> list[Var]:
     return list(dict.fromkeys(occurrences((variable_arguments(constraint), constraint.control))))
 
 
+def _assignment(var: Var, values: Values) -> str:
+    if not var.is_float:
+        return f"{var.name} = {values[var.index]}"
+    from fzn_pyprop.model.ranks import to_float
+
+    return f"{var.name} = {to_float(values[var.index])}"
+
+
+def _text(constraint: Constraint) -> str:
+    if not KINDS[constraint.kind].has_floats:
+        return repr(constraint)
+    from fzn_pyprop.model.float_text import constraint_text
+
+    return constraint_text(constraint)
+
+
 def violation(model: Model, values: Values) -> str | None:
     """What is wrong with the first broken domain or constraint, or None for a solution."""
     for var, domain in zip(model.variables, model.domains, strict=True):
         if domain is not None and values[var.index] not in domain:
-            return f"{var.name} = {values[var.index]} lies outside its domain {shorten(repr(domain))}"
+            if not var.is_float:
+                return f"{var.name} = {values[var.index]} lies outside its domain {shorten(repr(domain))}"
+            from fzn_pyprop.model.float_text import domain_text
+
+            ends = tuple([end for span in domain.ranges for end in span])
+            if not KINDS["float_dom"].holds(values[var.index], ends):
+                return f"{_assignment(var, values)} lies outside its domain {domain_text(domain)}"
     for constraint in model.constraints:
         if not satisfies(constraint, values):
             place = f"line {constraint.line}: " if constraint.line else ""
-            assignment = ", ".join(f"{var.name} = {values[var.index]}" for var in variables_of(constraint))
-            return f"{place}{shorten(repr(constraint))} does not hold" + (assignment and f" for {shorten(assignment)}")
+            assignment = ", ".join(_assignment(var, values) for var in variables_of(constraint))
+            return f"{place}{shorten(_text(constraint))} does not hold" + (assignment and f" for {shorten(assignment)}")
     return None

@@ -9,14 +9,12 @@ from fzn_pyprop.flatzinc.items import Call, Declaration, Expression, SetLiteral,
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Output, SetVar, Var
-from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, SET, VAR, Scope
+from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, FLOAT_SET, SET, VAR, Scope
 from fzn_pyprop.native import check_signals, i32, i64
 
 MAX_UNIVERSE = 1_000_000
 MAX_IMPLIED_VARIABLES = 10_000_000
 """Of those that have no declaration of their own: the members of sets, and the elements of arrays without a value."""
-
-NO_FLOATS = "float variables are not supported"
 
 
 @cython.final
@@ -25,6 +23,8 @@ class Declarations:
     _model: Any
     _scope: Scope
     _implied: i64
+    _floats: Any
+    """A FloatDomains, from the first float on."""
     _open_sets: dict[Any, tuple[int, bool]]
     """Those declared without a universe, each with its line and whether it is introduced. They have no members yet."""
 
@@ -37,9 +37,21 @@ class Declarations:
     def add(self, item: Declaration) -> None:
         declared: Type = item.type
         code: i32 = BASES[declared.base] if declared.base else self._scope.element_base(item.value)
-        if declared.is_var and declared.base == "float":
-            raise InputError(f"{NO_FLOATS}, and '{shorten(item.name)}' is one")
+        if declared.is_var and declared.base == "float set":
+            raise InputError(f"'{shorten(item.name)}' is a variable set of floats, which FlatZinc does not have")
         code |= (VAR if declared.is_var else 0) | (ARRAY if declared.index_sets else 0)
+        value = self._float_value(item, code) if code & BASE_BITS >= FLOAT else self._discrete_value(item, code)
+        self._scope.define(item.name, value, code)
+        for note in item.annotations:
+            if note == "output_var" or (type(note) is Call and note.name == "output_array"):
+                self._model.outputs.append(_output(item.name, value, code, note))
+                if code & BASE_BITS == FLOAT:
+                    self._float_domains().add_output(self._model.outputs[-1])
+                break
+
+    @cython.cfunc
+    def _discrete_value(self, item: Declaration, code: i32) -> Any:
+        declared: Type = item.type
         domain = self._scope.resolve(declared.domain)
         written: SetLiteral = cython.cast(SetLiteral, declared.domain)
         is_endless: bool = domain is not None and (written.lacks_low or written.lacks_high)
@@ -49,11 +61,26 @@ class Declarations:
         value = self._create(item, code, domain) if item.value is None else self._assign(item, code, domain)
         if is_endless:
             self._bound_one_end(value if code & ARRAY else (value,), written, item.line)
-        self._scope.define(item.name, value, code)
-        for note in item.annotations:
-            if note == "output_var" or (type(note) is Call and note.name == "output_array"):
-                self._model.outputs.append(_output(item.name, value, code, note))
-                break
+        return value
+
+    @cython.cfunc
+    def _float_value(self, item: Declaration, code: i32) -> Any:
+        if item.value is None:
+            return self._create(item, code, item.type.domain)
+        value = self._assign(item, code, None)
+        if code & BASE_BITS == FLOAT and (item.type.domain is not None or code == VAR | FLOAT):
+            for term in value if code & ARRAY else (value,):
+                check_signals()
+                self._float_domains().restrict(item.name, term, item.type.domain, item.line)
+        return value
+
+    @cython.cfunc
+    def _float_domains(self) -> Any:
+        if self._floats is None:
+            from fzn_pyprop.model.float_domains import FloatDomains
+
+            self._floats = FloatDomains(self._model)
+        return self._floats
 
     def close_sets(self) -> bool:
         """Gives each `var set of int` the universe that the constraints imply. False if there is no such set."""
@@ -98,6 +125,8 @@ class Declarations:
             if domain is None:
                 self._open_sets[variable] = (line, introduced)
             return variable
+        if code & BASE_BITS == FLOAT:
+            return self._float_domains().add_variable(name, domain, introduced, line)
         is_bool: bool = code & BASE_BITS == BOOL
         return self._model.add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
 
@@ -168,13 +197,14 @@ def _length(item: Declaration) -> int:
 
 
 def _output(name: str, value: Any, code: i32, note: Expression) -> Output:
-    if code & BASE_BITS == FLOAT:
-        raise InputError(f"{NO_FLOATS}, and '{shorten(name)}' is one")
+    if code & BASE_BITS == FLOAT_SET:
+        raise InputError(f"'{shorten(name)}' is a set of floats, which cannot be an output")
     is_bool: bool = code & BASE_BITS == BOOL
+    is_float: bool = code & BASE_BITS == FLOAT
     if (note == "output_var") == bool(code & ARRAY):
         raise InputError(f"'{shorten(name)}' needs {'output_array' if code & ARRAY else 'output_var'} to be printed")
     if not code & ARRAY:
-        return Output(name, (value,), is_bool, None)
+        return Output(name, (value,), is_bool, None, is_float)
     written = note.args[0] if len(note.args) == 1 and type(note.args[0]) is list else []
     index_sets = [bounds for bounds in map(_bounds, written) if bounds]
     if not written or len(index_sets) < len(written):
@@ -184,4 +214,4 @@ def _output(name: str, value: Any, code: i32, note: Expression) -> Output:
         size = min(size * max(high - low + 1, 0), len(value) + 1)
     if size != len(value):
         raise InputError(f"the index sets in output_array do not fit the {len(value)} elements of '{shorten(name)}'")
-    return Output(name, value, is_bool, index_sets)
+    return Output(name, value, is_bool, index_sets, is_float)

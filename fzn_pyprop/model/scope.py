@@ -5,24 +5,25 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.errors import InputError
-from fzn_pyprop.flatzinc.items import Access, Call, Expression, FloatSet, SetLiteral, Text
+from fzn_pyprop.flatzinc.items import INFINITY, Access, Call, Expression, FloatSet, SetLiteral, Text
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import SetVar, Var
-from fzn_pyprop.native import check_signals, i32, i64
+from fzn_pyprop.native import check_signals, f64, float_of, i32, i64, is_finite, rank_of
 
-# A type is one of the first four, with any of the last two added.
+# A type is one of the first five, with VAR and ARRAY added as they apply.
 INT: Final[i32] = 0
 BOOL: Final[i32] = 1
 SET: Final[i32] = 2
 FLOAT: Final[i32] = 3
-BASE_BITS: Final[i32] = 3
-VAR: Final[i32] = 4
-ARRAY: Final[i32] = 8
-UNTYPED: Final[i32] = 16
+FLOAT_SET: Final[i32] = 4
+BASE_BITS: Final[i32] = 7
+VAR: Final[i32] = 8
+ARRAY: Final[i32] = 16
+UNTYPED: Final[i32] = 32
 
-BASES = {"int": INT, "bool": BOOL, "set": SET, "float": FLOAT}
-_BASE_NAMES = ("int", "bool", "set of int", "float")
+BASES = {"int": INT, "bool": BOOL, "set": SET, "float": FLOAT, "float set": FLOAT_SET}
+_BASE_NAMES = ("int", "bool", "set of int", "float", "set of float")
 _RESERVED = ("true", "false", "infinity")
 
 
@@ -65,7 +66,7 @@ def type_name(code: i32) -> str:
 def type_of(value: Any) -> i32:
     """The type of a resolved value other than an array literal."""
     if type(value) is Var:
-        return VAR | BOOL if value.is_bool else VAR | INT
+        return VAR | (BOOL if value.is_bool else FLOAT if value.is_float else INT)
     if type(value) is int:
         return INT
     if type(value) is bool:
@@ -76,14 +77,16 @@ def type_of(value: Any) -> i32:
         return SET
     if type(value) is SetVar:
         return VAR | SET
-    return FLOAT if isinstance(value, float | FloatSet) else UNTYPED
+    return FLOAT if type(value) is float else FLOAT_SET if type(value) is FloatSet else UNTYPED
 
 
 @cython.final
 @cython.cclass
 class Scope:
-    """A Boolean constant is True or False while it is in here, so that it keeps its type, and 1 or 0 outside."""
+    """A constant keeps its type while it is in here. Outside, a Boolean is 1 or 0, and a float is its rank."""
 
+    has_infinity: bool
+    """Some float that was converted is infinite."""
     _values: dict[str, Any]
     _sets: dict[Any, IntSet]
 
@@ -101,6 +104,8 @@ class Scope:
             value = Array(value, code if code & VAR and self._has_variable(value) else code & ~VAR)
         elif code & BASE_BITS == BOOL and type(value) is int:
             value = value == 1
+        elif code & BASE_BITS == FLOAT and type(value) is int:
+            value = float_of(value)
         self._values[name] = value
 
     @cython.ccall
@@ -111,11 +116,19 @@ class Scope:
         value = self.resolve(expression)
         if wanted & ARRAY and type(value) is Array:
             array: Array = value
+            if array.type == ARRAY | INT and wanted & BASE_BITS == FLOAT:
+                return self._convert_elements(list(array.elements), FLOAT)
             return array.elements if _fits(array.type, wanted) or not array.elements else None
         found: i32 = type_of(value)
         if found == BOOL:
             value = 1 if value else 0
-        return value if _fits(found, wanted) or (found == INT and _fits(FLOAT, wanted)) else None
+        elif found in (INT, FLOAT) and _fits(FLOAT, wanted):
+            number: f64 = value
+            self.has_infinity |= not is_finite(number)
+            return rank_of(number)
+        elif found == SET and wanted == FLOAT_SET:
+            return self._as_floats(value)
+        return value if _fits(found, wanted) else None
 
     @cython.ccall
     def resolve(self, expression: Expression) -> Any:
@@ -135,11 +148,19 @@ class Scope:
 
     @cython.ccall
     def element_base(self, expression: Expression) -> i32:
-        """The base type that an array's first element suggests."""
+        """The base type that an array's first element suggests. Integer literals may come before floats."""
         value = self.resolve(expression)
-        if type(value) is list:
-            value = self.resolve(value[0]) if value else 0
-        return type_of(value) & BASE_BITS
+        if type(value) is not list:
+            return type_of(value) & BASE_BITS
+        for element in value:
+            if type(element) is not int:
+                base: i32 = type_of(self.resolve(element)) & BASE_BITS
+                return base if base == FLOAT or element is value[0] else INT
+        return INT
+
+    def number(self, expression: Expression, role: str) -> float:
+        """A float constant itself, not its rank."""
+        return float_of(self.require(expression, FLOAT, role))
 
     def require(self, expression: Expression, wanted: i32, role: str) -> Any:
         """As `convert`, but a wrong type is an error. `role` says what the expression is there for."""
@@ -171,6 +192,12 @@ class Scope:
             elements.append(element)
         return tuple(elements)
 
+    def _as_floats(self, integers: IntSet) -> FloatSet | None:
+        """Only where there is no doubt: a longer run may have been written as `1..3` or as `{1, 2, 3}`."""
+        if integers.size == len(integers.ranges):
+            return FloatSet(integers.ranges)
+        return FloatSet(((-INFINITY, INFINITY),)) if not integers.complement() else None
+
     @cython.cfunc
     def _element(self, access: Access) -> Any:
         array = self.resolve(access.name)
@@ -180,6 +207,8 @@ class Scope:
         if not 1 <= access.index <= length:
             raise InputError(f"the index {access.index} lies outside '{shorten(access.name)}', which is 1..{length}")
         element = array.elements[access.index - 1]
+        if type(element) is int and array.type & BASE_BITS == FLOAT:
+            return float_of(element)
         return element == 1 if array.type & BASE_BITS == BOOL and type(element) is int else element
 
     @cython.cfunc

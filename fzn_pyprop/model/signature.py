@@ -9,7 +9,7 @@ from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Text
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, VAR, Scope
+from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, FLOAT_SET, VAR, Scope
 from fzn_pyprop.native import Vec, i32, i64
 
 _STRENGTHS = {
@@ -19,7 +19,10 @@ _STRENGTHS = {
     "bounds_propagation": "bounds",
     "value_propagation": "value",
 }
-_SYNONYMS = {f"array_var_{base}_element_nonshifted": f"array_var_{base}_element" for base in ("int", "bool", "set")}
+_SYNONYMS = {
+    **{f"array_var_{base}_element_nonshifted": f"array_var_{base}_element" for base in ("int", "bool", "set", "float")},
+    "float_set_in": "float_dom",
+}
 
 
 @cython.final
@@ -27,6 +30,8 @@ _SYNONYMS = {f"array_var_{base}_element_nonshifted": f"array_var_{base}_element"
 class Signature:
     """What one FlatZinc name takes and means, worked out once for all its uses."""
 
+    has_floats: bool
+    _is_float_domain: bool
     _kind: str
     _shape: Any
     _half: bool
@@ -40,12 +45,17 @@ class Signature:
         plain = name.removesuffix("_imp" if self._half else "_reif")
         kind = KINDS.get(_SYNONYMS.get(plain, plain))
         if kind is None:
-            cause = "float constraints are not supported:" if "float" in name else "unknown constraint"
-            raise InputError(f"{cause} '{shorten(name)}'")
+            raise InputError(f"unknown constraint '{shorten(name)}'")
+        if plain != name and kind.has_floats and kind.fails is None:
+            raise InputError(f"{name}: a float function cannot be reified: post {plain}, and reify a comparison")
+        self.has_floats = kind.has_floats
+        self._is_float_domain = kind.name in ("float_in", "float_dom")
         self._kind = kind.name
         self._shape = kind.shape
         for param in kind.params:
             self._types.push(BASES[param.base] | (VAR if param.is_var else 0) | (ARRAY if param.is_array else 0))
+        if plain == "float_set_in":
+            self._types[1] = FLOAT_SET
         self._params = self._types.size
         if plain != name or kind.result:
             self._types.push(VAR | BOOL)
@@ -74,6 +84,10 @@ class Signature:
                 constraint.strength = _STRENGTHS.get(note, constraint.strength)
             elif type(note) is Call:
                 _note_source(constraint, note)
+        if self._is_float_domain or (self.has_floats and scope.has_infinity):
+            from fzn_pyprop.model.float_domains import finite_form
+
+            return finite_form(constraint, item.name)
         return constraint
 
 

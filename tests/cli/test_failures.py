@@ -29,7 +29,7 @@ def message_of(result: Result) -> str:
         ("constraint int_le(x, {1});\nsolve satisfy;", "int_le"),
         ("constraint int_lin_eq([1, 2], [x], 3);\nsolve satisfy;", "int_lin_eq"),
         ("constraint int_le(x, 99999999999999999999);\nsolve satisfy;", "64"),
-        ("var 0.0..1.0: f :: output_var;\nsolve satisfy;", "float"),
+        ("var 0.0..1e999: f :: output_var;\nsolve satisfy;", "1e999 is too large"),
     ],
 )
 def test_bad_input_is_located(solve: Runner, second_line: str, mention: str) -> None:

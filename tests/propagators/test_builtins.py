@@ -19,7 +19,7 @@ BUILTINS = [
 
 
 def test_every_declared_kind_has_a_posting_function():
-    assert set(KINDS) == set(PLAIN) | set(REIFIABLE)
+    assert {name for name, kind in KINDS.items() if not kind.has_floats} == set(PLAIN) | set(REIFIABLE)
 
 
 @pytest.mark.parametrize("kind", BUILTINS)

@@ -14,11 +14,12 @@ class _Kinds(Mapping[str, Kind]):
 
     def __init__(self) -> None:
         stems = {file.partition(".")[0] for file in os.listdir(__path__[0]) if file.endswith(".py")}
-        self._unread = [*_BUILTIN_FAMILIES, *sorted(stems - {"__init__", *_BUILTIN_FAMILIES})]
+        self._unread = [*_BUILTIN_FAMILIES, *sorted(stems - {"__init__", "floats", *_BUILTIN_FAMILIES}), "floats"]
 
     def __getitem__(self, name: str) -> Kind:
         if name not in DECLARED:
-            for family in sorted(self._unread, key=lambda family: family not in name):
+            hint = "floats" if "float" in name else name
+            for family in sorted(self._unread, key=lambda family: family not in hint):
                 self._read(family)
                 if name in DECLARED:
                     break

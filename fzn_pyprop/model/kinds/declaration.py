@@ -27,7 +27,7 @@ class Definition:
 
 
 class Param:
-    """The type of an argument. `base` is "int", "bool" or "set"; a constant may stand wherever a variable may."""
+    """The type of an argument. `base` is "int", "bool", "set" or "float"; a constant may stand for any variable."""
 
     __slots__ = ("base", "is_array", "is_var")
 
@@ -44,6 +44,8 @@ INT, BOOL, SET = (Param(base, False, False) for base in ("int", "bool", "set"))
 INTS, BOOLS, SETS = (Param(base, False, True) for base in ("int", "bool", "set"))
 VAR_INT, VAR_BOOL, VAR_SET = (Param(base, True, False) for base in ("int", "bool", "set"))
 VAR_INTS, VAR_BOOLS, VAR_SETS = (Param(base, True, True) for base in ("int", "bool", "set"))
+FLOAT, FLOATS = Param("float", False, False), Param("float", False, True)
+VAR_FLOAT, VAR_FLOATS = Param("float", True, False), Param("float", True, True)
 
 DECLARED: dict[str, "Kind"] = {}
 
@@ -52,7 +54,7 @@ class Kind:
     """Decorates the function that is the kind's meaning, and so declares the kind."""
 
     holds: Meaning
-    """Takes each argument's value: an int (0 or 1 for a Boolean), an IntSet, or a tuple of either."""
+    """Takes each argument's value: an int (0 or 1 for a Boolean, a rank for a float), an IntSet, or a tuple of one."""
 
     def __init__(
         self,
@@ -63,6 +65,7 @@ class Kind:
         unordered: tuple[tuple[int, ...], ...] = (),
         defines: Definition | None = None,
         result: str = "",
+        fails: Meaning | None = None,
     ) -> None:
         self.name = name
         self.params = params
@@ -75,6 +78,10 @@ class Kind:
         self.defines = defines
         self.result = result
         """Whether the plain FlatZinc name has the control as a last argument: "always", "optional" or ""."""
+        self.has_floats = any(param.base == "float" for param in params)
+        self.fails = fails
+        """What the false side of a float relation means; within the tolerances, both sides may hold. A float kind
+        without it cannot be reified."""
 
     def __call__(self, holds: Meaning) -> Meaning:
         if self.name in DECLARED:

@@ -143,7 +143,7 @@ def draw_with_kind(kind, seed):
     raise AssertionError(f"nothing small was drawn for {kind}")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if not kind.has_floats])
 def test_each_kind_gives_only_true_symmetries_and_assignments_lose_none(kind):
     for seed in seeds(5):
         model = draw_with_kind(kind, seed)
