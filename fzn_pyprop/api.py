@@ -20,7 +20,7 @@ from fzn_pyprop.supervision.task import Task
 
 __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "solve"]
 
-Value = int | bool | frozenset[int]
+Value = int | bool | float | frozenset[int]
 Solution = dict[str, Value | list[Value]]
 """Each output's value by its name. An array is a flat list, row after row."""
 
@@ -62,7 +62,7 @@ class Search(Iterator[Solution]):
         return self._supervisor.record.status
 
     @property
-    def objective(self) -> int | None:
+    def objective(self) -> int | float | None:
         """That of the last solution given."""
         return self._supervisor.record.objective
 

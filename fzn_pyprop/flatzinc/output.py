@@ -11,6 +11,7 @@ UNKNOWN = "=====UNKNOWN=====\n"
 BOOLEAN_WORDS = ("false", "true")
 
 _LONGEST_LISTED_RUN = 1000
+_IN_FULL = ("objective", "objectiveBound")
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": " ", "\t": "\\t"})
 
 
@@ -34,17 +35,17 @@ def format_assignment(name: str, value: str) -> str:
     return f"{name} = {value};\n"
 
 
-def format_literal(value: bool | int | float | str) -> str:
+def format_literal(value: bool | int | float | str, in_full: bool = False) -> str:
     if isinstance(value, bool):
         return BOOLEAN_WORDS[value]
     if isinstance(value, int):
         return str(value)
     if isinstance(value, float) and abs(value) < float("inf"):
-        return f"{value:.6f}"
+        return repr(value + 0.0) if in_full else f"{value:.6f}"  # Adding 0 takes the sign off -0.0.
     # The driver has no literal for an infinity or a NaN that it can pass on as JSON, so those are strings too.
     return '"' + str(value).translate(_ESCAPES) + '"'
 
 
 def format_statistics(statistics: Mapping[str, bool | int | float | str]) -> str:
-    lines = [f"%%%mzn-stat: {name}={format_literal(value)}\n" for name, value in statistics.items()]
+    lines = [f"%%%mzn-stat: {name}={format_literal(value, name in _IN_FULL)}\n" for name, value in statistics.items()]
     return "".join(lines) + "%%%mzn-stat-end\n"

@@ -73,7 +73,10 @@ def _load(task: Task, sender: Sender) -> Model:
     options = task.options
     options.enumerate_all &= model.objective is None
     options.all_optimal &= model.objective is not None
-    sender.send(messages.LOADED, stamp, model.objective is None or options.all_optimal)
+    # A point stands for all those with the same discrete values.
+    lists_points = (options.enumerate_all or options.all_optimal) and any(shown.is_float for shown in model.outputs)
+    lists_classes = options.up_to_symmetry or lists_points
+    sender.send(messages.LOADED, stamp, model.objective is None or options.all_optimal, lists_classes)
     if task.log:
         task.log(f"read {len(model.variables)} variables and {len(model.constraints)} constraints")
     return model

@@ -6,7 +6,7 @@ from typing import Any
 SOURCE = 0
 """The next part of an input that cannot be read again."""
 LOADED = 1
-"""The file's stamp, and whether the solutions are to be listed."""
+"""The file's stamp, whether the solutions are to be listed, and whether each one listed stands for a class."""
 LISTED = 2
 """A list of solutions."""
 IMPROVED = 3

@@ -19,7 +19,7 @@ class Record:
         self.solution_count = 0
         """Those listed, counted, or found as improvements, according to the task."""
         self.best: Any = None
-        self.objective: int | None = None
+        self.objective: int | float | None = None
         self.search_started: float | None = None
         self.ended: float | None = None
         self.peak_megabytes = 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from fzn_pyprop.errors import Defect
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.printing import SolutionFormatter
-from fzn_pyprop.model.problem import Model
+from fzn_pyprop.model.problem import Model, Output
 from fzn_pyprop.supervision.task import Task
 
 Renderer = Callable[[list[int]], Hashable]
@@ -27,15 +27,21 @@ def _as_values(model: Model) -> Renderer:
         values = dict(zip(indices, row, strict=True))
         pairs = []
         for output in model.outputs:
-            found = tuple([_as_value(value, output.is_bool) for value in value_of(output.terms, values)])
+            found = tuple([_as_value(value, output) for value in value_of(output.terms, values)])
             pairs.append((output.name, found[0] if output.index_sets is None else found))
         return tuple(pairs)
 
     return render
 
 
-def _as_value(value: int | IntSet, is_bool: bool) -> Hashable:
-    return frozenset(value) if isinstance(value, IntSet) else bool(value) if is_bool else value
+def _as_value(value: int | IntSet, output: Output) -> Hashable:
+    if isinstance(value, IntSet):
+        return frozenset(value)
+    if output.is_float:
+        from fzn_pyprop.model.ranks import to_float
+
+        return to_float(value)
+    return bool(value) if output.is_bool else value
 
 
 def _verifying(model: Model, render: Renderer) -> Renderer:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from time import perf_counter
+from typing import Any
 
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.search.solver import Solver
@@ -19,6 +20,14 @@ _LONGEST_SILENCE_SECONDS = 0.1
 """A report that merely lost the processor must not hold up the next ones."""
 _UNTHROTTLED_REPORTS = 100
 """A caller in Python may read the statistics at each solution."""
+
+
+def _solver_class(model: Model) -> Any:
+    if not model.has_floats:
+        return Solver
+    from fzn_pyprop.search.floats.solver import FloatSolver
+
+    return FloatSolver
 
 
 class ReportingSearch:
@@ -39,7 +48,8 @@ class ReportingSearch:
         self._is_listing = options.all_optimal or options.enumerate_all
         # To list the optimal solutions, the solver has to reach the optimum itself.
         known = task.known_objective if self._is_improving else None
-        self.solver = Solver(model, options, model.variables if task.verify else model.output_variables(), known)
+        report = model.variables if task.verify else model.output_variables()
+        self.solver: Solver = _solver_class(model)(model, options, report, known)
         self.solver.on_progress = task.log
         self.solver.on_pause = self._report_if_due
         self.solver.on_incumbent = self._send_incumbent

@@ -41,6 +41,7 @@ class Supervisor:
         self._deadline = deadline
         self._stamp: tuple[int, ...] | None = None
         self._lists = False
+        self._lists_classes = False
         self._has_given = False
         self._listed_bytes = 0
         self._solutions: list[Any] = []
@@ -119,7 +120,7 @@ class Supervisor:
         elif kind == messages.SOURCE:
             task.source += content
         elif kind == messages.LOADED:
-            self._stamp, self._lists = content
+            self._stamp, self._lists, self._lists_classes = content
             self.is_loaded = True
         elif kind == messages.WAITING:
             self.is_waiting = True
@@ -182,7 +183,7 @@ class Supervisor:
         if not task.source and file_stamp(task.file) != self._stamp:
             return False
         # Another search might choose other representatives of the classes that are already listed.
-        return self._listed_bytes <= (0 if task.options.up_to_symmetry else _MOST_REMEMBERED_BYTES)
+        return self._listed_bytes <= (0 if self._lists_classes else _MOST_REMEMBERED_BYTES)
 
     def _end(self, error: Exception | None = None) -> None:
         record = self.record

@@ -41,7 +41,7 @@ class Task:
         self.log = log
 
         # What an earlier child achieved.
-        self.known_objective: int | None = None
+        self.known_objective: int | float | None = None
         self.listed: list[bytes] = []
         """Its messages of solutions."""
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fzn_pyprop.tools.regress.results import Result
 
 _FLOAT_TOLERANCE = 1e-5
-"""Relative. Some solvers print six digits of a float."""
+"""Relative, and absolute below 1. Some solvers print six digits, and many keep 1e-6 away from a strict bound."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _are_apart(first: tuple[float, float], second: tuple[float, float]) -> bool:
     low, high = max(first[0], second[0]), min(first[1], second[1])
     if isinstance(low, int) and isinstance(high, int):
         return low > high
-    return low > high and not math.isclose(low, high, rel_tol=_FLOAT_TOLERANCE, abs_tol=1e-9)
+    return low > high and not math.isclose(low, high, rel_tol=_FLOAT_TOLERANCE, abs_tol=_FLOAT_TOLERANCE)
 
 
 def number(text: str) -> float:
