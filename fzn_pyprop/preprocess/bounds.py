@@ -71,7 +71,7 @@ class Box:
 
     def wider_than(self, width: int) -> set[Var]:
         pairs = zip(self.model.variables, self.model.domains, strict=True)
-        return {var for var, domain in pairs if domain and domain.max - domain.min >= width}
+        return {var for var, domain in pairs if domain and domain.max - domain.min >= width and not var.is_float}
 
     @property
     def is_widest(self) -> bool:

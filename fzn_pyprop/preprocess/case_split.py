@@ -36,8 +36,9 @@ def split_cases(model: Model, parameters: Parameters) -> Model:
     result = cases.model
     narrow = tuple([var for var in result.variables if not cases.is_wide(var) and var is not model.objective])
     result.plan = SearchPlan()
+    result.plan.float_branchings = model.plan.float_branchings
     result.plan.branchings = [Branching(narrow, "dom_w_deg", "natural")]
-    if isinstance(model.objective, Var):
+    if isinstance(model.objective, Var) and not model.objective.is_float:
         toward = "indomain_reverse_split" if model.maximize else "indomain_split"
         result.plan.branchings.append(Branching((model.objective,), "input_order", toward))
     return result
@@ -82,7 +83,7 @@ class _Cases:
 
     def is_wide(self, var: Var) -> bool:
         domain = self.model.domains[var.index]
-        return domain is None or domain.size > self._wide_domain
+        return var.is_float or domain is None or domain.size > self._wide_domain
 
     def affords(self, count: int) -> bool:
         if count > self._left:

@@ -13,6 +13,7 @@ from math import inf
 from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, SetTerm, SetVar, Term, Var
 
 Interval = tuple[float, float]
@@ -54,13 +55,19 @@ class _Agenda:
 
 
 class Inference:
-    """Narrows the variables that have no domain. The other variables keep their declared bounds."""
+    """Narrows the integers that have no domain, and the floats. The other variables keep their declared bounds."""
 
     def __init__(self, model: Model) -> None:
         self._domains = model.domains
         self.unbounded = [var for var in model.variables if model.domains[var.index] is None]
         self._intervals: dict[Var, Interval] = dict.fromkeys(self.unbounded, (-inf, inf))
-        self._uses: dict[Var, list[Constraint]] = {var: [] for var in self.unbounded}
+        self._rules = RULES
+        if model.has_floats:
+            from fzn_pyprop.preprocess.float_intervals import FLOAT_RULES, declared_intervals
+
+            self._rules = RULES | FLOAT_RULES
+            self._intervals |= declared_intervals(model)
+        self._uses: dict[Var, list[Constraint]] = {var: [] for var in self._intervals}
         self._sizes: dict[Constraint, int] = {}
         self._has_converged = False
         for constraint in model.constraints:
@@ -85,7 +92,8 @@ class Inference:
 
     def run(self) -> bool:
         """Narrow until nothing changes or the work is used up. False means that the model has no solution."""
-        rules = {each: _RULES[each.kind] for each in self._sizes if each.control == 1 and each.kind in _RULES}
+        known = self._rules
+        rules = {each: known[each.kind] for each in self._sizes if each.control == 1 and each.kind in known}
         agenda = _Agenda(self._sizes)
         for constraint in rules:
             agenda.add(constraint, urgent=True)
@@ -127,8 +135,9 @@ class Inference:
         return max(self._intervals[var][0], -self._intervals[var][1])
 
     def largest_number(self) -> int:
-        """Of the constants and finite bounds in the constraints on unbounded variables."""
-        sizes = [self._size_of(term) for each in self._sizes for term in _flatten(each.args)]
+        """Of the constants and finite bounds in the integer constraints on unbounded variables."""
+        constraints = [each for each in self._sizes if not KINDS[each.kind].has_floats]
+        sizes = [self._size_of(term) for each in constraints for term in _flatten(each.args)]
         return int(max([*sizes, *map(self._size_of, self.unbounded)]))
 
     def _size_of(self, term: Term | SetTerm) -> float:
@@ -290,7 +299,7 @@ def _cardinality(bounds: Bounds, members: SetTerm, size: Term) -> Findings:
     yield size, (0, len(members.members)) if isinstance(members, SetVar) else (members.size, members.size)
 
 
-_RULES: dict[str, Callable[..., Findings]] = {
+RULES: dict[str, Callable[..., Findings]] = {
     "int_lin_le": _linear_le,
     "int_lin_eq": _linear_eq,
     "bool_lin_le": _linear_le,

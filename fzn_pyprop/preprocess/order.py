@@ -14,7 +14,7 @@ _ONE_WAY = (*_LARGEST_FIRST, "indomain", "indomain_min", "indomain_split", "indo
 
 
 class Order:
-    """The searched variables come first, then the modeller's and the printed ones, and last the introduced ones."""
+    """First the searched variables, then the modeller's and the printed ones, the introduced ones, and the floats."""
 
     def __init__(self, model: Model, outputs_first: bool = False) -> None:
         """With `outputs_first`, what is printed is compared before anything that is not."""
@@ -33,6 +33,8 @@ class Order:
         self.variables = list(dict.fromkeys([*placed, *own, *outputs, *model.variables]))
         if outputs_first:
             self.variables.sort(key=lambda var: var not in outputs)
+        if model.has_floats:
+            self.variables.sort(key=lambda var: var.is_float)
         self.ranks = {var: rank for rank, var in enumerate(self.variables)}
 
     def preferred(self, var: Var, values: Iterable[int]) -> list[int]:

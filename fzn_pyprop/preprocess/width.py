@@ -7,6 +7,8 @@ from fzn_pyprop.preprocess.bounds import Box
 
 def is_small_and_wide(box: Box, parameters: Parameters) -> bool:
     model = box.model
+    if model.has_floats:
+        return False
     if len(model.variables) > parameters.most_exact_variables or not isinstance(model.objective, Var | None):
         return False
     if len(model.constraints) > parameters.most_exact_constraints or not all(model.domains):

@@ -27,6 +27,13 @@ class SymmetryDetection(DeferredPass):
     def may_break(self) -> bool:
         return self.options.preprocess and self.options.symmetry != "off"
 
+    @property
+    def _orders_floats(self) -> bool:
+        """Only static constraints can, and a listing has one solution for all values of the floats."""
+        options = self.options
+        is_listing = options.enumerate_all if self.model.objective is None else options.all_optimal
+        return options.symmetry in ("auto", "static") and not is_listing
+
     def first_due(self) -> int:
         return {"off": NEVER, "auto": self.parameters.work_before_symmetry}.get(self.options.symmetry, 0)
 
@@ -77,7 +84,8 @@ class SymmetryDetection(DeferredPass):
         model, parameters = self.model, self.parameters
         self._first_budget = parameters.first_budget_per_estimate * estimate(model)
         due = max(work, parameters.search_per_symmetry_detection * estimate(model))
-        unfixed = [var for var in own_variables(model) if (domain := model.domains[var.index]) and domain.size > 1]
+        own = own_variables(model, self._orders_floats)
+        unfixed = [var for var in own if (domain := model.domains[var.index]) and domain.size > 1]
         self._has_twins = ColourRefinement(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
         self.work += parameters.work_of_pretest * self.size
         if self._has_twins:
@@ -98,7 +106,7 @@ class SymmetryDetection(DeferredPass):
 
         left = Budget.of_work(budget)
         try:
-            group = detect_in_one_graph(self.model, left, assignments)
+            group = detect_in_one_graph(self.model, left, assignments, self._orders_floats)
         except OverBudget:
             so_far = " so far" * (self.options.symmetry == "auto" and budget < self.parameters.largest_symmetry_budget)
             self.log(f"the model is too large for the budget of {'value ' * assignments}symmetry detection{so_far}")

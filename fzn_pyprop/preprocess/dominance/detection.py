@@ -129,7 +129,9 @@ class Dominances:
         everything = Split(context, [each for family in families for each in family]) if families else core
         yield everything, free_series(everything, self._own, False)
         # With nothing aside and nothing to improve, the core has only the symmetries of the whole problem.
-        splits = [core] if core.aside or context.model.objective is not None else []
+        objective = context.model.objective
+        may_improve = not objective.is_float if isinstance(objective, Var) else objective is not None
+        splits = [core] if core.aside or may_improve else []
         for split in splits:
             yield split, group_series(split, self._order, False, thorough)
         for family in families[:_MOST_FAMILIES]:

@@ -149,6 +149,8 @@ def _kept_model(split: Split) -> Model:
         if var not in bound:
             least = split.context.domain_of(var).min
             kept.domains[var.index] = IntSet.span(least, least)
+    if isinstance(model.objective, Var) and model.objective.is_float:
+        kept.objective = model.objective  # No nogood compares floats, so a mapping must keep it.
     read = [var for var in model.variables if var in bound and (var in split.users or var is model.objective)]
     kept.outputs.append(Output("", tuple(read), False, [(1, len(read))]))
     return kept

@@ -48,7 +48,8 @@ class DetectionContext:
 
     def may_follow(self, constraint: Constraint, var: Var) -> bool:
         """Whether the image of `var` can be computed from those of the others, at worst on a condition."""
-        if constraint.control is not var and not KINDS[constraint.kind].defines:
+        kind = KINDS[constraint.kind]
+        if kind.has_floats or (constraint.control is not var and not kind.defines):
             return False
         if (results := self.results(constraint, var)) is None:
             return False
@@ -76,6 +77,8 @@ class DetectionContext:
 
     def _is_expressible(self, constraint: Constraint) -> bool:
         """The truth of a global constraint propagates too weakly to be of use."""
+        if KINDS[constraint.kind].has_floats:
+            return False
         is_global = constraint.kind.startswith(("fzn_", "pyprop_")) and "element" not in constraint.kind
         is_small = len(self.scopes[constraint]) <= (2 if is_global else _MOST_REIFIED)
         return is_small or linear(constraint) is not None
@@ -85,7 +88,7 @@ class Split:
     """A solution of `kept` extends, by `definitions`, to a solution of the model if it then satisfies `aside`.
 
     Unlike the core's, these definitions need not be total. A domain that cuts one short is in `aside`, and the Boolean
-    of `b -> C`, which is no function of anything, can always be given the truth of C.
+    of `b -> C`, which is no function of anything, can always be given the truth of C. Float constraints are all kept.
     """
 
     def __init__(self, context: DetectionContext, aside: Collection[Constraint]) -> None:

@@ -53,7 +53,7 @@ class PresolveContext:
     rows: Vec[PresolveRow]
     addends: Vec[RowEntry]
     is_small: Vec[u8]
-    """Only these variables stand in rows or are merged, so that no arithmetic here overflows."""
+    """Only these variables stand in rows or are merged, so that no arithmetic here overflows. No float is."""
     is_pinned: Vec[u8]
     """Occurs in a constraint that is no row."""
     kept: Vec[i32]

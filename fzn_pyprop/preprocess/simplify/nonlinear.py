@@ -4,6 +4,8 @@ from typing import Any, Final
 
 import cython
 
+from fzn_pyprop.model.checker import variables_of
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import SetVar, Var
 from fzn_pyprop.native import Ptr, Struct, Vec, check_signals, i32, u64
 from fzn_pyprop.preprocess.simplify.context import NONE, Digests, PresolveContext, mix
@@ -35,21 +37,26 @@ class Fingerprint(Struct):
 @cython.final
 @cython.cclass
 class NonlinearConstraints:
-    """Making it pins the constraints' variables."""
+    """Making it pins the constraints' variables. Float constraints have no entry, and so stay as they are."""
 
     _context: PresolveContext
     entries: Vec[Fingerprint]
     inputs: Vec[i32]
     unlisted: Vec[i32]
-    """The variables in sets and in long arrays, which are not among the inputs."""
+    """The variables in sets, in long arrays and in float constraints, which are not among the inputs."""
     _long_arrays: dict[int, int]
 
     def __init__(self, context: PresolveContext, places: list[int]) -> None:
         self._context = context
         self._long_arrays = {}
+        has_floats: bool = context.model.has_floats
         for place in places:
             check_signals()
-            self._enter(place)
+            if has_floats and KINDS[context.constraints[place].kind].has_floats:
+                for var in variables_of(context.constraints[place]):
+                    self._pin(var)
+            else:
+                self._enter(place)
 
     @cython.ccall
     def _enter(self, source: i32) -> None:

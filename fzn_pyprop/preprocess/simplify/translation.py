@@ -37,10 +37,13 @@ class _Reader:
         self._context = context
         classes = context.classes
         self._largest = 1 << 20
+        has_floats: bool = context.model.has_floats
         for var in range(context.is_pinned.size):
             link = classes.find(var)
             size: i64 = max(abs(link.offset), -classes.low[link.root], classes.high[link.root])
-            context.is_small.push(size >> _SMALL_BITS == 0)
+            context.is_small.push(
+                size >> _SMALL_BITS == 0 and not (has_floats and context.model.variables[var].is_float)
+            )
             if context.is_small[var]:
                 self._largest = max(self._largest, size)
         context.heaviest = (cython.cast(i64, 1) << _SUM_BITS) // self._largest

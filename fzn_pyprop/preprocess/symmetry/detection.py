@@ -25,34 +25,40 @@ def estimate(model: Model) -> int:
     return WORK_PER_STEP * (_STEPS_TO_IMPORT + _STEPS_PER_ITEM * (len(model.variables) + len(model.constraints)))
 
 
-def own_variables(model: Model) -> list[Var]:
-    """Those on which a group acts: the printed ones, the searched ones and all that the compiler did not introduce."""
+def own_variables(model: Model, floats: bool = False) -> list[Var]:
+    """Those on which a group acts: the printed ones, the searched ones and all that the compiler did not introduce.
+
+    Without `floats`, those follow the discrete variables as introduced ones do, and the group does not say how.
+    """
     own = dict.fromkeys(model.output_variables())
     for branching in model.plan.branchings:
         for searched in branching.variables:
             terms = searched.members.values() if isinstance(searched, SetVar) else (searched,)
             own.update((term, None) for term in terms if isinstance(term, Var))
-    return [var for var in model.variables if var in own or not var.introduced]
+    return [var for var in model.variables if (var in own or not var.introduced) and (floats or not var.is_float)]
 
 
-def detect(model: Model, work: int, assignments: bool, thorough: bool = False) -> Group | None:
+def detect(model: Model, work: int, assignments: bool, thorough: bool = False, floats: bool = False) -> Group | None:
     """`detect_within` a budget of so much work."""
-    return detect_within(model, Budget.of_work(work), assignments, thorough)
+    return detect_within(model, Budget.of_work(work), assignments, thorough, floats)
 
 
-def detect_within(model: Model, budget: Budget, assignments: bool, thorough: bool = False) -> Group | None:
+def detect_within(
+    model: Model, budget: Budget, assignments: bool, thorough: bool = False, floats: bool = False
+) -> Group | None:
     """The group of a model with finite domains; None if the budget is too small.
 
     Without `assignments`, only symmetries that take whole variables to variables and keep their values are sought.
     With them, the variable graph is the fallback if the assignments graph is too large. `thorough` lists more.
+    With `floats`, the group acts on the model's own floats too, always as whole variables.
     """
     if not all(model.domains):
         from fzn_pyprop.preprocess.symmetry.group import Group
         from fzn_pyprop.preprocess.symmetry.points import Points
 
-        return Group(Points(own_variables(model), {}), [])
+        return Group(Points(own_variables(model, floats), {}), [])
     with suppress(OverBudget):
-        views, own = _read(model, budget)
+        views, own = _read(model, budget, floats)
         if assignments:
             reserve = min(budget.steps / 2, 2 * estimate(model) / WORK_PER_STEP)
             with suppress(OverBudget), budget.at_most(budget.steps - reserve):
@@ -62,20 +68,20 @@ def detect_within(model: Model, budget: Budget, assignments: bool, thorough: boo
     return None
 
 
-def detect_in_one_graph(model: Model, budget: Budget, assignments: bool) -> Group | None:
+def detect_in_one_graph(model: Model, budget: Budget, assignments: bool, floats: bool = False) -> Group | None:
     """One half of `detect`, for a caller who spreads them over time. Raises OverBudget.
 
     None if the assignments graph would show no more than the variable graph. No domain may be empty.
     """
-    views, own = _read(model, budget)
+    views, own = _read(model, budget, floats)
     return _from_assignments(views, own, False, budget) if assignments else _from_variables(views, own, True, budget)
 
 
-def _read(model: Model, budget: Budget) -> tuple[Views, Collection[Var]]:
+def _read(model: Model, budget: Budget, floats: bool) -> tuple[Views, Collection[Var]]:
     from fzn_pyprop.preprocess.symmetry.graphs.views import Views
 
     budget.spend(len(model.variables) / 2 + len(model.constraints))
-    own = dict.fromkeys(own_variables(model))
+    own = dict.fromkeys(own_variables(model, floats))
     return Views(model, own), own
 
 

@@ -44,11 +44,19 @@ class LexLeaders:
         """The pairs looked at so far."""
         self._posted: set[tuple[tuple[_Pair, ...], bool]] = set()
         self._auxiliaries: dict[tuple[Any, ...], Var] = {}
+        self._above: dict[Term, list[Term]] = {}
+        """For a float, those that a posted constraint keeps at least as large."""
 
     def post(self, permutation: Permutation, longest: int) -> None:
-        """Only the first `longest` pairs are compared, which is weaker but never wrong."""
-        pairs, strict = [], False
+        """Only the first `longest` pairs are compared, which is weaker but never wrong. Floats are, only if first."""
+        pairs: list[_Pair] = []
+        strict = False
         for pair in self._pairs(permutation):
+            if isinstance(pair[0], Var) and pair[0].is_float:
+                if not pairs:
+                    self._order_floats(*pair)
+                    return
+                break
             pairs.append(pair)
             strict = self.differ(*pair)
             if strict or len(pairs) == longest:
@@ -74,6 +82,18 @@ class LexLeaders:
     @cached_property
     def _disequalities(self) -> Disequalities:
         return Disequalities(self.model)
+
+    def _order_floats(self, x: Term, y: Term) -> None:
+        """Unless that follows from a chain of others: each is a row of the LP."""
+        self.size += 1
+        reached, queue = {x}, [x]
+        for lesser in queue:
+            queue += [greater for greater in self._above.get(lesser, ()) if greater not in reached]
+            reached.update(self._above.get(lesser, ()))
+            if y in reached:
+                return
+        self._above.setdefault(x, []).append(y)
+        self.add("float_le", x, y)
 
     def _pairs(self, permutation: Permutation) -> Iterator[_Pair]:
         """The image that is compared has a literal true where the solution has that literal's image true."""

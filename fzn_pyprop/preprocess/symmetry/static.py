@@ -28,7 +28,8 @@ def break_statically(model: Model, group: Group, structure: Structure, order: Or
     leaders = LexLeaders(model.copy(), group.points, order)
     suffices = not structure.irregular
     for family in structure.families:
-        covered = 1.0 if _sort_variables(family, leaders) else _precede_values(family, leaders)
+        discrete = [[point for point in row if not group.points.meanings[point][0].is_float] for row in family]
+        covered = (_sort_variables(discrete, leaders) or _precede_values(discrete, leaders)) if discrete[0] else 0
         suffices &= covered == 1 or group.order > SMALL_GROUP
         if not covered:
             for row, following in pairwise(family):

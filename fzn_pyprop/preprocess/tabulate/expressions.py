@@ -101,7 +101,7 @@ class Subexpressions:
         return max(variables, key=lambda var: var.index, default=None) if KINDS[rule.kind].defines else None
 
     def _defines(self, rule: Constraint, var: Var) -> bool:
-        if rule.control is var:
+        if rule.control is var and not KINDS[rule.kind].has_floats:
             return self.model.domains[var.index] == BOOLEAN and var not in occurrences(variable_arguments(rule))
         return _is_cheap_to_check(rule) and defines_totally(self.model, rule, var)
 
@@ -127,9 +127,9 @@ class Subexpressions:
 
 
 def _is_cheap_to_check(rule: Constraint) -> bool:
-    """Sets are left alone too, since renaming does not reach into them."""
+    """Floats are left alone too, and sets, since renaming does not reach into them."""
     params = KINDS[rule.kind].params
-    return not any(
+    return not KINDS[rule.kind].has_floats and not any(
         (param.is_array and len(arg) > _MOST_CONSTANTS) or (param.base == "set" and param.is_var)
         for arg, param in zip(rule.args, params, strict=True)
     )

@@ -35,7 +35,8 @@ class AssignmentsGraph(VariableGraph):
         for term in self.views.invariants:
             self.signed(term)
         for var in self.own:
-            if var not in self.wholes and 2 < self.views.domains[var.index].size <= _MOST_VALUES_OF_FREE_VARIABLE:
+            is_free = var not in self.wholes and not var.is_float
+            if is_free and 2 < self.views.domains[var.index].size <= _MOST_VALUES_OF_FREE_VARIABLE:
                 self.literals_of(var)
         super().finish()
         for root, literals in self.literals.items():

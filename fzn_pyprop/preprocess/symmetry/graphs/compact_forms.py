@@ -6,6 +6,7 @@ from itertools import combinations, product, repeat
 from typing import Any
 
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term
 from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
 from fzn_pyprop.preprocess.symmetry.graphs.graph import Link
@@ -47,7 +48,7 @@ def compact_form(constraint: Constraint) -> Form | None:
 
 
 def lookup(constraint: Constraint) -> tuple[Sequence[Term], Sequence[range], Sequence[Term], Term] | None:
-    """Of a plain element constraint on integers or Booleans: the indices, their ranges, the array and the entry."""
+    """Of a plain element constraint on anything but sets: the indices, their ranges, the array and the entry."""
     kind, args = constraint.kind, constraint.args
     if "element" not in kind or "set_element" in kind or constraint.control != 1:
         return None
@@ -64,7 +65,7 @@ def write_lookup(built: AssignmentsGraph, constraint: Constraint, by_literals: b
     for literals, allowed in zip(columns, ranges, strict=True):
         _forbid_values(built, literals, allowed.__contains__)
     entries = built.literals_of(entry) if by_literals else {}
-    label = built.graph.labels["index"]
+    label, picks = built.graph.labels["index"], ("picks", KINDS[constraint.kind].has_floats)
     for place, term in zip(product(*ranges), array, strict=True):
         chosen = [literals[value] for literals, value in zip(columns, place, strict=True) if value in literals]
         if len(chosen) < len(columns):
@@ -74,7 +75,7 @@ def write_lookup(built: AssignmentsGraph, constraint: Constraint, by_literals: b
                 built.implies([*chosen, literal], entries.get(value))
         else:
             links = [(literal, label) for literal in chosen]
-            built.graph.node("picks", [*links, built.link(term, "from"), built.link(entry, "to")])
+            built.graph.node(picks, [*links, built.link(term, "from"), built.link(entry, "to")])
 
 
 def _forbid_values(built: AssignmentsGraph, literals: dict[int, int], is_allowed: Callable[[int], bool]) -> None:

@@ -42,7 +42,7 @@ class Encoding:
     def is_worthwhile(self, own: Collection[Var]) -> bool:
         """Whether literals could show a symmetry that the variable graph does not."""
         sizes = self._sizes
-        if any(sizes[var.index] > 2 and var not in self._rigid for var in own):
+        if any(sizes[var.index] > 2 and var not in self._rigid and not var.is_float for var in own):
             return True
         return any(sizes[var.index] == 2 for var in own) and (
             any(self._is_wanted(*each) for each in self._listable) or any(map(self._is_pliable, self._compact.values()))
@@ -73,7 +73,9 @@ class Encoding:
         largest = max([sizes[root.index] for root in roots], default=0)
         if not roots or (largest == 2 and constraint.kind not in TABLE_KINDS):
             return
-        if (form := compact_form(constraint)) and self._are_small(listed := self._roots(tuple(form[1]))):
+        if KINDS[constraint.kind].has_floats:
+            self._classify_float(constraint, roots)
+        elif (form := compact_form(constraint)) and self._are_small(listed := self._roots(tuple(form[1]))):
             self._compact[constraint] = listed
             self._rigid.update(self._roots(tuple(form[2])))
         elif (parts := lookup(constraint)) and self._are_small(indices := self._roots(tuple(parts[0]))):
@@ -86,6 +88,13 @@ class Encoding:
             self._listable.append((constraint, roots))
         else:
             self._rigid.update(roots)
+
+    def _classify_float(self, constraint: Constraint, roots: list[Var]) -> None:
+        """It reads everything as a number, except the index of an element."""
+        if (parts := lookup(constraint)) and self._are_small(indices := self._roots(tuple(parts[0]))):
+            self._lookups[constraint] = indices, []
+            roots = self._roots((*parts[2], parts[3]))
+        self._rigid.update(roots)
 
     def _roots(self, argument: Any) -> list[Var]:
         variables = occurrences(argument)

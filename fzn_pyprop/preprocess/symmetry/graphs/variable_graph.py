@@ -2,7 +2,7 @@
 
 A variable has two vertices: its distance from the middle of its domain, doubled to stay whole, and the negation of
 that. Each constraint is written in every way that it can be read, so that no sign chosen in flattening matters. For a
-Boolean the two vertices are its literals.
+Boolean the two vertices are its literals. A float is measured from 0, since ranks can be negated but not added.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
@@ -83,7 +83,7 @@ class VariableGraph:
         elif kind == "int_abs":
             rest = [self.link(args[1], 1), *self.control(constraint)]
             self.graph.node(kind, [self.link(args[0], 0), self.link(args[0], 0, -1), *rest])
-        else:
+        elif not (KINDS[kind].has_floats and self._add_float_form(constraint)):
             self._add_as_declared(constraint)
 
     def whole(self, root: Var) -> tuple[int, int]:
@@ -95,7 +95,11 @@ class VariableGraph:
             shape = tuple([2 * end - middle for span in domain.ranges for end in span])
             self._shapes[domain.ranges] = middle, shape, tuple([-end for end in reversed(shape)])
         middle, rising, falling = self._shapes[domain.ranges]
-        if root in self.own:
+        if root.is_float:
+            middle, is_own = 0, root in self.own
+            rising = "float", domain.min, domain.max, is_own, False
+            falling = "float", -domain.max, -domain.min, False, is_own
+        elif root in self.own:
             pinned = not self._mirroring or domain.size > MOST_LISTED
             rising, falling = ("own", middle, rising, pinned, False), ("own", middle, falling, False, pinned)
         graph = self.graph
@@ -160,7 +164,12 @@ class VariableGraph:
         else:
             control = self.control(constraint, relation == "=")
             first, second = node(("=", bound), rising + control), node(("=", -bound), falling + control)
-        self._pair(first, second)
+        self.pair(first, second)
+
+    def _add_float_form(self, constraint: Constraint) -> bool:
+        from fzn_pyprop.preprocess.symmetry.graphs.float_forms import write_float_form
+
+        return write_float_form(self, constraint)
 
     def _add_all_different(self, constraint: Constraint) -> None:
         readings = []
@@ -169,9 +178,9 @@ class VariableGraph:
             least = min([shift for _, shift in terms], default=0)
             links = [(vertex, self._labels["", shift - least]) for vertex, shift in terms]
             readings.append(self.graph.node("different", links + self.control(constraint)))
-        self._pair(*readings)
+        self.pair(*readings)
 
-    def _pair(self, first: int, second: int) -> None:
+    def pair(self, first: int, second: int) -> None:
         """Two readings of one constraint move together. Saying so lets the reduction make one vertex of them."""
         if first != second:
             self.graph.join(first, second, OPPOSITE)

@@ -15,7 +15,7 @@ LINEAR_KINDS = ROW_KINDS - CLAUSAL_KINDS
 
 
 class Views:
-    """Reads each term as a constant, or as `sign * root + offset`."""
+    """Reads each term as a constant, or as `sign * root + offset`. A float may be a view of an integer."""
 
     def __init__(self, model: Model, own: Collection[Var]) -> None:
         self.domains = cast("list[IntSet]", model.domains)
@@ -61,6 +61,8 @@ class Views:
 
     def _absorb(self, constraint: Constraint) -> bool:
         kind, args = constraint.kind, constraint.args
+        if kind == "int2float":
+            return self._absorb_conversion(*args)
         if kind not in EQUATION_KINDS or constraint.control != 1 or ("_lin_" in kind and len(args[1]) > 2):
             return False
         _, weights, constant = self.linear(kind, args)
@@ -74,6 +76,26 @@ class Views:
                     self._parents[view] = (root, sign, offset)
                     return True
         return False
+
+    def _absorb_conversion(self, integer: Term, view: Term) -> bool:
+        from fzn_pyprop.model.ranks import to_float
+
+        root, sign, offset = self.resolve(integer)
+        if (
+            root is None
+            or isinstance(view, int)
+            or view in self._parents
+            or view in self._own
+            or view in self.invariants
+        ):
+            return False
+        image, domain = self.domains[root.index], self.domains[view.index]
+        if not all(
+            to_float(domain.min) <= sign * end + offset <= to_float(domain.max) for end in (image.min, image.max)
+        ):
+            return False
+        self._parents[view] = root, sign, offset
+        return True
 
     def _holds_all(self, view: Var, root: Var, sign: int, offset: int) -> bool:
         """Otherwise the view's domain is a constraint on the root."""
