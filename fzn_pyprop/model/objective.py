@@ -14,6 +14,10 @@ def cost_sign(model: Model) -> int:
     return -1 if model.maximize else 1
 
 
+def has_float_objective(model: Model) -> bool:
+    return isinstance(model.objective, Var) and model.objective.is_float
+
+
 def cost_terms(model: Model) -> tuple[dict[Var, int], int]:
     """The weights and a constant. Every solution's cost equals that sum."""
     if not isinstance(model.objective, Var):

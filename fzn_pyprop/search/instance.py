@@ -12,7 +12,7 @@ from fzn_pyprop.model.intset import INT_MAX
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.propagators.posting.post import post_model
-from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.branching.brancher import Brancher, Remainder
 from fzn_pyprop.search.branching.plan import Plan
 from fzn_pyprop.search.branching.state import BranchingState
 from fzn_pyprop.search.cdcl.assumptions import Assumptions
@@ -27,6 +27,7 @@ from fzn_pyprop.search.statistics import Figures
 if TYPE_CHECKING:
     from fzn_pyprop.lp.relaxation import Relaxation
     from fzn_pyprop.propagators.table.trees.builder import TreeBuilder
+    from fzn_pyprop.search.floats.engine import FloatEngine
 
 
 class Instance:
@@ -40,18 +41,27 @@ class Instance:
         self.engine = Engine(options.learning != "off")
         self.store = self.engine.store
         self.context = post_model(forest.rest if forest else model, self.engine, parameters)
-        optional = range(0)
+        optional: list[int] = []
         if forest and not self.store.failed:
             from fzn_pyprop.propagators.connectives.forest import post_forest
 
-            optional = post_forest(self.context, forest)
+            optional += post_forest(self.context, forest)
         self.check = engine_check(variant, self.context, shared)
         self.state = BranchingState(options.seed)
         self.loop = SearchLoop(self.engine, self.state)
         self.loop.configure(parameters)
+        if self.context.cache.floats:
+            optional += self.context.cache.float_writer.open_variables
         self.plan = Plan(model, self.context, self.state, variant.enumerating, optional)
         self.cost_term = self.context.affine(model.objective or 0, -1 if model.maximize else 1, 0)
         self.cost = self.context.view(self.cost_term)
+        self.floats: FloatEngine | None = None
+        if self.context.cache.floats:
+            from fzn_pyprop.search.floats import engine
+
+            self.floats = engine.FloatEngine(model, self.context, self.loop, self.cost, not options.free)
+        self.is_continuous = bool(self.floats) and self._has_fixed_all_but(optional)
+        """There is nothing to search but floats."""
         self.learning_switch = LearningSwitch(self.loop, parameters) if options.learning == "auto" else None
         self.share = Share(1)
         """A factor of the shares of its subsolvers."""
@@ -83,10 +93,20 @@ class Instance:
             from fzn_pyprop.search.branching.bounding import Bounding
 
             self._bounding.append(Bounding(self.relax()))
+        if self.floats and variant.enumerating:
+            self.floats.last_branchers()  # A worker starts below the root.
         size = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
         shared.statistics.add({"work": parameters.work_of_posting * size})
         shared.statistics.sources.append(self)
         shared.statistics.search_started = shared.statistics.search_started or perf_counter()
+
+    def _has_fixed_all_but(self, optional: list[int]) -> bool:
+        return self.loop.settle() and Remainder(self.state, optional).is_finished(self.store)
+
+    @property
+    def roams(self) -> bool:
+        """Its search is free to branch on anything. A listing with floats is not: it could not retrace a solution."""
+        return self.shared.is_free and not self.is_continuous and not (self.floats and self.enumerating)
 
     def relax(self) -> Relaxation:
         """At the root, after propagation. The LP runs only under branchers that ask it."""
@@ -96,7 +116,10 @@ class Instance:
         started = perf_counter()
         formulation, work = linearise(self.variant.posted, self.context, self.parameters)
         self.store.work += work
-        self.relaxation = Relaxation(self.engine, formulation, self.cost, self.parameters)
+        if self.floats:
+            self.relaxation = self.floats.relax(formulation)
+        else:
+            self.relaxation = Relaxation(self.engine, formulation, self.cost, self.parameters)
         self.relaxation.seconds = perf_counter() - started
         if self.check:
             self.relaxation.show_cuts(self.check.follow_rows(formulation))
@@ -120,7 +143,8 @@ class Instance:
         if branchers is not self._branchers:
             self._branchers = branchers
             self._ever_used.update(self.plan.hints + branchers)
-            loop.use(self._bounding + self.plan.hints + branchers)
+            last = self.floats.last_branchers() if self.floats else []
+            loop.use(self._bounding + self.plan.hints + branchers + last)
         if switch and self.enumerating and loop.floor:
             switch.settle_for_less()
         last_failure, last_work = loop.failures + failures, store.work + work
@@ -162,12 +186,18 @@ class Instance:
 
     def reader(self, variables: list[Var]) -> Callable[[], list[int]]:
         """A function that gives their values at a solution."""
+        read = self._discrete_reader(variables)
+        return self.floats.reader(variables, read) if self.floats else read
+
+    def _discrete_reader(self, variables: list[Var]) -> Callable[[], list[int]]:
         indices = [var.index for var in variables]
         if self.variant.hidden.isdisjoint(indices):
             return Readout(self.loop, self.context, variables).values
         return lambda: self.variant.postsolve(self._all_variables.values(), indices)
 
     def present_cost(self) -> int:
+        if self.floats and self.floats.has_objective:
+            return self.floats.present_cost(self.shared.cutoff)
         return self.context.lb(self.cost_term)
 
     def cost_bound(self) -> int:
@@ -188,7 +218,9 @@ class Instance:
         if self.enumerating or self.is_useless:
             return
         cost, shared = self.present_cost(), self.shared
-        shared.add(Solution(cost, self._all_variables.values(), len(shared.model.variables), self.variant))
+        read = self._all_variables.values
+        values = self.floats.reader(self.model.variables, read)() if self.floats else read()
+        shared.add(Solution(cost, values, len(shared.model.variables), self.variant))
         if self.follows_solutions:
             self.state.phase.copy_fixed(self.store)
             self._phase_cost = cost
@@ -206,7 +238,9 @@ class Instance:
             self._cutoff = cutoff
             if self.plan.hints:
                 self.plan.hints, self._branchers = [], None
-            loop.demand_below(self.cost, min(cutoff + self.admits_ties, INT_MAX))
+            if self.admits_ties:
+                cutoff = self.floats.admitting_ties(cutoff) if self.floats and self.floats.has_objective else cutoff + 1
+            loop.demand_below(self.cost, min(cutoff, INT_MAX))
 
     def publish(self) -> None:
         """Tell the others what has been proved here."""
@@ -226,4 +260,5 @@ class Instance:
             "work": self.store.work,
             "connectiveTrees": len(self.variant.forest.trees) if self.variant.forest else 0,
             **(self.relaxation.figures() if self.relaxation else {}),
+            **(self.floats.figures() if self.floats else {}),
         }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from fzn_pyprop.model.objective import has_float_objective
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.preprocess.width import head_start
@@ -56,7 +57,13 @@ class ListingStage:
                 return None
             # What the engines learned rests on being better than the optimum, so a new one enumerates.
             model = model.copy()
-            model.constraints.append(Constraint("int_eq", (model.objective, run.objective)))
+            if has_float_objective(model):
+                from fzn_pyprop.search.floats.costs import as_good_as
+
+                assert run.shared.best
+                model.constraints.append(as_good_as(model, run.shared.best.values))
+            else:
+                model.constraints.append(Constraint("int_eq", (model.objective, run.objective)))
         return model
 
     def _start_exact_search(self, model: Model) -> ExactListing | None:

@@ -39,12 +39,13 @@ class Portfolio:
         self._relaxed: RelaxedEngine | None = None
         self._in_first_burst: set[str] = set()
         self._pursuit: Pursuit | None = None
-        self._may_split_cases = shared.options.preprocess and not shared.options.essential_only
+        options = shared.options
+        self._may_split_cases = options.preprocess and not options.essential_only and not shared.model.has_floats
         for each in self._pipeline.passes:
             each.run_if_due(0)
         self._start("leader")
-        self._may_relax = _may_relax(shared.options)
-        if self._may_relax and shared.options.relaxation == "on":
+        self._may_relax = _may_relax(options) and not self.leader.is_continuous
+        if self._may_relax and not self._relaxation_due():
             self._start_relaxation()
 
     @property
@@ -75,7 +76,7 @@ class Portfolio:
 
     def take_role(self, role: Role) -> None:
         """Go on as a free search with these weights, and with the seed that the options now have."""
-        self._role = role
+        self._role = {} if self.leader.is_continuous else role
         if self._pursuit:
             self._end_pursuit(self.leader)
         self._retire("lns")
@@ -134,7 +135,7 @@ class Portfolio:
 
     def _start_lns(self) -> None:
         shared, options = self.shared, self.shared.options
-        if shared.is_free and options.learning != "off" and not options.essential_only and self._role.get("lns", 1):
+        if self.leader.roams and options.learning != "off" and not options.essential_only and self._role.get("lns", 1):
             from fzn_pyprop.search.lns.subsolver import Lns
 
             instance = self._engines["lns"] = Instance(self.leader.variant, shared)

@@ -38,7 +38,7 @@ def _with_findings(model: Model, prober: Prober) -> Model:
     model = model.copy()
     for index, domain in enumerate(model.domains):
         low, high = prober.low(index), prober.high(index)
-        if domain and (low > domain.min or high < domain.max):
+        if domain and not model.variables[index].is_float and (low > domain.min or high < domain.max):
             model.domains[index] = domain & IntSet.span(low, high)
     for first, second, is_same in prober.equivalences:
         if prober.low(first) < prober.high(first) and prober.low(second) < prober.high(second):

@@ -99,4 +99,6 @@ class Run:
 
     @property
     def _may_reason_exactly(self) -> bool:
-        return self.options.relaxation != "off" and self.options.preprocess and not self.options.essential_only
+        options = self.options
+        is_allowed = options.relaxation != "off" and options.preprocess and not options.essential_only
+        return is_allowed and not self.model.has_floats

@@ -45,7 +45,7 @@ class Solver:
         return self._run.incumbent
 
     @property
-    def objective(self) -> int | None:
+    def objective(self) -> float | None:
         return self._run.objective
 
     @property
@@ -98,8 +98,12 @@ class Solver:
             check.conclude(run.status, run.objective)
 
     @property
-    def objective_bound(self) -> int | None:
+    def objective_bound(self) -> float | None:
         """No solution is better."""
+        return self._searched_bound
+
+    @property
+    def _searched_bound(self) -> int | None:
         run, shared = self._run, self._run.shared
         if run.model.objective is None or not run.bounds_hold:
             return None

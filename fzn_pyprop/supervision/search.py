@@ -25,7 +25,7 @@ _UNTHROTTLED_REPORTS = 100
 def _solver_class(model: Model) -> Any:
     if not model.has_floats:
         return Solver
-    from fzn_pyprop.search.floats.solver import FloatSolver
+    from fzn_pyprop.search.float_solver import FloatSolver
 
     return FloatSolver
 

@@ -21,6 +21,8 @@ def is_improving_ray(model: Model, solution: Sequence[int], ray: Mapping[int, in
         return False
     values: list[Any] = [_line(value, ray.get(index, 0)) for index, value in enumerate(solution)]
     moved = [each for each in model.constraints if any(var.index in ray for var in variables_of(each))]
+    if any(KINDS[constraint.kind].has_floats for constraint in moved):
+        return False
     try:
         return all(_always_holds(constraint, values) for constraint in moved)
     except (_Varies, TypeError):  # The second comes from a meaning that needs a plain integer.

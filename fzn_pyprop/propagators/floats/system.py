@@ -5,7 +5,7 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, float_of, i32, i64, rank_of
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, float_of, i32, i64, rank_of, u8
 from fzn_pyprop.propagators.floats.rows import FloatRows
 
 # The kinds of column.
@@ -58,15 +58,14 @@ class FloatColumn(Struct):
 
 
 class Choice(Struct):
-    """Where the guard holds, so does one of the rows from `first` up to `end`.
-
-    Their guards are *selectors*: literals of their own, which a clause ties to this guard and which a solution may
-    leave open, or even contradict.
-    """
+    """Where the guard holds, so does one of the rows from `first` up to `end`."""
 
     guard: i32
     first: i32
     end: i32
+    has_selectors: u8
+    """The rows' guards are literals of their own, which a clause ties to this guard and which a solution may leave
+    open, or even contradict. Otherwise they are the model's, and bind their rows like any other guard."""
 
 
 class Function(Struct):
@@ -152,8 +151,8 @@ class FloatSystem:
         column = self.columns[index]
         return column.low, column.high, column.kind, column.var, column.literal
 
-    def add_choice(self, guard: i32, first: i32, end: i32) -> None:
-        self.choices.push(Choice(guard, first, end))
+    def add_choice(self, guard: i32, first: i32, end: i32, has_selectors: bool = True) -> None:
+        self.choices.push(Choice(guard, first, end, has_selectors))
 
     def add_function(self, kind: i32, result: i32, x: i32, y: i32) -> None:
         self.functions.push(Function(kind, result, x, y))

@@ -48,6 +48,11 @@ class PostingCache:
         """By the views of a start and a duration."""
         self.precedence_literals: dict[int, int] = {}
 
+        # Floats, once they are posted.
+        self.floats: Any = None
+        """The FloatSystem."""
+        self.float_writer: Any = None
+
         # Connectives.
         self.watcher: Any = None
         self.dynamic_triggers: dict[int, Any] = {}

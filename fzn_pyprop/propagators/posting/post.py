@@ -7,6 +7,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.precedences import disjunctive_pairs
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.native import check_signals, i32
@@ -25,11 +26,17 @@ def post_model(model: Model, engine: Engine, parameters: Parameters | None = Non
     aliases = Aliases(model)
     context = Context(engine, len(model.variables), parameters)
     aliases.bind(context)
-    for constraint in () if engine.store.failed else _post_disjunctive_pairs(context, aliases.remaining):
+    discrete, continuous = aliases.remaining, []
+    if model.has_floats:
+        continuous = [each for each in discrete if KINDS[each.kind].has_floats]
+        discrete = [each for each in discrete if not KINDS[each.kind].has_floats]
+    for constraint in () if engine.store.failed else _post_disjunctive_pairs(context, discrete):
         if engine.store.failed:
             break
         check_signals()
         post_constraint(context, constraint)
+    if model.has_floats and not engine.store.failed:
+        _function("floats.post.post_floats")(model, context, continuous, post_constraint)
     return context
 
 

@@ -1,10 +1,12 @@
 """The interface of branching heuristics, and the two simplest."""
 
+from collections.abc import Sequence
+
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, equal, true_atom
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.native import Vec, i32, i64, u8
 from fzn_pyprop.search.branching.state import BranchingState
 
 
@@ -61,23 +63,24 @@ def natural_choice(s: Store, state: BranchingState, x: View) -> Atom:
 class Remainder(Brancher):
     """Every variable of the store, in order. It comes last, so that a solution leaves open only the optional ones."""
 
-    skip_from: i32
-    skip_to: i32
+    _is_optional: Vec[u8]
 
-    def __init__(self, state: BranchingState, optional: range) -> None:
+    def __init__(self, state: BranchingState, optional: Sequence[int]) -> None:
         self.state = state
-        self.skip_from, self.skip_to = 2 * optional.start, 2 * optional.stop
+        self._is_optional.resize(max(optional, default=-1) + 1)
+        for index in optional:
+            self._is_optional[index] = True
+
+    def is_finished(self, s: Store) -> bool:
+        return self.decide(s).var < 2
 
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
         var: i32 = self.cursor
-        while var < s.bounds.size:
-            if self.skip_from <= var < self.skip_to:
-                var = self.skip_to
-            elif s.is_fixed(View(0, var)):
-                var += 2
-            else:
-                break
+        while var < s.bounds.size and (
+            s.is_fixed(View(0, var)) or (var >> 1 < self._is_optional.size and self._is_optional[var >> 1])
+        ):
+            var += 2
         self.advance(s, var)
         return natural_choice(s, self.state, View(0, var)) if var < s.bounds.size else true_atom()
 

@@ -1,9 +1,11 @@
 """Turn a model's search annotations into branchers, and add those that search what the annotations leave out."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 from fzn_pyprop.model.checker import occurrences, variables_of
+from fzn_pyprop.model.objective import has_float_objective
 from fzn_pyprop.model.problem import Branching, Model, Var
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.search.branching.brancher import Brancher, Hints, Remainder
@@ -19,7 +21,7 @@ class Plan:
     """Making it can add kernel variables, so it is made at the root."""
 
     def __init__(
-        self, model: Model, context: Context, state: BranchingState, outputs_first: bool, optional: range
+        self, model: Model, context: Context, state: BranchingState, outputs_first: bool, optional: Sequence[int]
     ) -> None:
         self._model = model
         self._context = context
@@ -30,11 +32,11 @@ class Plan:
         self.relaxable = context.views_of(model.plan.lns[0]) if model.plan.lns else []
         self.completion: list[Brancher] = []
         if outputs_first:
-            self.completion.append(self._own_order(model.output_variables()))
+            self.completion.append(self._own_order([var for var in model.output_variables() if not var.is_float]))
         decisions = [var for var in model.variables if not var.introduced and var is not model.objective]
-        self._decisions = [var for var in decisions if context.has_own_view(var)]
+        self._decisions = [var for var in decisions if context.has_own_view(var) and not var.is_float]
         self.completion.append(self._own_order(self._decisions))
-        if model.objective is not None:
+        if model.objective is not None and not has_float_objective(model):
             toward = "indomain_max" if model.maximize else "indomain_min"
             self.completion.append(IntBrancher(state, [context.view(model.objective)], "input_order", toward, []))
         self.completion.append(Remainder(state, optional))

@@ -22,7 +22,7 @@ def distinct_solutions(instance: Instance, report: list[Var], cursor: Cursor | N
 
 def cursor_for(instance: Instance, *more_outputs: tuple[int, int]) -> Cursor:
     outputs = instance.context.views_of(instance.model.output_variables())
-    return Cursor(instance.loop, [*outputs, *more_outputs], instance.shared.is_free)
+    return Cursor(instance.loop, [*outputs, *more_outputs], instance.roams)
 
 
 def rows(instance: Instance, read: Callable[[], list[int]], cursor: Cursor, steps: Iterator[bool]) -> Rows:
@@ -44,7 +44,7 @@ def rows(instance: Instance, read: Callable[[], list[int]], cursor: Cursor, step
 
 def tree_search(instance: Instance, stated: Restart | None) -> TreeSearch:
     """From the first solution on the tree has a floor, above which only a single search can work."""
-    if not instance.shared.is_free:
+    if not instance.roams:
         return TreeSearch(instance, instance.plan.annotated + instance.plan.completion, stated, True)
     from fzn_pyprop.search.subsolvers.free import vsids_branchers
 
@@ -58,14 +58,14 @@ def steps_of(instance: Instance, search: TreeSearch) -> Iterator[bool]:
         found = search.attempt(instance.parameters.slice)
         if found and not instance.store.learning:
             search.stop_restarting()  # Each restart would now add clauses that can never be deleted.
-        elif not found and switch and switch.favour_plain_search and not instance.shared.is_free:
+        elif not found and switch and switch.favour_plain_search and not instance.roams:
             switch.wins = 0
             instance.loop.stop_learning(0)
         yield found
 
 
 def _steps(instance: Instance) -> Iterator[bool]:
-    if instance.shared.is_free:
+    if instance.roams:
         scheduler = Scheduler(instance.shared)
         scheduler.add(first_subsolvers(instance, True))
         while not (instance.stands_at_solution or instance.loop.exhausted):

@@ -82,7 +82,7 @@ class Listing:
         if self._plain is None:
             instance = post(self._shared.pipeline.variant(self._model, True), self._shared)
             rows = self._enumerate(instance, self._report)
-            if self._shared.options.preprocess:
+            if self._shared.options.preprocess and not self._model.has_floats:
                 rows = resorting_to_cases(rows, instance, self._model, self._report)
             self._plain = instance, rows
         return self._plain

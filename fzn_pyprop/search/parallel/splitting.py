@@ -37,7 +37,7 @@ class EnumerationWorker:
         abandon(instance.loop)
         self._anchor = context.view(context.term_of(context.new_literal()))
         self._output_variables = {var >> 1 for var, _ in context.views_of(instance.model.output_variables())}
-        self._roams = instance.shared.is_free and instance.store.learning
+        self._roams = instance.roams and instance.store.learning
         self._search = tree_search(instance, None)
         self._read = instance.reader(report)
         self._least_work = 0
@@ -98,7 +98,7 @@ def split_solutions(workers: Workers, instance: Instance, report: list[Var]) -> 
         return
     seen, place_of = cursor.seen, {var: place for place, var in enumerate(report)}
     places = [place_of[var] for var in instance.model.output_variables()]
-    waiting = [path_of(loop, not (shared.is_free and instance.store.learning))]
+    waiting = [path_of(loop, not (instance.roams and instance.store.learning))]
     sent = partial(_sent, shared.model, instance.variant, shared.options, report)
     with workers.pool(shared, partial(_forked, instance, report), sent) as (pool, slice_work):
         busy: set[int] = set()

@@ -18,7 +18,7 @@ def post(variant: Variant, shared: Shared) -> Instance:
 
 def first_subsolvers(instance: Instance, is_leading: bool) -> list[Subsolver]:
     """Only the leading engine searches neighbourhoods: the others have lost solutions, and are there for the proof."""
-    if instance.shared.is_free:
+    if instance.roams:
         from fzn_pyprop.search.subsolvers.free import free_searches
 
         return free_searches(instance)
@@ -39,7 +39,7 @@ def is_ready_for_more(instance: Instance) -> bool:
 
 
 def later_subsolvers(instance: Instance) -> list[Subsolver]:
-    if not instance.shared.is_free or instance.options.learning == "off":
+    if not instance.roams or instance.options.learning == "off":
         return []
     from fzn_pyprop.search.subsolvers.cores import CoreGuidedSearch
 
