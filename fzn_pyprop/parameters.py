@@ -421,6 +421,11 @@ class Parameters:
     # --- Floats: the LP ---
 
     # --- Floats: cuts ---
+    mixed_cuts_at_root: tuple[str, ...] = ("implied bounds", "rounding", "paths", "gomory")
+    mixed_cuts_in_tree: tuple[str, ...] = ("implied bounds", "rounding", "paths")  # Gomory's are too dense.
+    widest_range_of_a_cut: float = 1e7  # Of its weights. The simplex's tolerances would blur a smaller one.
+    # Beside its largest term. A bound that leans on looser cuts could fall short by more than the optimality gap.
+    most_slack_of_a_cut: float = 2e-8
 
     # --- Floats: the search for a point ---
 

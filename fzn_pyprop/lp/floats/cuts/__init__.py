@@ -1,0 +1,1 @@
+"""Cutting planes for rows with continuous columns; see docs/cuts.md."""
