@@ -21,7 +21,7 @@ predicate float_lin_le_imp(array [int] of float: as, array [int] of var float: x
 predicate float_lin_lt_imp(array [int] of float: as, array [int] of var float: xs, float: c, var bool: r);
 
 predicate float_in_imp(var float: x, float: a, float: b, var bool: r);
-predicate float_dom_imp(var float: x, array [int] of float: as, var bool: r);
+predicate pyprop_float_dom_imp(var float: x, array [int] of float: ends, var bool: r);
 
 predicate bool_eq_imp(var bool: a, var bool: b, var bool: r);
 predicate bool_le_imp(var bool: a, var bool: b, var bool: r);

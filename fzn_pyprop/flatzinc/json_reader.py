@@ -16,11 +16,15 @@ from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING, float_out_of_ra
 _T = TypeVar("_T")
 
 _NEXT_TOKEN = re.compile(r"[^ \t\r\n]|\Z")
+_STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|\binfinity\b')
 _BASES = {"int": "int", "bool": "bool", "float": "float", "set of int": "set"}
 _JSON_NAMES: dict[type, str] = {dict: "an object", list: "an array", str: "a string"}
 
 
 def read_json(text: str) -> Iterator[object]:
+    if "infinity" in text:
+        # MiniZinc writes that bare word, and `json` knows it only with a capital.
+        text = _STRING_OR_INFINITY.sub(lambda found: found[1] or "Infinity", text)
     cursor = _Cursor(text)
     document = _Document()
     try:

@@ -12,6 +12,12 @@ from fzn_pyprop.model.problem import Constraint, Model, Output, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_rank
 
 ALL_FLOATS = IntSet.span(-MAX_RANK, MAX_RANK)
+_INFINITE = MAX_RANK + 1
+_EXTREMA = {
+    **dict.fromkeys(("float_min", "array_float_minimum"), ("array_float_minimum", _INFINITE)),
+    **dict.fromkeys(("float_max", "array_float_maximum"), ("array_float_maximum", -_INFINITE)),
+}
+"""The form over an array, and the term that makes no difference to it."""
 
 
 class FloatDomains:
@@ -72,6 +78,12 @@ def finite_form(constraint: Constraint, name: str) -> Constraint:
         return _membership(constraint, _finite(zip(ends[::2], ends[1::2], strict=True)))
     if not infinite:
         return constraint
+    if kind in _EXTREMA:
+        extremum, neutral = _EXTREMA[kind]
+        result, terms = args if kind == extremum else (args[2], args[:2])
+        terms = tuple([term for term in terms if term != neutral])
+        if terms and not _has_infinity((result, *terms)):
+            return constraint.rewritten(extremum, (result, terms), 1, False)
     if KINDS[kind].fails is None or isinstance(args[infinite[0]], tuple):
         raise InputError(f"argument {infinite[0] + 1} of {name} holds an infinity, which can only be a bound")
     # Whatever is finite compares with an infinity as 0 does.
@@ -81,7 +93,7 @@ def finite_form(constraint: Constraint, name: str) -> Constraint:
 
 
 def _is_infinite(term: object) -> bool:
-    return type(term) is int and abs(term) == MAX_RANK + 1
+    return type(term) is int and abs(term) == _INFINITE
 
 
 def _has_infinity(argument: object) -> bool:

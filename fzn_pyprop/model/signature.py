@@ -22,6 +22,7 @@ _STRENGTHS = {
 _SYNONYMS = {
     **{f"array_var_{base}_element_nonshifted": f"array_var_{base}_element" for base in ("int", "bool", "set", "float")},
     "float_set_in": "float_dom",
+    "pyprop_float_dom": "float_dom",
 }
 
 

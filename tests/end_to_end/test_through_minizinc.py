@@ -1,8 +1,12 @@
 import json
+import re
+import sys
 from itertools import permutations
 
 import pytest
 
+from fzn_pyprop.model.builder import build_model
+from fzn_pyprop.model.float_text import constraint_text
 from tests.conftest import ROOT, SOLVER, Runner, run
 
 COMPLETE = "=========="
@@ -91,10 +95,17 @@ def test_an_unbounded_objective_gets_its_status(minizinc: Runner) -> None:
     assert '"status": "UNBOUNDED"' in minizinc(model, "--json-stream").stdout
 
 
-def test_floats_are_refused(minizinc: Runner) -> None:
-    result = minizinc("array [1..3] of var 0.0..1.0: f; solve maximize max(f);")
-    assert (result.code, result.status) == (1, "=====ERROR=====")
-    assert "float" in result.stderr
+def test_float_builtins_reach_the_solver(minizinc: Runner) -> None:
+    model = """array [1..3] of var 0.0..1.0 union 2.0..3.0: f; var bool: b;
+        constraint f[1] != 0.3 /\\ (b <-> float_in(f[2], 0.5, infinity)); solve maximize max(f);"""
+    flat = minizinc(model, "-c", "-O-", "--output-fzn-to-stdout").stdout
+    found = {constraint_text(constraint) for constraint in build_model(flat.encode()).constraints}
+    assert {re.sub(r"X_INTRODUCED_\d+_", "v", text) for text in found} == {
+        "float_dom(v, (0.0, 1.0, 2.0, 3.0))",
+        "float_ne(v, 0.3)",
+        f"b <-> float_in(v, 0.5, {sys.float_info.max})",
+        "array_float_maximum(v, (v, v, v))",
+    }
 
 
 def test_the_stream_that_the_ide_reads(minizinc: Runner) -> None:
