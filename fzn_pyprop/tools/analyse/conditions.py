@@ -1,5 +1,6 @@
 """MiniZinc for "this image is a solution, and a better one", from the text of what was set aside."""
 
+import re
 from itertools import pairwise
 
 from fzn_pyprop.tools.analyse.images import prefixed, rebuilt
@@ -15,6 +16,7 @@ _PLAIN_WORDS = """
 """
 _PLAIN = frozenset(_PLAIN_WORDS.split())
 """What may stand before a bracket. A global would have to be reified, and `lb` or `dom` would differ for the image."""
+_EXPONENT = re.compile(r"\d+[eE]\d*")
 
 
 def obstacle(source: Source, submodel: Submodel, followers: frozenset[str]) -> str | None:
@@ -35,10 +37,22 @@ def obstacle(source: Source, submodel: Submodel, followers: frozenset[str]) -> s
             if item.find("=") is None or "promise_total" in used:
                 return f"{name} may not be safe in a condition"
             texts.append(item.tokens)
+    if any(source.declarations[name].is_float for name in words & source.declarations.keys()) or any(
+        map(_has_float, texts)
+    ):
+        return "what was set aside has floats, whose negation would lose the solutions within the strict margin"
     calls = {word.text for text in texts for word, after in pairwise(text) if after.text == "("}
     if others := sorted(name for name in calls - _PLAIN - source.functions.keys() if name.isidentifier()):
         return f"it would put {others[0]} inside a condition"
     return None
+
+
+def _has_float(text: Tokens) -> bool:
+    """A literal such as 2.5 is three tokens."""
+    return any(
+        after.text in ("/", "float") or (word.text.isdigit() and after.text == ".") or _EXPONENT.fullmatch(after.text)
+        for word, after in pairwise(text)
+    )
 
 
 def objective_declaration(source: Source) -> str:

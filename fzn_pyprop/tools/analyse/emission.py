@@ -25,6 +25,10 @@ function set of int: pyprop_least(set of int: s) = if s = {} then s else {min(s)
 predicate pyprop_in_order(array[int] of var int: s, array[int] of var int: t) =
   if length(s) = 0 then true else lex_lesseq(s, t) endif;
 """
+_FOR_FLOATS = """\
+predicate pyprop_first_in_order(array[int] of var float: s, array[int] of var float: t) =
+  if length(s) = 0 then true else s[1] <= t[1] endif;
+"""
 
 
 def breaking_constraints(analysis: Analysis) -> str:
@@ -47,6 +51,8 @@ def _obstacle(analysis: Analysis, finding: Finding) -> str | None:
         return "variables whose image is not known come earlier in the order"
     if finding.submodel == WHOLE:
         return None
+    if _compares_floats(analysis, finding):
+        return "it moves only floats"
     return conditions.obstacle(analysis.source, finding.submodel, finding.followers)
 
 
@@ -65,9 +71,15 @@ def _complaint(analysis: Analysis, findings: list[Finding]) -> str | None:
 
 
 def _compared(analysis: Analysis, finding: Finding) -> list[str]:
-    """The moved arrays in the common order, as far as the image is known."""
+    """The moved arrays in the common order, as far as the image is known. Floats are compared only if first."""
     known = takewhile(lambda name: name not in finding.followers, analysis.order)
-    return [name for name in known if any(name == array for array, _ in finding.pattern.axes)]
+    moved = [name for name in known if any(name == array for array, _ in finding.pattern.axes)]
+    return list(takewhile(lambda name: not analysis.source.decisions[name].is_float, moved)) or moved[:1]
+
+
+def _compares_floats(analysis: Analysis, finding: Finding) -> bool:
+    """Then only in the first pair: a tie between floats cannot be told from a difference within the strict margin."""
+    return analysis.source.decisions[_compared(analysis, finding)[0]].is_float
 
 
 def _file(analysis: Analysis, findings: list[Finding]) -> str:
@@ -78,7 +90,7 @@ def _file(analysis: Analysis, findings: list[Finding]) -> str:
         f"% The patterns were checked only on {', '.join(each.name for each in analysis.instances)}.",
         "% Where they hold, the constraints keep satisfiability and the optimum, and any of them may be deleted.",
         f"% The order of solutions: {', then '.join(['the objective'] * bool(source.objective) + order)}.",
-        _LIBRARY,
+        _LIBRARY + _FOR_FLOATS * any(_compares_floats(analysis, each) for each in findings),
     ]
     axes = {axis for finding in findings for axis in finding.pattern.axes}
     for name, variable in source.decisions.items():
@@ -128,7 +140,8 @@ def _block(analysis: Analysis, finding: Finding, number: int) -> list[str]:
             is_descending, image = analysis.order[name], each[name]
             sides[is_descending].append(image.own_key)
             sides[not is_descending].append(image.image_key)
-        body = "pyprop_in_order(\n    " + ",\n    ".join(" ++\n    ".join(side) for side in sides) + ")"
+        in_order = "pyprop_first_in_order" if _compares_floats(analysis, finding) else "pyprop_in_order"
+        body = f"{in_order}(\n    " + ",\n    ".join(" ++\n    ".join(side) for side in sides) + ")"
         if finding.submodel != WHOLE:
             arguments = "".join(f"\n    {each[name].entries}," for name in read)
             body = f"not {beats}({arguments}\n    not {body})"

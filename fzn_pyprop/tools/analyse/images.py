@@ -1,6 +1,6 @@
 """MiniZinc for the image of an array under a pattern.
 
-Each array `x` is read through `pyprop_x`, a copy with integer indices and values in which a set is a row of 0s and 1s.
+Each array `x` is read through `pyprop_x`, a copy without enums or Booleans, in which a set is a row of 0s and 1s.
 The sets along its axes are `pyprop_1_x`, `pyprop_2_x` and so on. A swap exchanges `a` and `b`, within `row`.
 """
 
@@ -40,9 +40,8 @@ def copy_declaration(variable: Declaration) -> str:
         # A universe may have holes, and an index set may not.
         sets[-1] = f"pyprop_hull({sets[-1]})"
         cells = f"[bool2int(pyprop_e in pyprop_s) | pyprop_s in {cells}, pyprop_e in {sets[-1]}]"
-    return (
-        f"array[{', '.join(['int'] * count)}] of var int: {prefixed(name)} = array{count}d({', '.join(sets)}, {cells});"
-    )
+    declared = f"array[{', '.join(['int'] * count)}] of var {'float' if variable.is_float else 'int'}"
+    return f"{declared}: {prefixed(name)} = array{count}d({', '.join(sets)}, {cells});"
 
 
 def rebuilt(variable: Declaration, cells: str) -> str:

@@ -21,7 +21,7 @@ def as_text(analysis: Analysis, emitted: str | None) -> str:
         lines.append("One instance cannot tell the model's patterns from those of its data: give several.")
     lines += [f"Left out {name}: {reason}." for name, reason in analysis.unusable.items()]
     if others := [name for name, each in analysis.source.decisions.items() if not each.is_plain]:
-        lines.append(f"Patterns cover only integers, Booleans and sets, and so not {', '.join(others)}.")
+        lines.append(f"Patterns cover only integers, Booleans, floats and sets, and so not {', '.join(others)}.")
     barren = []
     for submodel in analysis.submodels:
         body = [line for each in _findings(analysis, submodel) for line in _lines(analysis, each)]

@@ -27,9 +27,10 @@ Coordinates = tuple[int, ...]
 Move = Callable[[Coordinates], Coordinates]
 """A permutation of an array's literals."""
 Probes = dict[tuple[str, str], list[int]]
+"""The entries of an array of data may be floats, and are only ever tested for equality."""
 
 _CERTAIN = -1
-_PROBED = re.compile(rf"^{PROBE} (\w+) (\[[-\d, ]*\]) (.+)$", re.M)
+_PROBED = re.compile(rf"^{PROBE} (\w+) (\[[-+\d.e, ]*\]) (.+)$", re.M)
 
 
 class Unusable(Exception):
@@ -83,7 +84,7 @@ class Sample:
         model.outputs = [output for output in model.outputs if output.name not in followers]
         for var in model.variables:
             var.introduced = True
-        group = detect(model, budget, assignments=True, thorough=True)
+        group = detect(model, budget, assignments=True, thorough=True, floats=True)
         if group is None:
             raise Unusable("it is too large for symmetry detection")
         self.probes = probes

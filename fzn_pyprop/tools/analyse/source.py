@@ -33,17 +33,21 @@ class Declaration:
         return bool(self.facts.get("set"))
 
     @property
+    def is_float(self) -> bool:
+        return self.facts.get("type") == "float"
+
+    @property
     def is_plain(self) -> bool:
-        """Whether it holds integers, Booleans or sets of integers."""
-        return self.facts.get("type") in ("int", "bool") and not self.facts.get("optional")
+        """Whether it holds integers, Booleans, floats or sets of integers."""
+        return self.facts.get("type") in ("int", "bool", "float") and not self.facts.get("optional")
 
     @property
     def domain(self) -> str | None:
-        """A variable's values, or a set variable's possible elements, as written."""
+        """A variable's values, or a set variable's possible elements, as written. No pattern changes a float's."""
         if self.facts.get("type") == "bool":
             return "0..1"
         words = [token.text for token in self.type]
-        if "var" not in words:
+        if "var" not in words or self.is_float:
             return None
         text = spell(self.type[words.index("var") + (3 if self.is_set else 1) :])
         return None if text == "int" else text
@@ -99,12 +103,12 @@ class Source:
         return sorted(found, key=lambda each: len(self.reach(each.type, each.value) & self.declarations.keys()))
 
     def parameters(self) -> list[Declaration]:
-        """The integers, and the arrays of integers or Booleans in one or two dimensions."""
+        """The integers, and the arrays of integers, Booleans or floats in one or two dimensions."""
         return [
             each
             for name, each in self.declarations.items()
             if name not in self.decisions and name not in self.defined
-            if each.is_plain and not each.is_set and each.dimensions <= 2
+            if each.is_plain and not each.is_set and each.is_float <= each.dimensions <= 2
             if all(token.text != "var" for token in each.type)
             if all(token.text != "output_only" for token in each.item.tokens)
         ]
@@ -134,7 +138,7 @@ class Source:
             left, right = body[: operators[0]], body[operators[0] + 1 :]
             for side, value in ((left, right), (right, left)):
                 variable = self.decisions.get(spell(side))
-                if not variable or variable.dimensions or variable.facts != {"type": "int"}:
+                if not variable or variable.dimensions or variable.facts not in ({"type": "int"}, {"type": "float"}):
                     continue
                 if variable.name in self.reach(self.objective) - self.reach(value):
                     variable.value, variable.definer = value, item

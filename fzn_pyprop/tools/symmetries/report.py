@@ -17,7 +17,7 @@ from fzn_pyprop.tools.symmetries.wording import Wording
 
 def report(model: Model, name: str, as_json: bool) -> str:
     model = Box(model, None).model
-    group = detect(model, Parameters.largest_symmetry_budget, assignments=True, thorough=True)
+    group = detect(model, Parameters.largest_symmetry_budget, assignments=True, thorough=True, floats=True)
     if group is None:
         raise ToolError(f"{name}: the model, or its group, is too large for symmetry detection")
     wording = Wording(model, group.points)
