@@ -415,6 +415,16 @@ class Parameters:
     cases_share: tuple[float, float, float, float] = (1.5, 0.1, 4, 0.15)
 
     # --- Floats: scaling ---
+    # An exact weight may be about as long as a rounded one would be.
+    largest_scaled_weight: int = 10**12
+    # But a variable without bounds is first searched within 2^44, and its multiples should fit into 64 bits.
+    largest_weight_without_bounds: int = 10**6
+    largest_scaled_value: int = 2**60  # The integer LP leaves out rows of more than 62 bits.
+    largest_rounded_value: int = 2**50  # The simplex must still tell neighbours apart.
+    largest_common_divisor: int = 10**6  # Of all values of a divisor, for its quotient to be exact.
+    # Of one function's argument, and of all together. An entry takes some microseconds, and a value literal.
+    most_values_to_tabulate: int = 5000
+    most_tabulated_values: int = 50_000
 
     # --- Floats: intervals ---
 

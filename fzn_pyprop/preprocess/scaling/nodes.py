@@ -1,0 +1,177 @@
+"""Floats that integers determine, as nodes of an expression graph. Here are the base class and the linear ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from math import inf
+
+from fzn_pyprop.model.problem import Constraint, Var
+from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, shortened
+from fzn_pyprop.preprocess.scaling.integers import Affine, Integers, UnscalableError
+
+Points = tuple[Var, dict[int, Fraction]]
+"""An integer, and a float's value for each value that it can take."""
+Terms = Sequence[tuple[Fraction, "Node"]]
+
+
+class Node:
+    is_linear = False
+    """Then the LP can do no better with its integer than with the constraint that defined it."""
+
+    def __init__(self, inputs: Sequence[Node] = ()) -> None:
+        self.inputs = inputs
+        self.place = 0
+        """Greater than those of its inputs."""
+        self.source: Constraint | None = None
+        self.value: Affine | None = None
+        """None while no grid has been found for it."""
+        self.is_exact = False
+        self.low, self.high = -inf, inf
+        """Of its true value, up to rounding."""
+        self.size = 0.0
+        """Of the largest finite term from which it is computed, and so of the errors in its declared bounds."""
+        self.budget = inf
+        """If it is not exact, the error that its users can bear."""
+
+    def scale(self, integers: Integers, budget: float) -> Affine:
+        """Raises UnscalableError if it cannot."""
+        raise NotImplementedError
+
+    def range(self, integers: Integers) -> tuple[float, float]:
+        """Asked only if it is not exact."""
+        return -inf, inf
+
+    def pass_budget(self) -> None:
+        """Half goes to the inputs, and half is for its own rounding."""
+        for each in self.inputs:
+            each.budget = min(each.budget, self.budget / 2)
+
+    def points(self, integers: Integers) -> Points | None:
+        """If it is a function of one integer with few values."""
+        value = self.value
+        if not self.is_exact or value is None or value.var is None:
+            return None
+        domain = integers.domain(value.var)
+        if domain.size > integers.parameters.most_values_to_tabulate:
+            return None
+        return value.var, {each: value.unit * each + value.offset for each in domain}
+
+    def reads(self) -> list[Var]:
+        """The integers that `evaluate` needs."""
+        return []
+
+    def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
+        raise NotImplementedError
+
+    def linear_size(self) -> float:
+        return max([each.size for each in self.inputs], default=0.0)
+
+    @property
+    def constant(self) -> Fraction | None:
+        value = self.value
+        return value.offset if self.is_exact and value is not None and value.var is None else None
+
+
+def value_of(node: Node) -> Affine:
+    if node.value is None:
+        raise UnscalableError
+    return node.value
+
+
+class Constant(Node):
+    def __init__(self, number: Fraction) -> None:
+        super().__init__()
+        self.number = number
+
+    def scale(self, integers: Integers, budget: float) -> Affine:
+        return Affine(None, ZERO, self.number)
+
+    def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
+        return self.number
+
+
+class Multiple(Node):
+    """`unit * var + offset`."""
+
+    def __init__(self, var: Var, unit: Fraction = ONE, offset: Fraction = ZERO) -> None:
+        super().__init__()
+        self.affine = Affine(var, unit, offset)
+        self.var = var
+
+    def scale(self, integers: Integers, budget: float) -> Affine:
+        return self.affine
+
+    def reads(self) -> list[Var]:
+        return [self.var]
+
+    def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
+        return self.affine.unit * values[self.var] + self.affine.offset
+
+
+class Integer(Multiple):
+    is_linear = True
+
+
+class Linear(Node):
+    is_linear = True
+
+    def __init__(self, terms: Terms, offset: Fraction) -> None:
+        super().__init__([node for _, node in terms])
+        self.terms = terms
+        self.offset = offset
+
+    def scale(self, integers: Integers, budget: float) -> Affine:
+        values = [(weight, value_of(node)) for weight, node in self.terms]
+        return integers.named(integers.sum(values, self.offset, own_budget(values, budget)))
+
+    def range(self, integers: Integers) -> tuple[float, float]:
+        return sum_range(self.terms, self.offset)
+
+    def pass_budget(self) -> None:
+        share_budget(self.terms, self.budget)
+
+    def points(self, integers: Integers) -> Points | None:
+        varying = [(weight, node) for weight, node in self.terms if node.constant is None]
+        # Only one step back, so that a long chain costs no more than its length.
+        if len(varying) == 1 and not isinstance(varying[0][1], Linear) and (found := varying[0][1].points(integers)):
+            offset = self.offset + sum([weight * (node.constant or 0) for weight, node in self.terms])
+            return found[0], {key: varying[0][0] * entry + offset for key, entry in found[1].items()}
+        return super().points(integers)
+
+    def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
+        parts = [weight * value for (weight, _), value in zip(self.terms, inputs, strict=True) if value]
+        return shortened(sum(parts, self.offset))
+
+    def linear_size(self) -> float:
+        return sum_size(self.terms, self.offset)
+
+
+def sum_range(terms: Terms, offset: Fraction) -> tuple[float, float]:
+    low = high = approximate(offset)
+    for weight, node in terms:
+        if factor := approximate(weight):
+            low += factor * (node.low if factor > 0 else node.high)
+            high += factor * (node.high if factor > 0 else node.low)
+    return (low, high) if low <= high else (-inf, inf)
+
+
+def sum_size(terms: Terms, offset: Fraction) -> float:
+    return max([abs(approximate(offset))] + [abs(approximate(weight)) * node.size for weight, node in terms])
+
+
+def share_budget(terms: Terms, budget: float) -> None:
+    """All inexact terms get the same, and so the same grid. Something is left for rounding the others' weights."""
+    inexact = [(weight, node) for weight, node in terms if not node.is_exact]
+    if total := sum([abs(approximate(weight)) for weight, _ in inexact]):
+        each = budget * (0.95 if len(inexact) == len(terms) else 0.5) / total
+        for _, node in inexact:
+            node.budget = min(node.budget, each)
+
+
+def own_budget(values: Sequence[tuple[Fraction, Affine]], budget: float) -> float:
+    """What the terms' errors have left."""
+    if not budget:
+        return 0.0
+    spent = sum([abs(approximate(weight)) * value.error for weight, value in values if value.error])
+    return max(budget - spent, budget / 100)

@@ -1,0 +1,276 @@
+"""Rounds what is not exact, decides which floats must stay, and writes the new model."""
+
+from math import ceil, floor, inf
+
+from fzn_pyprop.model.checker import variables_of
+from fzn_pyprop.model.intset import INT_MAX, IntSet
+from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
+from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
+from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
+from fzn_pyprop.preprocess.scaling.discovery import floats_of
+from fzn_pyprop.preprocess.scaling.functions import Lookup
+from fzn_pyprop.preprocess.scaling.graph import Graph
+from fzn_pyprop.preprocess.scaling.grids import approximate
+from fzn_pyprop.preprocess.scaling.integers import Affine, UnscalableError, span
+from fzn_pyprop.preprocess.scaling.nodes import Node
+from fzn_pyprop.preprocess.scaling.reading import Reading
+from fzn_pyprop.preprocess.scaling.relations import Relation
+from fzn_pyprop.preprocess.scaling.rows import MINUS
+
+_OF_THE_GAP = 0.49
+"""The objective's error counts twice: in the solution that is found, and in the one that is best."""
+
+
+class Rewriting:
+    def __init__(self, graph: Graph, keeps_ties: bool) -> None:
+        self._graph, self._integers, self._old = graph, graph.integers, graph.model
+        self._lists = keeps_ties or graph.model.objective is None
+        self._keeps_ties = keeps_ties
+        self._replacements: dict[Constraint, list[Constraint]] = {each: [] for each in graph.absorbed}
+        self._staying: set[Constraint] = set()
+        """Of the float constraints."""
+        self._kept: dict[Var, None] = {}
+        """The determined floats that stay, since something that stays names them."""
+        self._pending: list[Var] = []
+        self._links: list[Constraint] = []
+        self.model = graph.model.copy()
+        self.gone: dict[Var, Node] = {}
+        self.objective: Affine | None = None
+        """With a positive unit, if a float objective has become an integer."""
+
+    def run(self) -> None:
+        graph = self._graph
+        graph.relations = [(source, row) for source, each in graph.relations for row in each.cross_multiplied()]
+        self._round()
+        for source, relation in graph.relations:
+            self._integers.source = source
+            try:
+                self._replacements[source] += relation.constraints(self._integers)
+            except UnscalableError:
+                self._stay(source)
+        self._scale_objective()
+        for constraint in self._old.constraints:
+            if constraint not in graph.absorbed and KINDS[constraint.kind].has_floats:
+                self._stay(constraint)
+        for var in self._old.frozen_variables() + self._old.spared:
+            self._keep(var)
+        while self._pending:
+            self._define(self._pending.pop())
+        self.gone = {var: node for var, node in graph.node_of.items() if var not in self._kept}
+        self._bound_integers()
+        self._write()
+
+    def _objective_node(self) -> Node | None:
+        objective = self._old.objective
+        node = self._graph.node_of.get(objective) if isinstance(objective, Var) else None
+        return node if node and (node.is_exact or not self._keeps_ties) else None
+
+    def _round(self) -> None:
+        """Each node gets the coarsest grid that its users allow."""
+        graph = self._graph
+        inexact = [node for node in graph.nodes if not node.is_exact]
+        domains = {}
+        for var, relation in graph.domains.items():
+            if (rows := relation.cross_multiplied()) == [relation]:
+                domains[var] = relation
+            else:
+                source = graph.node_of[var].source
+                assert source
+                domains |= self._try_rows(source, rows, var, relation)
+        for relation in [*domains.values(), *(each for _, each in graph.relations)] if inexact else ():
+            relation.pass_budget()
+        if node := self._objective_node():
+            node.budget = min(node.budget, _OF_THE_GAP * _least_gap(node))
+        printed = {graph.node_of.get(var) for var in self._old.output_variables()} if self._lists else set()
+        for node in reversed(inexact):
+            if node.budget == inf and node in printed:
+                node.budget = solution_tolerance(node.size)
+            if node.budget < inf:
+                node.pass_budget()
+        var_of = {graph.node_of[var]: var for var in domains}
+        for node in graph.nodes:
+            if not node.is_exact and node.budget < inf and node.source:
+                self._integers.source = node.source
+                try:
+                    node.value = node.scale(self._integers, node.budget)
+                except UnscalableError:
+                    node.value = None
+            if node in var_of and not graph.impose(domains[var_of[node]]):
+                self._keep(var_of[node])
+
+    def _try_rows(self, source: Constraint, rows: list[Relation], var: Var, domain: Relation) -> dict[Var, Relation]:
+        """Gives back the domain if the rows cannot stand for it."""
+        self._integers.source = source
+        try:
+            self._replacements[source] += [each for row in rows for each in row.constraints(self._integers)]
+        except UnscalableError:
+            return {var: domain}
+        return {}
+
+    def _scale_objective(self) -> None:
+        objective, node = self._old.objective, self._objective_node()
+        value = self._rising(node.value) if node else None
+        if node and value and 2 * value.error <= _least_gap(node):
+            self.objective = value
+            self.model.objective = value.var or 0
+        elif isinstance(objective, Var):
+            self._keep(objective)
+
+    def _rising(self, value: Affine | None) -> Affine | None:
+        """The same with a positive unit."""
+        if value is None or value.unit >= 0:
+            return value
+        try:
+            var = self._integers.multiple(value.var, -1)
+        except UnscalableError:
+            return None
+        assert isinstance(var, Var)
+        return Affine(var, -value.unit, value.offset, value.error)
+
+    def _stay(self, constraint: Constraint) -> None:
+        if constraint not in self._staying:
+            self._staying.add(constraint)
+            for var in floats_of(constraint):
+                self._keep(var)
+
+    def _keep(self, var: Var) -> None:
+        if var in self._graph.node_of and var not in self._kept:
+            self._kept[var] = None
+            self._pending.append(var)
+
+    def _define(self, var: Var) -> None:
+        """A float that stays gets the definition that suits the LP best."""
+        node, integers = self._graph.node_of[var], self._integers
+        source, value = node.source, node.value
+        assert source
+        integers.source = source
+        if (constant := node.constant) is not None:
+            domain = self._old.domains[var.index]
+            assert domain
+            rank = min(max(to_rank(approximate(constant)), domain.min), domain.max)
+            self.model.domains[var.index] = IntSet.span(rank, rank)
+        elif node.is_linear:
+            self._stay(source)
+        elif isinstance(node, Lookup):
+            ranks = tuple([to_rank(entry) for entry in node.table.entries])
+            self._links.append(integers.constraint("array_float_element", (node.index, ranks, var)))
+        elif node.is_exact and value and value.var:
+            if value.unit == 1 and not value.offset:
+                self._links.append(integers.constraint("int2float", (value.var, var)))
+                return
+            low, high = [to_rank(float(end)) for end in integers.bounds(value.var)]
+            count = self.model.add_float(f"{var.name} in units", span(max(low, -MAX_RANK), min(high, MAX_RANK)), True)
+            weights, total = (to_rank(approximate(value.unit)), MINUS), to_rank(approximate(-value.offset))
+            self._links.append(integers.constraint("int2float", (value.var, count)))
+            self._links.append(integers.constraint("float_lin_eq", (weights, (count, var), total)))
+        else:
+            self._stay(source)
+
+    def _bound_integers(self) -> None:
+        """Those of `int2float` have been bounded already, by the domains of their floats."""
+        for constraint in self._old.constraints:
+            if constraint.kind in ("float_ceil", "float_floor", "float_round") and constraint in self._staying:
+                argument, result = constraint.args
+                domain = self._old.domains[argument.index] if isinstance(argument, Var) else IntSet.of([argument])
+                if domain and isinstance(result, Var) and self._old.domains[result.index] is None:
+                    low, high = to_float(domain.min), to_float(domain.max)
+                    low, high = low - solution_tolerance(abs(low)), high + solution_tolerance(abs(high))
+                    ends = floor(low) if abs(low) < 2**62 else -inf, ceil(high) if abs(high) < 2**62 else inf
+                    self._integers.restrict(result, span(*ends))
+
+    def _write(self) -> None:
+        model, integers = self.model, self._integers
+        for var in self.gone:
+            model.variables[var.index] = Var(var.index, var.name, False, True)
+            model.domains[var.index] = IntSet.span(0, 0)
+        model.constraints, added = [], list(self._links)
+        for constraint in self._old.constraints:
+            if constraint not in self._replacements or constraint in self._staying:
+                model.constraints.append(constraint)
+            replacements = self._replacements.get(constraint, ())
+            model.constraints += replacements
+            added += replacements
+        model.constraints += self._links
+        if integers.is_infeasible:
+            model.constraints.append(Constraint("bool_clause", ((), ())))
+        model.has_floats = any(var.is_float for var in model.variables) or bool(self._staying)
+        model.outputs = [each for output in self._old.outputs for each in self._outputs(output)]
+        model.plan = self._plan()
+        needed = [var for constraint in added for var in variables_of(constraint)]
+        needed += [*integers.restricted, *model.output_variables(), *(var for var, _ in model.plan.warm_start)]
+        needed += [var for branching in model.plan.branchings for var in branching.variables]
+        self._admit([*needed, model.objective])
+
+    def _admit(self, needed: list[Term | None]) -> None:
+        """These new variables join the model, with all that their definitions name."""
+        model, integers = self.model, self._integers
+        live: set[Var] = set()
+        while needed:
+            var = needed.pop()
+            if isinstance(var, Var) and var in integers.definitions and var not in live:
+                live.add(var)
+                needed += [each for definition in integers.definitions[var] for each in variables_of(definition)]
+        for var, node in self._graph.node_of.items():
+            if node.value and (twin := node.value.var) in live and twin and not twin.name:
+                twin.name, twin.introduced = var.name, var.introduced or bool(integers.definitions[twin])
+        new = [var for var in integers.definitions if var in live]
+        for var in new:
+            var.index, var.name = len(model.variables), var.name or f"scaled {len(model.variables)}"
+            model.variables.append(var)
+            model.domains.append(None)
+            model.constraints += integers.definitions[var]
+        for var in new + [var for var in integers.restricted if var not in live]:
+            domain = integers.domain(var)
+            if integers.magnitude(var) < inf or model.domains[var.index] is not None:
+                model.domains[var.index] = domain
+                continue
+            if domain.min > -INT_MAX:
+                model.constraints.append(Constraint("int_le", (domain.min, var)))
+            if domain.max < INT_MAX:
+                model.constraints.append(Constraint("int_le", (var, domain.max)))
+            model.constraints += [Constraint("set_in", (var, IntSet.span(*gap)), 0) for gap in domain.gaps()]
+
+    def _outputs(self, output: Output) -> list[Output]:
+        if not output.is_float:
+            return [output]
+        floats = [term for term in output.terms if isinstance(term, Var)]
+        staying = tuple([var for var in floats if var not in self.gone])
+        if staying and len(staying) == len(floats):
+            return [output]
+        nodes = [self.gone[var] for var in floats if var in self.gone]
+        named = [node.value.var for node in nodes if node.value and node.value.var]
+        named += Reading([node for node in nodes if not node.value], self._is_admitted).variables
+        found = [Output(output.name, staying, False, [(1, len(staying))], True)] if staying else []
+        shape = output.index_sets if len(named) == len(output.terms) else [(1, len(named))]
+        return [*found, Output(output.name, tuple(named), False, shape)] if named else found
+
+    def _is_admitted(self, var: Var) -> bool:
+        return var not in self._integers.definitions
+
+    def _exact(self, var: Var) -> Affine | None:
+        node = self.gone.get(var)
+        return node.value if node and node.is_exact else None
+
+    def _plan(self) -> SearchPlan:
+        old, plan = self._old.plan, SearchPlan()
+        plan.branchings, plan.warm_start = list(old.branchings), list(old.warm_start)
+        plan.restart, plan.lns = old.restart, old.lns
+        for each in old.float_branchings:
+            terms = [value.var for var in each.variables if (value := self._rising(self._exact(var))) and value.var]
+            if terms:
+                plan.branchings.append(Branching(tuple(dict.fromkeys(terms)), each.select, each.choose))
+            if staying := tuple([var for var in each.variables if var not in self.gone]):
+                plan.float_branchings.append(Branching(staying, each.select, each.choose, False, each.precision))
+        for var, rank in old.float_warm_start:
+            if var not in self.gone:
+                plan.float_warm_start.append((var, rank))
+            elif (value := self._exact(var)) and value.var:
+                count = round((self._graph.numbers[rank] - value.offset) / value.unit)
+                if count in self._integers.domain(value.var):
+                    plan.warm_start.append((value.var, count))
+        return plan
+
+
+def _least_gap(objective: Node) -> float:
+    return optimality_gap(max(objective.low, -objective.high, 0.0), True)

@@ -1,0 +1,63 @@
+"""Reads float comparisons, sums and domains as relations on nodes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import inf
+
+from fzn_pyprop.model.problem import Constraint, Term, Var
+from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
+from fzn_pyprop.preprocess.scaling.grids import ZERO, approximate, number
+from fzn_pyprop.preprocess.scaling.nodes import Node
+from fzn_pyprop.preprocess.scaling.relations import Range, Relation
+
+PLUS, MINUS = to_rank(1.0), to_rank(-1.0)
+
+Row = tuple[str, tuple[int, ...], tuple[Term, ...], int]
+"""The relation ("eq", "le", "lt" or "ne"), the weights, the terms and the right-hand side, all as ranks."""
+
+_SUMS = {f"float_lin_{name}": name for name in ("eq", "le", "lt", "ne")}
+_PAIRS = {f"float_{name}": name for name in ("eq", "le", "lt", "ne")}
+
+
+def row_of(constraint: Constraint) -> Row | None:
+    kind, args = constraint.kind, constraint.args
+    if kind in _SUMS:
+        return _SUMS[kind], args[0], args[1], args[2]
+    if kind in _PAIRS:
+        return _PAIRS[kind], (PLUS, MINUS), args, 0
+    if kind == "float_plus":
+        return "eq", (PLUS, PLUS, MINUS), args, 0
+    if kind == "float_times" and isinstance(args[0], Var) != isinstance(args[1], Var):
+        factor, var = args[:2] if isinstance(args[1], Var) else args[1::-1]
+        return "eq", (factor, MINUS), (var, args[2]), 0
+    return None
+
+
+def bound(rank: int) -> float:
+    return to_float(rank) if abs(rank) < MAX_RANK else inf if rank > 0 else -inf
+
+
+class Numbers(dict[int, Fraction]):
+    """By rank, the fraction that was meant."""
+
+    def __missing__(self, rank: int) -> Fraction:
+        found = self[rank] = number(to_float(rank))
+        return found
+
+    def collected(self, row: Row) -> tuple[dict[Var, Fraction], Fraction]:
+        """Each variable's weight, and the right-hand side with the constant terms moved to it."""
+        weights: dict[Var, Fraction] = {}
+        total = self[row[3]]
+        for rank, term in zip(row[1], row[2], strict=True):
+            if not isinstance(term, Var):
+                total -= self[rank] * self[term]
+            else:
+                weights[term] = weights[term] + self[rank] if term in weights else self[rank]
+        return weights, total
+
+    def relation(self, constraint: Constraint, row: Row, node_of: Callable[[Var], Node]) -> Relation:
+        weights, total = self.collected(row)
+        terms = [(weight, node_of(var)) for var, weight in weights.items() if weight]
+        name, end = row[0], approximate(total)
+        own = Range(end, end) if name in ("eq", "ne") else Range(-inf, end, False, name == "lt")
+        return Relation(terms, ZERO, [own], constraint.control, constraint.half, name == "ne")
