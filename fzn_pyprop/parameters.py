@@ -427,6 +427,14 @@ class Parameters:
     most_tabulated_values: int = 50_000
 
     # --- Floats: intervals ---
+    # Of a real's width, or of its bound's magnitude if that is less. Smaller steps seldom lead anywhere.
+    float_least_narrowing: float = 0.01
+    # How often one bound may move in a fixpoint. Bounds that converge have then gained many digits; others never end.
+    float_most_moves: int = 48
+    # So many of those moves may be of any size, where a row or a choice passes a bound on unscaled.
+    float_fine_moves: int = 16
+    # By a precedence. More than `creep_moves * creep_urgency`, so that a sweep orders a chain or refutes a cycle first.
+    float_precedence_moves: int = 256
 
     # --- Floats: the LP ---
 

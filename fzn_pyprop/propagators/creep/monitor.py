@@ -7,8 +7,8 @@ import cython
 from fzn_pyprop.kernel.atoms import EQUAL
 from fzn_pyprop.kernel.domains.store import FIXING, Store
 from fzn_pyprop.kernel.engine import Engine
-from fzn_pyprop.kernel.propagator import Accelerator, Queue
-from fzn_pyprop.native import i32, i64, i128, wide
+from fzn_pyprop.kernel.propagator import Accelerator, Push, Queue
+from fzn_pyprop.native import Ptr, Vec, i32, i64, i128, u8, wide
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.creep.trail import Trail
 from fzn_pyprop.propagators.difference.sweep import Sweep
@@ -24,6 +24,57 @@ LEVELS_READ: Final[i32] = 16
 """At each conflict, the last ones, for a decision that fixed a wide variable."""
 FEWEST_DOUBLINGS: Final[i32] = 3
 """Of the part of a rest that nothing cuts short, so that creep without a cure is slowed only a little."""
+
+# The roles of propagators.
+ON_INTEGERS: Final[i32] = 0
+ON_FLOATS: Final[i32] = 1
+FLOAT_PRECEDENCE: Final[i32] = 2
+
+
+@cython.cclass
+class Reals:
+    """What a float model adds. Ranks can be compared but not added, so the sweep may move them, and no analysis may."""
+
+    is_real: Vec[u8]
+    """By variable."""
+    propagators: Ptr[Vec[Ptr[None]]]
+    window_start: Ptr[i32]
+    """The monitor's `fixpoint_start`, which each of its attempts moves."""
+    _roles: Vec[u8]
+    _moved_to: i32
+    _moved_from: i32
+
+    @cython.cfunc
+    def enrol(self, propagator: i32, is_precedence: bool) -> None:
+        """A propagator of floats. Only a precedence lists its pushes; the others limit their own creep."""
+        self._roles.resize(propagator + 1)
+        self._roles[propagator] = FLOAT_PRECEDENCE if is_precedence else ON_FLOATS
+
+    @cython.inline
+    def role_of(self, source: i32) -> i32:
+        return self._roles[source] if 0 <= source < self._roles.size else ON_INTEGERS
+
+    @cython.inline
+    def is_precedence(self, source: i32) -> bool:
+        return self.role_of(source) == FLOAT_PRECEDENCE
+
+    @cython.inline
+    def has(self, var: i32) -> bool:
+        return var >> 1 < self.is_real.size and self.is_real[var >> 1] != 0
+
+    @cython.inline
+    def fixpoint_start(self) -> i32:
+        return self._moved_from if self.window_start[0] == self._moved_to else self.window_start[0]
+
+    @cython.cfunc
+    def keep_start(self, moved_to: i32) -> None:
+        """Before the window moves."""
+        self._moved_from, self._moved_to = self.fixpoint_start(), moved_to
+
+    @cython.cfunc
+    def close_cycle(self, s: Store, cycle: Ptr[Vec[Push]]) -> bool:
+        """For a cycle of the sweep with a float precedence in it. True if it failed the store."""
+        return False
 
 
 @cython.final
@@ -46,6 +97,7 @@ class CreepMonitor(Accelerator):
     trail: Trail
     _sweep: Sweep
     _analysis: Any
+    _reals: Reals
     _swept_until: i32
     _urgency: i32
     _rested: i64
@@ -72,6 +124,11 @@ class CreepMonitor(Accelerator):
         self.trail.propagators = cython.address(engine.propagators)
         self._sweep = Sweep()
         self._swept_until = NOT_SWEPT
+        self.take_note_of(Reals())
+
+    def take_note_of(self, reals: Reals) -> None:
+        self._reals = reals
+        reals.propagators, reals.window_start = self.trail.propagators, cython.address(self.fixpoint_start)
 
     @cython.cfunc
     def on_poll(self, s: Store) -> None:
@@ -87,18 +144,22 @@ class CreepMonitor(Accelerator):
             if first < self.fixpoint_start:
                 return
         var: i32 = s.trail[last].var
+        role: i32 = self._reals.role_of(s.trail[last].reason.source)
+        if role == ON_FLOATS or (role == ON_INTEGERS and self._reals.has(var)):
+            return
         covered: i128 = wide(s.bounds[var]) - s.trail[first].old
         remaining: i128 = -wide(s.bounds[var ^ 1]) - s.bounds[var]
         work = s.work
         gained: bool
-        is_far_from_end: bool = remaining * moves >= covered * self._laps
-        if self._swept_until == self.fixpoint_start and is_far_from_end:
+        is_far_from_end: bool = self._reals.has(var) or remaining * moves >= covered * self._laps
+        if self._swept_until == self.fixpoint_start and is_far_from_end and role == ON_INTEGERS:
             gained = self._analyse(s, CREEP, var)
             self._swept_until = NOT_SWEPT
         else:
             # Near its end a cycle would soon have failed anyway, which earns no next attempt.
             gained = (self._run_sweep(s) and is_far_from_end) or self._sweep.pushed >= self._useful_sweep
             self._swept_until = s.trail.size
+        self._reals.keep_start(s.trail.size)
         self.fixpoint_start = s.trail.size
         self._poll_misses = 0 if gained else min(self._poll_misses + 1, self._most_doublings)
         self._rested = s.work + self._rest(s.work - work, self._poll_misses)
@@ -112,6 +173,9 @@ class CreepMonitor(Accelerator):
     def _run_sweep(self, s: Store) -> bool:
         """True if it failed or took a long step."""
         self._sweep.run(s, self._queue)
+        for arc in self._sweep.cycle.each():
+            if self._reals.is_precedence(arc.reason.source):
+                return self._reals.close_cycle(s, cython.address(self._sweep.cycle))
         if self._sweep.cycle.size:
             return self._analyse(s, CYCLE, 0)
         return s.failed
@@ -136,7 +200,7 @@ class CreepMonitor(Accelerator):
 
     @cython.inline
     def _is_wide(self, s: Store, var: i32) -> bool:
-        return -wide(s.root_bounds[var ^ 1]) - s.root_bounds[var] >= self._wide_domain
+        return -wide(s.root_bounds[var ^ 1]) - s.root_bounds[var] >= self._wide_domain and not self._reals.has(var)
 
     @cython.cfunc
     def on_fixpoint(self, s: Store) -> None:

@@ -137,6 +137,10 @@ class FloatSystem:
         return self.columns.size
 
     @property
+    def has_choices(self) -> bool:
+        return self.choices.size > 0
+
+    @property
     def is_linear(self) -> bool:
         return self.functions.size == 0
 

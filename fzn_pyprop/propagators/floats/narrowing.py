@@ -1,0 +1,20 @@
+"""Add the propagators of a float system to its engine."""
+
+from typing import Any
+
+from fzn_pyprop.propagators.floats.inequalities import RowPoster
+from fzn_pyprop.propagators.floats.sums import Cycles
+from fzn_pyprop.propagators.floats.system import FloatSystem
+from fzn_pyprop.propagators.posting.context import Context
+
+
+def post_propagators(context: Context, system: FloatSystem) -> None:
+    """At the root, in an engine that has its `CreepMonitor` and the clauses of the choices."""
+    engine: Any = context.engine
+    pace = Cycles(engine.store, system, context.parameters)
+    engine.accelerator.take_note_of(pace)
+    RowPoster(engine, system, pace).post_all()
+    if system.has_choices:
+        from fzn_pyprop.propagators.floats.hull import post_hulls
+
+        post_hulls(engine, system, pace)
