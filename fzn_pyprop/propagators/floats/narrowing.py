@@ -18,3 +18,7 @@ def post_propagators(context: Context, system: FloatSystem) -> None:
         from fzn_pyprop.propagators.floats.hull import post_hulls
 
         post_hulls(engine, system, pace)
+    if not system.is_linear:
+        from fzn_pyprop.propagators.floats.equations import post_functions
+
+        post_functions(engine, system, pace)

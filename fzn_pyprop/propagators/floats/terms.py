@@ -43,11 +43,6 @@ def term_of(column: Ptr[FloatColumn], weight: f64) -> Term:
 
 
 @cython.inline
-def opposite(term: Term) -> Term:
-    return Term(term.weight, term.var ^ 1, term.kind if term.kind <= INTEGER else BINARY + NEGATED_BINARY - term.kind)
-
-
-@cython.inline
 def binary_level(term: Term, is_true: i32) -> i64:
     return is_true - 1 if term.kind == NEGATED_BINARY else is_true
 
