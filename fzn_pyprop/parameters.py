@@ -437,6 +437,12 @@ class Parameters:
     float_precedence_moves: int = 256
 
     # --- Floats: the LP ---
+    rounds_of_a_row_source: int = 8  # In one solve. Later tangents gain less than a bisection does.
+    # Steps of one solve that refine, widen or loosen. Each is rare, and a solve that needs more is stuck.
+    most_repairs_of_a_solve: int = 60
+    first_artificial_bound: float = 2.0**31  # The simplex goes to one so far out only if the cost demands it.
+    widening_of_artificial_bounds: float = 2.0**10
+    last_artificial_bound: float = 1e24  # The simplex takes 1e30 for no limit.
 
     # --- Floats: cuts ---
     mixed_cuts_at_root: tuple[str, ...] = ("implied bounds", "rounding", "paths", "gomory")

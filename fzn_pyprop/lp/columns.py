@@ -59,6 +59,7 @@ class BoundTracker:
     """It reads the trail when asked, so an engine pays nothing between two solves.
 
     The cost's own column keeps its first bounds: at a bound that the LP itself had proved, all duals would be 0.
+    If the LP is to give values to floats, that column is fixed once the cost is, and no bound may pass the point at all.
     """
 
     _formulation: Formulation
@@ -74,11 +75,14 @@ class BoundTracker:
     _literals_read: i64
     """Backtracking restores these three."""
     _cost_column: i32
+    _has_floats: bool
+    _tolerance: f64
     is_point_valid: bool
     """No bound has widened since this was set, and none has passed the point."""
 
-    def __init__(self, s: Store, formulation: Formulation, simplex: Simplex, cost_var: i32) -> None:
+    def __init__(self, s: Store, formulation: Formulation, simplex: Simplex, cost_var: i32, has_floats: bool) -> None:
         self._formulation, self._simplex = formulation, simplex
+        self._has_floats, self._tolerance = has_floats, 1e-12 if has_floats else 1e-6
         self._of_variable.resize(s.variables.size)
         self._of_literal.resize(s.literals.positions.size)
         self._cost_column = -1
@@ -141,13 +145,16 @@ class BoundTracker:
 
     @cython.inline
     def _read(self, s: Store, index: i32, point: Ptr[f64]) -> None:
-        if index < 0 or index == self._cost_column:
+        if index < 0 or (index == self._cost_column and not self._has_floats):
             return
         column = self._formulation.columns.at(index)
         low, high = low_of(s, column), high_of(s, column)
+        if index == self._cost_column and low < high:
+            low, high = column.low, column.high
         if low == self._lows[index] and high == self._highs[index]:
             return
-        if low < self._lows[index] or high > self._highs[index] or not low - 1e-6 <= point[index] <= high + 1e-6:
+        is_within: bool = low - self._tolerance <= point[index] <= high + self._tolerance
+        if low < self._lows[index] or high > self._highs[index] or not is_within:
             self.is_point_valid = False
         self._narrowed.push(Narrowing(self._lows[index], self._highs[index], index))
         self._set(index, low, high)

@@ -46,10 +46,12 @@ class Formulation:
     rows: Rows
     constant_cost: i64
     routes: list[RouteGraph]
+    aliases: dict[int, tuple[int, int, int]]
+    """For what floats depend on, by kernel variable or by minus an even literal: a column, a scale and an offset."""
 
     def __init__(self) -> None:
         self.rows = Rows()
-        self.routes = []
+        self.routes, self.aliases = [], {}
 
     @property
     def column_count(self) -> int:

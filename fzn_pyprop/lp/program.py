@@ -8,6 +8,7 @@ import cython
 from fzn_pyprop.lp.cuts.separation import Separation
 from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.lp.pool import Pool
+from fzn_pyprop.lp.relaxation import has_stalled
 from fzn_pyprop.lp.rows import Rows
 from fzn_pyprop.lp.simplex.dual import OPTIMAL, UNFINISHED, Simplex
 from fzn_pyprop.native import I64_MAX, Struct, Vec, f64, i32, i64, u8
@@ -123,16 +124,9 @@ class Program:
         """After an optimal solve. False when there are none, or the bound has stalled."""
         bounds = cython.address(self._recent_bounds)
         bounds.push(self.simplex.objective())
-        rounds: i32 = self._parameters.stalled_cut_rounds
-        least_gain: f64 = self._parameters.least_gain_of_cut_rounds
         most_rounds: i32 = self._parameters.most_cut_rounds
-        has_stalled: bool = (
-            bounds.size > rounds
-            and bounds.last() - bounds.data[bounds.size - 1 - rounds]
-            <= least_gain * (bounds.last() - bounds.data[0]) + 1e-6
-        )
         self._cuts.clear()
-        if bounds.size <= most_rounds and has_stalled:
+        if bounds.size <= most_rounds and has_stalled(bounds, self._parameters):
             # Subtours often leave the bound as it is for a few rounds.
             self._separation.separate_routes(self.simplex, self.rows, self.point.data, self._cuts)
         elif bounds.size <= most_rounds:

@@ -111,7 +111,7 @@ class Instance:
     def relax(self) -> Relaxation:
         """At the root, after propagation. The LP runs only under branchers that ask it."""
         from fzn_pyprop.lp.linearisation import linearise
-        from fzn_pyprop.lp.relaxation import Relaxation
+        from fzn_pyprop.lp.integer_relaxation import IntegerRelaxation
 
         started = perf_counter()
         formulation, work = linearise(self.variant.posted, self.context, self.parameters)
@@ -119,7 +119,7 @@ class Instance:
         if self.floats:
             self.relaxation = self.floats.relax(formulation)
         else:
-            self.relaxation = Relaxation(self.engine, formulation, self.cost, self.parameters)
+            self.relaxation = IntegerRelaxation(self.engine, formulation, self.cost, self.parameters)
         self.relaxation.seconds = perf_counter() - started
         if self.check:
             self.relaxation.show_cuts(self.check.follow_rows(formulation))

@@ -77,7 +77,7 @@ def test_a_simplex_that_solves_another_problem_costs_only_pruning():
         def mislead(relaxation):
             column = draw.randrange(relaxation.formulation.column_count)
             low, high, *_ = relaxation.formulation.column(column)
-            relaxation.program.simplex.set_bounds(column, *[draw.choice([low, high])] * 2)
+            relaxation.simplex.set_bounds(column, *[draw.choice([low, high])] * 2)
 
         return check_dives(draw, lambda relaxation: relaxation.formulation.column_count and mislead(relaxation))
 

@@ -63,11 +63,12 @@ class Separation:
     _gomory: Gomory
     _given_values: Vec[f64]
 
-    def __init__(self, formulation: Formulation, parameters: Parameters) -> None:
+    def __init__(self, formulation: Formulation, parameters: Parameters, has_tableau: bool = True) -> None:
+        """Without a tableau, the rows that it is shown may be just some of those in the simplex."""
         count: i32 = formulation.columns.size
         self._formulation = formulation
-        self._at_root = _as_bits(parameters.cuts_at_root)
-        self._in_tree = _as_bits(parameters.cuts_in_tree)
+        self._at_root = _as_bits(parameters.cuts_at_root) & ~(0 if has_tableau else GOMORY)
+        self._in_tree = _as_bits(parameters.cuts_in_tree) & ~(0 if has_tableau else GOMORY)
         self._effort = parameters.separation_steps_per_entry
         self._least_steps = parameters.least_separation_steps
         self._most_terms = parameters.cut_terms + cython.cast(i32, sqrt(count))

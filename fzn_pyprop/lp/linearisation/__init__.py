@@ -9,7 +9,7 @@ from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.families import FOLLOW_UPS, STAGES
 from fzn_pyprop.lp.linearisation.reduction import finish
 from fzn_pyprop.lp.linearisation.sums import relax_pairs, relax_sums
-from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.posting.context import Context
 
@@ -21,23 +21,33 @@ def linearise(model: Model, context: Context, parameters: Parameters) -> tuple[F
     """Also returns the work done. The context's engine stands at its root, after propagation, and has not failed."""
     builder = Builder(model, context, parameters)
     work = 0
-    if len(model.constraints) > parameters.most_linearised_constraints or not _relax(builder, None):
+    if len(model.constraints) > parameters.most_linearised_constraints or not _relax(builder, context, None):
         from fzn_pyprop.lp.linearisation.nearness import nearest_first
 
         ordered, work = nearest_first(model, context)
         work += builder.draft.work
         builder = Builder(model, context, parameters)
-        _relax(builder, ordered[: parameters.most_linearised_constraints])
-    formulation = finish(builder, model.objective or 0, -1 if model.maximize else 1)
+        _relax(builder, context, ordered[: parameters.most_linearised_constraints])
+    formulation = finish(builder, _integer_objective(model), -1 if model.maximize else 1)
     return formulation, work + builder.draft.work
 
 
-def _relax(builder: Builder, ordered: list[Constraint] | None) -> bool:
+def _integer_objective(model: Model) -> Term:
+    objective = model.objective or 0
+    return 0 if isinstance(objective, Var) and objective.is_float else objective
+
+
+def _relax(builder: Builder, context: Context, ordered: list[Constraint] | None) -> bool:
     """Without an order, gives up when the budget runs out while an order could still spend it better."""
     model = builder.model
     others = relax_sums(builder, model.constraints if ordered is None else ordered)
-    builder.objective = builder.terms.form(model.objective or 0)[0]
+    builder.objective = builder.terms.form(_integer_objective(model))[0]
     builder.sum_count = builder.draft.row_count
+    if context.cache.floats is not None:
+        from fzn_pyprop.lp.floats.formulation import discrete_parts
+
+        for part in discrete_parts(context.store, context.cache.floats, set(context.cache.float_writer.open_variables)):
+            builder.keep(part)
     for stage, follow_ups in zip(STAGES, FOLLOW_UPS, strict=True):
         for constraint in others:
             if path := stage.get(constraint.kind):

@@ -47,6 +47,8 @@ class Builder:
     """By column, each `define` of it, in the column's own values."""
     routes: list[tuple[int, list[tuple[int, int, int]]]]
     """The number of nodes, and each arc's tail, head and literal."""
+    kept: list[int]
+    """What floats depend on, as `Terms.of_kernel` takes it."""
     shared: dict[Any, Any]
     """What a family has made for one constraint and can use for another."""
     objective: i32
@@ -65,7 +67,7 @@ class Builder:
         self.parameters = parameters
         self.total = Sum()
         self.holds, self.fails = TRUE, FALSE
-        self.supports, self.routes, self.shared = {}, [], {}
+        self.supports, self.routes, self.kept, self.shared = {}, [], [], {}
         self._spare_columns = parameters.most_encoding_columns
         self._spare_entries = parameters.most_encoding_entries
 
@@ -226,11 +228,16 @@ class Builder:
         column: i32 = self.terms.affine(term).column
         return self.terms.is_encoded(term) or column in self.terms.value_literals or column in self.supports
 
+    def keep(self, part: i32) -> None:
+        self.kept.append(part)
+        column: i32 = self.terms.of_kernel(part).column
+        self.draft.columns[column].is_kept |= column != 0
+
     def add_route(self, node_count: int, arcs: list[tuple[int, int, int]]) -> None:
         self.routes.append((node_count, arcs))
         literal: i32
         for _, _, literal in arcs:
-            self.draft.columns[literal >> 1].is_arc = True
+            self.draft.columns[literal >> 1].is_kept = True
 
     @cython.ccall
     def _limit(self, sign: i32, limit: i64, guard: i32, condition: i32) -> None:

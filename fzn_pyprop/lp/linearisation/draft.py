@@ -35,8 +35,8 @@ class DraftColumn(Struct):
     """The column of the variable that this one is a literal of, or 0."""
     same_as: i32
     """The literal that has taken its place, or its own."""
-    is_arc: u8
-    """Of a route, whose separator needs it."""
+    is_kept: u8
+    """No reduction takes it away: the separator of a route needs it, or floats depend on it."""
 
 
 class DraftRow(Struct):
@@ -324,7 +324,7 @@ class Draft:
             self.constant_cost += column.cost
         if heir > FALSE:
             self.columns[heir >> 1].cost += -column.cost if heir & 1 else column.cost
-            self.columns[heir >> 1].is_arc |= column.is_arc
+            self.columns[heir >> 1].is_kept |= column.is_kept
         column.cost = 0
         column.same_as = heir
         self.changes += 1

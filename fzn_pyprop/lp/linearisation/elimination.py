@@ -117,7 +117,7 @@ class Elimination:
         self._pending.clear()
         for column in range(draft.columns.size):
             parent: i32 = 0 if are_links_written else draft.columns[column].parent
-            if parent or draft.columns[column].is_arc:
+            if parent or draft.columns[column].is_kept:
                 self._counts[column] += 2
                 self._counts[parent] += 2
             self._pending.push(column)
@@ -175,9 +175,9 @@ class Elimination:
             if draft.pushed[direction]:
                 self._pending.push(direction)
         for column in range(draft.columns.size):
-            if draft.columns[column].cost < 0 or draft.columns[column].is_arc:
+            if draft.columns[column].cost < 0 or draft.columns[column].is_kept:
                 self._push(2 * column)
-            if draft.columns[column].cost > 0 or draft.columns[column].is_arc:
+            if draft.columns[column].cost > 0 or draft.columns[column].is_kept:
                 self._push(2 * column + 1)
         for index in range(draft.rows.size):
             trigger: i32 = draft.rows[index].trigger
@@ -222,9 +222,9 @@ class Elimination:
         draft = self._draft
         self._counts.fill(2 * draft.columns.size, 0)
         for column in range(draft.columns.size):
-            if draft.columns[column].cost > 0 or draft.columns[column].is_arc:
+            if draft.columns[column].cost > 0 or draft.columns[column].is_kept:
                 self._counts[2 * column] = 2
-            if draft.columns[column].cost < 0 or draft.columns[column].is_arc:
+            if draft.columns[column].cost < 0 or draft.columns[column].is_kept:
                 self._counts[2 * column + 1] = 2
         for row in draft.rows.each():
             for place in range(row.first, row.end if row.is_live else row.first):
@@ -266,7 +266,7 @@ class Elimination:
             if draft.columns[column].cost:
                 has_cost = True
                 self._join(column, 0)
-            if draft.columns[column].is_arc and draft.columns[column].same_as == 2 * column:
+            if draft.columns[column].is_kept and draft.columns[column].same_as == 2 * column:
                 arc = arc or column
                 self._join(column, arc)
         if not has_cost and not self._objective:
@@ -279,7 +279,7 @@ class Elimination:
                 draft.rows[index].is_live = False
         for column in range(draft.columns.size):
             if self._root(column):
-                draft.columns[column].is_arc = False
+                draft.columns[column].is_kept = False
         draft.work += 2 * draft.entries.size
 
     @cython.cfunc

@@ -79,7 +79,7 @@ class Links:
         self._terms = builder.terms
         self._lower, self._upper = Sum(), Sum()
         for column in draft.columns.each():
-            self._is_used.push(column.cost != 0 or column.is_arc)
+            self._is_used.push(column.cost != 0 or column.is_kept)
         for row in draft.rows.each():
             if row.is_live:
                 for place in range(row.first, row.end):

@@ -7,6 +7,7 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.formulation import Formulation, RouteArc, RouteGraph
 from fzn_pyprop.lp.linearisation.builder import Builder
 from fzn_pyprop.lp.linearisation.draft import AUXILIARY, BOUND, NONE, VARIABLE, Draft, DraftColumn, DraftRow, fits
+from fzn_pyprop.lp.linearisation.terms import Affine
 from fzn_pyprop.lp.rows import Row
 from fzn_pyprop.native import I64_MAX, Keyed, Vec, i32, i64
 
@@ -48,6 +49,8 @@ class Output:
                 formulation.rows.close(row.low, row.high)
         for node_count, arcs in self._builder.routes:
             self._add_route(node_count, arcs)
+        for part in self._builder.kept:
+            self._add_alias(part)
         draft.work += 4 * draft.entries.size
         return formulation
 
@@ -97,7 +100,7 @@ class Output:
                 self._numbers[draft.entries[place].column] = 0
         for index in range(1, draft.columns.size):
             column: DraftColumn = draft.columns[index]
-            if self._numbers[index] != NONE or column.cost or (column.is_arc and column.same_as == 2 * index):
+            if self._numbers[index] != NONE or column.cost or (column.is_kept and column.same_as == 2 * index):
                 self._numbers[index] = self._add_column(column)
 
     @cython.ccall
@@ -117,11 +120,21 @@ class Output:
             formulation.rows.close(low, high)
         return number
 
+    def _add_alias(self, part: i32) -> None:
+        form: Affine = self._builder.terms.of_kernel(part)
+        literal: i32 = self._draft.find(2 * form.column)
+        scale, offset = form.scale, form.offset
+        if literal & 1:
+            scale, offset = -scale, offset + scale
+        if self._numbers[literal >> 1] == NONE:
+            self._numbers[0] = self._formulation.add_column(1, 1, 0, 0, 0)
+        self._formulation.aliases[part] = self._numbers[literal >> 1], scale, offset
+
     def _add_route(self, node_count: int, arcs: list[tuple[int, int, int]]) -> None:
         draft = self._draft
         found = [(tail, head, draft.find(each)) for tail, head, each in arcs]
         open_ones = [each for _, _, each in found if each > FALSE]
-        if not open_ones or not draft.columns[open_ones[0] >> 1].is_arc:
+        if not open_ones or not draft.columns[open_ones[0] >> 1].is_kept:
             return
         route = []
         literal: i32

@@ -46,7 +46,8 @@ def finish(builder: Builder, objective: Any, sign: i32) -> Formulation:
     implications = Implications(draft)
     Tightening(draft, implications).apply()
     implications.merge_clauses()
-    elimination.keep_costed_parts()
+    if not builder.kept:
+        elimination.keep_costed_parts()
     return Output(builder).formulation()
 
 

@@ -90,6 +90,11 @@ class Terms:
             self._of_terms[index] = form
         return form
 
+    @cython.ccall
+    def of_kernel(self, part: i32) -> Affine:
+        """Of a variable, or of minus a literal."""
+        return self._of_signed_variable(part) if part > 0 else _of_literal(self._of_kernel_literal(-part))
+
     @cython.cfunc
     def _of_signed_variable(self, var: i32) -> Affine:
         if self._of_variables[var >> 1].column == NONE:

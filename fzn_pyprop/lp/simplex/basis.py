@@ -9,15 +9,24 @@ from fzn_pyprop.lp.simplex.factors import SPARE_SLOTS, Factors
 from fzn_pyprop.lp.simplex.matrix import Matrix, power_of_two
 from fzn_pyprop.lp.simplex.sparse import SparseVector
 from fzn_pyprop.lp.simplex.variables import FAR, FIXED, Variable, Variables, infinite
-from fzn_pyprop.native import Ptr, Vec, f64, i32, i64, ilogb, ldexp, u8
+from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, i64, ilogb, ldexp, u8
 
 GREATEST_COST_EXPONENT: Final[i32] = 16
 """Rounding errors of greater scaled costs would pass the dual tolerance."""
 
 
+class Tolerance(Struct):
+    """Of a basic value: what is `wanted` in the caller's units, but between the other two in those of the simplex."""
+
+    wanted: f64
+    least: f64
+    most: f64
+
+
 @cython.final
 @cython.cclass
 class Basis:
+    tolerance: Tolerance
     matrix: Matrix
     variables: Variables
     basics: Basics
@@ -34,7 +43,7 @@ class Basis:
     has_overflow: bool
     """A value or a dual is so great that only `restart` helps."""
     changed: Vec[i32]
-    """The columns whose new bounds have yet to take effect."""
+    """The variables whose new bounds have yet to take effect."""
     own_ticks: i64
     _is_priced: bool
     _scaled_rows: i32
@@ -47,7 +56,7 @@ class Basis:
     def __init__(self) -> None:
         self.matrix, self.basics, self.factors, self._moves = Matrix(), Basics(), Factors(), SparseVector()
         self.variables = Variables(self.matrix)
-        self.cost_scale = 1
+        self.cost_scale, self.tolerance = 1, Tolerance(1e-6, 1e-11, 1e-7)
         self._scaled_rows = -1
 
     @cython.inline
@@ -94,7 +103,8 @@ class Basis:
     @cython.cfunc
     def as_basic(self, index: i32, value: f64, weight: f64) -> Basic:
         variable = self.variables.items.at(index)
-        tolerance: f64 = min(max(1e-6 / self.matrix.scales[index], 1e-11), 1e-7)
+        wanted: f64 = self.tolerance.wanted / self.matrix.scales[index]
+        tolerance: f64 = min(max(wanted, self.tolerance.least), self.tolerance.most)
         return Basic(value, variable.low, variable.high, tolerance, variable.cost, weight, index, False)
 
     @cython.cfunc
@@ -120,8 +130,20 @@ class Basis:
         for index in range(kept):
             if variables.prices[index].is_suspect:
                 variables.suspects.push(index)
+        self._renumber_changed_slacks()
         self.matrix.remove_rows(is_removed)
         self.is_factored = False
+
+    @cython.cfunc
+    def _renumber_changed_slacks(self) -> None:
+        count: i32 = self.changed.size
+        self.changed.clear()
+        for place in range(count):
+            if self.changed.data[place] < self.variables.column_count:
+                self.changed.push(self.changed.data[place])
+        for index in range(self.variables.column_count, self.variables.items.size):
+            if self.variables.items[index].is_changed:
+                self.changed.push(index)
 
     @cython.cfunc
     def prepare(self) -> None:

@@ -42,7 +42,15 @@ class Simplex:
 
     work: i64
     pivots: i64
-    _basis: Basis
+    basis: Basis
+    allowed_loss: f64
+    """What the perturbation may take off the bound."""
+    shrinkage: f64
+    least_perturbation: f64
+    """Where it takes more, it is divided by the first, down to the second."""
+    forgives_rounding: bool
+    """A violation that the rounding of the greatest value could account for shows no infeasibility."""
+    restarts: i64
     _variables: Variables
     _basics: Basics
     _factors: Factors
@@ -61,46 +69,47 @@ class Simplex:
     _listed: Vec[Multiplier]
 
     def __init__(self) -> None:
-        self._basis = Basis()
-        self._variables, self._basics, self._factors = self._basis.variables, self._basis.basics, self._basis.factors
-        self._row = PivotRow(self._basis)
+        self.basis = Basis()
+        self._variables, self._basics, self._factors = self.basis.variables, self.basis.basics, self.basis.factors
+        self._row = PivotRow(self.basis)
         self._inverse_row = SparseVector()
         self._status = UNFINISHED
+        self.allowed_loss, self.shrinkage, self.least_perturbation, self.forgives_rounding = 1e-3, 8, 1e-11, True
 
     @cython.ccall
     def add_column(self, cost: f64, low: f64, high: f64) -> None:
         """All columns come before the first row, and later bounds stay within these."""
-        self._basis.add_column(cost, low, high)
+        self.basis.add_column(cost, low, high)
 
     @cython.ccall
     def set_bounds(self, column: i32, low: f64, high: f64) -> None:
         """Takes effect at the next solve."""
         variable = self._variables.items.at(column)
-        factor: f64 = 1 / self._basis.matrix.scales[column]
+        factor: f64 = 1 / self.basis.matrix.scales[column]
         if variable.low != low * factor or variable.high != high * factor:
             variable.low, variable.high = low * factor, high * factor
             if not variable.is_changed:
                 variable.is_changed = True
-                self._basis.changed.push(column)
+                self.basis.changed.push(column)
 
     @cython.cfunc
     def add_row(self, columns: Ptr[i32], weights: Ptr[f64], count: i32, low: f64, high: f64) -> None:
         """No column comes twice, and a limit beyond 1e30 is none. The row's slack enters the basis."""
-        self._basis.add_row(columns, weights, count, low, high)
+        self.basis.add_row(columns, weights, count, low, high)
         if self._status == OPTIMAL:
             self._status = UNFINISHED
 
     @cython.cfunc
     def remove_rows(self, is_removed: Ptr[u8]) -> None:
         """The others keep their order. The basis stays optimal if the slacks of these are basic."""
-        self._basis.remove_rows(is_removed)
+        self.basis.remove_rows(is_removed)
         if self._status == INFEASIBLE:
             self._status = UNFINISHED
 
     @cython.ccall
     def solve(self, most_pivots: i64, cutoff: f64) -> i32:
         """Goes on from the present basis. CUT_OFF means that the dual objective has passed the cutoff."""
-        if self._status == OPTIMAL and self._basis.is_factored and not self._basis.changed.size:
+        if self._status == OPTIMAL and self.basis.is_factored and not self.basis.changed.size:
             self.work += 1
             return CUT_OFF if self._objective > cutoff else OPTIMAL
         self._prepare()
@@ -108,11 +117,12 @@ class Simplex:
             # Not in the middle of a solve, whose progress a new perturbation could undo.
             self._variables.perturbation = min(2 * self._variables.perturbation, usual_perturbation())
             self._refresh(True)
-        self._status = self._iterate(most_pivots, cutoff / self._basis.cost_scale)
-        if self._basis.has_overflow or self._setbacks > MOST_SETBACKS:
-            self._basis.restart()
+        self._status = self._iterate(most_pivots, cutoff / self.basis.cost_scale)
+        if self.basis.has_overflow or self._setbacks > MOST_SETBACKS:
+            self.basis.restart()
+            self.restarts += 1
             self._status = UNFINISHED
-        self._objective = (self._basics.objective - self._variables.loss()) * self._basis.cost_scale
+        self._objective = (self._basics.objective - self._variables.loss()) * self.basis.cost_scale
         self._count_work()
         return self._status
 
@@ -123,11 +133,11 @@ class Simplex:
 
     @cython.ccall
     def value(self, column: i32) -> f64:
-        return self._basis.value(column) * self._basis.matrix.scales[column]
+        return self.basis.value(column) * self.basis.matrix.scales[column]
 
     @cython.ccall
     def reduced_cost(self, column: i32) -> f64:
-        return self._variables.reduced_cost(column) * self._basis.cost_scale / self._basis.matrix.scales[column]
+        return self._variables.reduced_cost(column) * self.basis.cost_scale / self.basis.matrix.scales[column]
 
     @cython.ccall
     def is_basic(self, column: i32) -> bool:
@@ -149,10 +159,10 @@ class Simplex:
                 out.push(multiplier)
             return
         slacks = self._variables.prices.data + self._variables.column_count
-        for row in range(self._basis.matrix.rows.size):
+        for row in range(self.basis.matrix.rows.size):
             if abs(slacks[row].reduced) > 1e-12:
-                self._push_multiplier(out, row, -slacks[row].reduced * self._basis.cost_scale)
-        self._basis.own_ticks += self._basis.matrix.rows.size + 10 * out.size
+                self._push_multiplier(out, row, -slacks[row].reduced * self.basis.cost_scale)
+        self.basis.own_ticks += self.basis.matrix.rows.size + 10 * out.size
         self._count_work()
 
     @cython.inline
@@ -161,19 +171,18 @@ class Simplex:
         index: i32 = self._variables.column_count + row
         slack = self._variables.items.at(index)
         if (slack.high if value > 0 else -slack.low) < infinite() and abs(value) < 1e200:
-            out.push(Multiplier(value / self._basis.matrix.scales[index], row))
+            out.push(Multiplier(value / self.basis.matrix.scales[index], row))
 
     @cython.cfunc
     def list_tableau_row(self, column: i32, out: Ptr[Vec[Multiplier]]) -> None:
         """For a basic column: the y for which yA is 1 on it, and 0 on the other basic columns."""
         out.clear()
-        if not self._basis.is_factored:
-            self._prepare()
-            self._status = UNFINISHED
+        if not self.basis.is_factored:
+            self.reopen()
         slot: i32 = self._variables.items[column].slot
         if slot < 0:
             return
-        scales, x = self._basis.matrix.scales.data, self._inverse_row
+        scales, x = self.basis.matrix.scales.data, self._inverse_row
         x.add(slot, 1)
         self._factors.solve_transposed(x, False)
         for place in range(x.count):
@@ -191,7 +200,7 @@ class Simplex:
         """
         if low > high:
             return 1e300
-        basis, basics = self._basis, self._basics
+        basis, basics = self.basis, self._basics
         if (basis.changed.size or not basis.is_factored) and self._status == OPTIMAL:
             self._status = UNFINISHED
         self._prepare()
@@ -213,17 +222,23 @@ class Simplex:
         return 1e300 if status == INFEASIBLE else reached
 
     @cython.cfunc
+    def reopen(self) -> None:
+        """Precedes a change to the basis from outside, and lets all earlier changes take effect."""
+        self._prepare()
+        self._status = UNFINISHED
+
+    @cython.cfunc
     def _prepare(self) -> None:
-        self._inverse_row.make_room(self._basis.matrix.rows.size + SPARE_SLOTS)
-        self._basis.prepare()
-        self._basis.own_ticks += 200
+        self._inverse_row.make_room(self.basis.matrix.rows.size + SPARE_SLOTS)
+        self.basis.prepare()
+        self.basis.own_ticks += 200
 
     @cython.cfunc
     def _count_work(self) -> None:
         # From 8,000 variables on, the arrays outgrow the caches, until a tick takes twice as long.
         doublings: i32 = highest_bit(self._variables.items.size | 1) - 12
         ticks_per_work: i64 = TICKS_PER_WORK - min(max(2 * doublings - 1, 0), TICKS_PER_WORK // 2)
-        units: i64 = (self._basis.ticks() + self._row.ticks - self._counted_ticks) // ticks_per_work
+        units: i64 = (self.basis.ticks() + self._row.ticks - self._counted_ticks) // ticks_per_work
         self.work += units
         self._counted_ticks += units * ticks_per_work
 
@@ -236,17 +251,17 @@ class Simplex:
         """Computes the duals and values afresh. The next time comes so late that this takes 3% of the work."""
         self._count_work()
         before: i64 = self.work
-        self._basis.compute_duals()
+        self.basis.compute_duals()
         if should_perturb:
-            self._basis.perturb()
+            self.basis.perturb()
         else:
-            self._basis.compute_values()
+            self.basis.compute_values()
         self._count_work()
         self._pivots_since_refresh, self._refresh_from_work = 0, self.work + 30 * (self.work - before)
 
     @cython.cfunc
     def _iterate(self, most_pivots: i64, cutoff: f64) -> i32:
-        basis, basics, variables = self._basis, self._basics, self._variables
+        basis, basics, variables = self.basis, self._basics, self._variables
         is_trial: bool = basics.is_saving
         # No solve that makes progress needs as many.
         last_pivot: i64 = self.pivots + min(most_pivots, 1000 + 50 * cython.cast(i64, variables.items.size))
@@ -282,12 +297,12 @@ class Simplex:
     @cython.cfunc
     def _clean_up(self) -> bool:
         """At an optimum of the working costs. Returns whether that is not good enough, so that it has been left."""
-        if self._basis.longest_dual_move > LONG_DUAL_MOVE:
-            self._basis.compute_duals()
-        allowed: f64 = 1e-3 / self._basis.cost_scale + 1e-12 * abs(self._basics.objective)
+        if self.basis.longest_dual_move > LONG_DUAL_MOVE:
+            self.basis.compute_duals()
+        allowed: f64 = self.allowed_loss / self.basis.cost_scale + 1e-12 * abs(self._basics.objective)
         if self._variables.loss() > allowed:
-            self._variables.perturbation = max(self._variables.perturbation / 8, 1e-11)
-        elif not (self._basis.has_far_value and self._variables.is_any_needlessly_far()):
+            self._variables.perturbation = max(self._variables.perturbation / self.shrinkage, self.least_perturbation)
+        elif not (self.basis.has_far_value and self._variables.is_any_needlessly_far()):
             return False
         self._refresh(True)
         return True
@@ -316,7 +331,7 @@ class Simplex:
         if chosen < 0:
             return self._judge_ray(slot, sign, sqrt(weight))
         entry = row.entries[chosen]
-        self._basis.add_to_joint_solve(entry.index, 1, 0)
+        self.basis.add_to_joint_solve(entry.index, 1, 0)
         row.add_flips()
         for place in range(inverse_row.count):
             joint.add(inverse_row.indices[place], 0, inverse_row.values[inverse_row.indices[place]], 0)
@@ -328,7 +343,7 @@ class Simplex:
             self._pivot(slot, sign, chosen, weight, solved)
             return GOING_ON
         if may_refactor:
-            self._setbacks += self._basis.factor()
+            self._setbacks += self.basis.factor()
             self._refresh(False)
         else:
             self._setbacks += 1
@@ -339,7 +354,7 @@ class Simplex:
 
     @cython.cfunc
     def _pivot(self, slot: i32, sign: i32, chosen: i32, weight: f64, solved: Triple) -> None:
-        basis, basics, variables = self._basis, self._basics, self._variables
+        basis, basics, variables = self.basis, self._basics, self._variables
         entry = self._row.entries[chosen]
         pivot: f64 = solved.entering
         reduced: f64 = variables.prices[entry.index].reduced
@@ -368,7 +383,7 @@ class Simplex:
     @cython.cfunc
     def _judge_ray(self, slot: i32, sign: i32, norm: f64) -> i32:
         """No variable can enter. That shows infeasibility unless rounding errors could account for it."""
-        basis, basics, x = self._basis, self._basics, self._inverse_row
+        basis, basics, x = self.basis, self._basics, self._inverse_row
         shortfall: f64 = self._row.shortfall
         if basics.longest_move > LONG_MOVE:
             basis.compute_values()
@@ -380,7 +395,7 @@ class Simplex:
             basis.factor()
             basis.compute_values()
             return GOING_ON
-        if shortfall < 1e-6 * norm and shortfall < 1e-14 * norm * basis.greatest_value:
+        if self.forgives_rounding and shortfall < 1e-6 * norm and shortfall < 1e-14 * norm * basis.greatest_value:
             self._setbacks += 1
             basics.slots[slot].value -= sign * (shortfall + 0.5 * basics.slots[slot].tolerance)
             basics.rate(slot)
@@ -402,7 +417,7 @@ class Simplex:
 
     def remove(self, rows: Iterable[int]) -> None:
         """`remove_rows` for Python."""
-        is_removed = bytearray(self._basis.matrix.rows.size)
+        is_removed = bytearray(self.basis.matrix.rows.size)
         for row in rows:
             is_removed[row] = 1
         self.remove_rows(cython.cast(Ptr[u8], is_removed))

@@ -71,12 +71,6 @@ def dual_tolerance() -> f64:
 
 
 @cython.inline
-def far_dual_tolerance() -> f64:
-    """For a variable with a far bound, where no rounding error may count as a reduced cost."""
-    return 1e-9
-
-
-@cython.inline
 def usual_perturbation() -> f64:
     return 5e-7
 
@@ -89,6 +83,8 @@ class Variables:
     prices: Vec[Price]
     column_count: i32
     perturbation: f64
+    far_tolerance: f64
+    """The dual one for a variable with a far bound, where no rounding error may count as a reduced cost."""
     is_saving: bool
     ticks: i64
     suspects: Vec[i32]
@@ -99,7 +95,7 @@ class Variables:
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
-        self.perturbation = usual_perturbation()
+        self.perturbation, self.far_tolerance = usual_perturbation(), 1e-9
         self._random = 0x9E3779B97F4A7C15
 
     @cython.cfunc
@@ -160,7 +156,7 @@ class Variables:
             wrong: f64 = abs(price.reduced) if price.state == AT_ZERO else -price.reduced * price.direction
             if wrong > dual_tolerance():
                 width: f64 = min(variable.high - variable.low, 2 * variable.reach)
-                if wrong > far_dual_tolerance() or width * self.matrix.scales[index] < FAR:
+                if wrong > self.far_tolerance or width * self.matrix.scales[index] < FAR:
                     total += wrong * width
                 self.suspects[kept] = index
                 kept += 1
@@ -208,7 +204,7 @@ class Variables:
         self._make_movable(index)
         if stays:
             return bound
-        if abs(price.reduced) > (far_dual_tolerance() if price.span == infinite() else dual_tolerance()):
+        if abs(price.reduced) > (self.far_tolerance if price.span == infinite() else dual_tolerance()):
             price.direction = 1 if price.reduced > 0 else -1
         elif variable.low <= -far and variable.high >= far:
             price.state, price.direction, price.working = AT_ZERO, 0, 0
@@ -228,7 +224,7 @@ class Variables:
         self.ticks += 3 * self.items.size
         for index in range(self.items.size):
             price, variable = self.prices.at(index), self.items.at(index)
-            if price.state == AT_BOUND and price.span == infinite() and abs(price.reduced) <= far_dual_tolerance():
+            if price.state == AT_BOUND and price.span == infinite() and abs(price.reduced) <= self.far_tolerance:
                 nearest: f64 = min(max(0.0, variable.low), variable.high)
                 if abs(variable.value - nearest) * self.matrix.scales[index] >= FAR:
                     return True

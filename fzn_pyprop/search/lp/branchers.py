@@ -60,7 +60,7 @@ class Dive(Brancher):
         least: f64 = 1e9
         for place in range(relaxation.fractional.size if relaxation.has_point else 0):
             index = relaxation.fractional[place]
-            column, value = relaxation.formulation.columns.at(index), relaxation.program.point[index]
+            column, value = relaxation.formulation.columns.at(index), relaxation.point[index]
             part = value - floor(value)
             is_up: bool = self._rule == UPWARD or part >= 0.5
             if self._rule == GUIDED:
@@ -95,7 +95,7 @@ class PointBrancher(Brancher):
             index = cursor if cursor < count else cursor - count
             column = relaxation.formulation.columns.at(index)
             if not is_auxiliary(column) and low_of(s, column) < high_of(s, column):
-                value = rounded(s, column, relaxation.program.point[index])
+                value = rounded(s, column, relaxation.point[index])
                 if value > low_of(s, column):
                     atom = reaches(s, column, value)
                     break
@@ -129,11 +129,11 @@ class GuidedVsids(Brancher):
         index = relaxation.tracker.column_of_literal(literal)
         if index >= 0:
             is_same: bool = relaxation.formulation.columns[index].literal == literal
-            return atom if (relaxation.program.point[index] > 0.5) == is_same else negation(atom)
+            return atom if (relaxation.point[index] > 0.5) == is_same else negation(atom)
         index = relaxation.tracker.column_of_variable(atom.var)
         if index < 0:
             return atom
         column = relaxation.formulation.columns.at(index)
-        value = unsigned_value(atom.var ^ column.var, rounded(s, column, relaxation.program.point[index]))
+        value = unsigned_value(atom.var ^ column.var, rounded(s, column, relaxation.point[index]))
         holds: bool = value >= atom.value if atom.kind == AT_LEAST else (value == atom.value) == (atom.kind == EQUAL)
         return atom if holds else negation(atom)

@@ -31,7 +31,7 @@ class RelaxedEngine:
         self.subsolvers: list[RelaxedSubsolver] = []
         self._root: RootCuts | None = None
         instance.catch_up()
-        if instance.loop.settle() and len((relaxation := instance.relax()).formulation.rows):
+        if instance.loop.settle() and (relaxation := instance.relax()).has_rows:
             if _is_cost_model(relaxation.formulation, shared.parameters):
                 self._worth_by_shape = shared.parameters.long_worth_of_lp
             root = self._root = RootCuts(instance, relaxation)

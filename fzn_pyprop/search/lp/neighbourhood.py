@@ -41,12 +41,12 @@ class PointNeighbourhood:
         return self._point.size > 0
 
     def take_point(self) -> None:
-        program = self._relaxation.program
+        relaxation = self._relaxation
         self._point.clear()
         self._reduced_costs.clear()
-        for index in range(program.point.size):
-            self._point.push(program.point[index])
-            self._reduced_costs.push(abs(program.simplex.reduced_cost(index)))
+        for index in range(relaxation.formulation.columns.size):
+            self._point.push(relaxation.point[index])
+            self._reduced_costs.push(abs(relaxation.simplex.reduced_cost(index)))
 
     def assume(self, assumptions: Assumptions, kind: i32, fraction: f64) -> None:
         """At the root: keep all but that fraction of the open columns, as far as they can be kept."""

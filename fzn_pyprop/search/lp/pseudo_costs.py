@@ -136,7 +136,7 @@ class PseudoCostBrancher(Brancher):
 
     @cython.cfunc
     def _choose(self, s: Store) -> Atom:
-        relaxation, point = self._relaxation, self._relaxation.program.point.data
+        relaxation, point = self._relaxation, self._relaxation.point
         self._ranking.clear()
         for index in relaxation.fractional.each():
             score = _score(self._costs.estimate(index, point[index])) * (1 + 1e-4 * self.state.random.below(100))
@@ -171,8 +171,8 @@ class PseudoCostBrancher(Brancher):
     def _try(self, s: Store, index: i32, room: f64) -> Gains:
         relaxation = self._relaxation
         started: f64 = perf_counter()
-        simplex, column, before = relaxation.program.simplex, relaxation.formulation.columns.at(index), s.work
-        value, objective = relaxation.program.point[index], relaxation.objective
+        simplex, column, before = relaxation.simplex, relaxation.formulation.columns.at(index), s.work
+        value, objective = relaxation.point[index], relaxation.objective
         pivots, cutoff = self._trial_pivots, objective + room
         gains = Gains(0, simplex.try_bounds(index, floor(value) + 1, high_of(s, column), pivots, cutoff) - objective)
         self._costs.note(index, True, value, gains.up)
@@ -187,5 +187,5 @@ class PseudoCostBrancher(Brancher):
     def _branch(self, s: Store, index: i32, is_up: bool) -> Atom:
         relaxation = self._relaxation
         self._branches.resize(s.level + 1)
-        self._branches[s.level] = Branch(relaxation.program.point[index], relaxation.objective, index, True, True)
+        self._branches[s.level] = Branch(relaxation.point[index], relaxation.objective, index, True, True)
         return relaxation.split(s, index, is_up)

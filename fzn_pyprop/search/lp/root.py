@@ -35,7 +35,7 @@ class RootCuts(RelaxedSubsolver):
         last_work = instance.store.work + self.parameters.slice + self.spent // 4
         instance.loop.return_to_root()
         while not self.is_done and instance.store.work < last_work and instance.loop.settle():
-            pivots = relaxation.program.simplex.pivots
+            pivots = relaxation.simplex.pivots
             relaxation.tighten()
             if not instance.loop.settle():
                 break
@@ -44,5 +44,5 @@ class RootCuts(RelaxedSubsolver):
                 self.is_done = not relaxation.add_cuts()
             else:
                 # Without a pivot it is stuck, by a numerical error.
-                self.is_done = relaxation.program.simplex.pivots == pivots
+                self.is_done = relaxation.simplex.pivots == pivots
         return False
