@@ -59,7 +59,7 @@ class BoundTracker:
     """It reads the trail when asked, so an engine pays nothing between two solves.
 
     The cost's own column keeps its first bounds: at a bound that the LP itself had proved, all duals would be 0.
-    If the LP is to give values to floats, that column is fixed once the cost is, and no bound may pass the point at all.
+    If the LP is to give values to floats, that column is fixed once the cost is.
     """
 
     _formulation: Formulation

@@ -110,8 +110,8 @@ class Instance:
 
     def relax(self) -> Relaxation:
         """At the root, after propagation. The LP runs only under branchers that ask it."""
-        from fzn_pyprop.lp.linearisation import linearise
         from fzn_pyprop.lp.integer_relaxation import IntegerRelaxation
+        from fzn_pyprop.lp.linearisation import linearise
 
         started = perf_counter()
         formulation, work = linearise(self.variant.posted, self.context, self.parameters)

@@ -68,7 +68,7 @@ def discrete_parts(s: Store, system: FloatSystem, open_variables: set[int]) -> l
     """What a leaf fixes and the system reads, as keys of `Formulation.aliases`."""
     parts = {}
     for column in system.columns.each():
-        if column.kind == INTEGER or column.kind == BINARY:  # noqa: PLR1714 (a tuple would be a Python object)
+        if column.kind == INTEGER or column.kind == BINARY:
             parts[column.var if column.kind == INTEGER else -(column.literal & ~1)] = None
     for row in system.rows.rows.each():
         if s.is_open(row.guard) and s.literals.atoms[row.guard].var >> 1 not in open_variables:
@@ -119,7 +119,7 @@ class MixedFormulation:
         self.rows, self.definitions = FloatRows(), FloatRows()
         for index in range(system.columns.size):
             column = system.columns[index]
-            if column.kind == INTEGER or column.kind == BINARY:  # noqa: PLR1714 (a tuple would be a Python object)
+            if column.kind == INTEGER or column.kind == BINARY:
                 self.images.push(self._add_discrete(s, column.var, column.literal))
             else:
                 self.images.push(Image(1, 0, -1))

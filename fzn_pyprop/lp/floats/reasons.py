@@ -332,7 +332,9 @@ class FloatReasons(Propagator):
                 # If the column's own bound is the tighter, it holds at the root.
                 if premise.bound <= s.bounds[premise.subject]:
                     self._note_if_needed(s, premise)
-        record = Record(self._slack, self._cost_limit, (s.notes.size - first) // 3 - 1, 0 if total.is_ray else USES_COST)
+        record = Record(
+            self._slack, self._cost_limit, (s.notes.size - first) // 3 - 1, 0 if total.is_ray else USES_COST
+        )
         cython.cast(Ptr[Record], s.notes.at(first))[0] = record
         s.work += (formulation.discrete_count + total.multipliers.size) >> 2
         return first
@@ -384,7 +386,9 @@ class FloatReasons(Propagator):
         self._order.clear()
         self._sorted.clear()
         for index in range(count):
-            self._order.push(Keyed(rank_of(min(premises[index].weight * _above_root(s, premises[index]), 1e300)), index))
+            self._order.push(
+                Keyed(rank_of(min(premises[index].weight * _above_root(s, premises[index]), 1e300)), index)
+            )
             self._sorted.push(premises[index])
         sort_keyed(self._order.data, count)
         for index in range(count):

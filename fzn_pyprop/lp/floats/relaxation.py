@@ -1,4 +1,4 @@
-"""The LP of an engine with floats. It bounds and prunes like any other, and at a leaf its point gives the floats' values.
+"""The LP of an engine with floats. It bounds and prunes, and at a leaf its point gives the floats' values.
 
 Whatever the simplex claims is proved by a safe sum. Where that fails, the solve is repaired step by step.
 """
@@ -388,7 +388,7 @@ class FloatRelaxation(Relaxation):
     def _refute_closely(self, s: Store) -> bool:
         """The optimum is too dear, and the sum agrees, but what the rows' tolerance is worth would hide that.
 
-        No bound of the model's own is at stake, so the only solutions that this can lose beat the best by tolerance alone.
+        No bound of the model's own is at stake, so any solution that is lost beats the best by tolerance alone.
         """
         if not self._has_float_cost:
             return False
