@@ -41,8 +41,6 @@ def precise_value(name, x, y):
         return None
     x, y = precise.mpf(x), precise.mpf(y)
     if name == "pow":
-        if x > 0 and 0 < abs(exponent := y * precise.ln(x)) < 1e-40:
-            return 1 + precise.sign(exponent) * precise.mpf(1e-40)
         if x == 0 or abs(x) == 1 or abs(y) < 100:
             return x**y
         return (-1 if x < 0 and int(y) % 2 else 1) * precise.exp(max(-2000, min(y * precise.ln(abs(x)), 2000)))

@@ -85,7 +85,8 @@ class Pair(ShortSum):
         if not s.is_true(self.guard):
             is_possible: bool = self._least(s, 0) + self._least(s, 1) <= self.limit
             return is_possible or s.set_literal(self.guard ^ 1, Reason(self.id, VIOLATED))
-        if payload == GUARD:
+        # A step that was too small may be worth taking once the other bound has moved.
+        if payload == GUARD or self.fine_moves == 0:
             return self._narrow(s, 0) and self._narrow(s, 1)
         return self._narrow(s, 1 - payload)
 

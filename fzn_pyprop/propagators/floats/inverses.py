@@ -64,7 +64,8 @@ def _factor(x: Interval, other: Interval, product: Interval) -> Interval:
         return nothing()
     if has(product, 0):
         return x if has(other, 0) else divide(product, other, x)
-    return _without_zero(divide(product, other, x))
+    positive = divide(product, other, meet(x, Interval(5e-324, INFINITY)))
+    return join(positive, divide(product, other, meet(x, Interval(-INFINITY, -5e-324))))
 
 
 @cython.cfunc

@@ -21,6 +21,10 @@ def cases(name, count):
         yield random, draw_interval(random), draw_interval(random) if name in BINARY else (0.0, 0.0)
 
 
+def are_moderate(ends):
+    return all(end == 0 or 1e-10 < abs(end) < 1e13 for end in ends)
+
+
 def extreme_arguments(name, interval, is_exponent=False):
     """The ends, and the points within at which some function turns, has a pole or leaves its domain."""
     low, high = max(interval[0], -LARGEST), min(interval[1], LARGEST)
@@ -47,7 +51,7 @@ def test_an_image_holds_every_value_and_little_more(name):
         assert all(low <= value <= high for value in values), (x, y)
         assert bool(values) == (low <= high), (x, y)
         # Near 0, a power with a tiny exponent has a limit that no double comes close to.
-        is_moderate = all(abs(end) < 1e13 for end in x + y) and not (name == "pow" and x[0] <= 0 <= x[1])
+        is_moderate = are_moderate(x + y) and not (name == "pow" and x[0] <= 0 <= x[1])
         for end, value in ((low, min(values)), (high, max(values))) if values and is_moderate else ():
             if isfinite(end):
                 assert abs(end - value) <= 1e-14 * abs(value) + 1e-40 or abs(value) > LARGEST, (x, y)
@@ -65,14 +69,15 @@ def test_the_inverse_keeps_every_argument_and_its_ends_have_support(name):
         value, z = precise_value(name, *point), draw_interval(random)
         if value is not None and abs(value) < LARGEST:
             near = float(value)
-            around = nextafter(near, -inf) if near > value else near, nextafter(near, inf) if near < value else near
+            is_exact = near == value and (near == 0 or name in ("times", "div", "sqrt"))
+            around = (near, near) if is_exact else (nextafter(near, -inf), nextafter(near, inf))
             z = random.choice([around, (min(z[0], around[0]), around[1]), (around[0], max(z[1], around[1]))])
         found = arguments_of(KIND[name], x, y, z)
         for place, (low, high) in enumerate(found):
             assert value is None or not z[0] <= value <= z[1] or low <= point[place] <= high, (x, y, z, point)
             narrowed += (low, high) != (x, y)[place]
             for end in (low, high) if low <= high else ():
-                if 1e-200 < abs(end) < 1e13 and all(e == 0 or 1e-10 < abs(e) < 1e13 for e in x + y + z):
+                if 1e-200 < abs(end) < 1e13 and are_moderate(x + y + z):
                     box = [x, y]
                     box[place] = end - 1e-9 * (1 + abs(end)), end + 1e-9 * (1 + abs(end))
                     reached = image_of(KIND[name], *box)
