@@ -421,6 +421,7 @@ class Parameters:
     largest_weight_without_bounds: int = 10**6
     largest_scaled_value: int = 2**60  # The integer LP leaves out rows of more than 62 bits.
     largest_rounded_value: int = 2**50  # The simplex must still tell neighbours apart.
+    most_steps_of_a_time: int = 10**10  # On the grid of a schedule.
     largest_common_divisor: int = 10**6  # Of all values of a divisor, for its quotient to be exact.
     # Of one function's argument, and of all together. An entry takes some microseconds, and a value literal.
     most_values_to_tabulate: int = 5000

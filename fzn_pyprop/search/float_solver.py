@@ -27,7 +27,8 @@ class FloatSolver(Solver):
     def __init__(self, model: Model, options: Options, report: list[Var], known_objective: float | None = None) -> None:
         self._written, self._known_objective, self._report_size = model, known_objective, len(report)
         self._is_objective_float = has_float_objective(model)
-        self._scaled = scale_floats(model, options.parameters, options.all_optimal)
+        is_listing = options.enumerate_all if model.objective is None else options.all_optimal
+        self._scaled = scale_floats(model, options.parameters, is_listing)
         objective: list[Any] = [model.objective] * self._is_objective_float
         self._reports = Reports(self._scaled, report + objective)
         super().__init__(self._reports.model, options, self._reports.read, self._as_searched(known_objective))

@@ -191,6 +191,22 @@ class Determined(random.Random):
         args = ("float_in", var, *ranks) if len(ends) == 2 else ("float_dom", var, ranks)
         self.require(lambda point: any(low <= point[var] <= high for low, high in pairs), *args)
 
+    def bounded_objective(self):
+        """It is determined only in that it is optimised. Gives its best value."""
+        sign = -1 if self.model.maximize else 1
+        var = self.model.objective = self.model.add_float("z", IntSet.span(to_rank(-50.0), to_rank(50.0)))
+        limits = []
+        for _ in range(self.randint(1, 3)):
+            weights, terms, total = self.row()
+            guard = self.boolean(lambda point: [0, 1]) if self.random() < 0.3 else 1
+            if guard != 1:
+                self.post("int_le", self.ints[0], 0, control=guard)
+                self.points = [point for point in self.points if point[guard] == (point[self.ints[0]] <= 0)]
+            self.post("float_lin_le", (*weights, to_rank(-sign)), (*terms, var), 0, control=guard, half=guard != 1)
+            limits.append((guard, total))
+        costs = [max([-50] + [total(point) for guard, total in limits if point.get(guard, 1)]) for point in self.points]
+        return sign * min(costs) if costs and min(costs) <= 50 else None
+
 
 def plain(variables, values):
     """With floats for ranks."""

@@ -61,7 +61,10 @@ class Scaled:
 
 
 def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scaled:
-    """With `keeps_ties` all optimal solutions will be listed, so the objective is scaled only if that is exact."""
+    """With `keeps_ties` all solutions, or all optimal ones, will be listed.
+
+    Then the objective is scaled only if that is exact, and no free float is put on a grid.
+    """
     if not _may_gain(model):
         return Scaled(model)
     from fzn_pyprop.preprocess.scaling.discovery import Discovery
@@ -69,7 +72,7 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
     from fzn_pyprop.preprocess.scaling.rewriting import Rewriting
 
     graph = Graph(model, parameters)
-    Discovery(graph).run()
+    Discovery(graph).run(keeps_ties)
     rewriting = Rewriting(graph, keeps_ties)
     rewriting.run()
     new = rewriting.model
@@ -80,11 +83,16 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
 
 
 def _may_gain(model: Model) -> bool:
-    """A model in which nothing ties a float to an integer or to one value is spared the imports."""
+    """A model in which nothing ties a float to an integer, a grid or one value is spared the imports."""
     if not model.has_floats or any(domain is not None and not domain for domain in model.domains):
         return False
+    has_guards = has_long_rows = False
     for each in model.constraints:
         if each.kind in _FROM_INTEGERS or (each.kind in ("float_eq", "float_lin_eq") and each.control != 1):
             return True
+        has_guards = has_guards or (each.control != 1 and each.kind.startswith("float_"))
+        has_long_rows = has_long_rows or (each.kind == "float_lin_le" and len(each.args[1]) > 2)
+    if has_guards and not has_long_rows:
+        return True
     floats = [domain for var, domain in zip(model.variables, model.domains, strict=True) if var.is_float and domain]
     return not floats or any(domain.min == domain.max for domain in floats)

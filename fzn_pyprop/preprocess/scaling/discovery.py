@@ -1,6 +1,7 @@
 """Finds the floats that integers determine, each by one constraint or a few, in the order of their dependence."""
 
 from collections import deque
+from contextlib import suppress
 from math import inf
 
 from fzn_pyprop.model.intset import BOOLEAN
@@ -9,28 +10,18 @@ from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_floats
 from fzn_pyprop.preprocess.scaling import functions
 from fzn_pyprop.preprocess.scaling.coverage import Clauses
+from fzn_pyprop.preprocess.scaling.differences import Differences
 from fzn_pyprop.preprocess.scaling.graph import FUNCTIONS, Graph
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO
-from fzn_pyprop.preprocess.scaling.integers import UnscalableError
+from fzn_pyprop.preprocess.scaling.integers import ANY, UnscalableError
 from fzn_pyprop.preprocess.scaling.nodes import Constant, Linear, Node
 from fzn_pyprop.preprocess.scaling.relations import Range, Relation
-from fzn_pyprop.preprocess.scaling.rows import Row, bound, row_of
+from fzn_pyprop.preprocess.scaling.rows import Row, bound, floats_of, row_of
 
 _OF_ARRAYS = ("array_float_maximum", "array_float_minimum")
 _ELEMENTS = ("array_float_element", "array_var_float_element")
 _WITH_LAST_AS_RESULT = frozenset({*FUNCTIONS, *_ELEMENTS, "int2float", "float_abs", "float_max", "float_min"})
 _NO_SOURCE = Constraint("", ())
-
-
-def floats_of(constraint: Constraint) -> list[Var]:
-    """Each once."""
-    found: dict[Var, None] = {}
-    for argument, param in zip(constraint.args, KINDS[constraint.kind].params, strict=True):
-        if param.is_var:
-            for term in argument if param.is_array else (argument,):
-                if isinstance(term, Var) and term.is_float:
-                    found[term] = None
-    return list(found)
 
 
 def _result_of(constraint: Constraint) -> Term | None:
@@ -103,14 +94,15 @@ class Discovery:
             self._missing[constraint] -= 1
             self._look_at(constraint)
 
-    def run(self) -> None:
+    def run(self, keeps_all: bool) -> None:
+        """Unless it `keeps_all` solutions, floats that are free may be given a grid too."""
         graph = self._graph
         for var, domain in zip(graph.model.variables, graph.model.domains, strict=True):
             if var.is_float and domain and domain.min == domain.max and abs(domain.min) < MAX_RANK:
                 self._determine(var, graph.add(Constant(graph.numbers[domain.min])))
         self._follow()
-        if self._define_objective():
-            self._follow()
+        if keeps_all or not self._put_on_a_grid():
+            self._define_objective()
         for constraint in self._constraints:
             if not self._missing[constraint] and constraint not in graph.absorbed:
                 self._relate(constraint)
@@ -178,49 +170,71 @@ class Discovery:
             self._determine(var, self._graph.one_of(to_floats(ends[::2])))
 
     def _define_by_cases(self, var: Var) -> None:
-        """The equations stay, as relations, and they alone tie the new integer to the others."""
-        graph = self._graph
+        """The equations stay, as relations. If they are exact, they alone tie the new integer to the others."""
+        graph, cases = self._graph, self._cases[var]
+        guards = [each.control for each in cases if isinstance(each.control, Var)]
         self._clauses = self._clauses or Clauses(graph.model)
-        if self._clauses.need_one_of([each.control for each in self._cases[var] if isinstance(each.control, Var)]):
-            graph.integers.source = _NO_SOURCE
-            self._hold(var, [self._solved(each, var) for each in self._cases[var]])
+        if not self._clauses.need_one_of(guards):
+            return
+        graph.integers.source = cases[0]
+        candidates = [node for each in cases if (node := self._solved(each, var))]
+        if len(candidates) < len(cases):
+            return
+        if all(each.is_exact for each in candidates):
+            with suppress(UnscalableError):
+                self._determine(var, graph.free(*functions.holding(candidates, graph.integers)))
+                return
+        if len(cases) > 1:
+            node = candidates.pop()
+            for guard, candidate in reversed(list(zip(guards, candidates, strict=False))):
+                node = graph.either(guard, candidate, node)
+            graph.origins[var] = list(cases)
+            if cases[0].half:
+                graph.absorbed.add(cases[0])
+            self._determine(var, node)
 
-    def _hold(self, var: Var, candidates: list[Node | None]) -> bool:
-        exact = [each for each in candidates if each and each.is_exact]
-        if len(exact) < len(candidates):
+    def _put_on_a_grid(self) -> bool:
+        graph = self._graph
+        differences = Differences(graph, self._constraints, self._rows)
+        if not differences.floats or (unit := differences.unit()) is None:
             return False
-        try:
-            parts = functions.holding(exact, self._graph.integers)
-        except UnscalableError:
-            return False
-        self._determine(var, self._graph.free(*parts))
+        for var in sorted(differences.floats, key=lambda var: (var in self._results, var.introduced)):
+            if var not in graph.node_of:
+                graph.integers.source = _NO_SOURCE
+                self._determine(var, graph.free(graph.integers.new_in(ANY), unit, ZERO))
+                self._follow()
         return True
 
-    def _define_objective(self) -> bool:
-        """One that is only bounded by determined floats, as a makespan is, equals one of those bounds at its best."""
+    def _define_objective(self) -> None:
+        """One that is only bounded by determined floats is, at its best, the tightest of those bounds."""
         graph = self._graph
-        var, sign = graph.model.objective, -1 if graph.model.maximize else 1
+        var, maximize = graph.model.objective, graph.model.maximize
         if not isinstance(var, Var) or not var.is_float or var in graph.node_of or var in self._results:
-            return False
+            return
         limits = []
         for each in self._uses.get(var, ()):
             row = self._rows.get(each)
-            if row is None or row[0] != "le" or self._missing[each] > 1 or not (each.half or each.control == 1):
-                return False
-            if sign * graph.numbers.collected(row)[0][var] < 0:
+            if row is None or row[0] != "le" or self._missing[each] > 1:
+                return
+            if each.control != 1 and not (each.half and isinstance(each.control, Var)):
+                return
+            weight = graph.numbers.collected(row)[0][var]
+            if weight > 0 if maximize else weight < 0:
                 limits.append(each)
-        graph.integers.source = _NO_SOURCE
-        candidates = [self._solved(each, var) for each in limits]
         domain = graph.model.domains[var.index]
         assert domain
-        end = domain.max if sign < 0 else domain.min
-        # The declared bound matters only if no row that always holds lies beyond it.
-        always = [node for each, node in zip(limits, candidates, strict=True) if node and each.control == 1]
-        if not any(min(sign * node.low, sign * node.high) >= sign * bound(end) for node in always):
-            if abs(end) == MAX_RANK:
-                return False
-            candidates.append(graph.node(end))
-        return bool(limits) and self._hold(var, candidates)
+        end = domain.max if maximize else domain.min
+        if not limits or (abs(end) == MAX_RANK and all(each.control != 1 for each in limits)):
+            return
+        graph.integers.source = limits[0]
+        solved = [(each.control, node) for each in limits if (node := self._solved(each, var))]
+        always = [node for guard, node in solved if guard == 1]
+        if not any(node.high <= bound(end) if maximize else node.low >= bound(end) for node in always):
+            always.append(graph.node(end))
+        guarded = [graph.either(guard, node, always[-1]) for guard, node in solved if isinstance(guard, Var)]
+        graph.origins[var] = self._uses[var]
+        graph.absorbed.update(limits)
+        self._determine(var, graph.add(functions.Extreme(always + guarded, not maximize)))
 
     def _relate(self, constraint: Constraint) -> None:
         graph, kind, args = self._graph, constraint.kind, constraint.args

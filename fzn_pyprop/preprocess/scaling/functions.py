@@ -87,6 +87,9 @@ class Lookup(Node):
         reached = self._reached(integers, self.table.entries)
         return min(reached), max(reached)
 
+    def least_nonzero(self, integers: Integers) -> float:
+        return min(filter(None, map(abs, self._reached(integers, self.table.entries))), default=inf)
+
     def points(self, integers: Integers) -> Points | None:
         domain = integers.domain(self.index)
         if domain.size > integers.parameters.most_values_to_tabulate:
@@ -109,11 +112,14 @@ def _aligned(nodes: Sequence[Node], integers: Integers, budget: float) -> tuple[
 
 
 class Element(Node):
-    """The index lies within the array. It has an input for each place that the index can reach."""
+    """It has an input for each place that the index, which is `key + shift`, can reach."""
 
-    def __init__(self, index: Var, entries: dict[int, Node], length: int) -> None:
+    def __init__(
+        self, index: Var, entries: dict[int, Node], length: int, key: Var | None = None, shift: int = 0
+    ) -> None:
         super().__init__(list(entries.values()))
         self.index, self.length = index, length
+        self.key, self.shift = key or index, shift
         self.places = {place: order for order, place in enumerate(entries)}
 
     def scale(self, integers: Integers, budget: float) -> Affine:
@@ -131,10 +137,13 @@ class Element(Node):
         return min([each.low for each in self.inputs]), max([each.high for each in self.inputs])
 
     def reads(self) -> list[Var]:
-        return [self.index]
+        return [self.key]
+
+    def least_nonzero(self, integers: Integers) -> float:
+        return min([each.least for each in self.inputs])
 
     def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
-        return inputs[self.places[values[self.index]]]
+        return inputs[self.places[values[self.key] + self.shift]]
 
 
 class Extreme(Node):
@@ -156,6 +165,9 @@ class Extreme(Node):
     def range(self, integers: Integers) -> tuple[float, float]:
         best = max if self.is_maximum else min
         return best([each.low for each in self.inputs]), best([each.high for each in self.inputs])
+
+    def least_nonzero(self, integers: Integers) -> float:
+        return min([each.least for each in self.inputs])
 
     def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
         return max(inputs) if self.is_maximum else min(inputs)
@@ -210,6 +222,10 @@ class Product(Node):
         low, high = product_range((left.low, left.high), (right.low, right.high))
         return max(low, 0.0) if left is right else low, high
 
+    def least_nonzero(self, integers: Integers) -> float:
+        left, right = self.inputs
+        return left.least * right.least if left.least and right.least else 0.0
+
     def pass_budget(self) -> None:
         for each, budget in zip(self.inputs, self._budgets(self.budget), strict=True):
             each.budget = min(each.budget, budget)
@@ -249,8 +265,8 @@ class Quotient(Node):
         low, high = integers.bounds(self.divisor)
         self.sign = ((low > 0) - (high < 0)) * (1 if below > 0 else -1)
         """Of the divisor, or 0 if it may have either."""
-        self.least = max(low, -high, 1) * abs(approximate(below))
-        """Of the divisor's magnitudes."""
+        self.least_divisor = max(low, -high, 1) * abs(approximate(below))
+        """In magnitude."""
 
     def _ends(self, integers: Integers) -> tuple[float, float]:
         """Of the quotient of the two integers, up to rounding."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import inf
 
-from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.model.ranks import to_floats
 from fzn_pyprop.model.tolerances import solution_tolerance
@@ -48,6 +48,9 @@ class Graph:
         """The constraints that have become definitions or relations."""
         self.domains: dict[Var, Relation] = {}
         """Those that are yet to be put on the integers."""
+        self.origins: dict[Var, list[Constraint]] = {}
+        """Of the floats that several constraints define together."""
+        self._self_loops: dict[Var, int] | None = None
         self._constants: dict[int, Node] = {}
         self._tables: dict[int, functions.Table] = {}
         self._entries_left = parameters.most_tabulated_values
@@ -64,6 +67,7 @@ class Graph:
             else:
                 node.is_exact = True
         node.low, node.high = node.range(integers) if node.value is None else integers.range_of(node.value)
+        node.least = max(node.low, -node.high, node.least_nonzero(integers))
         node.size = max([node.linear_size()] + [abs(end) for end in (node.low, node.high) if abs(end) < inf])
         return node
 
@@ -115,7 +119,27 @@ class Graph:
                 entries = {place: self.node(array[place - 1]) for place in places}
                 return self.add(functions.Element(index, entries, len(array)))
             self._tables[id(array)] = self._table(to_floats([term for term in array if isinstance(term, int)]))
+        if not self._tables[id(array)].exact:
+            self._rule_out_self_loop(index)
         return self.add(functions.Lookup(index, self._tables[id(array)], True))
+
+    def _rule_out_self_loop(self, successor: Var) -> None:
+        """A matrix of distances has 0 on its diagonal, or something huge. Either would ask for larger integers."""
+        if self._self_loops is None:
+            circuits = [
+                each.args for each in self.model.constraints if each.kind == "pyprop_circuit" and each.control == 1
+            ]
+            self._self_loops = {var: node for array, first in circuits for node, var in enumerate(array, first)}
+        if successor in self._self_loops:
+            self.integers.restrict(successor, IntSet.of([self._self_loops[successor]]).complement())
+
+    def either(self, guard: Var, then: Node, otherwise: Node) -> Node:
+        integers = self.integers
+        index = integers.new_in(IntSet.span(1, 2))
+        truth = integers.new_in(BOOLEAN)
+        integers.define(index, "int_lin_eq", (1, -1), (truth, index), -1)
+        integers.define(truth, "bool2int", guard, truth)
+        return self.add(functions.Element(index, {1: otherwise, 2: then}, 2, guard, 1))
 
     def _table(self, entries: Sequence[float]) -> functions.Table:
         return functions.Table(entries, self.integers.parameters.largest_scaled_weight)

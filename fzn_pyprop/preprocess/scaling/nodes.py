@@ -29,6 +29,8 @@ class Node:
         self.is_exact = False
         self.low, self.high = -inf, inf
         """Of its true value, up to rounding."""
+        self.least = 0.0
+        """No value but 0 has a smaller magnitude."""
         self.size = 0.0
         """Of the largest finite term from which it is computed, and so of the errors in its declared bounds."""
         self.budget = inf
@@ -41,6 +43,12 @@ class Node:
     def range(self, integers: Integers) -> tuple[float, float]:
         """Asked only if it is not exact."""
         return -inf, inf
+
+    def least_nonzero(self, integers: Integers) -> float:
+        value = self.value
+        if value is None or (value.var and value.offset):
+            return 0.0
+        return abs(approximate(value.unit or value.offset)) or inf
 
     def pass_budget(self) -> None:
         """Half goes to the inputs, and half is for its own rounding."""
@@ -127,6 +135,18 @@ class Linear(Node):
 
     def range(self, integers: Integers) -> tuple[float, float]:
         return sum_range(self.terms, self.offset)
+
+    def least_nonzero(self, integers: Integers) -> float:
+        if self.is_exact and len(self.terms) > 1:
+            return super().least_nonzero(integers)
+        # Terms of one sign do not cancel.
+        signs = {self.offset > 0} if self.offset else set()
+        parts = [abs(approximate(self.offset)) or inf]
+        for weight, node in self.terms:
+            if factor := approximate(weight):
+                signs.update([factor > 0] * (node.high > 0) + [factor < 0] * (node.low < 0))
+                parts.append(abs(factor) * node.least)
+        return min(parts) if len(signs) < 2 else 0.0
 
     def pass_budget(self) -> None:
         share_budget(self.terms, self.budget)

@@ -94,7 +94,7 @@ class Relation:
             weights = quotient.sign * weight, quotient.sign * (self.offset - number(end))
             terms = list(zip(weights, quotient.inputs, strict=True))
             rows.append(Relation(terms, ZERO, [side], self.control, self.half, self.is_negated))
-            rows[-1].most_allowed = self.allowance() * quotient.least
+            rows[-1].most_allowed = self.allowance() * quotient.least_divisor
         return rows
 
     def on_grid(self, integers: Integers) -> tuple[Sum, IntSet]:

@@ -8,7 +8,6 @@ from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
 from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
-from fzn_pyprop.preprocess.scaling.discovery import floats_of
 from fzn_pyprop.preprocess.scaling.functions import Lookup
 from fzn_pyprop.preprocess.scaling.graph import Graph
 from fzn_pyprop.preprocess.scaling.grids import approximate
@@ -16,7 +15,7 @@ from fzn_pyprop.preprocess.scaling.integers import Affine, UnscalableError, span
 from fzn_pyprop.preprocess.scaling.nodes import Node
 from fzn_pyprop.preprocess.scaling.reading import Reading
 from fzn_pyprop.preprocess.scaling.relations import Relation
-from fzn_pyprop.preprocess.scaling.rows import MINUS
+from fzn_pyprop.preprocess.scaling.rows import MINUS, floats_of
 
 _OF_THE_GAP = 0.49
 """The objective's error counts twice: in the solution that is found, and in the one that is best."""
@@ -25,7 +24,6 @@ _OF_THE_GAP = 0.49
 class Rewriting:
     def __init__(self, graph: Graph, keeps_ties: bool) -> None:
         self._graph, self._integers, self._old = graph, graph.integers, graph.model
-        self._lists = keeps_ties or graph.model.objective is None
         self._keeps_ties = keeps_ties
         self._replacements: dict[Constraint, list[Constraint]] = {each: [] for each in graph.absorbed}
         self._staying: set[Constraint] = set()
@@ -49,17 +47,21 @@ class Rewriting:
                 self._replacements[source] += relation.constraints(self._integers)
             except UnscalableError:
                 self._stay(source)
-        self._scale_objective()
         for constraint in self._old.constraints:
             if constraint not in graph.absorbed and KINDS[constraint.kind].has_floats:
                 self._stay(constraint)
         for var in self._old.frozen_variables() + self._old.spared:
             self._keep(var)
-        while self._pending:
-            self._define(self._pending.pop())
+        self._define_pending()
+        self._scale_objective()
+        self._define_pending()
         self.gone = {var: node for var, node in graph.node_of.items() if var not in self._kept}
         self._bound_integers()
         self._write()
+
+    def _define_pending(self) -> None:
+        while self._pending:
+            self._define(self._pending.pop())
 
     def _objective_node(self) -> Node | None:
         objective = self._old.objective
@@ -82,7 +84,7 @@ class Rewriting:
             relation.pass_budget()
         if node := self._objective_node():
             node.budget = min(node.budget, _OF_THE_GAP * _least_gap(node))
-        printed = {graph.node_of.get(var) for var in self._old.output_variables()} if self._lists else set()
+        printed = {graph.node_of.get(var) for var in self._old.output_variables()} if self._keeps_ties else set()
         for node in reversed(inexact):
             if node.budget == inf and node in printed:
                 node.budget = solution_tolerance(node.size)
@@ -111,7 +113,9 @@ class Rewriting:
     def _scale_objective(self) -> None:
         objective, node = self._old.objective, self._objective_node()
         value = self._rising(node.value) if node else None
-        if node and value and 2 * value.error <= _least_gap(node):
+        # Kept, a float that only its bounds define is not tied to its integer.
+        is_loose = objective in self._kept and objective in self._graph.origins
+        if node and value and not is_loose and 2 * value.error <= _least_gap(node):
             self.objective = value
             self.model.objective = value.var or 0
         elif isinstance(objective, Var):
@@ -150,6 +154,9 @@ class Rewriting:
             assert domain
             rank = min(max(to_rank(approximate(constant)), domain.min), domain.max)
             self.model.domains[var.index] = IntSet.span(rank, rank)
+        elif var in self._graph.origins:
+            for each in self._graph.origins[var]:
+                self._stay(each)
         elif node.is_linear:
             self._stay(source)
         elif isinstance(node, Lookup):
@@ -273,4 +280,5 @@ class Rewriting:
 
 
 def _least_gap(objective: Node) -> float:
-    return optimality_gap(max(objective.low, -objective.high, 0.0), True)
+    """An optimum of 0 needs no narrower one, since all other values lie further from it than this."""
+    return optimality_gap(max(objective.low, -objective.high, min(objective.least, objective.size)), True)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
 from fzn_pyprop.preprocess.scaling.grids import ZERO, approximate, number
@@ -17,6 +18,17 @@ Row = tuple[str, tuple[int, ...], tuple[Term, ...], int]
 
 _SUMS = {f"float_lin_{name}": name for name in ("eq", "le", "lt", "ne")}
 _PAIRS = {f"float_{name}": name for name in ("eq", "le", "lt", "ne")}
+
+
+def floats_of(constraint: Constraint) -> list[Var]:
+    """Each once."""
+    found: dict[Var, None] = {}
+    for argument, param in zip(constraint.args, KINDS[constraint.kind].params, strict=True):
+        if param.is_var:
+            for term in argument if param.is_array else (argument,):
+                if isinstance(term, Var) and term.is_float:
+                    found[term] = None
+    return list(found)
 
 
 def row_of(constraint: Constraint) -> Row | None:

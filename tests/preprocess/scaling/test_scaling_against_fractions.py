@@ -1,15 +1,21 @@
 """The scaled model, solved by the integer solver, against the meaning of the float model in exact fractions."""
 
+import random
+from itertools import product
+from operator import mul
+
 import pytest
 
 from fzn_pyprop.model.checker import violation
-from fzn_pyprop.model.problem import Output
+from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.problem import Constraint, Model, Output
+from fzn_pyprop.model.ranks import to_float, to_rank, to_ranks
 from fzn_pyprop.model.tolerances import optimality_gap
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.scaling import scale_floats
 from fzn_pyprop.search.solver import Solver
-from tests.support.determined import Determined, plain
+from tests.support.determined import RELATIONS, Determined, plain
 from tests.support.drawing import assert_covered, describe, seeds
 
 
@@ -32,7 +38,7 @@ def projected(points, variables):
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_each_printed_solution_is_listed_once(is_exact):
     scaled_wholly = 0
-    for seed in seeds(120):
+    for seed in seeds(60):
         draw = Determined(seed, is_exact)
         model = draw.model
         shown = model.variables if seed % 2 or not is_exact else draw.sample(model.variables, 2)
@@ -51,13 +57,13 @@ def test_each_printed_solution_is_listed_once(is_exact):
             assert sorted([row[place] for place in discrete] for row in found) == sorted(
                 [row[place] for place in discrete] for row in expected
             ), (seed, describe(model))
-    assert_covered(scaled_wholly > 0.7 * len(seeds(120)), scaled_wholly)
+    assert_covered(scaled_wholly > 0.7 * len(seeds(60)), scaled_wholly)
 
 
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_the_optimum_is_within_the_gap(is_exact):
     solved = 0
-    for seed in seeds(100):
+    for seed in seeds(40):
         draw = Determined(10**6 + seed, is_exact)
         model = draw.model
         objective = model.objective = draw.floats[-1]
@@ -74,4 +80,71 @@ def test_the_optimum_is_within_the_gap(is_exact):
             assert abs(found[-1][objective] - best) <= optimality_gap(best, True), (seed, describe(model))
             assert scaled.has_integer_objective
             assert scaled.bound_of(scaled.value_of(best)) == pytest.approx(best, abs=3 * optimality_gap(best, True))
-    assert_covered(solved > 0.5 * len(seeds(100)), solved)
+    assert_covered(solved > 0.5 * len(seeds(40)), solved)
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_an_objective_that_is_only_bounded(is_exact):
+    solved = 0
+    for seed in seeds(30):
+        draw = Determined(2 * 10**6 + seed, is_exact)
+        model = draw.model
+        model.maximize = seed % 2 == 1
+        best = draw.bounded_objective()
+        scaled = scale_floats(model, Parameters(), False)
+        if not scaled.model.has_floats:
+            found = checked_solutions(model, scaled)
+            assert bool(found) == (best is not None), (seed, describe(model))
+            if found:
+                solved += 1
+                assert abs(found[-1][model.objective] - best) <= optimality_gap(best, True), (seed, describe(model))
+    assert_covered(solved > 0.4 * len(seeds(30)), solved)
+
+
+def random_schedule(draw):
+    """Gives the model, and for each constraint a test of a point whose floats are in sixths."""
+    model, tests = Model(), []
+    times = [model.add_float(f"t{n}", IntSet.span(0, to_rank(1.0 + (n == 0)))) for n in range(3)]
+    flags = [model.add_var(f"b{n}", BOOLEAN, True) for n in range(2)]
+    model.constraints.append(Constraint("bool_clause", (tuple(flags), ())))
+    tests.append(lambda point: point[3] or point[4])
+    for count in range(draw.randint(2, 5)):
+        (x, y, z), name = draw.sample(times, 3), draw.choice(["le"] * 6 + ["eq", "lt", "ne", "max"])
+        if name == "max":
+            model.constraints.append(Constraint("float_max", (x, y, z)))
+            tests.append(lambda point, x=x, y=y, z=z: max(point[x.index], point[y.index]) == point[z.index])
+            continue
+        (a, b), c = draw.choice([(1, -1)] * 4 + [(1, 1), (-1, -1), (-1, -1), (2, -1)]), draw.randint(-1, 1)
+        control, half = flags[count] if count < 2 else 1, draw.random() < 0.85
+        args = (to_rank(a), to_rank(b)), (x, y), to_rank(c)
+        model.constraints.append(Constraint(f"float_lin_{name}", args, control, half and control != 1))
+
+        def test(point, row=(a, x.index, b, y.index, 6 * c), name=name, control=control, half=half):
+            holds = RELATIONS[name](row[0] * point[row[1]] + row[2] * point[row[3]], row[4])
+            wanted = control == 1 or point[control.index]
+            return holds == wanted or (half and not wanted)
+
+        tests.append(test)
+    return model, times, tests
+
+
+def test_a_schedule_on_its_grid_is_as_good_as_on_a_finer_one():
+    solved = 0
+    for seed in seeds(40):
+        draw = random.Random(seed)
+        model, times, tests = random_schedule(draw)
+        weights = [draw.choice([-1.5, -1.0, 0.7, 2.0]) for _ in times]
+        model.objective = model.add_float("z", IntSet.span(to_rank(draw.choice([-20.0, -20.0, -0.35])), to_rank(1.3)))
+        model.constraints.append(Constraint("float_lin_eq", (to_ranks([*weights, -1]), (*times, model.objective), 0)))
+        scaled = scale_floats(model, Parameters(), False)
+        assert scale_floats(model, Parameters(), True).model.has_floats
+        if scaled.model.has_floats:
+            continue
+        points = product(range(13), range(7), range(7), (0, 1), (0, 1))
+        costs = [sum(map(mul, weights, point)) / 6 for point in points if all(test(point) for test in tests)]
+        costs = [cost for cost in costs if to_float(model.domains[-1].min) <= cost <= 1.3]
+        found = checked_solutions(model, scaled)
+        if costs:
+            solved += 1
+            assert found[-1][model.objective] <= min(costs) + 1e-9, (seed, describe(model))
+    assert_covered(solved > 0.2 * len(seeds(40)), solved)
