@@ -453,5 +453,15 @@ class Parameters:
     most_slack_of_a_cut: float = 2e-8
 
     # --- Floats: the search for a point ---
+    least_envelope_violation: float = 1e-9  # The simplex would not move for less.
+    terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
+    # How many, and the work after which no more begin. A good first solution saves most of the tree.
+    first_local_starts: tuple[int, int] = (10, 500_000)
+    work_of_a_local_start: int = 30_000_000  # It cannot pause.
+    most_local_steps: int = 60  # Newton's method takes under 20, unless the solution is degenerate.
+    most_local_patience: float = 8  # After many tries in vain, the tree gets so many times their work.
+    most_dense_columns: int = 300  # The dense solver's steps grow as their cube.
+    # Points that are solutions by the tolerance alone are passed over so often, in the hope of a proof or an exact one.
+    most_refused_points: int = 300
 
     # --- Floats: the portfolio ---

@@ -76,7 +76,6 @@ def _shortened(value: f64) -> f64:
     return near if abs(near - value) <= 2e-13 * abs(value) else value
 
 
-@cython.final
 @cython.cclass
 class FloatRelaxation(Relaxation):
     mixed: MixedFormulation

@@ -1,0 +1,163 @@
+"""Finds what several functions together are: powers of one column, convex quadratic forms, and norms.
+
+Their envelopes are far tighter than those of their parts.
+"""
+
+from collections.abc import Iterable, Iterator
+from math import isfinite, sqrt
+from operator import mul
+
+from fzn_pyprop.lp.floats.envelopes.separation import Envelopes
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.floats.system import POWER, PRODUCT, QUOTIENT, SQRT
+from fzn_pyprop.search.floats.definitions import NonlinearProblem
+
+ONE = -1
+Affine = dict[int, float]
+"""Weights by column. That of ONE is the constant."""
+Quadratic = dict[tuple[int, int], float]
+"""Weights by pairs of those, with the greater first."""
+
+
+class Structure:
+    def __init__(self, problem: NonlinearProblem, parameters: Parameters) -> None:
+        self._system, self._functions = problem.system, problem.functions()
+        self._steps = problem.general_steps()
+        self._budget = parameters.terms_for_convexity
+        self._affine: dict[int, Affine] = {}
+        """Of the columns that equations define, in those that are free or the results of functions."""
+        for column, _, row in self._steps:
+            if row >= 0 and self._budget > 0:
+                self._define(column, row)
+        self._factors: dict[int, tuple[Affine, Affine]] = {}
+        for kind, result, x, y in self._functions:
+            if kind == PRODUCT or (kind == POWER and self._form(y) == {ONE: 2}):
+                self._factors[result] = self._form(x), self._form(y if kind == PRODUCT else x)
+
+    def _form(self, column: int) -> Affine:
+        low, high = self._system.column(column)[:2]
+        return {ONE: low} if low == high else self._affine.get(column) or {column: 1.0}
+
+    def _define(self, column: int, row: int) -> None:
+        terms, limit = self._system.rows.read(row)[:2]
+        own = dict(terms)[column]
+        total: Affine = {ONE: limit / own}
+        for other, weight in terms:
+            for base, factor in self._form(other).items() if other != column else ():
+                total[base] = total.get(base, 0) - weight / own * factor
+                self._budget -= 1
+        self._affine[column] = {base: weight for base, weight in total.items() if weight}
+
+    def tell(self, envelopes: Envelopes) -> None:
+        for power in self._powers():
+            envelopes.add_power(*power)
+        for kind, result, x, _ in self._functions:
+            if kind == SQRT and (squares := self._squares(self._form(x))):
+                envelopes.add_compound([(result, 1.0)], squares, True)
+        for terms in self._sums_of_products():
+            if convex := self._convex_form(terms):
+                envelopes.add_compound(*convex, False)
+
+    def _powers(self) -> Iterator[tuple[int, float, int, float]]:
+        """As `add_power` takes them. Only whole exponents, which keep their meaning for either sign."""
+        known: dict[int, tuple[float, int, float]] = {}
+
+        def read(column: int) -> tuple[float, int, float]:
+            form = self._form(column)
+            base, weight = next(iter(form.items())) if len(form) == 1 else (column, 1.0)
+            factor, base, exponent = known.get(base, (1.0, base, float(base != ONE)))
+            return weight * factor, base, exponent
+
+        for _, index, _ in self._steps:
+            kind, result, x, y = self._functions[index]
+            if index < 0 or kind > POWER:
+                continue
+            (factor, base, exponent), (other, other_base, other_exponent) = read(x), read(y)
+            if kind == POWER and other_base == ONE and other in range(1, 10) and abs(factor) < 1e30:
+                factor, exponent = factor**other, exponent * other
+            elif kind == PRODUCT and (base == other_base or ONE in (base, other_base)):
+                factor, exponent = factor * other, exponent + other_exponent
+            elif kind == QUOTIENT and base in (other_base, ONE) and other:
+                factor, base, exponent = factor / other, other_base, exponent - other_exponent
+            else:
+                continue
+            if base != ONE and exponent not in (0, 1) and 1e-30 < abs(factor) < 1e30:
+                known[result] = factor, base, exponent
+                if kind != POWER or base != x:
+                    yield result, factor, base, exponent
+
+    def _squares(self, form: Affine) -> list[tuple[float, int, int]]:
+        """The monomials of a sum of squares, or none if it is something else."""
+        arguments = {result: x for kind, result, x, _ in self._functions if kind == POWER and result in form}
+        squares = []
+        for column, weight in form.items():
+            if weight < 0 or not (column == ONE or (column in arguments and column in self._factors)):
+                return []
+            squares.append((weight, arguments.get(column, ONE), arguments.get(column, ONE)))
+        return squares
+
+    def _sums_of_products(self) -> Iterator[list[tuple[int, float]]]:
+        """Of each row, the groups of products that share columns."""
+        for index in range(len(self._system.rows)):
+            terms = [term for term in self._system.rows.read(index)[0] if term[0] in self._factors]
+            leaders: dict[int, int] = {}
+            firsts = []
+            for result, _ in terms:
+                columns = [column for form in self._factors[result] for column in form if column != ONE] or [ONE]
+                firsts.append(columns[0])
+                for column in columns:
+                    leaders[_leader(leaders, column)] = _leader(leaders, columns[0])
+            groups: dict[int, list[tuple[int, float]]] = {}
+            for term, first in zip(terms, firsts, strict=True):
+                groups.setdefault(_leader(leaders, first), []).append(term)
+            yield from groups.values()
+
+    def _convex_form(
+        self, terms: list[tuple[int, float]]
+    ) -> tuple[list[tuple[int, float]], list[tuple[float, int, int]]] | None:
+        """The sum or its negation, with its monomials. Squares of one sign are better off with a tangent each."""
+        pairs = [self._factors[result] for result, _ in terms]
+        if all(left == right for left, right in pairs) and len({weight > 0 for _, weight in terms}) == 1:
+            return None
+        self._budget -= sum(len(left) * len(right) for left, right in pairs)
+        if self._budget < 0:
+            return None
+        form: Quadratic = {}
+        for (_, weight), (left, right) in zip(terms, pairs, strict=True):
+            for x, by_x in left.items():
+                for y, by_y in right.items():
+                    pair = (x, y) if x > y else (y, x)
+                    form[pair] = form.get(pair, 0) + weight * by_x * by_y
+        columns = sorted({x for pair in form for x in pair} - {ONE})
+        self._budget -= len(columns) ** 3 // 30
+        if self._budget < 0 or not all(map(isfinite, form.values())):
+            return None
+        for sign in (1, -1):
+            matrix = ([sign * form.get((x, y), 0) / (1 + (x != y)) for y in columns if y <= x] for x in columns)
+            if _is_semidefinite(matrix):
+                return [(z, sign * w) for z, w in terms], [(sign * w, x, y) for (x, y), w in form.items() if w]
+        return None
+
+
+def _leader(leaders: dict[int, int], column: int) -> int:
+    while (above := leaders.setdefault(column, column)) != column:
+        leaders[column] = leaders[above]
+        column = leaders[above]
+    return column
+
+
+def _is_semidefinite(triangle: Iterable[list[float]]) -> bool:
+    """By Cholesky's method, with the diagonal raised by a tenth of the relative proof tolerance."""
+    factors: list[list[float]] = []
+    for row in triangle:
+        line: list[float] = []
+        for entry, earlier in zip(row, factors, strict=False):
+            rest = entry - sum(map(mul, line, earlier))
+            if rest and not earlier[-1]:
+                return False
+            line.append(rest and rest / earlier[-1])
+        pivot = row[-1] * (1 + 1e-13) - sum(map(mul, line, line))
+        if not pivot >= 0:
+            return False
+        factors.append([*line, sqrt(pivot)])
+    return True

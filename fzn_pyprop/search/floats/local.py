@@ -1,0 +1,329 @@
+"""A local solver for nonlinear leaves: Newton's method to reach the constraints, and SQP steps along them."""
+
+import cython
+
+from fzn_pyprop.kernel.atoms import TRUE
+from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.floats.rows import FloatRows
+from fzn_pyprop.search.floats.conditions import Conditions, violation_of
+from fzn_pyprop.search.floats.definitions import NonlinearProblem, partials_of, value_of
+from fzn_pyprop.search.floats.finder import Correction
+from fzn_pyprop.search.floats.quadratic import QuadraticProgram
+
+
+@cython.inline
+def copy_values(source: Ptr[f64], target: Ptr[Vec[f64]], count: i32) -> None:
+    target.resize(count)
+    for index in range(count):
+        target.data[index] = source[index]
+
+
+@cython.cclass
+class LocalSolver:
+    """It moves the problem's point, which the caller then checks. Each step along the constraints is followed by a
+    return to them and kept only if the cost has fallen, so there is no penalty to tune.
+
+    These steps are LPs over all columns, which suits a problem of any size but converges slowly between vertices.
+    """
+
+    problem: NonlinearProblem
+    conditions: Conditions
+    most_steps: i32
+    last_work: i64
+    _best: Vec[f64]
+    _correction: Correction
+    _tangent: FloatRows
+    _radii: Vec[f64]
+
+    def __init__(self, problem: NonlinearProblem, conditions: Conditions, parameters: Parameters) -> None:
+        self.problem, self.conditions, self.most_steps = problem, conditions, parameters.most_local_steps
+        self._correction, self._tangent = Correction(problem), FloatRows()
+
+    @cython.cfunc
+    def solve(self, s: Store, work: i64) -> bool:
+        """Within the bounds of the conditions. True if the point seems feasible."""
+        problem = self.problem
+        self.last_work = s.work + work
+        self.conditions.begin()
+        for column in problem.free.each():
+            problem.values[column] = min(
+                max(problem.values[column], self.conditions.low[column]), self.conditions.high[column]
+            )
+        if not self.restore(s, self.most_steps):
+            return False
+        reach: f64 = 1
+        flat_steps: i32 = 0
+        for _ in range(self.most_steps if problem.system.objective >= 0 else 0):
+            cost = problem.cost_of(problem.values.data)
+            copy_values(problem.values.data, cython.address(self._best), problem.values.size)
+            length = self.descend(s, reach)
+            is_feasible: bool = length > 0 and self.restore(s, 8)
+            gain: f64 = cost - problem.cost_of(problem.values.data) if is_feasible else -INFINITY
+            noise: f64 = 1e-13 * abs(cost) + 1e-22
+            if gain < -noise:
+                copy_values(self._best.data, cython.address(problem.values), problem.values.size)
+            reach = min(1e6, 8 * reach) if gain >= -noise else 0.2 * min(reach, length if length > 0 else reach)
+            flat_steps += 1 if abs(gain) <= noise else 0
+            if flat_steps == 2 or 0 <= length < 1e-13 or reach < 1e-10 or s.work > self.last_work:
+                break
+        return True
+
+    @cython.cfunc
+    def restore(self, s: Store, most_steps: i32) -> bool:
+        """Moves to the constraints."""
+        problem = self.problem
+        least: f64 = INFINITY
+        setbacks: i32 = 0
+        for _ in range(most_steps):
+            error = problem.measure(s, problem.values.data)
+            if error.tolerances < 1e-4 and error.relative < 1e-12:
+                return True
+            setbacks += 0 if error.tolerances < 0.7 * least else 1
+            least = min(least, error.tolerances)
+            if setbacks == 4 or s.work > self.last_work or not self._move(s, INFINITY, False):
+                break
+        return problem.measure(s, problem.values.data).tolerances < 0.1
+
+    @cython.cfunc
+    def descend(self, s: Store, reach: f64) -> f64:
+        """Takes a step of about that length at most, relative to the values. Returns its length, or -1."""
+        return reach if self._move(s, 0.2 * reach, True) else -1
+
+    @cython.cfunc
+    def _move(self, s: Store, reach: f64, seeks_gain: bool) -> bool:
+        problem, correction, tangent = self.problem, self._correction, self._tangent
+        values = problem.values.data
+        problem.take(values)
+        tangent.clear()
+        worst: f64 = 0
+        self._radii.fill(problem.values.size, INFINITY)
+        for function in problem.system.functions.each():
+            found, value = partials_of(function, values), value_of(function, values)
+            y: i32 = function.y if function.y >= 0 and function.y != function.x else function.result
+            by_x: f64 = (
+                found.x + (found.y if function.y == function.x else 0) - (1 if function.result == function.x else 0)
+            )
+            by_y: f64 = (found.y if y == function.y else 0) - (1 if y == function.result else 0)
+            tangent.push(function.x, by_x)
+            if y != function.x:
+                tangent.push(y, by_y)
+            if function.result != function.x and function.result != y:
+                tangent.push(function.result, -1)
+            tangent.close(0, 0, 0, 0, TRUE)
+            limit: f64 = tangent.activity(tangent.rows.size - 1, values) + values[function.result] - value
+            if not is_finite(limit):
+                return False
+            tangent.rows[tangent.rows.size - 1].low = tangent.rows[tangent.rows.size - 1].high = limit
+            worst = max(worst, abs(value - values[function.result]))
+            self._radii[function.x] = reach * max(1.0, abs(values[function.x]))
+            if function.y >= 0:
+                self._radii[function.y] = reach * max(1.0, abs(values[function.y]))
+        correction.unit = min(1.0, reach if seeks_gain else max(worst, self._row_violation(), 1e-9))
+        for column in range(problem.values.size):
+            self._radii[column] = min(
+                self._radii[column], 1e8 * max(correction.unit, abs(values[column]) * correction.unit)
+            )
+        correction.begin(self._radii.data, seeks_gain)
+        correction.add_rows_in_force()
+        for index in range(tangent.rows.size):
+            correction.add(tangent, index)
+        return correction.move(s)
+
+    @cython.cfunc
+    def _row_violation(self) -> f64:
+        problem, rows = self.problem, self.problem.system.rows
+        worst: f64 = 0
+        for index in problem.rows.each():
+            total = rows.activity(index, problem.values.data)
+            worst = max(worst, rows.rows[index].low - total, total - rows.rows[index].high)
+        return worst
+
+
+@cython.final
+@cython.cclass
+class DenseSolver(LocalSolver):
+    """Its steps are quadratic programmes over the free columns, with exact second derivatives."""
+
+    _program: QuadraticProgram
+    _trial: Vec[f64]
+    _curvature: Vec[f64]
+
+    def __init__(self, problem: NonlinearProblem, conditions: Conditions, parameters: Parameters) -> None:
+        LocalSolver.__init__(self, problem, conditions, parameters)
+        self._program = QuadraticProgram()
+
+    @cython.cfunc
+    def restore(self, s: Store, most_steps: i32) -> bool:
+        problem, conditions = self.problem, self.conditions
+        if not problem.compute(s, problem.values.data):
+            return False
+        slow_steps: i32 = 0
+        damping: f64 = 1e-3
+        is_newton_due: bool = True
+        for _ in range(most_steps):
+            if conditions.update(problem.values.data) <= 2e-15:
+                return True
+            conditions.linearise(s, problem.values.data)
+            before = self._distance(s, problem.values.data)
+            after: f64 = self._search_line(s, before, 3) if is_newton_due and self._project(s) else INFINITY
+            if not after < before and before > 1e-26:
+                self._relax(s, damping)
+                after = self._search_line(s, before, 12)
+                damping = max(0.2 * damping, 1e-10) if after < 0.9 * before else 4 * damping
+                # A projection that fails is dear, so every other step goes without.
+                is_newton_due = not is_newton_due
+            slow_steps += 1 if after > 0.9 * before else 0
+            if (
+                not after < before
+                or slow_steps == 6
+                or (before < 1e-28 and after > 0.1 * before)
+                or s.work > self.last_work
+            ):
+                break
+        conditions.update(problem.values.data)
+        for index in range(conditions.items.size):
+            reading = conditions.read(index, problem.values.data)
+            if violation_of(reading) > 1e-12 * max(reading.size, min(conditions.items[index].length, 1e3)):
+                return False
+        return True
+
+    @cython.cfunc
+    def _distance(self, s: Store, values: Ptr[f64]) -> f64:
+        """The sum of the squares of those to the conditions, going by their gradients."""
+        conditions = self.conditions
+        total: f64 = 0
+        s.work += conditions.items.size
+        for index in range(conditions.items.size):
+            if conditions.items[index].length > 0:
+                distance: f64 = violation_of(conditions.read(index, values)) / conditions.items[index].length
+                total += distance * distance
+        return total
+
+    @cython.cfunc
+    def _try_step(self, s: Store, part: f64) -> bool:
+        problem, conditions = self.problem, self.conditions
+        copy_values(problem.values.data, cython.address(self._trial), problem.values.size)
+        for place in range(problem.free.size):
+            column = problem.free[place]
+            value: f64 = self._trial[column] + part * self._program.step[place] * conditions.scales[place]
+            if not is_finite(value):
+                return False
+            self._trial[column] = min(max(value, conditions.low[column]), conditions.high[column])
+        return problem.compute(s, self._trial.data)
+
+    @cython.cfunc
+    def _search_line(self, s: Store, before: f64, tries: i32) -> f64:
+        """Takes as much of the step as brings the conditions nearer. Returns the new distance."""
+        part: f64 = 1
+        for _ in range(tries):
+            after: f64 = self._distance(s, self._trial.data) if self._try_step(s, part) else INFINITY
+            if after < before * (1 - 1e-3 * part):
+                copy_values(self._trial.data, cython.address(self.problem.values), self._trial.size)
+                return after
+            part *= 0.3
+        return INFINITY
+
+    @cython.cfunc
+    def _solve(self, s: Store, row_count: i32) -> bool:
+        """Under the first so many conditions."""
+        program = self._program
+        program.rows.clear()
+        for index in range(row_count):
+            program.rows.copy_from(self.conditions.rows, index)
+        is_solved = program.solve()
+        s.work += 10 + row_count + (program.operations >> 5)
+        program.operations = 0
+        return is_solved
+
+    @cython.cfunc
+    def _begin(self, diagonal: f64) -> None:
+        n: i32 = self.problem.free.size
+        self._program.reset(n)
+        for place in range(n):
+            self._program.hessian[place * n + place] = diagonal
+
+    @cython.cfunc
+    def _pull(self, s: Store, index: i32, target: f64, weight: f64) -> None:
+        """Adds to the objective the square of a row's distance from the target."""
+        rows = self.conditions.rows
+        self.conditions.add_outer(s, rows, index, index, weight, self._program.hessian.data)
+        for place in range(rows.rows[index].first, rows.rows[index].end):
+            self._program.gradient[rows.entries[place].column] -= weight * target * rows.entries[place].weight
+
+    @cython.cfunc
+    def _project(self, s: Store) -> bool:
+        """The shortest step that satisfies the linearised conditions, which for a square system is Newton's."""
+        self._begin(1)
+        return self._program.factor(True) and self._solve(s, self.conditions.items.size)
+
+    @cython.cfunc
+    def _relax(self, s: Store, damping: f64) -> None:
+        """A Levenberg-Marquardt step on the violations, within the bounds of the free columns."""
+        rows = self.conditions.rows
+        self._begin(damping)
+        for index in range(self.problem.free.size, rows.rows.size):
+            row = rows.rows[index]
+            if row.low >= 0 or row.high <= 0:
+                self._pull(s, index, row.low if row.low >= 0 else row.high, 1)
+        self._program.factor(True)
+        self._solve(s, self.problem.free.size)
+
+    @cython.cfunc
+    def descend(self, s: Store, reach: f64) -> f64:
+        problem, conditions, program = self.problem, self.conditions, self._program
+        conditions.update(problem.values.data)
+        conditions.linearise(s, problem.values.data)
+        if not self._model_cost(s, reach):
+            return 0
+        if not self._solve(s, conditions.items.size):
+            return -1
+        for index in range(conditions.items.size):
+            conditions.items[index].multiplier = 0
+        for active in program.active.each():
+            conditions.items[active.row].multiplier = active.sign * active.multiplier
+        length: f64 = 0
+        for step in program.step.each():
+            length = max(length, abs(step))
+        if not self._try_step(s, 1):
+            return -1
+        copy_values(self._trial.data, cython.address(problem.values), problem.values.size)
+        return length
+
+    @cython.cfunc
+    def _model_cost(self, s: Store, reach: f64) -> bool:
+        """Writes and factors a convex model of the cost, damped so that the step stays within reach. False if flat."""
+        problem, conditions, program = self.problem, self.conditions, self._program
+        n: i32 = problem.free.size
+        gradient = conditions.gradients.rows[conditions.gradient_of[problem.system.objective]]
+        steepest: f64 = 0
+        for place in range(gradient.first, gradient.end):
+            steepest = max(steepest, abs(conditions.gradients.entries[place].weight))
+        if not 1e-140 < steepest < 1e140:
+            return False
+        self._curvature.fill(n * n, 0)
+        conditions.add_curvature(s, problem.values.data, self._curvature.data)
+        greatest: f64 = 0
+        for place in range(n * n):
+            # A column that rests at a bound may have any curvature.
+            if conditions.items[place // n].multiplier != 0 or conditions.items[place % n].multiplier != 0:
+                self._curvature[place] = max(self._curvature[place], 0.0) if place // n == place % n else 0
+            greatest = max(greatest, abs(self._curvature[place]))
+        s.work += (n * n) >> 2
+        for attempt in range(4):
+            self._begin(steepest / reach)
+            for place in range(n * n):
+                program.hessian[place] += self._curvature[place]
+            for place in range(gradient.first, gradient.end):
+                entry = conditions.gradients.entries[place]
+                program.gradient[entry.column] = problem.system.sign * entry.weight
+            # Curvature across the rows that stay active does not change the step, and may make the model convex.
+            for index in range(n, conditions.items.size if attempt else 0):
+                multiplier, row = conditions.items[index].multiplier, conditions.rows.rows[index]
+                target: f64 = row.low if multiplier > 0 else row.high
+                if multiplier != 0 and is_finite(target):
+                    self._pull(s, index, target, greatest * (300 if attempt == 2 else 5))
+            if program.factor(attempt == 3):
+                break
+        return True
