@@ -159,7 +159,11 @@ class Determined(random.Random):
 
     def rounding(self):
         (term, value), name = self.operand(), self.choice(list(ROUNDINGS))
-        var = self.model.add_var(f"r{len(self.model.variables)}", IntSet.span(-20, 20))
+        var = self.model.add_var(f"r{len(self.model.variables)}", self.choice([IntSet.span(-20, 20), None]))
+        if self.model.domains[-1] is None:
+            twin = self.model.add_float(f"of {var}", IntSet.span(to_rank(-20.5), to_rank(20.0)))
+            self.post("int2float", var, twin)
+            self.points = [point | {twin: ROUNDINGS[name](value(point))} for point in self.points]
         self.points = [point | {var: ROUNDINGS[name](value(point))} for point in self.points]
         self.points = [point for point in self.points if abs(point[var]) <= 20]
         self.post(f"float_{name}", term, var)

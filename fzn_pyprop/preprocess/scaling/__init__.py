@@ -7,15 +7,11 @@ from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.scaling.pretest import may_gain
 
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.scaling.integers import Affine
     from fzn_pyprop.preprocess.scaling.nodes import Node
-
-_FROM_INTEGERS = frozenset(
-    {"int2float", "array_float_element", "array_var_float_element", "float_dom"}
-    | {"float_ceil", "float_floor", "float_round"}
-)
 
 
 class Scaled:
@@ -65,7 +61,7 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
 
     Then the objective is scaled only if that is exact, and no free float is put on a grid.
     """
-    if not _may_gain(model):
+    if not may_gain(model):
         return Scaled(model)
     from fzn_pyprop.preprocess.scaling.discovery import Discovery
     from fzn_pyprop.preprocess.scaling.graph import Graph
@@ -80,19 +76,3 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
     if is_same and not rewriting.gone and new.has_floats == model.has_floats:
         return Scaled(model)
     return Scaled(new, rewriting.gone, rewriting.objective)
-
-
-def _may_gain(model: Model) -> bool:
-    """A model in which nothing ties a float to an integer, a grid or one value is spared the imports."""
-    if not model.has_floats or any(domain is not None and not domain for domain in model.domains):
-        return False
-    has_guards = has_long_rows = False
-    for each in model.constraints:
-        if each.kind in _FROM_INTEGERS or (each.kind in ("float_eq", "float_lin_eq") and each.control != 1):
-            return True
-        has_guards = has_guards or (each.control != 1 and each.kind.startswith("float_"))
-        has_long_rows = has_long_rows or (each.kind == "float_lin_le" and len(each.args[1]) > 2)
-    if has_guards and not has_long_rows:
-        return True
-    floats = [domain for var, domain in zip(model.variables, model.domains, strict=True) if var.is_float and domain]
-    return not floats or any(domain.min == domain.max for domain in floats)

@@ -54,6 +54,11 @@ class Discovery:
             self._register(each)
 
     def _register(self, constraint: Constraint) -> None:
+        if constraint.kind == "int2float":
+            self._results.add(constraint.args[1])
+            self._missing[constraint] = 0
+            self._functions.append(constraint)
+            return
         awaited = floats_of(constraint)
         if (row := row_of(constraint)) is not None:
             self._rows[constraint] = row
@@ -133,7 +138,9 @@ class Discovery:
         own = weights.pop(var)
         if not own:
             return None
-        terms = [(weight if own == -1 else -weight / own, graph.node_of[each]) for each, weight in weights.items()]
+        if own != -1:
+            weights = {each: -weight / own for each, weight in weights.items()}
+        terms = [(weight, graph.node_of[each]) for each, weight in weights.items()]
         return graph.add(Linear(terms, total / own))
 
     def _apply(self, constraint: Constraint) -> None:

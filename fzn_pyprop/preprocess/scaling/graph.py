@@ -79,7 +79,7 @@ class Graph:
         if low <= node.low and node.high <= high:
             return
         relation = Relation([(ONE, node)], ZERO, [Range(low, high)])
-        if not node.is_exact or not self.impose(relation):
+        if not node.is_exact or isinstance(node, functions.Quotient) or not self.impose(relation):
             self.domains[var] = relation
             node.low = min(max(node.low, low - solution_tolerance(abs(low))), node.high)
             node.high = max(min(node.high, high + solution_tolerance(abs(high))), node.low)
@@ -101,7 +101,16 @@ class Graph:
         return self._constants[term]
 
     def integer(self, term: Term) -> Node:
-        return self.add(Integer(term) if isinstance(term, Var) else Constant(Fraction(term)))
+        if not isinstance(term, Var):
+            return self.add(Constant(Fraction(term)))
+        # What `add` would do, but faster: in a large model most nodes are these.
+        node = Integer(term)
+        node.place, node.source, node.value, node.is_exact = len(self.nodes), self.integers.source, node.affine, True
+        self.nodes.append(node)
+        low, high = self.integers.bounds(term)
+        node.low, node.high, node.least = float(low), float(high), float(max(low, -high, 1))
+        node.size = float(max(0 if low == -inf else abs(low), 0 if high == inf else abs(high)))
+        return node
 
     def times(self, factor: Fraction, node: Node) -> Node:
         return self.add(Linear([(factor, node)], ZERO))

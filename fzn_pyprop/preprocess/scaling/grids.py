@@ -22,6 +22,8 @@ def recognised(value: float) -> Fraction | None:
     if value.is_integer():
         return Fraction(int(value))
     size = abs(value)
+    if size < 1e-290:
+        return None
     text = f"{size:.11e}"
     digits, _, exponent = text.partition("e")
     digits = digits.replace(".", "").rstrip("0")

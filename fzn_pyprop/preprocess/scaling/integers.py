@@ -24,9 +24,9 @@ class Affine:
     __slots__ = ("error", "offset", "unit", "var")
 
     def __init__(self, var: Var | None, unit: Fraction = ONE, offset: Fraction = ZERO, error: float = 0.0) -> None:
-        self.var = var if unit else None
-        self.unit = shortened(unit) if var else ZERO
-        self.offset = shortened(offset)
+        self.var = var if unit is ONE or unit else None
+        self.unit = ZERO if var is None else unit if unit is ONE else shortened(unit)
+        self.offset = offset if offset is ZERO else shortened(offset)
         self.error = error
 
 
@@ -70,7 +70,8 @@ class Integers:
             inference = Inference(model)
             if inference.run():
                 for var in inference.unbounded:
-                    self._domains[var] = span(*inference.bounds(var)) or ANY
+                    # These bounds go into the model, since they may rest on float constraints that leave it.
+                    self.restrict(var, span(*inference.bounds(var)) or ANY)
 
     def domain(self, term: Term) -> IntSet:
         if not isinstance(term, Var):
@@ -124,7 +125,7 @@ class Integers:
         fine = set()
         error = 0.0
         for weight, value in terms:
-            if value.offset:
+            if value.offset is not ZERO:
                 offset += weight * value.offset
             if value.error:
                 error += abs(approximate(weight)) * value.error
@@ -141,10 +142,10 @@ class Integers:
         total.weights = tuple([weight for weight in weights if weight])
         total.unit, total.offset, total.error = unit, offset, error + sum(errors)
         lows, highs = [], []
-        for var, weight in zip(total.variables, total.weights, strict=True):
+        for var, count in zip(total.variables, total.weights, strict=True):
             low, high = self.bounds(var)
-            lows.append(weight * (low if weight > 0 else high))
-            highs.append(weight * (high if weight > 0 else low))
+            lows.append(count * (low if count > 0 else high))
+            highs.append(count * (high if count > 0 else low))
         total.low, total.high = sum(lows), sum(highs)
         parameters = self.parameters
         most = parameters.largest_rounded_value if total.error else parameters.largest_scaled_value

@@ -48,11 +48,11 @@ class Relation:
         self.is_strict = has_false_side or any(each.low_is_strict or each.high_is_strict for each in ranges)
         self.size = sum_size(terms, offset)
         self.most_allowed = inf
-        if not all(node.is_exact for _, node in terms):
+        if any(not node.is_exact or isinstance(node, Quotient) for _, node in terms):
             self._drop_implied_ends()
 
     def _drop_implied_ends(self) -> None:
-        """Most are bounds that MiniZinc computed, and would otherwise ask for a fine grid."""
+        """Most are bounds that MiniZinc computed, and would otherwise ask for a fine grid, or for rows."""
         if len(self.ranges) != 1:
             return
         (low, high), own = sum_range(self.terms, self.offset), self.ranges[0]

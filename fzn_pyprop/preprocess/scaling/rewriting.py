@@ -1,12 +1,12 @@
 """Rounds what is not exact, decides which floats must stay, and writes the new model."""
 
-from math import ceil, floor, inf
+from math import inf
 
 from fzn_pyprop.model.checker import variables_of
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
-from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
+from fzn_pyprop.model.ranks import MAX_RANK, to_rank
 from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
 from fzn_pyprop.preprocess.scaling.functions import Lookup
 from fzn_pyprop.preprocess.scaling.graph import Graph
@@ -56,7 +56,6 @@ class Rewriting:
         self._scale_objective()
         self._define_pending()
         self.gone = {var: node for var, node in graph.node_of.items() if var not in self._kept}
-        self._bound_integers()
         self._write()
 
     def _define_pending(self) -> None:
@@ -173,18 +172,6 @@ class Rewriting:
             self._links.append(integers.constraint("float_lin_eq", (weights, (count, var), total)))
         else:
             self._stay(source)
-
-    def _bound_integers(self) -> None:
-        """Those of `int2float` have been bounded already, by the domains of their floats."""
-        for constraint in self._old.constraints:
-            if constraint.kind in ("float_ceil", "float_floor", "float_round") and constraint in self._staying:
-                argument, result = constraint.args
-                domain = self._old.domains[argument.index] if isinstance(argument, Var) else IntSet.of([argument])
-                if domain and isinstance(result, Var) and self._old.domains[result.index] is None:
-                    low, high = to_float(domain.min), to_float(domain.max)
-                    low, high = low - solution_tolerance(abs(low)), high + solution_tolerance(abs(high))
-                    ends = floor(low) if abs(low) < 2**62 else -inf, ceil(high) if abs(high) < 2**62 else inf
-                    self._integers.restrict(result, span(*ends))
 
     def _write(self) -> None:
         model, integers = self.model, self._integers

@@ -22,6 +22,8 @@ _PAIRS = {f"float_{name}": name for name in ("eq", "le", "lt", "ne")}
 
 def floats_of(constraint: Constraint) -> list[Var]:
     """Each once."""
+    if constraint.kind == "int2float":
+        return [constraint.args[1]] if isinstance(constraint.args[1], Var) else []
     found: dict[Var, None] = {}
     for argument, param in zip(constraint.args, KINDS[constraint.kind].params, strict=True):
         if param.is_var:
