@@ -100,12 +100,27 @@ class FloatSolver(Solver):
         run = self._run
         for found in super()._improvements():
             yield found
-            if has_float_objective(run.model) and run.objective == run.signed(UNBOUNDED_COST):
+            if (has_float_objective(run.model) and run.objective == run.signed(UNBOUNDED_COST)) or self._has_ray:
                 run.log("the objective improves without end along a ray from this solution")
                 run.status, run.bounds_hold = Status.UNBOUNDED, False
                 raise Stop
         if run.objective is not None and run.model.has_floats and run.bounds_hold:
             self._question_optimum(run.signed(run.objective))
+
+    @cached_property
+    def _has_ray(self) -> bool:
+        """One that moves integers too."""
+        model = self._reports.model
+        if not model.has_floats or model.objective is None or None not in model.domains:
+            return False
+        from fzn_pyprop.search.floats.recession import RecessionCone
+
+        cone = RecessionCone(model)
+        if cone.model.objective is None:
+            return False
+        search = Solver(cone.model, Options(preprocess=False), cone.model.variables)
+        search.on_pause = self._report_progress
+        return any(map(cone.is_improving_ray, search.solutions()))
 
     def _question_optimum(self, cutoff: int) -> None:
         run, undecided = self._run, self._undecided_cost

@@ -80,9 +80,20 @@ def test_a_search_that_starts_again_looks_only_for_better_solutions(known, count
     assert (solver.objective, solver.objective_bound, solver.status) == (0.6, 0.6, Status.COMPLETE)
 
 
-def test_an_integer_that_runs_away_beside_a_float_proves_nothing():
-    solver, solutions = solved("""
-        var int: n; var float: f; var float: x; var 0.0..1.0: y;
-        constraint int2float(n, f); constraint float_lin_le([1.0, -1.0, -1.0], [x, f, y], 0.0); solve maximize x;""")
-    assert solutions
-    assert solver.status in (Status.UNFINISHED, Status.UNBOUNDED)
+RUNAWAY = """
+    var int: n; var float: f; var float: x; var 0.0..1.0: y; var bool: b;
+    constraint int2float(n, f); constraint float_lin_le([1.0, -0.3, -1.0], [x, f, y], 0.0); %s solve maximize x;"""
+
+
+@pytest.mark.parametrize(
+    ("more", "status"),
+    [
+        ("", Status.UNBOUNDED),
+        ("constraint int_le(-5, n);", Status.UNBOUNDED),
+        ("constraint float_lin_le([1.0, -1.0], [f, y], 7.5);", Status.COMPLETE),
+        ("constraint float_le_reif(f, y, b);", Status.UNFINISHED),
+    ],
+)
+def test_an_objective_that_follows_an_integer_without_bounds(more, status):
+    solver, solutions = solved(RUNAWAY % more)
+    assert (bool(solutions), solver.status, bool(solver.warnings())) == (True, status, status == Status.UNFINISHED)
