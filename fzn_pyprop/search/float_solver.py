@@ -10,7 +10,7 @@ from fzn_pyprop.model.objective import cost_sign, has_float_objective
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
 from fzn_pyprop.options import Options, Status
-from fzn_pyprop.preprocess.scaling import scale_floats
+from fzn_pyprop.preprocess.scaling import Scaled, scale_floats
 from fzn_pyprop.search.floats.costs import UNBOUNDED_COST, UNDECIDED_GAIN, lowered
 from fzn_pyprop.search.floats.reports import Reports
 from fzn_pyprop.search.run import Stop
@@ -28,7 +28,9 @@ class FloatSolver(Solver):
         self._written, self._known_objective, self._report_size = model, known_objective, len(report)
         self._is_objective_float = has_float_objective(model)
         is_listing = options.enumerate_all if model.objective is None else options.all_optimal
-        self._scaled = scale_floats(model, options.parameters, is_listing)
+        self._scaled = Scaled(model)
+        if options.preprocess:
+            self._scaled = scale_floats(model, options.parameters, is_listing)
         objective: list[Any] = [model.objective] * self._is_objective_float
         self._reports = Reports(self._scaled, report + objective)
         super().__init__(self._reports.model, options, self._reports.read, self._as_searched(known_objective))

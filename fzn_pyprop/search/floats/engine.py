@@ -3,8 +3,6 @@
 from collections.abc import Callable
 
 from fzn_pyprop.lp.floats.relaxation import FloatRelaxation
-from fzn_pyprop.search.floats.leaf import LeafBrancher
-
 from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.model.objective import cost_sign
 from fzn_pyprop.model.problem import Model, Var
@@ -12,6 +10,7 @@ from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.cdcl.loop import SearchLoop
 from fzn_pyprop.search.floats.costs import UNBOUNDED_COST, UNDECIDED_GAIN, lowered
+from fzn_pyprop.search.floats.leaf import LeafBrancher
 
 
 class FloatEngine:

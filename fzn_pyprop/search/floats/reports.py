@@ -1,8 +1,7 @@
 """Between the variables that a caller asks about and those of the model that is searched."""
 
-from fzn_pyprop.preprocess.scaling import Scaled
-
 from fzn_pyprop.model.problem import Model, Output, Var
+from fzn_pyprop.preprocess.scaling import Scaled
 
 
 class Reports:

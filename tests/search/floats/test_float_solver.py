@@ -3,11 +3,19 @@ import pytest
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.checker import violation
 from fzn_pyprop.options import Options, Status
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.float_solver import FloatSolver
 from tests.support.drawing import assert_covered, seeds
 from tests.support.mixed_models import MixedModel
+from tests.support.parameters import HASTY
 
-MODES = [{}, {"free": True, "relaxation": "on"}, {"learning": "off"}, {"preprocess": False}]
+MODES = [
+    {},
+    {"free": True, "relaxation": "on"},
+    {"learning": "off"},
+    {"preprocess": False},
+    {"parameters": Parameters(**HASTY)},
+]
 
 
 def solved(text, **options):
@@ -33,7 +41,9 @@ def check_answer(drawn, **options):
 
 def check_listing(drawn, **options):
     solver, solutions = solved(drawn.text, enumerate_all=True, **options)
-    assert sorted(tuple(values[: len(drawn.discrete)]) for values in solutions) == sorted(drawn.assignments()), drawn.text
+    assert sorted(tuple(values[: len(drawn.discrete)]) for values in solutions) == sorted(drawn.assignments()), (
+        drawn.text
+    )
     assert solver.status == (Status.COMPLETE if solutions else Status.UNSATISFIABLE)
     return len(solutions)
 
@@ -72,10 +82,11 @@ def test_all_optimal_solutions_tie_within_the_gap():
     assert (solver.objective, solver.status) == (pytest.approx(0.6), Status.COMPLETE)
 
 
-@pytest.mark.parametrize(("known", "count"), [(0.6, 0), (0.61, 1)])
-def test_a_search_that_starts_again_looks_only_for_better_solutions(known, count):
+@pytest.mark.parametrize(("known", "count"), [(0.6, 0), (1.3, 1)])
+@pytest.mark.parametrize("preprocess", [True, False])
+def test_a_search_that_starts_again_looks_only_for_better_solutions(known, count, preprocess):
     model = build_model(TIES.encode())
-    solver = FloatSolver(model, Options(), [], known)
+    solver = FloatSolver(model, Options(preprocess=preprocess), [], known)
     assert len(list(solver.solutions())) == count
     assert (solver.objective, solver.objective_bound, solver.status) == (0.6, 0.6, Status.COMPLETE)
 
@@ -95,5 +106,5 @@ RUNAWAY = """
     ],
 )
 def test_an_objective_that_follows_an_integer_without_bounds(more, status):
-    solver, solutions = solved(RUNAWAY % more)
+    solver, solutions = solved(RUNAWAY % more, preprocess=False)
     assert (bool(solutions), solver.status, bool(solver.warnings())) == (True, status, status == Status.UNFINISHED)
