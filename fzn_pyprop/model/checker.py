@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import cython
+
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
@@ -12,33 +14,49 @@ Values = Sequence[int] | Mapping[int, int]
 """Each variable's value, by its index."""
 
 
-def value_of(argument: Any, values: Values) -> Any:
-    """An int, an IntSet, or a tuple of either."""
-    if isinstance(argument, Var):
+@cython.cfunc
+def _value(argument: Any, values: Any) -> Any:
+    if type(argument) is Var:
         return values[argument.index]
     if isinstance(argument, tuple):
-        return tuple([value_of(element, values) for element in argument])
-    if isinstance(argument, SetVar):
-        return IntSet.of(element for element, member in argument.members.items() if value_of(member, values))
+        return tuple([_value(element, values) for element in argument])
+    if type(argument) is SetVar:
+        return IntSet.of([element for element, member in argument.members.items() if _value(member, values)])
     return argument
 
 
-def argument_values(constraint: Constraint, values: Values) -> list[Any]:
+@cython.cfunc
+def _argument_values(kind: Any, args: Any, values: Any) -> list[Any]:
     """Constants are passed as they are: a table may have millions."""
-    pairs = zip(constraint.args, KINDS[constraint.kind].params, strict=True)
-    return [value_of(argument, values) if param.is_var else argument for argument, param in pairs]
+    params = kind.params
+    assert len(args) == len(params)
+    return [_value(argument, values) if params[at].is_var else argument for at, argument in enumerate(args)]
+
+
+def value_of(argument: Any, values: Values) -> Any:
+    """An int, an IntSet, or a tuple of either."""
+    return _value(argument, values)
+
+
+def argument_values(constraint: Constraint, values: Values) -> list[Any]:
+    return _argument_values(KINDS[constraint.kind], constraint.args, values)
 
 
 def body_holds(constraint: Constraint, values: Values) -> bool:
     """Whatever the control is."""
-    return bool(KINDS[constraint.kind].holds(*argument_values(constraint, values)))
+    kind = KINDS[constraint.kind]
+    return bool(kind.holds(*_argument_values(kind, constraint.args, values)))
 
 
 def satisfies(constraint: Constraint, values: Values) -> bool:
-    wanted = bool(value_of(constraint.control, values))
-    if not wanted and not constraint.half and (fails := KINDS[constraint.kind].fails):
-        return bool(fails(*argument_values(constraint, values)))
-    return (constraint.half and not wanted) or body_holds(constraint, values) == wanted
+    wanted: bool = bool(_value(constraint.control, values))
+    if constraint.half and not wanted:
+        return True
+    kind = KINDS[constraint.kind]
+    arguments = _argument_values(kind, constraint.args, values)
+    if wanted:
+        return bool(kind.holds(*arguments))
+    return bool(kind.fails(*arguments)) if kind.fails else not kind.holds(*arguments)
 
 
 def occurrences(argument: Any) -> list[Var]:

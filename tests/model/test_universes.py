@@ -6,9 +6,11 @@ from itertools import combinations, product
 
 import pytest
 
-import fzn_pyprop
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.builder import build_model
+from fzn_pyprop.model.checker import value_of
+from fzn_pyprop.options import Options
+from fzn_pyprop.search.solver import Solver
 
 STRANGER = 99
 """In no constant and no declared universe. A set that can hold it could hold any integer."""
@@ -82,13 +84,21 @@ def universes(text):
     return {each.name: list(each.members) for each in build_model(f"{text} solve satisfy;".encode()).sets}
 
 
+def solutions_of(source):
+    """In this process, as starting one for each case would take most of the time."""
+    model = build_model(source.encode())
+    terms = {output.name: output.terms[0] for output in model.outputs}
+    rows = Solver(model, Options(enumerate_all=True), model.variables).solutions()
+    return [(*[frozenset(value_of(terms[name], row)) for name in "abcd"], value_of(terms["i"], row)) for row in rows]
+
+
 def test_random_models_have_the_solutions_of_brute_force_or_infinitely_many():
     solved = refused = 0
     for seed in range(300):
         case = Case(seed)
         expected, source = case.solutions(), case.json() if seed % 2 else case.text()
         try:
-            found = [tuple(each[name] for name in "abcdi") for each in fzn_pyprop.solve(source, all_solutions=True)]
+            found = solutions_of(source)
         except InputError as error:
             assert "needs a finite universe" in error.cause
             # The values of an index are not told apart.

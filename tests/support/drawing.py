@@ -4,8 +4,9 @@ import os
 import random
 from itertools import product
 from math import prod
+from operator import itemgetter
 
-from fzn_pyprop.model.checker import satisfies
+from fzn_pyprop.model.checker import satisfies, variables_of
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, Output
@@ -110,12 +111,25 @@ def assignment_count(model):
     return prod(domain.size for domain in model.domains)
 
 
+def satisfying(constraints, rows):
+    """The rows that satisfy them all. A constraint is checked once for each assignment of its own variables."""
+    for constraint in constraints:
+        rows = _passing(constraint, rows)
+    return list(rows)
+
+
+def _passing(constraint, rows):
+    indices = [var.index for var in variables_of(constraint)]
+    own_values, verdicts = itemgetter(*indices) if indices else len, {}
+    for row in rows:
+        if (key := own_values(row)) not in verdicts:
+            verdicts[key] = satisfies(constraint, row)
+        if verdicts[key]:
+            yield row
+
+
 def brute_force(model):
-    return [
-        values
-        for values in product(*model.domains)
-        if all(satisfies(constraint, values) for constraint in model.constraints)
-    ]
+    return satisfying(model.constraints, product(*model.domains))
 
 
 def print_variables(model, variables):

@@ -1,5 +1,7 @@
 """One harness for every constraint: it needs the kind's meaning and, at most, a way to draw small arguments."""
 
+from itertools import product
+
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.inspector import Inspector
 from fzn_pyprop.model.problem import Constraint
@@ -108,8 +110,12 @@ def _dive_checking_supports(draw, inspector, views, solutions, level):
 
 
 def holds(statement, row):
+    return _holds_at(statement, row[statement[0] >> 1])
+
+
+def _holds_at(statement, unsigned):
     var, relation, value = statement
-    actual = -row[var >> 1] if var & 1 else row[var >> 1]
+    actual = -unsigned if var & 1 else unsigned
     return actual >= value if relation == ">=" else (actual == value) == (relation == "=")
 
 
@@ -134,12 +140,31 @@ class Solutions:
     def __init__(self, inspector, description):
         self.rows = list(_kernel_solutions(inspector))
         self._inspector, self._description = inspector, description
-        self._satisfying = {}
+        self._satisfying, self._by_value = {}, {}
+
+    def by_value(self, var):
+        """The solutions with each value of the unsigned variable."""
+        if var >> 1 not in self._by_value:
+            groups = self._by_value[var >> 1] = {}
+            for at, row in enumerate(self.rows):
+                groups[row[var >> 1]] = groups.get(row[var >> 1], 0) | 1 << at
+        return self._by_value[var >> 1]
 
     def satisfying(self, statement):
         if statement not in self._satisfying:
-            self._satisfying[statement] = sum(1 << at for at, row in enumerate(self.rows) if holds(statement, row))
+            groups = self.by_value(statement[0]).items()
+            self._satisfying[statement] = sum(group for value, group in groups if _holds_at(statement, value))
         return self._satisfying[statement]
+
+    def exceeding(self, among, weights, limit):
+        """Those of `among` in which the weighted sum passes the limit."""
+        by_total = {0: among}
+        for var, weight in weights.items():
+            earlier, by_total = by_total, {}
+            for (total, some), (value, group) in product(earlier.items(), self.by_value(var).items()):
+                if common := some & group:
+                    by_total[total + weight * value] = by_total.get(total + weight * value, 0) | common
+        return sum(some for total, some in by_total.items() if total > limit)
 
     def check_explanations(self, is_consistent):
         """Asking only at the end of a dive shows up a propagator that explains from the present instead of the past."""
@@ -181,26 +206,22 @@ def _check_explanations(draw, expected, trees, parameters):
     for _ in range(DIVES):
         consistent = _dive(draw, inspector)
         solutions.check_explanations(consistent)
-        _check_rows(model, engine, inspector, rows, solutions.satisfying)
+        _check_rows(model, engine, inspector, solutions)
         inspector.backtrack(draw.randint(0, max(0, inspector.store.level - 1)) if draw.random() < 0.5 else 0)
 
 
-def _check_rows(model, engine, inspector, solutions, rows_with):
+def _check_rows(model, engine, inspector, solutions):
     """A solution that meets the conditions satisfies one of the inequalities that a propagator gives for an event."""
     trail = engine.accelerator.trail
     causes = {trail.cause(position) for position in range(trail.size())}
     for cause in causes | ({trail.conflict_cause()} if engine.store.failed else set()):
         sums, conditions, _ = trail.linearise(*cause) if cause and cause[0] >= 0 else ([], [], False)
-        meeting = (1 << len(solutions)) - 1 if sums else 0
+        wrong = (1 << len(solutions.rows)) - 1 if sums else 0
         for condition in conditions:
-            meeting &= rows_with(inspector.statement(*condition))
-        while meeting:
-            index = meeting.bit_length() - 1
-            meeting ^= 1 << index
-            assert any(
-                sum(weight * solutions[index][var >> 1] for var, weight in weights.items()) <= limit
-                for weights, limit in sums
-            ), f"{describe(model)}: {solutions[index]} violates {sums}"
+            wrong &= solutions.satisfying(inspector.statement(*condition))
+        for weights, limit in sums:
+            wrong = solutions.exceeding(wrong, weights, limit)
+        assert not wrong, f"{describe(model)}: {solutions.rows[wrong.bit_length() - 1]} violates {sums}"
 
 
 def _dive(draw, inspector):

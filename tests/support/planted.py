@@ -3,10 +3,10 @@
 from collections import defaultdict
 from operator import mul
 
-from fzn_pyprop.model.checker import occurrences, satisfies
+from fzn_pyprop.model.checker import occurrences
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Branching, Constraint, Var
-from tests.support.drawing import Draw, print_variables
+from tests.support.drawing import Draw, print_variables, satisfying
 
 SORTS = ["variables", "matrix", "values", "both", "mirror", "booleans", "sets", "queens"]
 _VALUE_BLIND = ["ne", "ne", "different", "either", "same_or", "count", "nvalue"]
@@ -249,7 +249,7 @@ def projected_solutions(model, variables):
     rows = [()]
     for step, domain in enumerate(model.domains):
         longer = ((*row, value) for row in rows for value in domain)
-        rows = [row for row in longer if all(satisfies(constraint, row) for constraint in due[step])]
+        rows = satisfying(due[step], longer)
         needed = [int(index in kept or last_use.get(index, 0) > step) for index in range(step + 1)]
         rows = dict.fromkeys(tuple(map(mul, row, needed)) for row in rows)
     found = {}

@@ -1,7 +1,8 @@
 """Solutions of a preprocessed model, by brute force, as solutions of the model that it came from."""
 
-from fzn_pyprop.model.checker import satisfies, variables_of
+from fzn_pyprop.model.checker import variables_of
 from fzn_pyprop.preprocess.postsolve import Postsolve
+from tests.support.drawing import satisfying
 
 
 def solutions_of(model):
@@ -9,10 +10,10 @@ def solutions_of(model):
     due = [[] for _ in range(len(model.variables) + 1)]
     for constraint in model.constraints:
         due[max((var.index + 1 for var in variables_of(constraint)), default=0)].append(constraint)
-    rows = [()] if all(satisfies(constraint, ()) for constraint in due[0]) else []
+    rows = satisfying(due[0], [()])
     for domain, constraints in zip(model.domains, due[1:], strict=True):
         longer = ((*row, value) for row in rows for value in domain)
-        rows = [row for row in longer if all(satisfies(constraint, row) for constraint in constraints)]
+        rows = satisfying(constraints, longer)
     return rows
 
 
