@@ -7,7 +7,7 @@ export PATH := $(PATH):$(CURDIR)/.tools/bin
 requirements = $(VENV_PYTHON) -c 'import tomllib; toml = tomllib.load(open("pyproject.toml", "rb")); print(*$(1), sep="\n")'
 pip_install = $(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check --requirement
 
-.PHONY: demo test lint benchmarks build register minizinc clean
+.PHONY: demo test lint benchmarks build compile register minizinc clean
 
 demo: register
 	@if command -v minizinc >/dev/null; then \
@@ -31,7 +31,10 @@ benchmarks: build
 	  $(VENV_PYTHON) -m benchmarks.$$name || status=1; \
 	done; exit $$status
 
-build: .venv/requirements.txt
+build: compile .venv/requirements.txt
+
+# It needs only Cython, so `make -j2` installs the rest meanwhile.
+compile: .venv/build-requirements.txt
 	$(VENV_PYTHON) -m build_support
 
 # Into a folder of this checkout, so that the user's own MiniZinc configuration stays as it is.
@@ -49,8 +52,14 @@ clean:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "pyprop needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/requirements.txt: pyproject.toml | .venv/bin/pip
-	@$(call requirements,toml["build-system"]["requires"] + toml["project"]["dependencies"]) >$@.new
+# Each of these waits for the one before, as two pips must not write to one environment.
+.venv/build-requirements.txt: pyproject.toml | .venv/bin/pip
+	@$(call requirements,toml["build-system"]["requires"]) >$@.new
+	$(pip_install) $@.new
+	@mv $@.new $@
+
+.venv/requirements.txt: .venv/build-requirements.txt
+	@$(call requirements,toml["project"]["dependencies"]) >$@.new
 	$(pip_install) $@.new
 	@mv $@.new $@
 
