@@ -441,6 +441,8 @@ class Parameters:
     rounds_of_a_row_source: int = 8  # In one solve. Later tangents gain less than a bisection does.
     # Steps of one solve that refine, widen or loosen. Each is rare, and a solve that needs more is stuck.
     most_repairs_of_a_solve: int = 60
+    largest_big_m: float = 1e6  # Times the row's greatest weight. Beyond it the row says nothing, and spoils the scaling.
+    most_disaggregated_rows: int = 100_000
     first_artificial_bound: float = 2.0**31  # The simplex goes to one so far out only if the cost demands it.
     widening_of_artificial_bounds: float = 2.0**10
     last_artificial_bound: float = 1e24  # The simplex takes 1e30 for no limit.

@@ -85,6 +85,10 @@ class Relaxation:
     def has_rows(self) -> bool:
         return len(self.formulation.rows) > 0
 
+    @property
+    def has_guards(self) -> bool:
+        return False
+
     def figures(self) -> dict[str, int | float]:
         return {"lpPivots": self.simplex.pivots, "lpCuts": self._cut_count(), "lpTime": self.seconds}
 

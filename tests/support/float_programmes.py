@@ -192,6 +192,7 @@ class Posted:
                         value if index < self.programme.integer_count else _as_bound(value),
                         bounds[index],
                     )
+                    limit = min(limit, 1e9)  # HiGHS takes a greater one for none.
                     bounds[index] = (low, min(high, -limit)) if var & 1 else (max(low, limit), high)
             assert self._is_refuted(bounds), nogood
         return len(nogoods)

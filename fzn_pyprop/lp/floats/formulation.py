@@ -27,6 +27,11 @@ class Image(Struct):
     column: i32
 
 
+class Span(Struct):
+    low: f64
+    high: f64
+
+
 class MixedColumn(Struct):
     low: f64
     high: f64
@@ -162,6 +167,19 @@ class MixedFormulation:
     def _note_argument(self, index: i32) -> None:
         column = self.columns.at(self.images[index].column)
         column.is_in_function, column.is_followed = True, column.var != 0
+
+    @cython.cfunc
+    def root_span(self, s: Store, index: i32) -> Span:
+        """A real keeps its own bounds unless the root's are clearly tighter, as those are not round."""
+        if index < self.discrete_count:
+            return Span(self.discrete.columns[index].low, self.discrete.columns[index].high)
+        column = self.columns[index]
+        if column.var == 0:
+            return Span(column.low, column.high)
+        low, high = bound_of_rank(s.root_bounds[column.var]), bound_of_rank(-s.root_bounds[column.var ^ 1])
+        is_low_tighter: bool = low - 1e-6 * (1 + abs(low)) > column.low
+        is_high_tighter: bool = high + 1e-6 * (1 + abs(high)) < column.high
+        return Span(low if is_low_tighter else column.low, high if is_high_tighter else column.high)
 
     @cython.inline
     def system_row_end(self) -> i32:
@@ -307,6 +325,8 @@ class MixedFormulation:
     @cython.cfunc
     def _is_untouched(self, index: i32, column: i32) -> bool:
         """The cost would not come back to a column that it has left, which `_places` marks."""
+        if self.rows.rows[index].low != self.rows.rows[index].high:
+            return False
         for place in range(self.rows.rows[index].first, self.rows.rows[index].end):
             if self._places[self.rows.entries[place].column]:
                 return False

@@ -5,7 +5,7 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.lp.floats.formulation import MixedFormulation, is_void, relative_tolerance
+from fzn_pyprop.lp.floats.formulation import MixedFormulation, Span, is_void, relative_tolerance
 from fzn_pyprop.lp.floats.pool import CutPool, ModelPool, excess_of, is_violated
 from fzn_pyprop.lp.simplex.dual import OPTIMAL, UNFINISHED, Multiplier, Simplex
 from fzn_pyprop.lp.simplex.precision import Precision
@@ -28,11 +28,6 @@ class Membership(Struct):
     """Its index among the model's rows, or one of the constants."""
     binds: u8
     """It is in force. Otherwise the simplex has no limits for it."""
-
-
-class Span(Struct):
-    low: f64
-    high: f64
 
 
 @cython.final

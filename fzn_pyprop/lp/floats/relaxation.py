@@ -145,8 +145,19 @@ class FloatRelaxation(Relaxation):
         return True
 
     @property
+    def has_guards(self) -> bool:
+        rows = self.mixed.system.rows
+        return not all([rows.is_unconditional(index) for index in range(rows.rows.size)])
+
+    @property
     def fixings(self) -> int:
         return self._reasons.fixings
+
+    @cython.cfunc
+    def is_taken(self, guard: i32) -> bool:
+        """The literal has a column, by which it holds at the point."""
+        image = self.mixed.image_of_guard(guard)
+        return image.column >= 0 and image.scale * self.point[image.column] + image.offset > 0.5
 
     def read_values(self) -> list[float]:
         return [self.values[index] for index in range(self.values.size)]
@@ -155,6 +166,13 @@ class FloatRelaxation(Relaxation):
         """Only now, since many an engine never comes to a leaf."""
         self._is_loaded = True
         self.mixed.write(s)
+        if not self.is_for_leaves:
+            from fzn_pyprop.lp.floats.cutting import Cutting
+            from fzn_pyprop.lp.floats.strengthening import Strengthening
+
+            Strengthening(s, self.mixed, self._parameters).apply()
+            on_cuts, self._cutting = self._cutting.on_cuts, Cutting(s, self.program, self._parameters)
+            self._cutting.on_cuts = on_cuts
         self.program.load()
 
     # The cost.

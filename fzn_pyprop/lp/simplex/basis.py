@@ -149,7 +149,7 @@ class Basis:
     def prepare(self) -> None:
         """Lets all changes take effect."""
         if not self.is_factored and self._are_scales_due():
-            self._choose_scales()
+            self.choose_scales(False)
         if not self.is_factored or self.factors.is_worn():
             self.factor()
         self.apply_bounds()
@@ -333,10 +333,11 @@ class Basis:
         return self.matrix.rows.size > 2 * self._scaled_rows
 
     @cython.cfunc
-    def _choose_scales(self) -> None:
+    def choose_scales(self, is_forced: bool) -> None:
+        """It has to be factored next."""
         is_first: bool = self._scaled_rows < 0
         self._scaled_rows = self.matrix.rows.size
-        is_bad = self.matrix.is_badly_scaled()
+        is_bad: bool = is_forced or self.matrix.is_badly_scaled()
         if not is_bad and not is_first:
             return
         self._convert(True)

@@ -109,9 +109,10 @@ class Precision:
 
     @cython.cfunc
     def refactor(self, from_slacks: bool) -> None:
-        """Computes everything afresh, from the present basis or from none."""
+        """Computes everything afresh, from the present basis or from none and with new scales."""
         self._simplex.reopen()
         if from_slacks:
+            self._basis.choose_scales(True)
             self._basis.restart()
         self._basis.factor()
         self._basis.compute_duals()

@@ -1,6 +1,7 @@
 """The LP at the root: its first solve and the rounds of cuts, a slice at a time."""
 
 from fzn_pyprop.lp.relaxation import Relaxation
+from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lp.neighbourhood import PointNeighbourhood
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCosts
@@ -29,6 +30,12 @@ class RootCuts(RelaxedSubsolver):
         self.relaxation = relaxation
         self.pseudo_costs = PseudoCosts(self.relaxation.formulation.column_count)
         self.neighbourhood = PointNeighbourhood(instance.store, instance.state, self.relaxation)
+        self.guards: list[Brancher] = []
+        """The brancher for the conditions of float rows, if there are any."""
+        if relaxation.has_guards:
+            from fzn_pyprop.search.lp.guards import GuardBrancher
+
+            self.guards.append(GuardBrancher(instance.store, relaxation))  # type: ignore[arg-type]
 
     def search(self) -> bool:
         instance, relaxation = self.instance, self.relaxation

@@ -15,7 +15,7 @@ from fzn_pyprop.search.subsolvers.objective_probing import ObjectiveProbing
 
 def completion(root: RootCuts) -> list[Brancher]:
     """For a point without a fractional column, and for what the LP leaves out."""
-    return [PointBrancher(root.relaxation), *vsids_branchers(root.instance)]
+    return [*root.guards, PointBrancher(root.relaxation), *vsids_branchers(root.instance)]
 
 
 class _AfterCuts(RelaxedSubsolver):

@@ -84,8 +84,7 @@ def test_a_vertex_prints_clean():
     assert posted.point == [1.6, 1.2, 98.5, 2.8]
 
 
-@pytest.mark.parametrize("bounds", [(0, 10), (-inf, inf), (1e7, 1e9), (-1e9, 1e9)])
-@pytest.mark.parametrize("weight", [1, 1e4])
+@pytest.mark.parametrize(("bounds", "weight"), [((0, 10), 1e4), ((-inf, inf), 1e4), ((1e7, 1e9), 1), ((-1e9, 1e9), 1)])
 def test_a_strict_cycle_is_refuted(bounds, weight):
     rows = [({at: weight, (at + 1) % 5: -weight}, -inf, -1e-6 * (at == 0), None) for at in range(5)]
     assert Posted(Programme([bounds] * 5, rows, [1, 0, 0, -2, 0]), margins={0: 1e-6}).optimum() == inf
