@@ -36,6 +36,16 @@ def test_values_have_python_types():
     assert solution == {"b": True, "s": frozenset({1, 3}), "a": [4, 7]} and solution["b"] is True
 
 
+def test_floats_are_python_floats():
+    search = solve(
+        """var 0.0..9.0: x :: output_var; var 1..2: k :: output_var; var float: y;
+        array[1..2] of var float: a :: output_array([1..2]) = [y, 7];
+        constraint int2float(k, y); constraint float_lin_le([4.0, -1.0], [x, y], 0.5); solve maximize x;"""
+    )
+    assert repr(list(search)[-1]) == "{'x': 0.625, 'k': 2, 'a': [2.0, 7.0]}"
+    assert (search.status, search.objective, search.statistics["floatVariables"]) == (Status.COMPLETE, 0.625, 2)
+
+
 def test_optimisation_improves_until_it_is_complete():
     search = solve(TWO_OPTIMA)
     assert [(solution["x"], search.objective) for solution in search] == [(1, 1), (2, 2), (3, 3)]

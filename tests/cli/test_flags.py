@@ -143,3 +143,13 @@ def test_the_quick_reading_of_a_command_line_is_that_of_click():
             taken += 1
             assert command.make_context("fzn-pyprop", arguments).params == {"file": request[0], **vars(request[1])}
     assert taken > 800
+
+
+def test_floats_are_listed_and_counted_by_their_discrete_assignments(solve):
+    model = """var 1..3: k :: output_var; var 0.0..9.0: x :: output_var; var float: y;
+        constraint int2float(k, y); constraint float_lt(y, x); solve satisfy;"""
+    assert sorted(solution[:6] for solution in solve(model, "-a", "--verify").solutions) == [
+        f"k = {k};" for k in (1, 2, 3)
+    ]
+    assert len(solve(model, "-n", "2").solutions) == 2
+    assert solve(model, "--count").statistics == {"solutions": "3"}

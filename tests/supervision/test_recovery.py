@@ -51,6 +51,14 @@ def numbers(top, goal):
     return f"var 1..{top}: x :: output_var;\nsolve :: int_search([x], input_order, indomain_min, complete) {goal};"
 
 
+def with_a_float(goal):
+    """The float is at most a third of `k`, and nothing lets it be scaled to an integer."""
+    return f"""var 1..4: k :: output_var; var 0.0..9.0: x :: output_var; var float: whole; var float: square;
+        constraint int2float(k, whole); constraint float_lin_le([3.0, -1.0], [x, whole], 0.0);
+        constraint float_times(x, x, square);
+        solve :: int_search([k], input_order, indomain_min, complete) {goal};"""
+
+
 def texts(values):
     return [f"x = {value};" for value in values]
 
@@ -102,6 +110,21 @@ def test_a_real_lack_of_memory(solve_with_fault):
     result = solve_with_fault(model, "--learning on", "1 - self.is_second", fault, always=True)
     assert (result.code, result.solutions, result.status) == (1, ["hard = 0;"], "")
     assert result.stderr.count("error: out of memory") == 1 and STARTED_AGAIN in result.stderr
+
+
+def test_an_optimisation_of_a_float_goes_on_from_its_best(solve_with_fault):
+    result = solve_with_fault(with_a_float("maximize x"), "-i -s --verify --preprocess off", 1)
+    assert (result.code, result.status) == (0, COMPLETE) and STARTED_AGAIN in result.stderr
+    printed = [solution.rpartition("x = ")[2].removesuffix(";") for solution in result.solutions]
+    values = list(map(float, printed))
+    assert values == sorted(set(values)) and values[0] < 1 and values[-1] == pytest.approx(4 / 3, abs=1e-5)
+    assert result.statistics["objective"] == printed[-1]
+
+
+@pytest.mark.parametrize(("after", "code", "count"), [(0, 0, 4), (2, 1, 2)])
+def test_a_listing_of_points_starts_again_only_if_none_was_printed(solve_with_fault, after, code, count):
+    result = solve_with_fault(with_a_float("satisfy"), "-a", after)
+    assert (result.code, len(result.solutions), result.status) == (code, count, "" if code else COMPLETE)
 
 
 @pytest.mark.parametrize("after", [0, 7, 150, 300])

@@ -94,6 +94,17 @@ def test_the_example_suite_passes(regress, monkeypatch, program):
     assert shop["versions"]["solver"].startswith("org.pyprop.pyprop ")
 
 
+def test_float_objectives_are_stored_judged_and_reported(regress):
+    model = "var 0.0..1.0: x; constraint 3 * x <= 1; solve maximize x;"
+    Path("cases/a.mzn").write_text(f"% expect: objective 0.333333\n{model}")
+    Path("cases/b.mzn").write_text(f"% expect: objective 0.3333\n{model}")
+    done = regress("cases", "--csv", "table.csv")
+    assert done.code == 1 and "b.mzn [pyprop]: expected objective 0.3333, got optimum 0.33333333" in done.stdout, done
+    assert done.stdout.endswith("1 ok, 1 wrong\n")
+    assert stored()[0]["objective"] == stored()[0]["statistics"]["objective"] == pytest.approx(1 / 3, abs=1e-12)
+    assert "a.mzn,pyprop,ok,optimal,objective 0.333333,0.33333333" in Path("table.csv").read_text()
+
+
 def test_wrong_answers_crashes_and_greed_are_results(regress):
     add_solver("liar", ANSWER.replace("2", "1"))
     add_solver("crasher", "echo ouch >&2; kill -KILL $$")
