@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+from fzn_pyprop.errors import RunError
 from fzn_pyprop.model.objective import cost_sign, has_float_objective
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
@@ -25,6 +26,9 @@ class FloatSolver(Solver):
     """A float is its rank in the values that it reports, but an objective and its bound are true floats."""
 
     def __init__(self, model: Model, options: Options, report: list[Var], known_objective: float | None = None) -> None:
+        if options.known_solution is not None:
+            # A solution may rightly be lost to a tolerance, a strict margin or the gap.
+            raise RunError("--known-solution cannot check a model with floats")
         self._written, self._known_objective, self._report_size = model, known_objective, len(report)
         self._is_objective_float = has_float_objective(model)
         is_listing = options.enumerate_all if model.objective is None else options.all_optimal

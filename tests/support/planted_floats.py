@@ -110,7 +110,8 @@ class PlantedFloats:
             self._post("float_le", result, to_rank(max(most[i], most[j]) ** 2 - 1))
 
     def _disjunction(self):
-        lengths, kind = self._numbers(0.5, 1), self.random.choice(["float_lin_le", "float_lin_lt"])
+        """Short decimals would be scaled to integers."""
+        lengths, kind = self._numbers(0.5**0.5, 0.9**0.5), self.random.choice(["float_lin_le", "float_lin_lt"])
         before = {
             (i, j): self._truth(kind, to_ranks((1, -1)), (self.xs[i], self.xs[j]), to_rank(-lengths[i]))
             for i, j in permutations(self.items, 2)

@@ -175,6 +175,26 @@ NEAR_MISS = """int: n; array[1..n] of var 1..3: x;
 constraint forall(i in 2..n)(x[i - 1] != x[i]) /\\ (n > 4 -> x[1] != x[3]);"""
 
 
+def test_floats_are_compared_only_where_nothing_else_moves_and_never_negated(bench):
+    model = """array[1..3] of float: size = [1.5, 2.25, 1.5]; array[1..3] of var 0.0..9.0: start;
+    array[1..2] of var bool: open; array[1..2] of var 0.0..9.0: flow;
+    constraint forall(i, j in 1..3 where i < j)(start[i] + size[i] <= start[j] \\/ start[j] + size[j] <= start[i]);
+    constraint forall(p in 1..2)(flow[p] <= 2.5 * open[p]);
+    solve satisfy;"""
+    found = bench.patterns(model)
+    assert {name: each["left_out"] for name, each in found.pop("whole").items()} == {
+        "value swap: start.1": None,
+        "dimension invert: start.1": None,
+        "all values swap: open.1 flow.1": None,
+    }
+    assert "strict margin" in found[4]["all values swap: open.1"]["left_out"]
+    assert all(each["left_out"] for section in found.values() for each in section.values())
+    written = (bench.folder / "breaking.mzn").read_text()
+    assert "size[pyprop_a] = size[pyprop_b]" in written
+    assert re.search(r"pyprop_first_in_order\(\s*\[pyprop_start\[i1\]", written)
+    assert "[pyprop_flow[" not in written
+
+
 def test_a_pattern_that_fails_on_one_instance_is_not_kept(bench):
     assert set(bench.patterns(NEAR_MISS, "--vary", "n=4,5")["whole"]) == {"all values swap: x.values"}
 

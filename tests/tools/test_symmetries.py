@@ -48,6 +48,23 @@ def symmetries(request, tmp_path):
     return symmetries
 
 
+def test_floats_move_with_the_discrete_variables_or_alone(tmp_path):
+    (tmp_path / "model.fzn").write_text(
+        """var 0.0..1.0: x :: output_var; var 0.0..1.0: y :: output_var;
+        var 1..3: on :: output_var; var float: a; var float: b; var float: c;
+        array [1..3] of var float: speed :: output_array([1..3]) = [a, b, c];
+        constraint float_lin_le([0.5, 0.5], [x, y], 0.7);
+        constraint array_var_float_element(on, speed, 2.5);
+        solve satisfy;"""
+    )
+    heading, *lines = run_tool("symmetries", tmp_path / "model.fzn").stdout.splitlines()
+    assert heading == "The group has order 12:"
+    assert set(lines) == {
+        "- x, y are interchangeable",
+        "- values 1..3 of on are interchangeable, together with the variables speed[1..3]",
+    }
+
+
 def test_a_model_is_described_in_its_own_names(symmetries, tmp_path):
     (tmp_path / "data.dzn").write_text("days = 4;")
     result = symmetries(ROTA, tmp_path / "data.dzn", "-D", "rooms=3")
@@ -69,7 +86,6 @@ def test_a_model_is_described_in_its_own_names(symmetries, tmp_path):
     [
         ("var 1..3: x;\nconstraint y > 1;", "model.mzn:2: type error: undefined identifier `y'"),
         ("var 1..3: x;\n\nconstraint x > ;", "model.mzn:3: syntax error"),
-        ("var 0.0..1.0: x;", "model.mzn: float variables are not supported"),
     ],
 )
 def test_a_bad_model_is_one_line(symmetries, model, cause):

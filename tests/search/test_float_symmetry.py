@@ -1,0 +1,91 @@
+"""Symmetry and dominance breaking change neither the optimum of a float model nor its discrete solutions."""
+
+from math import isclose, sqrt
+
+import pytest
+
+from fzn_pyprop.errors import RunError
+from fzn_pyprop.model.checker import violation
+from fzn_pyprop.model.intset import BOOLEAN
+from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.model.ranks import to_rank, to_ranks
+from fzn_pyprop.options import Options, Status
+from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.preprocess.scaling import scale_floats
+from fzn_pyprop.preprocess.symmetry.detection import detect
+from fzn_pyprop.search.enumeration.orbits import group_on
+from fzn_pyprop.search.float_solver import FloatSolver
+from tests.support.drawing import assert_covered, describe, seeds
+from tests.support.planted import orbits_of
+from tests.support.planted_floats import PlantedFloats, span
+
+METHODS = ("static", "sbds", "static", "ldsb", "static", "lresbds")
+
+
+def solved(model, **options):
+    solver = FloatSolver(model, Options(**options), model.variables)
+    solutions = list(solver.solutions())
+    assert not any(violation(model, values) for values in solutions), describe(model)
+    return solver, solutions
+
+
+def varied(seed):
+    return {"symmetry": METHODS[seed % 6], "free": seed % 5 == 0, "learning": "off" if seed % 7 == 0 else "on"}
+
+
+def test_breaking_keeps_satisfiability_and_the_optimum():
+    broken = 0
+    for seed in seeds(48):
+        model = PlantedFloats(seed, near_miss=seed % 9 < 3, discrete=seed % 8 > 1).model
+        plain, some = solved(model, preprocess=False)
+        solver, others = solved(model, dominance="on", **varied(seed))
+        assert (solver.status, bool(others)) == (plain.status, bool(some)), (seed, describe(model))
+        assert isclose(solver.objective or 0, plain.objective or 0, abs_tol=1e-5), (seed, describe(model))
+        broken += solver.statistics()["symmetryGenerators"] > 0
+    assert_covered(broken > 24)
+
+
+def test_a_listing_has_each_discrete_assignment_or_each_class():
+    merged = 0
+    for seed in seeds(18):
+        draw = PlantedFloats(seed, near_miss=seed % 4 == 0)
+        model, listing = draw.model, {"enumerate_all": True, "all_optimal": draw.model.objective is not None}
+
+        def rows(model=model, ks=draw.ks, **options):
+            return sorted(tuple(values[k.index] for k in ks) for values in solved(model, **options)[1])
+
+        expected = rows(preprocess=False, **listing)
+        assert rows(**listing, **varied(seed)) == expected == sorted(set(expected)), (seed, describe(model))
+        found = set(rows(up_to_symmetry=True, **listing, **varied(seed)))
+        # Scaling drops rows that always hold, which can make the group larger.
+        group = detect(scale_floats(model, Parameters(), listing["all_optimal"]).model, 10**9, True, True)
+        group = group_on(group, draw.ks)
+        assert all(len(found.intersection(each)) == 1 for each in orbits_of(group, expected)), (seed, describe(model))
+        merged += len(found) < len(expected)
+    assert_covered(merged)
+
+
+def crowded_tasks(count):
+    """They are equal, and just fail to fit in a row. Their length lies on no grid, so they stay floats."""
+    model = Model()
+    starts = [model.add_float(f"start{n}", span(0, sqrt(2) * (count - 1) - 0.05)) for n in range(count)]
+    for n, start in enumerate(starts):
+        for other in starts[:n]:
+            orders = tuple(model.add_var("before", BOOLEAN, True, True) for _ in range(2))
+            for pair, order in zip(((start, other), (other, start)), orders, strict=True):
+                model.constraints.append(
+                    Constraint("float_lin_le", (to_ranks((1, -1)), pair, to_rank(-sqrt(2))), order)
+                )
+            model.constraints.append(Constraint("bool_clause", (orders, ())))
+    return model
+
+
+def test_ordering_floats_cuts_the_failures():
+    plain, broken = (solved(crowded_tasks(6), symmetry=method)[0] for method in ("off", "static"))
+    assert plain.status is broken.status is Status.UNSATISFIABLE
+    assert 10 * broken.statistics()["failures"] < plain.statistics()["failures"]
+
+
+def test_a_known_solution_is_refused():
+    with pytest.raises(RunError, match="cannot check a model with floats"):
+        solved(crowded_tasks(2), known_solution={})
