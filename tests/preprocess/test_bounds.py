@@ -1,6 +1,7 @@
 import itertools
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 import pytest
 
@@ -99,15 +100,16 @@ def random_model(first_kind: str, rng: random.Random) -> Model:
 
 
 def solutions_in_window(model: Model) -> list[tuple[int, ...]]:
-    def value_of(arg: object, values: tuple[int, ...]) -> object:
+    def column(arg: object) -> Iterable[object]:
+        """Its value in each row that is left."""
         if type(arg) is tuple:
-            return tuple([value_of(item, values) for item in arg])
-        return values[arg.index] if type(arg) is Var else arg
+            return zip(*map(column, arg), strict=True)
+        return map(itemgetter(arg.index), found) if type(arg) is Var else itertools.repeat(arg, len(found))
 
     found = list(itertools.product(*(domain or WINDOW for domain in model.domains)))
     for constraint in model.constraints:
         meaning = KINDS[constraint.kind][1]
-        found = [values for values in found if meaning(*value_of(constraint.args, values))]
+        found = list(itertools.compress(found, map(meaning, *map(column, constraint.args))))
     return found
 
 
