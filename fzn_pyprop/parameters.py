@@ -423,9 +423,10 @@ class Parameters:
     largest_rounded_value: int = 2**50  # The simplex must still tell neighbours apart.
     most_steps_of_a_time: int = 10**10  # On the grid of a schedule.
     largest_common_divisor: int = 10**6  # Of all values of a divisor, for its quotient to be exact.
-    # Of one function's argument, and of all together. An entry takes some microseconds, and a value literal.
-    most_values_to_tabulate: int = 5000
-    most_tabulated_values: int = 50_000
+    # Of a function's argument. Each takes a literal, and with hundreds the envelopes need a tenth of the work or less.
+    most_values_to_tabulate: int = 100
+    most_entries_to_tabulate: int = 5000  # Where the argument is a look-up, whose index has those literals anyway.
+    most_tabulated_values: int = 50_000  # Of all functions together, at some microseconds each.
 
     # --- Floats: intervals ---
     # Of a real's width, or of its bound's magnitude if that is less. Smaller steps seldom lead anywhere.

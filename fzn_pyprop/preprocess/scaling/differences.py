@@ -7,11 +7,11 @@ lie on a grid of half the step. Solutions between the grid's points are lost, bu
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import ceil, inf
+from math import inf
 
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import to_float
-from fzn_pyprop.model.tolerances import proof_tolerance, strict_margin
+from fzn_pyprop.model.tolerances import proof_tolerance
 from fzn_pyprop.preprocess.scaling.graph import Graph
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, common_grid, number
 from fzn_pyprop.preprocess.scaling.integers import UnscalableError, product_range
@@ -30,8 +30,6 @@ class Differences:
         """Those that the grid is for. Equations give the others."""
         self._numbers: set[Fraction] = set()
         self._has_sums = self._has_choices = False
-        self._strict_weight = ZERO
-        """The greatest in a row that has a strict side."""
 
     def unit(self) -> Fraction | None:
         """None if there is no grid, or if the model has no choices and so is best left to the LP."""
@@ -99,16 +97,17 @@ class Differences:
 
     def _read(self, constraint: Constraint, floats: list[Var]) -> None:
         kind, args, numbers = constraint.kind, constraint.args, self._graph.numbers
-        has_false_side = constraint.control != 1 and not constraint.half
-        scale = ONE
-        if row := self._rows.get(constraint):
+        row = self._rows.get(constraint)
+        # A strict side would need a step as small as its margin, and the search is then slower than on floats.
+        if (constraint.control != 1 and not constraint.half) or (row and row[0] in ("lt", "ne")):
+            raise UnscalableError
+        if row:
             weights, total = numbers.collected(row) if len(floats) <= 2 else ({}, ZERO)
             own = [weights.pop(var, ZERO) for var in floats]
             if not (scale := abs(own[0])) or abs(own[-1]) != scale:
                 raise UnscalableError
             self._has_sums |= len(own) == 2 and own[0] == own[1]
-            self._has_choices |= isinstance(constraint.control, Var) or row[0] == "ne"
-            has_false_side |= row[0] in ("lt", "ne")
+            self._has_choices |= isinstance(constraint.control, Var)
             self._add_sum([(weight / scale, var) for var, weight in weights.items()], -total / scale)
         elif kind in _CHOICES or kind == "array_var_float_element":
             self._has_sums |= kind == "float_abs"
@@ -125,8 +124,6 @@ class Differences:
             self._numbers.update([numbers[rank] for rank in ends if abs(bound(rank)) < inf])
         else:
             raise UnscalableError
-        if has_false_side:
-            self._strict_weight = max(self._strict_weight, scale)
 
     def _add_sum(self, terms: Iterable[tuple[Fraction, Var]], offset: Fraction) -> None:
         for weight, var in terms:
@@ -146,9 +143,6 @@ class Differences:
         step = approximate(unit)
         others = [number(end) for end in ends if abs(end) > step * most or abs(end - round(end / step) * step) > 1e-10]
         unit = _common_unit([unit, *others], most)
-        if self._strict_weight:
-            # A strict side then begins one step away, which is within its margin.
-            unit /= 10 ** len(str(ceil(unit * self._strict_weight / number(strict_margin(0.0))) - 1))
         if self._has_sums:
             unit /= 2
         if max(map(abs, ends), default=0.0) > most * approximate(unit):

@@ -58,9 +58,9 @@ def _grid_of(entries: list[float], most: int) -> Grid | None:
 class Lookup(Node):
     """The index lies within the table, which starts at 1. It is `key + shift`, where that is an older integer."""
 
-    def __init__(self, index: Var, table: Table, is_linear: bool, key: Var | None = None, shift: int = 0) -> None:
+    def __init__(self, index: Var, table: Table, suits_the_lp: bool, key: Var | None = None, shift: int = 0) -> None:
         super().__init__()
-        self.index, self.table, self.is_linear = index, table, is_linear
+        self.index, self.table, self.suits_the_lp = index, table, suits_the_lp
         self.key, self.shift = key or index, shift
 
     def _reached(self, integers: Integers, entries: Sequence[float]) -> list[float]:
@@ -92,7 +92,7 @@ class Lookup(Node):
 
     def points(self, integers: Integers) -> Points | None:
         domain = integers.domain(self.index)
-        if domain.size > integers.parameters.most_values_to_tabulate:
+        if domain.size > integers.parameters.most_entries_to_tabulate:
             return super().points(integers)
         return self.key, {index - self.shift: self.table.at(index) for index in domain}
 
@@ -147,6 +147,8 @@ class Element(Node):
 
 
 class Extreme(Node):
+    suits_the_lp = True
+
     def __init__(self, inputs: Sequence[Node], is_maximum: bool) -> None:
         super().__init__(inputs)
         self.is_maximum = is_maximum
@@ -187,6 +189,8 @@ def _magnitudes(low: float, high: float) -> tuple[float, float]:
 
 
 class Absolute(Node):
+    suits_the_lp = True
+
     def scale(self, integers: Integers, budget: float) -> Affine:
         unit, term, error = _proportional(self.inputs[0], integers, budget / 2)
         var = integers.new(*_magnitudes(*integers.bounds(term)), error > 0)

@@ -16,8 +16,8 @@ Terms = Sequence[tuple[Fraction, "Node"]]
 
 
 class Node:
-    is_linear = False
-    """Then the LP can do no better with its integer than with the constraint that defined it."""
+    suits_the_lp = False
+    """If it stays a float, the constraint that defined it serves better than its integer would."""
 
     def __init__(self, inputs: Sequence[Node] = ()) -> None:
         self.inputs = inputs
@@ -118,11 +118,11 @@ class Multiple(Node):
 
 
 class Integer(Multiple):
-    is_linear = True
+    suits_the_lp = True
 
 
 class Linear(Node):
-    is_linear = True
+    suits_the_lp = True
 
     def __init__(self, terms: Terms, offset: Fraction) -> None:
         super().__init__([node for _, node in terms])

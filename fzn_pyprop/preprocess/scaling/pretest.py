@@ -29,7 +29,7 @@ def may_gain(model: Model) -> bool:
         is_inequality = kind.endswith(("_le", "_lt", "_ne", "_in"))
         if not unknown or (unknown == 1 and not is_inequality and not _is_of_a_free_float(kind, terms, free)):
             return True
-        has_choices = has_choices or each.control != 1 or kind.endswith("_ne")
+        has_choices = has_choices or each.control != 1
         has_long_rows = has_long_rows or (unknown > 2 and is_inequality)
     return has_choices and not has_long_rows
 

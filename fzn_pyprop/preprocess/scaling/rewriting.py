@@ -8,14 +8,14 @@ from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_rank
 from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
-from fzn_pyprop.preprocess.scaling.functions import Lookup
-from fzn_pyprop.preprocess.scaling.graph import Graph
+from fzn_pyprop.preprocess.scaling.functions import Lookup, Quotient
+from fzn_pyprop.preprocess.scaling.graph import FUNCTIONS, Graph
 from fzn_pyprop.preprocess.scaling.grids import approximate
 from fzn_pyprop.preprocess.scaling.integers import Affine, UnscalableError, span
 from fzn_pyprop.preprocess.scaling.nodes import Node
 from fzn_pyprop.preprocess.scaling.reading import Reading
 from fzn_pyprop.preprocess.scaling.relations import Relation
-from fzn_pyprop.preprocess.scaling.rows import MINUS, floats_of
+from fzn_pyprop.preprocess.scaling.rows import MINUS, floats_of, row_of
 
 _OF_THE_GAP = 0.49
 """The objective's error counts twice: in the solution that is found, and in the one that is best."""
@@ -31,6 +31,8 @@ class Rewriting:
         self._kept: dict[Var, None] = {}
         """The determined floats that stay, since something that stays names them."""
         self._pending: list[Var] = []
+        self._functions: list[Var] = []
+        """Those of them that a nonlinear function defines, and for which the integers have a linear form."""
         self._links: list[Constraint] = []
         self.model = graph.model.copy()
         self.gone: dict[Var, Node] = {}
@@ -55,6 +57,15 @@ class Rewriting:
         self._define_pending()
         self._scale_objective()
         self._define_pending()
+        # Beside other functions, these are better as functions too: the envelopes then see the whole expression.
+        is_nonlinear = any(map(_is_nonlinear, self._staying))
+        while self._functions:
+            var = self._functions.pop()
+            if is_nonlinear and (source := graph.node_of[var].source):
+                self._stay(source)
+                self._define_pending()
+            else:
+                self._link(var)
         self.gone = {var: node for var, node in graph.node_of.items() if var not in self._kept}
         self._write()
 
@@ -83,15 +94,17 @@ class Rewriting:
             relation.pass_budget()
         if node := self._objective_node():
             node.budget = min(node.budget, _OF_THE_GAP * _least_gap(node))
-        printed = {graph.node_of.get(var) for var in self._old.output_variables()} if self._keeps_ties else set()
-        for node in reversed(inexact):
-            if node.budget == inf and node in printed:
-                node.budget = solution_tolerance(node.size)
-            if node.budget < inf:
-                node.pass_budget()
+        _pass_budgets(inexact)
+        # `int_div` has no rows in the LP, so a rounded quotient serves only to tell printed solutions apart.
+        refused = {node for node in inexact if isinstance(node, Quotient) and node.budget < inf}
+        if self._keeps_ties:
+            for var in self._old.output_variables():
+                if (printed := graph.node_of.get(var)) and printed.budget == inf:
+                    printed.budget = solution_tolerance(printed.size)
+            _pass_budgets(inexact)
         var_of = {graph.node_of[var]: var for var in domains}
         for node in graph.nodes:
-            if not node.is_exact and node.budget < inf and node.source:
+            if not node.is_exact and node.budget < inf and node.source and node not in refused:
                 self._integers.source = node.source
                 try:
                     node.value = node.scale(self._integers, node.budget)
@@ -144,10 +157,9 @@ class Rewriting:
 
     def _define(self, var: Var) -> None:
         """A float that stays gets the definition that suits the LP best."""
-        node, integers = self._graph.node_of[var], self._integers
-        source, value = node.source, node.value
+        node = self._graph.node_of[var]
+        source = node.source
         assert source
-        integers.source = source
         if (constant := node.constant) is not None:
             domain = self._old.domains[var.index]
             assert domain
@@ -156,12 +168,24 @@ class Rewriting:
         elif var in self._graph.origins:
             for each in self._graph.origins[var]:
                 self._stay(each)
-        elif node.is_linear:
+        elif node.suits_the_lp or not (node.is_exact or isinstance(node, Lookup)):
             self._stay(source)
-        elif isinstance(node, Lookup):
+        elif _is_nonlinear(source):
+            self._functions.append(var)
+        else:
+            self._link(var)
+
+    def _link(self, var: Var) -> None:
+        """Ties a float that stays to the integers."""
+        node, integers = self._graph.node_of[var], self._integers
+        value = node.value
+        assert node.source
+        integers.source = node.source
+        if isinstance(node, Lookup):
             ranks = tuple([to_rank(entry) for entry in node.table.entries])
             self._links.append(integers.constraint("array_float_element", (node.index, ranks, var)))
-        elif node.is_exact and value and value.var:
+        else:
+            assert value and value.var
             if value.unit == 1 and not value.offset:
                 self._links.append(integers.constraint("int2float", (value.var, var)))
                 return
@@ -170,8 +194,6 @@ class Rewriting:
             weights, total = (to_rank(approximate(value.unit)), MINUS), to_rank(approximate(-value.offset))
             self._links.append(integers.constraint("int2float", (value.var, count)))
             self._links.append(integers.constraint("float_lin_eq", (weights, (count, var), total)))
-        else:
-            self._stay(source)
 
     def _write(self) -> None:
         model, integers = self.model, self._integers
@@ -264,6 +286,16 @@ class Rewriting:
                 if count in self._integers.domain(value.var):
                     plan.warm_start.append((value.var, count))
         return plan
+
+
+def _is_nonlinear(constraint: Constraint) -> bool:
+    return constraint.kind in FUNCTIONS and row_of(constraint) is None
+
+
+def _pass_budgets(nodes: list[Node]) -> None:
+    for node in reversed(nodes):
+        if node.budget < inf:
+            node.pass_budget()
 
 
 def _least_gap(objective: Node) -> float:

@@ -9,11 +9,12 @@ import pytest
 from fzn_pyprop.model.checker import violation
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Output
-from fzn_pyprop.model.ranks import to_float, to_rank, to_ranks
+from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank, to_ranks
 from fzn_pyprop.model.tolerances import optimality_gap
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.scaling import scale_floats
+from fzn_pyprop.search.float_solver import FloatSolver
 from fzn_pyprop.search.solver import Solver
 from tests.support.determined import RELATIONS, Determined, plain
 from tests.support.drawing import assert_covered, describe, seeds
@@ -101,6 +102,28 @@ def test_an_objective_that_is_only_bounded(is_exact):
     assert_covered(solved > 0.4 * len(seeds(30)), solved)
 
 
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_a_determined_float_may_stay_beside_free_ones(is_exact):
+    solved = 0
+    for seed in seeds(25):
+        draw = Determined(3 * 10**6 + seed, is_exact)
+        model, (weights, terms, total) = draw.model, draw.row()
+        # The least objective is the row's least value, since the free floats can only add to it.
+        free = [model.add_float(name, IntSet.span(0, to_rank(1.0))) for name in "uv"]
+        model.objective = model.add_float("z", IntSet.span(-MAX_RANK, MAX_RANK))
+        draw.post("float_lin_le", (*weights, *to_ranks([1, 2, -1])), (*terms, *free, model.objective), 0)
+        solver = FloatSolver(model, Options(), model.variables)
+        for values in solver.solutions():
+            assert violation(model, values) is None, (seed, describe(model))
+        if solver.status.name == "UNSATISFIABLE":
+            assert not draw.points, (seed, describe(model))
+        elif solver.status.name == "COMPLETE" and draw.points:
+            solved += 1
+            best = float(min(map(total, draw.points)))
+            assert solver.objective == pytest.approx(best, rel=1e-5, abs=1e-5), (seed, describe(model))
+    assert_covered(solved > 0.5 * len(seeds(25)), solved)
+
+
 def random_schedule(draw):
     """Gives the model, and for each constraint a test of a point whose floats are in sixths."""
     model, tests = Model(), []
@@ -109,13 +132,13 @@ def random_schedule(draw):
     model.constraints.append(Constraint("bool_clause", (tuple(flags), ())))
     tests.append(lambda point: point[3] or point[4])
     for count in range(draw.randint(2, 5)):
-        (x, y, z), name = draw.sample(times, 3), draw.choice(["le"] * 6 + ["eq", "lt", "ne", "max"])
+        (x, y, z), name = draw.sample(times, 3), draw.choice(["le"] * 12 + ["eq", "eq", "max", "max", "lt", "ne"])
         if name == "max":
             model.constraints.append(Constraint("float_max", (x, y, z)))
             tests.append(lambda point, x=x, y=y, z=z: max(point[x.index], point[y.index]) == point[z.index])
             continue
         (a, b), c = draw.choice([(1, -1)] * 4 + [(1, 1), (-1, -1), (-1, -1), (2, -1)]), draw.randint(-1, 1)
-        control, half = flags[count] if count < 2 else 1, draw.random() < 0.85
+        control, half = flags[count] if count < 2 else 1, draw.random() < 0.9
         args = (to_rank(a), to_rank(b)), (x, y), to_rank(c)
         model.constraints.append(Constraint(f"float_lin_{name}", args, control, half and control != 1))
 
