@@ -20,6 +20,8 @@ class Scaled:
         """The variables keep their indices."""
         self.has_integer_objective = objective is not None
         """It was a float. A greater integer stands for a greater float."""
+        self.printed: list[Var] = []
+        """If two of the model's solutions may be printed alike: the written model's variables that are printed."""
         self._gone = gone or {}
         self._objective = objective
 
@@ -68,11 +70,16 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
     from fzn_pyprop.preprocess.scaling.rewriting import Rewriting
 
     graph = Graph(model, parameters)
-    Discovery(graph).run(keeps_ties)
+    try:
+        Discovery(graph).run(keeps_ties)
+    except OverflowError:
+        return Scaled(model)
     rewriting = Rewriting(graph, keeps_ties)
     rewriting.run()
     new = rewriting.model
     is_same = new.constraints == model.constraints and new.domains == model.domains
     if is_same and not rewriting.gone and new.has_floats == model.has_floats:
         return Scaled(model)
-    return Scaled(new, rewriting.gone, rewriting.objective)
+    scaled = Scaled(new, rewriting.gone, rewriting.objective)
+    scaled.printed = model.output_variables() if rewriting.may_repeat else []
+    return scaled

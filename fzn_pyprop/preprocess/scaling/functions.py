@@ -258,7 +258,10 @@ class Power(Node):
 
 
 class Quotient(Node):
-    """Of two exact nodes. It keeps the divisor from 0, and is exact if that has only a few small values."""
+    """Of two exact nodes. It keeps the divisor from 0, and has an integer only if that has a few small values.
+
+    It is never rounded: `int_div` would give the LP no rows, where the float quotient has its envelopes.
+    """
 
     def __init__(self, dividend: Node, divisor: Node, integers: Integers) -> None:
         super().__init__([dividend, divisor])
@@ -280,24 +283,17 @@ class Quotient(Node):
     def scale(self, integers: Integers, budget: float) -> Affine:
         divisors = integers.domain(self.divisor)
         factor = lcm(*divisors) if divisors.size < 64 else 0
-        error = 0.0
         if not 0 < factor <= integers.parameters.largest_common_divisor:
-            if not budget > 1e-100:
-                raise UnscalableError
-            factor = max(1, int(1 / power_of_two_below(approximate(Fraction(budget) / abs(self.ratio)))))
-            error = abs(approximate(self.ratio / factor))
+            raise UnscalableError
         dividend = self.dividend
         term = integers.multiple(dividend, factor) if isinstance(dividend, Var) else dividend * factor
         low, high = self._ends(integers)
         slack = 1 + 1e-12 * factor * max(-low, high)
         if integers.magnitude(term) > integers.parameters.largest_scaled_value:
             raise UnscalableError
-        var = integers.new(low * factor - slack, high * factor + slack, error > 0)
-        if error:
-            integers.define(var, "int_div", term, self.divisor, var)
-        else:
-            integers.define(var, "int_times", var, self.divisor, term)
-        return Affine(var, self.ratio / factor, ZERO, error)
+        var = integers.new(low * factor - slack, high * factor + slack)
+        integers.define(var, "int_times", var, self.divisor, term)
+        return Affine(var, self.ratio / factor)
 
     def range(self, integers: Integers) -> tuple[float, float]:
         ratio = approximate(self.ratio)

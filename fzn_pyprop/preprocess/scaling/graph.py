@@ -32,6 +32,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 """The result is the last argument."""
 
 _GREATEST_EXPONENT = 8
+_HUGE = 1e100
+"""Fractions know no end, but doubles do. A model with larger terms is not scaled at all."""
 
 
 class Graph:
@@ -69,6 +71,8 @@ class Graph:
         node.low, node.high = node.range(integers) if node.value is None else integers.range_of(node.value)
         node.least = max(node.low, -node.high, node.least_nonzero(integers))
         node.size = max([node.linear_size()] + [abs(end) for end in (node.low, node.high) if abs(end) < inf])
+        if max(node.size, abs(approximate(node.value.unit)) if node.value else 0.0) > _HUGE:
+            raise OverflowError
         return node
 
     def determine(self, var: Var, node: Node) -> None:

@@ -73,7 +73,7 @@ class Node:
         raise NotImplementedError
 
     def linear_size(self) -> float:
-        return max([each.size for each in self.inputs], default=0.0)
+        return max([each.size for each in self.inputs] + [abs(approximate(self.value.offset)) if self.value else 0.0])
 
     @property
     def constant(self) -> Fraction | None:

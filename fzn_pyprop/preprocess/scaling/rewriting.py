@@ -7,7 +7,7 @@ from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_rank
-from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
+from fzn_pyprop.model.tolerances import optimality_gap
 from fzn_pyprop.preprocess.scaling.functions import Lookup, Quotient
 from fzn_pyprop.preprocess.scaling.graph import FUNCTIONS, Graph
 from fzn_pyprop.preprocess.scaling.grids import approximate
@@ -34,6 +34,8 @@ class Rewriting:
         self._functions: list[Var] = []
         """Those of them that a nonlinear function defines, and for which the integers have a linear form."""
         self._links: list[Constraint] = []
+        self._printed = set(graph.model.output_variables())
+        self.may_repeat = False
         self.model = graph.model.copy()
         self.gone: dict[Var, Node] = {}
         self.objective: Affine | None = None
@@ -94,17 +96,12 @@ class Rewriting:
             relation.pass_budget()
         if node := self._objective_node():
             node.budget = min(node.budget, _OF_THE_GAP * _least_gap(node))
-        _pass_budgets(inexact)
-        # `int_div` has no rows in the LP, so a rounded quotient serves only to tell printed solutions apart.
-        refused = {node for node in inexact if isinstance(node, Quotient) and node.budget < inf}
-        if self._keeps_ties:
-            for var in self._old.output_variables():
-                if (printed := graph.node_of.get(var)) and printed.budget == inf:
-                    printed.budget = solution_tolerance(printed.size)
-            _pass_budgets(inexact)
+        for node in reversed(inexact):
+            if node.budget < inf:
+                node.pass_budget()
         var_of = {graph.node_of[var]: var for var in domains}
         for node in graph.nodes:
-            if not node.is_exact and node.budget < inf and node.source and node not in refused:
+            if not node.is_exact and node.budget < inf and node.source:
                 self._integers.source = node.source
                 try:
                     node.value = node.scale(self._integers, node.budget)
@@ -255,8 +252,12 @@ class Rewriting:
         if staying and len(staying) == len(floats):
             return [output]
         nodes = [self.gone[var] for var in floats if var in self.gone]
-        named = [node.value.var for node in nodes if node.value and node.value.var]
-        named += Reading([node for node in nodes if not node.value], self._is_admitted).variables
+        # A search lists an integer value by value, and these would have long gaps between their values.
+        sparse = {node: None for node in nodes if not node.is_exact or isinstance(node, Quotient)}
+        named = [node.value.var for node in nodes if node not in sparse and node.value and node.value.var]
+        read = Reading(list(sparse), self._is_admitted).variables
+        self.may_repeat = self.may_repeat or not self._printed.issuperset(read)
+        named += read
         found = [Output(output.name, staying, False, [(1, len(staying))], True)] if staying else []
         shape = output.index_sets if len(named) == len(output.terms) else [(1, len(named))]
         return [*found, Output(output.name, tuple(named), False, shape)] if named else found
@@ -290,12 +291,6 @@ class Rewriting:
 
 def _is_nonlinear(constraint: Constraint) -> bool:
     return constraint.kind in FUNCTIONS and row_of(constraint) is None
-
-
-def _pass_budgets(nodes: list[Node]) -> None:
-    for node in reversed(nodes):
-        if node.budget < inf:
-            node.pass_budget()
 
 
 def _least_gap(objective: Node) -> float:

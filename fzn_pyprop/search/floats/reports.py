@@ -1,5 +1,7 @@
 """Between the variables that a caller asks about and those of the model that is searched."""
 
+from collections.abc import Callable
+
 from fzn_pyprop.model.problem import Model, Output, Var
 from fzn_pyprop.preprocess.scaling import Scaled
 
@@ -14,6 +16,7 @@ class Reports:
         self._last: tuple[list[int] | None, list[int]] = None, []
         self._printed_places: list[int] = []
         self._printed: set[tuple[int, ...]] = set()
+        self._as_printed: Callable[[list[int]], list[int]] = list
         printed = self.model.output_variables()
         if any(var.is_float for var in printed):
             hidden = _hidden_decisions(self.model, set(printed))
@@ -24,6 +27,12 @@ class Reports:
             self.read = self.read + [var for var in printed + hidden if var not in known]
             places = {var: place for place, var in enumerate(self.read)}
             self._printed_places = [places[var] for var in printed] if hidden else []
+        if scaled.printed:
+            more, self._as_printed = scaled.reader(scaled.printed)
+            known = set(self.read)
+            self.read = self.read + [var for var in more if var not in known]
+            places = {var: place for place, var in enumerate(self.read)}
+            self._printed_places = [places[var] for var in more]
 
     @property
     def may_repeat(self) -> bool:
@@ -32,7 +41,7 @@ class Reports:
 
     def is_new(self, found: list[int]) -> bool:
         count = len(self._printed)
-        self._printed.add(tuple([found[place] for place in self._printed_places]))
+        self._printed.add(tuple(self._as_printed([found[place] for place in self._printed_places])))
         return len(self._printed) > count
 
     def values(self, found: list[int]) -> list[int]:

@@ -115,3 +115,10 @@ def test_annotations_follow_the_floats():
     assert (total.name, count) == ("z", 7)
     assert [each.variables for each in plan.branchings] == [(total, model.variables[0])]
     assert not plan.float_branchings and not plan.float_warm_start
+
+
+def test_a_value_beyond_the_doubles_is_left_to_the_floats():
+    model, result = scaled(
+        COUNTS + "var float: z; constraint float_lin_eq([1e300, 1e-300], [x, z], 0.0); solve satisfy;"
+    )
+    assert result.model is model

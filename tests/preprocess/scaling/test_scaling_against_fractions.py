@@ -32,6 +32,10 @@ def checked_solutions(model, scaled, **options):
     return [dict(zip(model.variables, plain(model.variables, values), strict=True)) for values in found]
 
 
+def coarsely(rows):
+    return {tuple(round(value, 9) if abs(value) < 1 else float(f"{value:.10g}") for value in row) for row in rows}
+
+
 def projected(points, variables):
     return sorted(tuple(float(point[var]) for var in variables) for point in points)
 
@@ -42,22 +46,21 @@ def test_each_printed_solution_is_listed_once(is_exact):
     for seed in seeds(60):
         draw = Determined(seed, is_exact)
         model = draw.model
-        shown = model.variables if seed % 2 or not is_exact else draw.sample(model.variables, 2)
+        shown = model.variables if seed % 2 else draw.sample(model.variables, 2)
         printing(model, shown)
         scaled = scale_floats(model, Parameters(), True)
         if scaled.model.has_floats:
             continue
         scaled_wholly += 1
-        found = projected(checked_solutions(model, scaled, enumerate_all=True), shown)
+        listed = list(FloatSolver(model, Options(enumerate_all=True), model.variables).solutions())
+        assert not any(violation(model, values) for values in listed), (seed, describe(model))
+        found = sorted(plain(shown, [values[var.index] for var in shown]) for values in listed)
         expected = sorted(set(projected(draw.points, shown)))
-        assert len(found) == len(expected), (seed, describe(model))
+        assert len(found) == len(set(found))
         if is_exact:
             assert found == expected, (seed, describe(model))
         else:
-            discrete = [place for place, var in enumerate(shown) if not var.is_float]
-            assert sorted([row[place] for place in discrete] for row in found) == sorted(
-                [row[place] for place in discrete] for row in expected
-            ), (seed, describe(model))
+            assert coarsely(found) == coarsely(expected), (seed, describe(model))
     assert_covered(scaled_wholly > 0.7 * len(seeds(60)), scaled_wholly)
 
 
