@@ -426,7 +426,7 @@ class Parameters:
     # Of a function's argument. Each takes a literal, and with hundreds the envelopes need a tenth of the work or less.
     most_values_to_tabulate: int = 100
     most_entries_to_tabulate: int = 5000  # Where the argument is a look-up, whose index has those literals anyway.
-    most_tabulated_values: int = 50_000  # Of all functions together, at some microseconds each.
+    most_function_entries: int = 50_000  # Of all functions together, at some microseconds each.
 
     # --- Floats: intervals ---
     # Of a real's width, or of its bound's magnitude if that is less. Smaller steps seldom lead anywhere.

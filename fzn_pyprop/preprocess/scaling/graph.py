@@ -55,7 +55,7 @@ class Graph:
         self._self_loops: dict[Var, int] | None = None
         self._constants: dict[int, Node] = {}
         self._tables: dict[int, functions.Table] = {}
-        self._entries_left = parameters.most_tabulated_values
+        self._entries_left = parameters.most_function_entries
 
     def add(self, node: Node) -> Node:
         integers = self.integers

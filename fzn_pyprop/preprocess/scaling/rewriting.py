@@ -63,8 +63,8 @@ class Rewriting:
         is_nonlinear = any(map(_is_nonlinear, self._staying))
         while self._functions:
             var = self._functions.pop()
-            if is_nonlinear and (source := graph.node_of[var].source):
-                self._stay(source)
+            if is_nonlinear and (function := graph.node_of[var].source):
+                self._stay(function)
                 self._define_pending()
             else:
                 self._link(var)

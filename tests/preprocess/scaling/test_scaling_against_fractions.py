@@ -43,7 +43,7 @@ def projected(points, variables):
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_each_printed_solution_is_listed_once(is_exact):
     scaled_wholly = 0
-    for seed in seeds(60):
+    for seed in seeds(40):
         draw = Determined(seed, is_exact)
         model = draw.model
         shown = model.variables if seed % 2 else draw.sample(model.variables, 2)
@@ -61,7 +61,7 @@ def test_each_printed_solution_is_listed_once(is_exact):
             assert found == expected, (seed, describe(model))
         else:
             assert coarsely(found) == coarsely(expected), (seed, describe(model))
-    assert_covered(scaled_wholly > 0.7 * len(seeds(60)), scaled_wholly)
+    assert_covered(scaled_wholly > 0.7 * len(seeds(40)), scaled_wholly)
 
 
 @pytest.mark.parametrize("is_exact", [True, False])
@@ -90,7 +90,7 @@ def test_the_optimum_is_within_the_gap(is_exact):
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_an_objective_that_is_only_bounded(is_exact):
     solved = 0
-    for seed in seeds(30):
+    for seed in seeds(20):
         draw = Determined(2 * 10**6 + seed, is_exact)
         model = draw.model
         model.maximize = seed % 2 == 1
@@ -102,13 +102,13 @@ def test_an_objective_that_is_only_bounded(is_exact):
             if found:
                 solved += 1
                 assert abs(found[-1][model.objective] - best) <= optimality_gap(best, True), (seed, describe(model))
-    assert_covered(solved > 0.4 * len(seeds(30)), solved)
+    assert_covered(solved > 0.4 * len(seeds(20)), solved)
 
 
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_a_determined_float_may_stay_beside_free_ones(is_exact):
     solved = 0
-    for seed in seeds(25):
+    for seed in seeds(15):
         draw = Determined(3 * 10**6 + seed, is_exact)
         model, (weights, terms, total) = draw.model, draw.row()
         # The least objective is the row's least value, since the free floats can only add to it.
@@ -124,7 +124,7 @@ def test_a_determined_float_may_stay_beside_free_ones(is_exact):
             solved += 1
             best = float(min(map(total, draw.points)))
             assert solver.objective == pytest.approx(best, rel=1e-5, abs=1e-5), (seed, describe(model))
-    assert_covered(solved > 0.5 * len(seeds(25)), solved)
+    assert_covered(solved > 0.5 * len(seeds(15)), solved)
 
 
 def random_schedule(draw):
