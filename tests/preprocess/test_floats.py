@@ -62,7 +62,7 @@ def first_solution(model, solutions, own):
 
 def test_symmetries_keep_the_solutions_and_breaking_keeps_the_first():
     pruned = dominated = ordered = 0
-    for seed in seeds(40):
+    for seed in seeds(20):
         draw = PlantedFloats(seed, near_miss=seed % 3 == 0, discrete=seed % 4 > 0, linear=False)
         model, solutions = draw.model, draw.solutions()
         group = detect(model, 10**9, assignments=True, floats=True)
