@@ -57,8 +57,8 @@ def test_a_listing_has_each_discrete_assignment_or_each_class():
         assert rows(**listing, **varied(seed)) == expected == sorted(set(expected)), (seed, describe(model))
         found = set(rows(up_to_symmetry=True, **listing, **varied(seed)))
         # Scaling drops rows that always hold, which can make the group larger.
-        group = detect(scale_floats(model, Parameters(), listing["all_optimal"]).model, 10**9, True, True)
-        classes = orbits_of(group, expected) if group.points.variables == draw.ks else []
+        group = detect(scale_floats(model, Parameters(), True).model, 10**9, True, True)
+        classes = orbits_of(group, expected)
         assert all(len(found.intersection(each)) == 1 for each in classes), (seed, describe(model))
         merged += 0 < len(classes) < len(expected)
     assert_covered(merged)
