@@ -258,6 +258,8 @@ class Parameters:
     children_per_watch_with_learning: int = 8
 
     # --- Symmetry detection ---
+    # The LP starts anew on a broken variant. Models written with floats set this, since there it does most of a proof.
+    lp_follows_breaking: bool = False
     work_before_symmetry: int = 2_000_000  # Even importing the detector costs something.
     # Times its estimated cost, which bounds what a look in vain adds to the run.
     search_per_symmetry_detection: int = 2

@@ -158,7 +158,8 @@ class Portfolio:
 
         self._may_relax = False
         work = max(self._parameters.least_probing_work, self.scheduler.work // 2)
-        variant = probed(self.leader.variant, self.shared, work)
+        source = self._engines.get("breaking", self.leader) if self._parameters.lp_follows_breaking else self.leader
+        variant = probed(source.variant, self.shared, work)
         relaxed = self._relaxed = RelaxedEngine(variant, self.shared)
         relaxed.instance.role = self._role
         self._engines["lp"] = relaxed.instance
@@ -188,6 +189,9 @@ class Portfolio:
             is_static = self.shared.options.symmetry in ("auto", "static") or not pipeline.symmetry.group
             supersedes = is_static and not self.shared.options.free and search_follows_order(self.shared.model)
             self._start("leader" if supersedes else "breaking")
+            if relaxed and is_static and self._parameters.lp_follows_breaking:
+                self._retire("lp")
+                self._start_relaxation()
         if pipeline.dominance.doubtful:
             self._start("probation")
 
