@@ -460,6 +460,7 @@ class Parameters:
     # --- Floats: the search for a point ---
     least_envelope_violation: float = 1e-9  # The simplex would not move for less.
     terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
+    terms_of_polynomials: int = 20_000  # Likewise, in fractions.
     # How many, and the work after which no more begin. A good first solution saves most of the tree.
     first_local_starts: tuple[int, int] = (10, 500_000)
     work_of_a_local_start: int = 30_000_000  # It cannot pause.

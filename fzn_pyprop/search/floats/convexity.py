@@ -1,16 +1,16 @@
-"""Finds what several functions together are: powers of one column, convex quadratic forms, and norms.
+"""Finds what several functions together are: powers and entropies of one column, convex quadratic forms, and norms.
 
 Their envelopes are far tighter than those of their parts.
 """
 
 from collections.abc import Iterable, Iterator
-from math import isfinite, sqrt
+from math import e, isfinite, log, sqrt
 from operator import mul
 
+from fzn_pyprop.lp.floats.envelopes.curves import ENTROPY
 from fzn_pyprop.lp.floats.envelopes.separation import Envelopes
 from fzn_pyprop.parameters import Parameters
-from fzn_pyprop.propagators.floats.system import POWER, PRODUCT, QUOTIENT, SQRT
-from fzn_pyprop.search.floats.definitions import NonlinearProblem
+from fzn_pyprop.propagators.floats.system import LN, LOG10, POWER, PRODUCT, QUOTIENT, SQRT, FloatSystem
 
 ONE = -1
 Affine = dict[int, float]
@@ -20,9 +20,14 @@ Quadratic = dict[tuple[int, int], float]
 
 
 class Structure:
-    def __init__(self, problem: NonlinearProblem, parameters: Parameters) -> None:
-        self._system, self._functions = problem.system, problem.functions()
-        self._steps = problem.general_steps()
+    def __init__(
+        self,
+        system: FloatSystem,
+        steps: list[tuple[int, int, int]],
+        functions: list[tuple[int, int, int, int]],
+        parameters: Parameters,
+    ) -> None:
+        self._system, self._steps, self._functions = system, steps, functions
         self._budget = parameters.terms_for_convexity
         self._affine: dict[int, Affine] = {}
         """Of the columns that equations define, in those that are free or the results of functions."""
@@ -49,8 +54,10 @@ class Structure:
         self._affine[column] = {base: weight for base, weight in total.items() if weight}
 
     def tell(self, envelopes: Envelopes) -> None:
-        for power in self._powers():
-            envelopes.add_power(*power)
+        for result, factor, x, exponent in self._powers():
+            envelopes.add_curve(result, x, POWER, factor, exponent)
+        for result, factor, x in self._entropies():
+            envelopes.add_curve(result, x, ENTROPY, factor, 0)
         for kind, result, x, _ in self._functions:
             if kind == SQRT and (squares := self._squares(self._form(x))):
                 envelopes.add_compound([(result, 1.0)], squares, True)
@@ -59,7 +66,7 @@ class Structure:
                 envelopes.add_compound(*convex, False)
 
     def _powers(self) -> Iterator[tuple[int, float, int, float]]:
-        """As `add_power` takes them. Only whole exponents, which keep their meaning for either sign."""
+        """Each says `result = factor * x ^ exponent`. The exponent is whole, so x may have either sign."""
         known: dict[int, tuple[float, int, float]] = {}
 
         def read(column: int) -> tuple[float, int, float]:
@@ -85,6 +92,16 @@ class Structure:
                 known[result] = factor, base, exponent
                 if kind != POWER or base != x:
                     yield result, factor, base, exponent
+
+    def _entropies(self) -> Iterator[tuple[int, float, int]]:
+        """Each says `result = factor * x * ln(x)`."""
+        logarithms = {z: (x, (e, 2, 10)[kind - LN]) for kind, z, x, _ in self._functions if LN <= kind <= LOG10}
+        for result, pair in self._factors.items():
+            for plain, other in (pair, pair[::-1]):
+                if len(plain) == len(other) == 1 and (column := next(iter(other))) in logarithms:
+                    x, base = logarithms[column]
+                    if plain.keys() == (form := self._form(x)).keys():
+                        yield result, sum(plain.values()) / sum(form.values()) * other[column] / log(base), x
 
     def _squares(self, form: Affine) -> list[tuple[float, int, int]]:
         """The monomials of a sum of squares, or none if it is something else."""

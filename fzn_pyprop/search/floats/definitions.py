@@ -102,7 +102,7 @@ class NonlinearProblem(LeafProblem):
                 evaluate(function.kind, values[function.x], second_argument(function, values)),
                 values[function.result],
             )
-            error = worse(error, error_of(abs(value - result), max(abs(value), abs(result))))
+            error = worse(error, error_of(abs(value - result), max(abs(value), abs(result)), self.least_size))
         return error
 
     @cython.cfunc

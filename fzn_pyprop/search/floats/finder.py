@@ -104,6 +104,17 @@ class PointFinder:
         self.problem, self.relaxation, self.correction = problem, relaxation, Correction(problem)
 
     @cython.cfunc
+    def find_early(self, s: Store) -> bool:
+        """At the first leaf, before the LP is solved. Here, a solution that keeps to the warm start."""
+        problem = self.problem
+        if not problem.system.hints or problem.system.objective >= 0:
+            return False
+        self.radii.fill(problem.values.size, 1e15)
+        for hint in problem.system.hints:
+            problem.values[hint[0]], self.radii[hint[0]] = hint[1], 0
+        return self._solve_afresh(s, 0.25)
+
+    @cython.cfunc
     def find(self, s: Store, is_choice_due: bool) -> i32:
         if is_choice_due or not self.relaxation.has_point:
             return NOTHING
@@ -114,7 +125,7 @@ class PointFinder:
 
     @cython.cfunc
     def bisect(self, s: Store) -> Atom:
-        """No decision if splitting the box would not help."""
+        """No decision if splitting the box would not help, or if it has narrowed a domain instead."""
         return true_atom()
 
     @cython.cfunc
@@ -126,15 +137,20 @@ class PointFinder:
             if self.repair(s, 0.45) and problem.accepts(s, 0.5, INFINITY):
                 return True
         problem.values.fill(problem.values.size, 0)
-        problem.take(problem.values.data)
         self.radii.fill(problem.values.size, 1e15)
+        return self._solve_afresh(s, 0.5)
+
+    @cython.cfunc
+    def _solve_afresh(self, s: Store, tolerances: f64) -> bool:
+        problem = self.problem
+        problem.take(problem.values.data)
         self.correction.unit, self.correction.leniency = 1, 0
         self.correction.begin(self.radii.data, problem.system.objective >= 0)
         self.correction.add_rows_in_force()
         if not self.correction.move(s):
             return False
         self.repair(s, 0)
-        return problem.accepts(s, 0.5, INFINITY)
+        return problem.accepts(s, tolerances, INFINITY)
 
     @cython.cfunc
     def repair(self, s: Store, leniency: f64) -> bool:

@@ -32,6 +32,7 @@ class LeafBrancher(Brancher):
     _finder: PointFinder
     _annotations: Annotations
     _cost: View
+    _has_begun: bool
 
     def __init__(
         self,
@@ -65,6 +66,11 @@ class LeafBrancher(Brancher):
         relaxation, problem, finder = self._relaxation, self._problem, self._finder
         outcome: i32 = SOLVE_AGAIN
         atom = true_atom()
+        if not self._has_begun and not self._annotations.splits_to_precision:
+            atom = problem.load(s, False)
+            self._has_begun = atom.var < 2
+            if atom.var >= 2 or finder.find_early(s):
+                return atom
         while outcome == SOLVE_AGAIN:
             if not self._solve(s):
                 return true_atom()
@@ -87,7 +93,7 @@ class LeafBrancher(Brancher):
             return true_atom()
         if atom.var < 2:
             atom = finder.bisect(s)
-        if atom.var < 2 and not finder.find_at_last(s):
+        if atom.var < 2 and not (s.failed or s.head < s.trail.size or finder.find_at_last(s)):
             atom = self._select(s, True)
             if atom.var < 2:
                 self._discard(s)

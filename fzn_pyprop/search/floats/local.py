@@ -185,7 +185,7 @@ class DenseSolver(LocalSolver):
         conditions.update(problem.values.data)
         for index in range(conditions.items.size):
             reading = conditions.read(index, problem.values.data)
-            if violation_of(reading) > 1e-12 * max(reading.size, min(conditions.items[index].length, 1e3)):
+            if violation_of(reading) > max(1e-12 * reading.size, 1e-13 * conditions.items[index].length):
                 return False
         return True
 

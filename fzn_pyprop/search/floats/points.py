@@ -35,10 +35,10 @@ def sum_of(rows: FloatRows, index: i32, values: Ptr[f64]) -> Sum:
 
 
 @cython.inline
-def error_of(violation: f64, size: f64) -> Error:
+def error_of(violation: f64, size: f64, least_size: f64) -> Error:
     if not (is_finite(violation) and is_finite(size)):
         return Error(INFINITY, INFINITY)
-    return Error(violation / solution_tolerance(size), violation / (size + 1e-6))
+    return Error(violation / solution_tolerance(size), violation / (size + least_size))
 
 
 @cython.inline
@@ -70,8 +70,10 @@ class LeafProblem:
     choices: Vec[i32]
     """Those in force that have selectors."""
     cost_limit: f64
+    least_size: f64
+    """Added to a constraint's for its relative error, since a value that should be 0 is seldom quite that."""
     is_new: bool
-    """The last `load` found another leaf than the one before."""
+    """`load` sets it on finding another leaf than the one before."""
     values: Vec[f64]
     """The point in hand."""
     _cost: View
@@ -81,6 +83,7 @@ class LeafProblem:
 
     def __init__(self, system: FloatSystem, cost: tuple[int, int]) -> None:
         self.system, self._cost = system, View(cost[1], cost[0])
+        self.least_size, self.is_new = 1e-6, True
         for column in system.columns.each():
             self.low.push(column.low)
             self.high.push(column.high)
@@ -123,7 +126,6 @@ class LeafProblem:
     @cython.cfunc
     def _read_discrete(self, s: Store, binds_selectors: bool) -> None:
         system = self.system
-        self.is_new = False
         for index in range(system.columns.size):
             column = system.columns.at(index)
             if column.kind == BINARY or column.kind == INTEGER:
@@ -148,7 +150,7 @@ class LeafProblem:
     def row_error(self, index: i32, values: Ptr[f64]) -> Error:
         row, total = self.system.rows.rows.at(index), sum_of(self.system.rows, index, values)
         violation: f64 = max(row.low - total.value, total.value - row.high)
-        error = error_of(max(violation, 0.0), total.size)
+        error = error_of(max(violation, 0.0), total.size, self.least_size)
         if row.margin > 0 and violation + 1e-15 * total.size >= 0.9 * row.margin:
             error.tolerances = max(error.tolerances, 10.0)
         return error

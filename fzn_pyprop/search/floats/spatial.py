@@ -1,15 +1,17 @@
 """Spatial branch and bound in a leaf with functions: when to run the local solver, and which points to accept."""
 
+from typing import Any
+
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, true_atom
+from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, Atom, Reason, View, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.floats.envelopes.curves import domain_of
 from fzn_pyprop.lp.floats.envelopes.separation import Envelopes
 from fzn_pyprop.lp.floats.relaxation import FloatRelaxation
-from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite, power
+from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite, power, rank_of
 from fzn_pyprop.parameters import Parameters
-from fzn_pyprop.propagators.floats.system import POWER, FloatSystem, lower, upper
+from fzn_pyprop.propagators.floats.system import POWER, REAL, FloatSystem, bound_of_rank, lower, upper
 from fzn_pyprop.search.branching.random import Random
 from fzn_pyprop.search.floats.bisection import Bisection
 from fzn_pyprop.search.floats.conditions import Conditions
@@ -37,8 +39,16 @@ class SpatialFinder(PointFinder):
     _anchor_cost: f64
     """Of the best local optimum in this leaf."""
     _has_moved_anchor: bool
-    _is_defined: bool
-    _is_far: bool
+    _has_had_point: bool
+    _is_hopeless: bool
+    """The box is to be given up."""
+    _cost: View
+    _steps: list[tuple[int, int, int]]
+    _polynomials: Any
+    _facts: Vec[Atom]
+    _radii_are_due: bool
+    _cost_of_radii: i64
+    _terms_to_expand: i64
     _attempts: i64
     _spent: i64
     """By the local solver."""
@@ -66,7 +76,9 @@ class SpatialFinder(PointFinder):
         PointFinder.__init__(self, problem, relaxation)
         self._system, self._annotations, self._random = system, annotations, random
         relaxation.source = self._envelopes = Envelopes(system, parameters)
-        Structure(problem, parameters).tell(self._envelopes)
+        self._steps, self._terms_to_expand = problem.general_steps(), parameters.terms_of_polynomials
+        self._cost, self._radii_are_due = View(cost[1], cost[0]), True
+        Structure(system, self._steps, problem.functions(), parameters).tell(self._envelopes)
         self._conditions, self._bisection = Conditions(problem), Bisection(problem, annotations)
         self._dense = DenseSolver(problem, self._conditions, parameters)
         self._sparse = LocalSolver(problem, self._conditions, parameters)
@@ -75,22 +87,45 @@ class SpatialFinder(PointFinder):
         self._most_free_columns, self._work_of_a_start = parameters.most_dense_columns, parameters.work_of_a_local_start
 
     @cython.cfunc
+    def _enter_leaf(self, s: Store) -> None:
+        self._nonlinear.define()
+        s.work += 2 * self._system.columns.size + self._system.rows.entries.size
+        self._anchor_cost, self._nonlinear.is_new = INFINITY, False
+
+    @cython.cfunc
+    def find_early(self, s: Store) -> bool:
+        """The warm start, the middle and random starts. With an objective, the best of them counts."""
+        problem = self._nonlinear
+        self._enter_leaf(s)
+        self._set_start(s, False)
+        last_work: i64 = s.work + self._work_of_first_starts
+        for attempt in range(0 if self._system.hints else 1, self._first_starts):
+            self._scatter(s, 1 if attempt > 1 else 0)
+            for hint in self._system.hints if attempt == 0 else ():
+                problem.values[hint[0]] = hint[1]
+            if self._try(s, problem.values.data) and self._system.objective < 0:
+                return True
+            if s.work > last_work:
+                break
+        if not is_finite(self._anchor_cost):
+            return False
+        problem.take(self._envelopes.anchor.data)
+        return problem.accepts(s, 0.1, INFINITY)
+
+    @cython.cfunc
     def find(self, s: Store, is_choice_due: bool) -> i32:
         problem = self._nonlinear
-        is_new: bool = problem.is_new or not self._is_defined
-        if is_new:
-            problem.define()
-            s.work += 2 * problem.values.size + self._system.rows.entries.size
-            self._is_defined, self._anchor_cost = True, INFINITY
-        self._set_start(s)
-        self._is_far = self._is_box_far(s)
-        if self._is_far:
+        is_new: bool = problem.is_new or not self._has_had_point
+        if problem.is_new:
+            self._enter_leaf(s)
+        self._has_had_point = True
+        self._set_start(s, self.relaxation.has_point)
+        self._is_hopeless = self._is_box_far(s)
+        if self._is_hopeless:
             # Each solution out here would be followed by another that is a gap better.
             self._far_tries += self._system.objective >= 0
             return ACCEPTED if self._far_tries <= 2 and self._try(s, self._start.data) else NOTHING
         self._has_moved_anchor = False
-        if self._attempts == 0 and self._try_first_starts(s):
-            return ACCEPTED
         if self.relaxation.has_point and self._take_if_exact(s):
             return ACCEPTED
         if (s.work >= self._due or (is_new and 2 * self._spent < s.work)) and self._try_in_turn(s, is_new):
@@ -98,24 +133,72 @@ class SpatialFinder(PointFinder):
         if self._has_moved_anchor and self.relaxation.has_point:
             self.relaxation.has_point = False
             return SOLVE_AGAIN
-        if is_choice_due or not self.relaxation.has_point or not self._take_if_tolerable(s, 0.25):
+        return NOTHING if is_choice_due or not self.relaxation.has_point else self._judge_inexact(s)
+
+    @cython.cfunc
+    def _judge_inexact(self, s: Store) -> i32:
+        """The LP cannot refute a point within the tolerance. Narrower boxes may, or may lead to an exact one."""
+        self.problem.take(self._start.data)
+        if not (self.problem.accepts(s, 0.25, INFINITY) or self._take_if_within(s, 0.25, INFINITY)):
             return NOTHING
-        # Narrower boxes may yet refute it, or lead to an exact one.
         self._refusals += 1
         if self._refusals & (self._refusals - 1) == 0 and self._try(s, self._start.data):
             return ACCEPTED
-        return ACCEPTED if self._refusals > self._most_refusals and self._take_if_tolerable(s, 0.25) else NOTHING
+        self._is_hopeless = self._refusals > 10 * self._most_refusals
+        return ACCEPTED if self._refusals > self._most_refusals and self._take_if_within(s, 0.25, INFINITY) else NOTHING
 
     @cython.cfunc
     def bisect(self, s: Store) -> Atom:
-        if self._is_far:
+        if self._bound_polynomials(s) or self._is_hopeless:
             return true_atom()
         anchor: Ptr[f64] = self._envelopes.anchor.data if is_finite(self._anchor_cost) else cython.NULL
         return self._bisection.decide(s, self._start.data, self.relaxation.has_point, anchor)
 
     @cython.cfunc
     def find_at_last(self, s: Store) -> bool:
-        return not self._is_far and (self._try(s, self._start.data) or self._take_if_tolerable(s, 0.5))
+        return not self._is_hopeless and (self._try(s, self._start.data) or self._take_if_within(s, 0.5, INFINITY))
+
+    # Unbounded boxes.
+
+    @cython.cfunc
+    def _bound_polynomials(self, s: Store) -> bool:
+        """Whether that has narrowed a domain. The bounds hold at the root, but are asserted where they are needed."""
+        system = self._system
+        is_unbounded: bool = False
+        for function in system.functions.each():
+            is_unbounded = is_unbounded or not is_finite(
+                upper(s, system.columns.at(function.x)) - lower(s, system.columns.at(function.x))
+            )
+        if not is_unbounded:
+            return False
+        if self._radii_are_due or s.root_ub(self._cost) != self._cost_of_radii:
+            self._radii_are_due, self._cost_of_radii = False, s.root_ub(self._cost)
+            try:
+                self._find_radii(s)
+            except BaseException as raised:
+                s.interruption = raised
+                return not s.fail(Reason(BY_FACT, 0))
+        for atom in self._facts.each():
+            s.set_atom(atom, Reason(BY_FACT, 0))
+        return s.failed or s.head < s.trail.size
+
+    def _find_radii(self, s: Store) -> None:
+        from fzn_pyprop.search.floats.polynomials import Polynomials
+
+        system = self._system
+        if self._polynomials is None:
+            self._polynomials = Polynomials(system, self._steps, self._nonlinear.functions(), self._terms_to_expand)
+        ranges = []
+        for column in system.columns.each():
+            if column.kind == REAL:
+                ranges.append((bound_of_rank(s.root_bounds[column.var]), -bound_of_rank(s.root_bounds[column.var ^ 1])))
+            else:
+                ranges.append((column.low, column.high))
+        s.work += 50 * (system.columns.size + system.rows.entries.size)
+        self._facts.clear()
+        for index, radius in self._polynomials.radii(ranges):
+            for side in range(2):
+                self._facts.push(Atom(rank_of(-radius), system.columns[index].var ^ side, AT_LEAST))
 
     @cython.cfunc
     def _is_box_far(self, s: Store) -> bool:
@@ -133,9 +216,9 @@ class SpatialFinder(PointFinder):
     # Starts.
 
     @cython.cfunc
-    def _set_start(self, s: Store) -> None:
+    def _set_start(self, s: Store, has_point: bool) -> None:
         problem = self._nonlinear
-        if not self.relaxation.has_point:
+        if not has_point:
             for index in range(problem.values.size):
                 problem.values[index] = self._within_box(s, index, 0.5)
             problem.take(problem.values.data)
@@ -156,41 +239,21 @@ class SpatialFinder(PointFinder):
         return self._random.below(1 << 30) / 1073741824.0
 
     @cython.cfunc
-    def _scatter(self, s: Store, weight: f64, is_random: bool) -> None:
-        """Puts the point so far along the way from the start to the middle of the box, or to a random place in it."""
+    def _scatter(self, s: Store, weight: f64) -> None:
+        """Puts the point so far along the way from the start to a random place in the box."""
         problem = self._nonlinear
         problem.take(self._start.data)
         for column in problem.free.each():
-            target = self._within_box(s, column, self._fraction() if is_random else 0.5)
+            target = self._within_box(s, column, self._fraction())
             is_remote: bool = abs(problem.values[column]) > 1e6 * max(1.0, abs(target))
             problem.values[column] = target if is_remote else (1 - weight) * problem.values[column] + weight * target
-
-    @cython.cfunc
-    def _try_first_starts(self, s: Store) -> bool:
-        """The warm start, the LP's point, the middle and random ones. With an objective, the best of them counts."""
-        problem = self._nonlinear
-        last_work: i64 = s.work + self._work_of_first_starts
-        for attempt in range(0 if self._system.hints else 1, self._first_starts):
-            self._scatter(s, 1 if attempt > 1 else 0, attempt > 2)
-            for hint in self._system.hints if attempt == 0 else ():
-                problem.values[hint[0]] = hint[1]
-            is_accepted = self._try(s, problem.values.data)
-            if is_accepted and (self._system.objective < 0 or self.relaxation.is_unbounded):
-                return True
-            if s.work > last_work:
-                break
-        self._due = s.work + self._spent
-        if not is_finite(self._anchor_cost):
-            return False
-        problem.take(self._envelopes.anchor.data)
-        return problem.accepts(s, 0.1, INFINITY)
 
     @cython.cfunc
     def _try_in_turn(self, s: Store, is_new: bool) -> bool:
         """Each try in vain puts off the next by more."""
         before: i64 = s.work
         # The LP's points are often too symmetric for a gradient to lead anywhere.
-        self._scatter(s, 0 if is_new else 1 if self._attempts & 1 else 0.02, True)
+        self._scatter(s, 0 if is_new else 1 if self._attempts & 1 else 0.02)
         is_accepted = self._try(s, self.problem.values.data)
         has_goal: bool = self._system.objective >= 0 and is_finite(self.problem.cost_limit)
         self._patience = 0 if is_accepted else min(self._patience + 0.1, self._most_patience if has_goal else 1.0)
@@ -209,8 +272,12 @@ class SpatialFinder(PointFinder):
         self._set_bounds(s)
         solver = self._dense if problem.free.size <= self._most_free_columns else self._sparse
         is_feasible = solver.solve(s, self._work_of_a_start)
-        self._spent += s.work - before
         problem.take(problem.values.data)
+        if is_feasible and problem.measure(s, problem.values.data).tolerances > 0.1:
+            # A long chain of definitions has magnified the rounding of the free columns, so all must give a little.
+            self._sparse.last_work = s.work + self._work_of_a_start
+            is_feasible = self._sparse.restore(s, 5)
+        self._spent += s.work - before
         if not is_feasible or problem.measure(s, problem.values.data).tolerances > 0.1:
             return False
         cost = problem.cost_of(problem.values.data)
@@ -246,22 +313,27 @@ class SpatialFinder(PointFinder):
         conditions.high[column] = max(min(conditions.high[column], high), conditions.low[column])
 
     @cython.cfunc
-    def _take_computed(self, s: Store) -> bool:
-        """The start's free columns, with the others worked out."""
+    def _take_if_within(self, s: Store, tolerances: f64, relative: f64) -> bool:
+        """The start's free columns, with the others worked out. Failing that, the start itself, but only if no
+        absolute tolerance is needed for it: a later product could magnify that into nonsense."""
         problem = self._nonlinear
         problem.take(self._start.data)
-        is_computed = problem.compute(s, problem.values.data)
-        problem.take(problem.values.data)
-        return is_computed
+        if problem.compute(s, problem.values.data):
+            problem.take(problem.values.data)
+            if problem.accepts(s, tolerances, relative):
+                return True
+        problem.take(self._start.data)
+        least_size, problem.least_size = problem.least_size, 1e-300
+        is_accepted = problem.accepts(s, tolerances, min(relative, 1e-8))
+        problem.least_size = least_size
+        return is_accepted
 
     @cython.cfunc
     def _take_if_exact(self, s: Store) -> bool:
         """The LP's point, if it leads straight to a solution. That is polished, or the search would creep."""
         problem = self._nonlinear
-        if not (self._take_computed(s) and problem.accepts(s, 0.005, 1e-11)):
-            problem.take(self._start.data)
-            if not problem.accepts(s, 0.005, 1e-11):
-                return False
+        if not self._take_if_within(s, 0.005, 1e-11):
+            return False
         if self._system.objective < 0:
             return True
         copy_values(problem.values.data, cython.address(self._start), problem.values.size)
@@ -269,10 +341,3 @@ class SpatialFinder(PointFinder):
         if not (self._try(s, self._start.data) and problem.cost_of(problem.values.data) < cost - 1e-12 * abs(cost)):
             problem.take(self._start.data)
         return True
-
-    @cython.cfunc
-    def _take_if_tolerable(self, s: Store, tolerances: f64) -> bool:
-        if self._take_computed(s) and self.problem.accepts(s, tolerances, INFINITY):
-            return True
-        self.problem.take(self._start.data)
-        return self.problem.accepts(s, tolerances, INFINITY)

@@ -50,6 +50,8 @@ from fzn_pyprop.propagators.floats.system import (
 
 EXPONENTIAL: Final[i32] = -1
 """The kind of curve that is a power of a positive constant."""
+ENTROPY: Final[i32] = -2
+"""`x * ln(x)`."""
 
 # What a line needs of the argument, on either side.
 NO_BOUND: Final[i32] = 0
@@ -97,7 +99,7 @@ def pi() -> f64:
 @cython.cfunc
 def domain_of(kind: i32, exponent: f64) -> Span:
     """Of the first argument, with its ends and its poles."""
-    if LN <= kind <= SQRT or (kind == POWER and exponent != floor(exponent)):
+    if LN <= kind <= SQRT or kind == ENTROPY or (kind == POWER and exponent != floor(exponent)):
         return Span(0, INFINITY)
     if ASIN <= kind <= ACOS or kind == ATANH:
         return Span(-1, 1)
@@ -170,6 +172,8 @@ def _partials_of_power(x: f64, y: f64) -> Partials:
 def height(curve: Curve, x: f64) -> f64:
     if curve.kind == EXPONENTIAL:
         return curve.factor * power(curve.constant, x)
+    if curve.kind == ENTROPY:
+        return curve.factor * x * log(x) if x != 0 else 0
     return curve.factor * evaluate(curve.kind, x, curve.constant)
 
 
@@ -177,6 +181,8 @@ def height(curve: Curve, x: f64) -> f64:
 def _slope(curve: Curve, x: f64) -> f64:
     if curve.kind == EXPONENTIAL:
         return height(curve, x) * log(curve.constant)
+    if curve.kind == ENTROPY:
+        return curve.factor * (1 + log(x))
     if curve.kind == POWER:
         return curve.factor * curve.constant * (x if curve.constant == 2 else power(x, curve.constant - 1))
     return curve.factor * partials(curve.kind, x, 0).x

@@ -55,11 +55,10 @@ class Compound(Struct):
     is_norm: u8
 
 
-class Power(Struct):
-    """A result that several functions together make `factor * x ^ exponent`."""
+class Composite(Struct):
+    """A result that several functions together make a curve of one column."""
 
-    factor: f64
-    exponent: f64
+    curve: Curve
     result: i32
     x: i32
 
@@ -71,7 +70,7 @@ class Envelopes(RowSource):
     _system: FloatSystem
     _compounds: Vec[Compound]
     _monomials: Vec[Monomial]
-    _powers: Vec[Power]
+    _composites: Vec[Composite]
     _least_violation: f64
     _values: Ptr[f64]
     _point: Vec[f64]
@@ -97,8 +96,8 @@ class Envelopes(RowSource):
             self._monomials.push(Monomial(weight, x, y))
         self._compounds.push(Compound(first, middle, self._monomials.size, is_norm))
 
-    def add_power(self, result: i32, factor: f64, x: i32, exponent: f64) -> None:
-        self._powers.push(Power(factor, exponent, result, x))
+    def add_curve(self, result: i32, x: i32, kind: i32, factor: f64, constant: f64) -> None:
+        self._composites.push(Composite(Curve(factor, constant, kind), result, x))
 
     def rows_against(self, store: Store, point: list[float]) -> FloatRows:
         """`separate`, for Python."""
@@ -128,8 +127,8 @@ class Envelopes(RowSource):
                 self._power(s, function, at)
             else:
                 self._curve(s, Curve(1, 0, function.kind), function.x, function.result, -1, at)
-        for found in self._powers.each():
-            self._curve(s, Curve(found.factor, found.exponent, POWER), found.x, found.result, -1, at)
+        for composite in self._composites.each():
+            self._curve(s, composite.curve, composite.x, composite.result, -1, at)
         for compound in self._compounds.each():
             self._compound(compound, at)
 
