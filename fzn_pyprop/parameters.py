@@ -441,7 +441,7 @@ class Parameters:
     float_precedence_moves: int = 256
 
     # --- Floats: the LP ---
-    rounds_of_a_row_source: int = 8  # In one solve. Later tangents gain less than a bisection does.
+    rounds_of_a_row_source: int = 3  # In one solve. Later tangents gain less than a bisection does.
     # Steps of one solve that refine, widen or loosen. Each is rare, and a solve that needs more is stuck.
     most_repairs_of_a_solve: int = 60
     largest_big_m: float = 1e6  # Times the row's greatest weight. Beyond it the row says nothing, and spoils the scaling.
@@ -458,10 +458,11 @@ class Parameters:
     most_slack_of_a_cut: float = 2e-8
 
     # --- Floats: the search for a point ---
-    least_envelope_violation: float = 1e-9  # The simplex would not move for less.
+    least_envelope_violation: float = 1e-9  # Beside the row's largest term. The simplex would not move for less.
+    idle_solves_among_envelopes: int = 3  # They are many, and quick to find again. At 50, nodes cost many times as much.
     terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
     terms_of_polynomials: int = 20_000  # Likewise, in fractions.
-    # How many, and the work after which no more begin. A good first solution saves most of the tree.
+    # How many, and the work after which one success is enough. A good first solution saves most of the tree.
     first_local_starts: tuple[int, int] = (10, 500_000)
     work_of_a_local_start: int = 30_000_000  # It cannot pause.
     most_local_steps: int = 60  # Newton's method takes under 20, unless the solution is degenerate.

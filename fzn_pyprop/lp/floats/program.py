@@ -74,6 +74,8 @@ class FloatProgram:
         self.point.resize(formulation.columns.size + 1)
         self._box, self._widening = parameters.first_artificial_bound, parameters.widening_of_artificial_bounds
         self._last_box, self._idle_solves = parameters.last_artificial_bound, parameters.idle_solves_of_a_row
+        if formulation.system.functions.size:
+            self._idle_solves = parameters.idle_solves_among_envelopes
 
     @cython.ccall
     def load(self) -> None:

@@ -25,6 +25,9 @@ class Condition(Struct):
     """In the last quadratic programme, for the row of unit length. It is 0 unless that was active."""
     length: f64
     """Of its gradient."""
+    unit: f64
+    """Of its violation: the greatest length while it was violated, within reason. With the present length, a
+    measure of the violations would change at each step, and the steps could go round in circles."""
     kind: i32
     index: i32
     row: i32
@@ -42,6 +45,11 @@ class Reading(Struct):
 @cython.inline
 def violation_of(reading: Reading) -> f64:
     return max(0.0, reading.low, -reading.high)
+
+
+@cython.inline
+def unit_of(item: Condition) -> f64:
+    return item.unit if item.unit > 0 else item.length
 
 
 @cython.final
@@ -76,15 +84,15 @@ class Conditions:
         self._is_listed.fill(problem.values.size, False)
         self._sums.fill(problem.free.size, 0)
         for column in problem.free.each():
-            self.items.push(Condition(0, 0, BOUNDS, column, -1))
+            self.items.push(Condition(0, 0, 0, BOUNDS, column, -1))
         for index in problem.rows.each():
             if not problem.row_defines[index]:
-                self.items.push(Condition(0, 0, ROW, index, index))
+                self.items.push(Condition(0, 0, 0, ROW, index, index))
         for index in problem.choices.each():
-            self.items.push(Condition(0, 0, CHOICE, index, problem.system.choices[index].first))
+            self.items.push(Condition(0, 0, 0, CHOICE, index, problem.system.choices[index].first))
         for index in range(problem.system.functions.size):
             if not problem.function_defines[index]:
-                self.items.push(Condition(0, 0, FUNCTION, index, -1))
+                self.items.push(Condition(0, 0, 0, FUNCTION, index, -1))
 
     @cython.cfunc
     def update(self, values: Ptr[f64]) -> f64:
@@ -94,7 +102,7 @@ class Conditions:
             is_out: bool = max(self.low[column] - value, value - self.high[column]) > 1e-14 * abs(value)
             if is_out and not self._is_listed[column]:
                 self._is_listed[column] = True
-                self.items.push(Condition(0, 0, BOUNDS, column, -1))
+                self.items.push(Condition(0, 0, 0, BOUNDS, column, -1))
         worst: f64 = 0
         for index in range(self.items.size):
             if self.items[index].kind == CHOICE:
@@ -136,6 +144,8 @@ class Conditions:
             item.length = sqrt(length) if 1e-280 < length < 1e280 else 0
             factor: f64 = 1 / item.length if item.length > 0 else 0
             reading = self.read(index, values)
+            if violation_of(reading) > 0:
+                item.unit = max(min(item.unit, 100 * item.length), item.length, 4 * violation_of(reading))
             self._flush(self.rows, factor)
             if factor > 0:
                 self.rows.close(reading.low * factor, reading.high * factor, 4e-16 * reading.size * factor, 0, TRUE)
@@ -155,7 +165,7 @@ class Conditions:
         self.scales.clear()
         for column in problem.free.each():
             self.gradient_of[column] = gradients.rows.size
-            self.scales.push(min(self.high[column] - self.low[column], max(1.0, abs(values[column]))))
+            self.scales.push(min(self.high[column] - self.low[column], 10 * max(1.0, abs(values[column]))))
             gradients.push(self.scales.size - 1, self.scales.last())
             gradients.close(0, 0, 0, 0, TRUE)
         for step in problem.steps.each():

@@ -4,10 +4,10 @@ import cython
 
 from fzn_pyprop.kernel.atoms import TRUE
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite
+from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows
-from fzn_pyprop.search.floats.conditions import Conditions, violation_of
+from fzn_pyprop.search.floats.conditions import Conditions, unit_of, violation_of
 from fzn_pyprop.search.floats.definitions import NonlinearProblem, partials_of, value_of
 from fzn_pyprop.search.floats.finder import Correction
 from fzn_pyprop.search.floats.quadratic import QuadraticProgram
@@ -53,7 +53,7 @@ class LocalSolver:
             )
         if not self.restore(s, self.most_steps):
             return False
-        reach: f64 = 1
+        reach: f64 = 0.2
         flat_steps: i32 = 0
         for _ in range(self.most_steps if problem.system.objective >= 0 else 0):
             cost = problem.cost_of(problem.values.data)
@@ -89,7 +89,7 @@ class LocalSolver:
     @cython.cfunc
     def descend(self, s: Store, reach: f64) -> f64:
         """Takes a step of about that length at most, relative to the values. Returns its length, or -1."""
-        return reach if self._move(s, 0.2 * reach, True) else -1
+        return reach if self._move(s, reach, True) else -1
 
     @cython.cfunc
     def _move(self, s: Store, reach: f64, seeks_gain: bool) -> bool:
@@ -148,7 +148,10 @@ class DenseSolver(LocalSolver):
 
     _program: QuadraticProgram
     _trial: Vec[f64]
+    _part: f64
+    """Of its step, that the last line search took."""
     _curvature: Vec[f64]
+    _is_pulled: Vec[u8]
 
     def __init__(self, problem: NonlinearProblem, conditions: Conditions, parameters: Parameters) -> None:
         LocalSolver.__init__(self, problem, conditions, parameters)
@@ -160,24 +163,24 @@ class DenseSolver(LocalSolver):
         if not problem.compute(s, problem.values.data):
             return False
         slow_steps: i32 = 0
-        damping: f64 = 1e-3
-        is_newton_due: bool = True
+        damping: f64 = 1e-2
+        newton_below: f64 = INFINITY
         for _ in range(most_steps):
             if conditions.update(problem.values.data) <= 2e-15:
                 return True
             conditions.linearise(s, problem.values.data)
             before = self._distance(s, problem.values.data)
-            after: f64 = self._search_line(s, before, 3) if is_newton_due and self._project(s) else INFINITY
+            after: f64 = self._search_line(s, before, 3) if before < newton_below and self._project(s) else INFINITY
             if not after < before and before > 1e-26:
                 self._relax(s, damping)
                 after = self._search_line(s, before, 12)
-                damping = max(0.2 * damping, 1e-10) if after < 0.9 * before else 4 * damping
-                # A projection that fails is dear, so every other step goes without.
-                is_newton_due = not is_newton_due
-            slow_steps += 1 if after > 0.9 * before else 0
+                damping = max(0.3 * damping, 1e-10) if self._part == 1 else min(damping / self._part, 10.0)
+                # A projection that fails is dear, so the next waits for good progress.
+                newton_below = 0.1 * before if before < newton_below else newton_below
+            slow_steps = slow_steps + 1 if after > 0.93 * before else 0
             if (
                 not after < before
-                or slow_steps == 6
+                or slow_steps == 4
                 or (before < 1e-28 and after > 0.1 * before)
                 or s.work > self.last_work
             ):
@@ -197,7 +200,7 @@ class DenseSolver(LocalSolver):
         s.work += conditions.items.size
         for index in range(conditions.items.size):
             if conditions.items[index].length > 0:
-                distance: f64 = violation_of(conditions.read(index, values)) / conditions.items[index].length
+                distance: f64 = violation_of(conditions.read(index, values)) / unit_of(conditions.items[index])
                 total += distance * distance
         return total
 
@@ -216,13 +219,13 @@ class DenseSolver(LocalSolver):
     @cython.cfunc
     def _search_line(self, s: Store, before: f64, tries: i32) -> f64:
         """Takes as much of the step as brings the conditions nearer. Returns the new distance."""
-        part: f64 = 1
+        self._part = 1
         for _ in range(tries):
-            after: f64 = self._distance(s, self._trial.data) if self._try_step(s, part) else INFINITY
-            if after < before * (1 - 1e-3 * part):
+            after: f64 = self._distance(s, self._trial.data) if self._try_step(s, self._part) else INFINITY
+            if after < before * (1 - 1e-3 * self._part):
                 copy_values(self._trial.data, cython.address(self.problem.values), self._trial.size)
                 return after
-            part *= 0.3
+            self._part *= 0.3
         return INFINITY
 
     @cython.cfunc
@@ -260,15 +263,27 @@ class DenseSolver(LocalSolver):
 
     @cython.cfunc
     def _relax(self, s: Store, damping: f64) -> None:
-        """A Levenberg-Marquardt step on the violations, within the bounds of the free columns."""
-        rows = self.conditions.rows
-        self._begin(damping)
-        for index in range(self.problem.free.size, rows.rows.size):
-            row = rows.rows[index]
-            if row.low >= 0 or row.high <= 0:
-                self._pull(s, index, row.low if row.low >= 0 else row.high, 1)
-        self._program.factor(True)
-        self._solve(s, self.problem.free.size)
+        """A Levenberg-Marquardt step on the violations, within the bounds of the free columns.
+
+        It is taken again with the rows that the last one violates, or it would only trade some for others.
+        """
+        rows, program = self.conditions.rows, self._program
+        program.step.fill(self.problem.free.size, 0)
+        self._is_pulled.fill(rows.rows.size, False)
+        for _ in range(3):
+            self._begin(damping)
+            has_changed: bool = False
+            for index in range(self.problem.free.size, rows.rows.size):
+                row, item = rows.rows[index], self.conditions.items[index]
+                total = rows.activity(index, program.step.data)
+                is_pulled: bool = item.length > 0 and not row.low < total < row.high
+                has_changed = has_changed or is_pulled != self._is_pulled[index]
+                self._is_pulled[index] = is_pulled
+                if is_pulled:
+                    weight: f64 = item.length / unit_of(item)
+                    self._pull(s, index, row.low if total <= row.low else row.high, weight * weight)
+            if not (has_changed and program.factor(True) and self._solve(s, self.problem.free.size)):
+                return
 
     @cython.cfunc
     def descend(self, s: Store, reach: f64) -> f64:

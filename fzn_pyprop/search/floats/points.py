@@ -6,7 +6,7 @@ from fzn_pyprop.kernel.atoms import Atom, View, at_most, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
 from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, floor, i32, is_finite, log10, power, u8
-from fzn_pyprop.propagators.floats.rows import FloatRows
+from fzn_pyprop.propagators.floats.rows import FloatRow, FloatRows
 from fzn_pyprop.propagators.floats.system import BINARY, INTEGER, FloatSystem, bound_of_rank, lower
 
 
@@ -64,7 +64,7 @@ class LeafProblem:
     system: FloatSystem
     low: Vec[f64]
     high: Vec[f64]
-    """By column: the declared bounds, or the value of a discrete one."""
+    """By column: the declared bounds with those that rows add, or the value of a discrete one."""
     rows: Vec[i32]
     """Those that the model's own literals put in force."""
     choices: Vec[i32]
@@ -132,6 +132,8 @@ class LeafProblem:
                 value = lower(s, column)
                 self.is_new = self.is_new or value != self.low[index] or value != self.high[index]
                 self.low[index] = self.high[index] = value
+            else:
+                self.low[index], self.high[index] = column.low, column.high
         self.rows.clear()
         for index in range(system.rows.rows.size):
             binds: bool = s.is_true(system.rows.rows[index].guard) and (binds_selectors or not self._is_selected[index])
@@ -139,6 +141,18 @@ class LeafProblem:
             self._was_in_force[index] = binds
             if binds:
                 self.rows.push(index)
+                if system.rows.rows[index].end == system.rows.rows[index].first + 1:
+                    self._take_as_bound(system.rows.rows[index])
+
+    @cython.cfunc
+    def _take_as_bound(self, row: FloatRow) -> None:
+        """A point then keeps to it exactly, so that a length which must not be negative is not so by a tolerance."""
+        entry = self.system.rows.entries[row.first]
+        first, last = row.low / entry.weight, row.high / entry.weight
+        low: f64 = max(self.low[entry.column], min(first, last))
+        high: f64 = min(self.high[entry.column], max(first, last))
+        if low <= high and low < INFINITY and high > -INFINITY:
+            self.low[entry.column], self.high[entry.column] = low, high
 
     @cython.cfunc
     def take(self, values: Ptr[f64]) -> None:

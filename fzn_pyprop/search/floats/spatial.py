@@ -98,14 +98,16 @@ class SpatialFinder(PointFinder):
         problem = self._nonlinear
         self._enter_leaf(s)
         self._set_start(s, False)
-        last_work: i64 = s.work + self._work_of_first_starts
+        before: i64 = s.work
         for attempt in range(0 if self._system.hints else 1, self._first_starts):
-            self._scatter(s, 1 if attempt > 1 else 0)
+            self._scatter(s, 1 if attempt > 1 else 0.02)
             for hint in self._system.hints if attempt == 0 else ():
                 problem.values[hint[0]] = hint[1]
             if self._try(s, problem.values.data) and self._system.objective < 0:
                 return True
-            if s.work > last_work:
+            if s.work - before > (
+                self._work_of_first_starts if is_finite(self._anchor_cost) else self._work_of_a_start
+            ):
                 break
         if not is_finite(self._anchor_cost):
             return False
@@ -145,7 +147,7 @@ class SpatialFinder(PointFinder):
         if self._refusals & (self._refusals - 1) == 0 and self._try(s, self._start.data):
             return ACCEPTED
         self._is_hopeless = self._refusals > 10 * self._most_refusals
-        return ACCEPTED if self._refusals > self._most_refusals and self._take_if_within(s, 0.25, INFINITY) else NOTHING
+        return ACCEPTED if self._refusals > self._most_refusals and self._take_if_plausible(s, 0.25) else NOTHING
 
     @cython.cfunc
     def bisect(self, s: Store) -> Atom:
@@ -156,7 +158,7 @@ class SpatialFinder(PointFinder):
 
     @cython.cfunc
     def find_at_last(self, s: Store) -> bool:
-        return not self._is_hopeless and (self._try(s, self._start.data) or self._take_if_within(s, 0.5, INFINITY))
+        return not self._is_hopeless and (self._try(s, self._start.data) or self._take_if_plausible(s, 0.5))
 
     # Unbounded boxes.
 
@@ -327,6 +329,16 @@ class SpatialFinder(PointFinder):
         is_accepted = problem.accepts(s, tolerances, min(relative, 1e-8))
         problem.least_size = least_size
         return is_accepted
+
+    @cython.cfunc
+    def _take_if_plausible(self, s: Store, tolerances: f64) -> bool:
+        """The tolerance may account for a small gain on a local optimum. A great one would be an artefact."""
+        if self._take_if_within(s, tolerances, 1e-8):
+            return True
+        if not self._take_if_within(s, tolerances, INFINITY):
+            return False
+        gain: f64 = self._anchor_cost - self.problem.cost_of(self.problem.values.data)
+        return not (is_finite(gain) and gain > 1e-3 * abs(self._anchor_cost) + 1e-4)
 
     @cython.cfunc
     def _take_if_exact(self, s: Store) -> bool:

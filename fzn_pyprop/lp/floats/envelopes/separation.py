@@ -17,7 +17,7 @@ from fzn_pyprop.lp.floats.envelopes.curves import (
     line_under,
 )
 from fzn_pyprop.model.tolerances import proof_tolerance
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, is_finite, log, sqrt, u8
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, ilogb, is_finite, ldexp, log, sqrt, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatEntry, FloatRows, RowSource
 from fzn_pyprop.propagators.floats.system import (
@@ -80,6 +80,7 @@ class Envelopes(RowSource):
     """Of each column among the terms, counting from 1."""
     _constant: f64
     _size: f64
+    _slack: f64
 
     def __init__(self, system: FloatSystem, parameters: Parameters) -> None:
         self._system, self._least_violation = system, parameters.least_envelope_violation
@@ -144,6 +145,7 @@ class Envelopes(RowSource):
             weight *= self._system.columns[column].low if column >= 0 else 1
             self._constant += weight
             self._size = max(self._size, abs(weight))
+            self._slack += proof_tolerance(abs(weight)) if column >= 0 else 0
         elif self._places[column]:
             self._terms[self._places[column] - 1].weight += weight
         else:
@@ -181,16 +183,21 @@ class Envelopes(RowSource):
             total += term.weight * self._values[term.column]
             size = max(size, abs(term.weight * self._values[term.column]))
             greatest = max(greatest, abs(term.weight))
-            if term.weight != 0:
-                out.push(term.column, term.weight)
-        slack: f64 = proof_tolerance(self._size)
+        # No absolute part, which would hide all of a tiny intermediate result.
+        slack: f64 = self._slack + 1e-12 * self._size
         violation: f64 = abs(total) if is_equation else -total
-        if violation > max(self._least_violation, 1e-11 * size) + slack and 0 < greatest < 1e10 and self._size < 1e16:
-            out.close(-self._constant, -self._constant if is_equation else INFINITY, slack, 0, TRUE)
+        if violation > self._least_violation * (size + 1e-5) + slack and 0 < greatest < 1e10 and self._size < 1e16:
+            # The simplex's tolerance is partly absolute, so a row of small terms is magnified.
+            scale: f64 = ldexp(1, max(0, ilogb(min(100 / (size + 1e-30), 1e5 / greatest))))
+            for term in self._terms.each():
+                if term.weight != 0:
+                    out.push(term.column, scale * term.weight)
+            limit: f64 = -scale * self._constant
+            out.close(limit, limit if is_equation else INFINITY, scale * slack, 0, TRUE)
         else:
             out.discard()
         self._terms.clear()
-        self._constant = self._size = 0
+        self._constant = self._size = self._slack = 0
 
     # The estimators.
 
@@ -198,7 +205,7 @@ class Envelopes(RowSource):
     def _product(self, s: Store, x: i32, y: i32, result: i32, at: Ptr[f64]) -> None:
         values = self._values
         excess: f64 = values[result] - values[x] * values[y]
-        if not abs(excess) > self._least_violation:
+        if not abs(excess) > self._least_violation * abs(values[result]):
             return
         xs, ys = self._span(s, x), self._span(s, y)
         if xs.low == xs.high or ys.low == ys.high:
@@ -258,7 +265,9 @@ class Envelopes(RowSource):
         """The curve's constant may be the value of a fixed column."""
         values, span = self._values, self._span(s, x)
         excess: f64 = values[result] - height(curve, values[x])
-        if abs(excess) <= self._least_violation or not (at == values or span.low <= at[x] <= span.high):
+        if abs(excess) <= self._least_violation * abs(values[result]):
+            return
+        if at != values and not span.low <= at[x] <= span.high:
             return
         for side in range(2):
             # At a pole or outside the domain, the excess says nothing.
