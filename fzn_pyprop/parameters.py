@@ -439,6 +439,8 @@ class Parameters:
     float_fine_moves: int = 16
     # By a precedence. More than `creep_moves * creep_urgency`, so that a sweep orders a chain or refutes a cycle first.
     float_precedence_moves: int = 256
+    # Pairs of them between the same two reals, each of which may get a clause. Many more are a table of distances.
+    float_most_opposed_precedences: int = 64
 
     # --- Floats: the LP ---
     rounds_of_a_row_source: int = 3  # In one solve. Later tangents gain less than a bisection does.

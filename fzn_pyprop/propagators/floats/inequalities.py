@@ -5,6 +5,7 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import BY_FACT, FALSE, Reason, View, at_most
+from fzn_pyprop.kernel.domains.literals import BINARY
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Push
@@ -250,6 +251,8 @@ def _span(s: Store, term: Term) -> f64:
 @cython.final
 @cython.cclass
 class RowPoster:
+    precedences: list[tuple[int, int, int, float]]
+    """(x, y, literal, gap) for the variables of two reals, with `literal -> x + gap <= y`."""
     _engine: Engine
     _system: FloatSystem
     _pace: Pace
@@ -259,6 +262,7 @@ class RowPoster:
 
     def __init__(self, engine: Engine, system: FloatSystem, pace: Pace) -> None:
         self._engine, self._system, self._pace = engine, system, pace
+        self.precedences = []
 
     def post_all(self) -> None:
         s = self._engine.store
@@ -303,6 +307,36 @@ class RowPoster:
         self._engine.add(side)
         if not s.failed:
             pace.enrol(side.id, is_precedence)
+        if is_precedence and reals == 2 and length == (3 if s.is_true(side.guard) else 2):
+            self._note_precedence(side)
+
+    @cython.ccall
+    def _note_precedence(self, side: FloatSum) -> None:
+        """The condition is the guard, or the binary of a big M."""
+        literal: i32 = side.guard
+        earlier: i32 = -1
+        later: i32 = -1
+        gap: f64 = -side.limit
+        weight: f64 = 1
+        for term in side.terms.each():
+            if term.kind == INTEGER:
+                return
+            if term.kind != REAL:
+                literal = term.var
+                gap += side.least(term, binary_level(term, True))
+            elif term.var & 1:
+                later, weight = term.var ^ 1, term.weight
+            else:
+                earlier = term.var
+        if earlier >= 0 and later >= 0:
+            self.precedences.append((earlier, later, literal, gap / weight))
+
+    def one_holds(self, first: i32, second: i32) -> bool:
+        """Whether the literals are opposite, or a clause."""
+        for watch in self._engine.store.literals.watches[first ^ 1].each():
+            if watch.target == BINARY and watch.blocker == second:
+                return True
+        return first == second ^ 1
 
     @cython.cfunc
     def _sort(self, s: Store, side: FloatSum) -> None:

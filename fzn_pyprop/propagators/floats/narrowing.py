@@ -13,7 +13,12 @@ def post_propagators(context: Context, system: FloatSystem) -> None:
     engine: Any = context.engine
     pace = Cycles(engine.store, system, context.parameters)
     engine.accelerator.take_note_of(pace)
-    RowPoster(engine, system, pace).post_all()
+    poster = RowPoster(engine, system, pace)
+    poster.post_all()
+    if poster.precedences and not context.failed:
+        from fzn_pyprop.propagators.floats.disjunctions import post_disjunctions
+
+        post_disjunctions(context, poster, pace)
     if system.has_choices:
         from fzn_pyprop.propagators.floats.hull import post_hulls
 

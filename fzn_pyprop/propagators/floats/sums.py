@@ -13,7 +13,7 @@ import cython
 from fzn_pyprop.kernel.atoms import BY_NOTES, Atom, Reason
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import Propagator, Push
-from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64
+from fzn_pyprop.native import INFINITY, Ptr, Vec, f64,  i32, i64
 from fzn_pyprop.propagators.creep.trail import NO_LEMMA
 from fzn_pyprop.propagators.floats.system import INTEGER, FloatSystem
 from fzn_pyprop.propagators.floats.terms import (
@@ -51,6 +51,20 @@ def epsilon() -> f64:
 def first_excluded(term: Term, atom: Atom) -> i64:
     """The least level that an atom which narrowed the term rules out."""
     return 1 - atom.value if term.kind <= INTEGER else binary_level(term, True)
+
+
+@cython.cfunc
+def noted_reason(s: Store, first: i32) -> Reason:
+    """Moves the needs from an index on into the notes."""
+    s.note(NO_LEMMA)
+    payload: i32 = s.note(s.needs.size - first)
+    s.work += s.needs.size - first
+    while s.needs.size > first:
+        need = s.needs.pop()
+        s.note(need.value)
+        s.note(need.var)
+        s.note(need.kind)
+    return Reason(BY_NOTES, payload)
 
 
 @cython.cclass
@@ -169,13 +183,7 @@ class Cycles(Pace):
             source = arc.var
         is_positive: bool = total > (cycle.size + 4) * epsilon() * size
         if is_positive:
-            s.note(NO_LEMMA)
-            payload: i32 = s.note(s.needs.size - first)
-            for index in range(first, s.needs.size):
-                s.note(s.needs[index].value)
-                s.note(s.needs[index].var)
-                s.note(s.needs[index].kind)
-            s.fail(Reason(BY_NOTES, payload))
+            s.fail(noted_reason(s, first))
         s.needs.size = first
         s.work += 4 * cycle.size
         return is_positive

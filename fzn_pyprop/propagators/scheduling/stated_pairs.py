@@ -1,15 +1,14 @@
 """Post pairs of tasks that a model keeps apart with Booleans of its own, and the machines that they add up to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.propagators.linear.post import post_sum
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.scheduling.cliques import cliques
 from fzn_pyprop.propagators.scheduling.disjunctive import find_edges
 from fzn_pyprop.propagators.scheduling.ordering import Ordering
-
-SMALLEST_MACHINE = 4
 
 
 def post_pairs(context: Context, pairs: Sequence[tuple[Var, Var, Constraint, Constraint]]) -> set[int]:
@@ -32,25 +31,7 @@ def post_pairs(context: Context, pairs: Sequence[tuple[Var, Var, Constraint, Con
                 if not constraint.half:
                     post_sum(context, constraint, FALSE, context.literal(constraint.control) ^ 1)
     ordering.finish()
-    for machine in _cliques(neighbours):
+    for machine in cliques(neighbours):
         before = [FALSE if a == b else ordering.known(a, b) for a in machine for b in machine]
         find_edges(context, [(*tasks[a], TRUE) for a in machine], [FALSE if known < 0 else known for known in before])
     return posted
-
-
-def _cliques(neighbours: list[int]) -> Iterator[list[int]]:
-    """Greedy cliques that share no edge, in a graph given as bit sets."""
-    for seed in range(len(neighbours)):
-        untried = neighbours[seed]
-        while untried:
-            clique, candidates = [seed], neighbours[seed]
-            choices = untried
-            while choices:
-                clique.append(choices.bit_length() - 1)
-                choices = candidates = candidates & neighbours[clique[-1]]
-            members = sum(1 << member for member in clique)
-            untried &= ~members
-            if len(clique) >= SMALLEST_MACHINE:
-                for member in clique:
-                    neighbours[member] &= ~members
-                yield clique
