@@ -8,7 +8,7 @@ import cython
 from fzn_pyprop.kernel.atoms import View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import LAST, QUEUE
-from fzn_pyprop.native import INFINITY, Keyed, Struct, Vec, f64, i32, sort_keyed, rank_of
+from fzn_pyprop.native import INFINITY, Keyed, Struct, Vec, f64, i32, rank_of, sort_keyed
 from fzn_pyprop.propagators.floats.sums import epsilon, noted_reason
 from fzn_pyprop.propagators.floats.system import REAL, bound_of_rank, rank_of_bound
 from fzn_pyprop.propagators.floats.terms import Pace, Term, relative_tolerance

@@ -13,7 +13,7 @@ import cython
 from fzn_pyprop.kernel.atoms import BY_NOTES, Atom, Reason
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import Propagator, Push
-from fzn_pyprop.native import INFINITY, Ptr, Vec, f64,  i32, i64
+from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64
 from fzn_pyprop.propagators.creep.trail import NO_LEMMA
 from fzn_pyprop.propagators.floats.system import INTEGER, FloatSystem
 from fzn_pyprop.propagators.floats.terms import (

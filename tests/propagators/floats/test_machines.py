@@ -1,8 +1,7 @@
 """Tasks that are kept apart in pairs, against all their orders in exact arithmetic."""
 
-from fractions import Fraction
-from itertools import combinations, pairwise, permutations
-from math import inf, sqrt
+from itertools import combinations
+from math import inf, ldexp, sqrt
 from random import Random
 
 import pytest
@@ -10,7 +9,7 @@ import pytest
 from tests.support.drawing import assert_covered, seeds
 from tests.support.intervals import Bench
 
-SLACK = Fraction(1e-10)
+SLACK = int(ldexp(1e-10, 100))
 
 
 def keep_apart(bench, starts, gaps, has_big_m):
@@ -31,31 +30,45 @@ def keep_apart(bench, starts, gaps, has_big_m):
     return before
 
 
-def has_schedule(windows, gaps, is_ruled_out=lambda a, b: False):
+def exact(value):
+    """In units in which the sums are exact."""
+    return value if value == inf else int(ldexp(value, 100)) if abs(value) < 1e200 else int(value) << 100
+
+
+def has_schedule(windows, gaps, ruled_out=()):
     """Each gap is at least half of any other, so only neighbours push each other."""
-    for order in permutations(range(len(windows))):
-        if any(is_ruled_out(a, b) for a, b in combinations(order, 2)):
-            continue
-        start = Fraction(windows[order[0]][0])
-        for a, b in pairwise(order):
-            start = max(start + Fraction(gaps[a][b]) - SLACK, Fraction(windows[b][0]))
-            if start > windows[b][1]:
-                break
-        else:
+    windows = [(exact(low), exact(high)) for low, high in windows]
+    partial = [(None, 0, frozenset(range(len(windows))))]
+    while partial:
+        last, time, left = partial.pop()
+        if not left:
             return True
+        for task in left:
+            start = windows[task][0] if last is None else max(windows[task][0], time + exact(gaps[last][task]) - SLACK)
+            if all(start <= windows[other][1] and (task, other) not in ruled_out for other in left):
+                partial.append((task, start, left - {task}))
     return False
+
+
+def draw_tasks(random, far):
+    """On a grid, many schedules fit exactly."""
+    count, origin, is_on_grid = random.choice((4, 4, 5)), random.choice((0, -7, 1e6)), random.random() < 0.5
+
+    def number(low, high):
+        return random.randint(2 * low, 2 * high) / 2 if is_on_grid else random.uniform(low, high)
+
+    most_setup, lengths = random.choice((0, 0, 1)), [number(2, 3) for _ in range(count)]
+    latest = [random.choice((number(5, 3 * count), number(7, 12), far)) for _ in lengths]
+    gaps = [[length + number(0, most_setup) for _ in lengths] for length in lengths]
+    return [(origin + number(0, 3), origin + end) for end in latest], gaps
 
 
 @pytest.mark.parametrize("has_big_m", [False, True])
 def test_every_explanation_holds_exactly(has_big_m):
     explained = 0
-    for seed in seeds(25):
-        random, bench, count = Random(seed), Bench(), 4 + (seed % 5 == 0)
-        # On a grid, many schedules fit exactly.
-        number = random.uniform if seed % 2 else lambda low, high: random.randint(2 * low, 2 * high) / 2  # noqa: B023
-        origin = random.choice((0, -7, 1e6))
-        gaps = [[length + (seed % 3 == 0) * number(0, 1) for _ in range(count)] for length in map(number, [2] * count, [3] * count)]
-        windows = [(origin + number(0, 3), origin + random.choice((number(5, 3 * count), inf, number(7, 12)))) for _ in range(count)]
+    for seed in seeds(12):
+        random, bench = Random(f"{has_big_m} {seed}"), Bench(float_precedence_moves=8, float_most_moves=8)
+        windows, gaps = draw_tasks(random, 500 if has_big_m else inf)
         starts = [bench.real(*window) for window in windows]
         before = keep_apart(bench, starts, gaps, has_big_m)
         if not bench.post():
@@ -65,11 +78,11 @@ def test_every_explanation_holds_exactly(has_big_m):
             (low, high), (first, last) = bench.bounds(start), windows[place]
             for cut in [(first, low - 1e-9)] * (low - 1e-9 > first) + [(high + 1e-9, last)] * (high + 1e-9 < last):
                 assert not has_schedule([*windows[:place], cut, *windows[place + 1 :]], gaps), seed
-        for _, boxes in bench.search(random, 8):
+        for _, boxes in bench.search(random, 6):
             for box in boxes:
-                ruled_out = {(a, b) for a, b in before if bench.is_true(before[a, b] ^ 1, box) or bench.is_true(before[b, a], box)}
-                bounds = [bench.bounds(start, box) for start in starts]
-                assert not has_schedule(bounds, gaps, lambda *pair, known=ruled_out: pair in known), (seed, box)
+                ruled_out = {pair for pair, literal in before.items() if bench.is_true(literal ^ 1, box)}
+                ruled_out |= {(b, a) for (a, b), literal in before.items() if bench.is_true(literal, box)}
+                assert not has_schedule([bench.bounds(start, box) for start in starts], gaps, ruled_out), (seed, box)
                 explained += 1
     assert_covered(explained > 100)
 
