@@ -1,6 +1,7 @@
 """Build the extension modules, keeping each result in a cache keyed by all that went into it."""
 
 import ast
+import gc
 import hashlib
 import os
 import re
@@ -26,7 +27,9 @@ COMMON_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" els
 FAST_FLAGS = ["-O2", "-fno-stack-protector"] + ["-mpopcnt"] * (os.uname().machine == "x86_64")
 SANITIZING_FLAGS = ["-O0", "-g1", "-fsanitize=address", "-DPYPROP_CHECKED"]
 PYTHON_HEADERS = f"-I{sysconfig.get_path('include')}"
-COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n#include <Python.h>\n#include <cmath>\n"
+COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n" + "".join(
+    f"#include <{name}>\n" for name in ("Python.h", "math.h", "atomic", "cmath", "cstdio", "cstdlib", "cstring", "new")
+)
 _THEN_CXX = "\f"
 """Parts Cython's output from the C++ compiler's."""
 _OWN_DOING = "noexcept clause is ignored"
@@ -90,7 +93,7 @@ class Build:
             command = [*self._command, PYTHON_HEADERS]
             if len(tasks) > 2:
                 command += _precompile_headers(command, Path(folder).resolve())
-            with ProcessPoolExecutor(os.cpu_count(), get_context("fork")) as pool:
+            with ProcessPoolExecutor(os.cpu_count(), get_context("fork"), _collect_seldom) as pool:
                 results = [
                     pool.submit(_compile, module, sources, self._cached(module, sources, [], ".cpp"), command, library)
                     for module, (sources, library) in tasks.items()
@@ -145,6 +148,12 @@ def _precompile_headers(command: list[str], folder: Path) -> list[str]:
     header.write_text(COMMON_HEADERS)
     done = subprocess.run([*command, "-c", "-x", "c++-header", header, "-o", f"{header}.gch"], capture_output=True)
     return [] if done.returncode else ["-include", str(header)]
+
+
+def _collect_seldom() -> None:
+    """Cython's trees live until its module is done, and what a worker inherits lives for good."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 def _compile(module: str, sources: dict[str, str], cpp: Path, command: list[str], library: Path) -> str:
