@@ -59,6 +59,10 @@ class _Builder:
             # A warm start names the members of a set, and those were not there yet.
             self._model.plan = SearchPlan()
             extend_plan(self._model.plan, self._goal.annotations, self._scope)
+        if self._model.has_floats:
+            from fzn_pyprop.model.float_domains import state_open_ends
+
+            state_open_ends(self._model)
         return self._model
 
     @cython.cfunc

@@ -65,6 +65,24 @@ class FloatDomains:
         return self._shared[written.ranges]
 
 
+def state_open_ends(model: Model) -> None:
+    """MiniZinc writes `x != c` at a bound as the next double, which a tolerant domain would take for `c` again.
+
+    A rounding error looks the same, but never gives the neighbour of 0, and seldom that of a converted integer's bound.
+    """
+    integers = {each.args[1]: each.args[0] for each in model.constraints if each.kind == "int2float"}
+    for var, domain in zip(model.variables, model.domains, strict=True):
+        if not (var.is_float and domain):
+            continue
+        source = integers.get(var)
+        whole = model.domains[source.index] if isinstance(source, Var) else None
+        excluded = (0, to_rank(whole.min), to_rank(whole.max)) if whole else (0,)
+        if domain.min - 1 in excluded:
+            model.constraints.append(Constraint("float_lt", (domain.min - 1, var)))
+        if domain.max + 1 in excluded:
+            model.constraints.append(Constraint("float_lt", (var, domain.max + 1)))
+
+
 def finite_form(constraint: Constraint, name: str) -> Constraint:
     """An equivalent without infinities, in which the ranges of a domain ascend and are apart. `name` is as written."""
     kind, args = constraint.kind, constraint.args

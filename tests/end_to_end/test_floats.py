@@ -85,3 +85,9 @@ def test_a_search_annotation_chooses_the_point(minizinc):
     model = """var 0.0..9.0: x; var 0.0..9.0: y; constraint x + 2 * y <= 7 /\\ y >= 1;
         solve :: float_search([x, y], 0.01, input_order, indomain_reverse_split) satisfy;"""
     assert last_solution(minizinc, model)[0]["x"] == pytest.approx(5, abs=0.01)
+
+
+@pytest.mark.parametrize(("excluded", "goal", "best"), [(0.0, "minimize", 1), (5.0, "maximize", 4)])
+def test_a_disequality_at_a_bound_is_not_taken_for_a_rounding_error(minizinc, excluded, goal, best):
+    model = f"var 0..5: n; constraint int2float(n) != {excluded}; solve {goal} n;"
+    assert last_solution(minizinc, model) == ({"n": best, "_objective": best}, COMPLETE)
