@@ -223,6 +223,12 @@ class FloatProgram:
     # Solving.
 
     @cython.cfunc
+    def use_costs(self, are_used: bool) -> None:
+        for index in range(self.formulation.columns.size):
+            self.precision.set_cost(index, self.formulation.columns[index].cost if are_used else 0)
+        self.precision.refactor(False)
+
+    @cython.cfunc
     def begin_solve(self) -> None:
         self.restore_limits()
         self.precision.set_sharpness(0)
@@ -238,7 +244,7 @@ class FloatProgram:
         while True:
             status = self.simplex.solve(100, cutoff)
             if status == OPTIMAL:
-                self._read_point()
+                self.read_point()
                 self.pool.see(self.point.data)
                 self.pool.choose(s, 200 + self.members.size)
                 if self.pool.chosen.size == 0:
@@ -252,7 +258,7 @@ class FloatProgram:
                 return UNFINISHED
 
     @cython.cfunc
-    def _read_point(self) -> None:
+    def read_point(self) -> None:
         for column in range(self.spans.size):
             self.point[column] = self.precision.value(column)
         for row in range(self.members.size):
@@ -279,7 +285,7 @@ class FloatProgram:
                     activity += term
                     size = max(size, abs(term))
                 allowed: f64 = factor * max(1e-10, relative_tolerance() * size)
-                excess: f64 = excess_of(row, activity) - self._weights[index]
+                excess: f64 = excess_of(row, activity) - min(self._weights[index], 100 * allowed)
                 if excess > allowed or 0 < row.margin < 4 * excess:
                     return False
         return True

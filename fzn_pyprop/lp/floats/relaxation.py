@@ -303,10 +303,12 @@ class FloatRelaxation(Relaxation):
         program, total, attempt = self.program, self._sum, cython.address(self._attempt)
         if not self._may_repair():
             return False
-        if attempt.refactorings > 0 and total.least == -INFINITY and program.widen_box():
+        program.read_point()
+        if attempt.refactorings > 0 and total.least <= 0 and program.touches_box(False) and program.widen_box():
             return True
+        is_near: bool = total.least > -total.allowance or attempt.refactorings > 1
         part: f64 = min(max(2 * total.least / (total.allowance + 1e-300), 1e-4), 2)
-        if attempt.refactorings > 0 and program.loosen(cython.address(total.multipliers), part):
+        if attempt.refactorings > 0 and is_near and program.loosen(cython.address(total.multipliers), part):
             return True
         attempt.refactorings += 1
         program.precision.refactor(attempt.refactorings > 1)
@@ -324,8 +326,8 @@ class FloatRelaxation(Relaxation):
             if is_leaf and not attempt.has_sought_ray and not program.touches_box(True):
                 attempt.has_sought_ray = True
                 self.is_unbounded = self._take_ray(s)
-            if self.is_unbounded:
-                return OPTIMAL
+            if s.failed or self.is_unbounded:
+                return INFEASIBLE if s.failed else OPTIMAL
             if (is_too_dear or self._is_linear) and self._may_repair() and program.widen_box():
                 return GOING_ON
         if is_too_dear and self._sharpen():
@@ -337,7 +339,9 @@ class FloatRelaxation(Relaxation):
             program.precision.refine()
             program.pool.suspect_all()
             return GOING_ON
-        return OPTIMAL if program.is_accurate(s, self.point, 1) or not self._sharpen() else GOING_ON
+        if program.is_accurate(s, self.point, 1):
+            return OPTIMAL
+        return GOING_ON if self._sharpen() else INFEASIBLE if self._refute_near_zero(s) else OPTIMAL
 
     @cython.cfunc
     def _add_node_cuts(self, is_leaf: bool) -> bool:
@@ -370,8 +374,11 @@ class FloatRelaxation(Relaxation):
         columns, rows = self.program.describe(s)
         if not (self._has_float_cost and has_ray(columns, rows)):
             return False
-        for index, value in enumerate(near_point(columns, rows, self._limit(s)) or ()):
+        point = near_point(columns, rows, self._limit(s))
+        for index, value in enumerate(point or ()):
             self.point[index] = value
+        if point is None or not self.program.is_accurate(s, self.point, 4):
+            return not self._refute_near_zero(s)
         return True
 
     # Proving.
@@ -400,6 +407,22 @@ class FloatRelaxation(Relaxation):
                 break
         slack = self._slack(s)
         return slack < 0 and not self._reasons.enforce(s, slack, self._cost_limit(s))
+
+    @cython.cfunc
+    def _refute_near_zero(self, s: Store) -> bool:
+        """Far out, rounding hides that rows are at odds by a strict margin. Without costs the point stays near zero."""
+        program = self.program
+        program.precision.set_sharpness(SHARPEST)
+        self._exact.clear()
+        for index in range(self.mixed.columns.size):
+            self._exact.push(self.point[index])
+        program.use_costs(False)
+        is_infeasible: bool = program.optimise(s, program.work() + 10 * self.work_of_a_solve, INFINITY) == INFEASIBLE
+        is_refuted: bool = is_infeasible and self._refute(s, True)
+        program.use_costs(True)
+        for index in range(self._exact.size):
+            self.point[index] = self._exact[index]
+        return is_refuted
 
     @cython.cfunc
     def _refute_closely(self, s: Store) -> bool:

@@ -93,6 +93,15 @@ class Precision:
             self._basis.changed.push(index)
 
     @cython.cfunc
+    def set_cost(self, column: i32, cost: f64) -> None:
+        """It takes effect with `refactor`, which without a cost takes the column to its bound nearer to zero."""
+        basis, variable = self._basis, self._basis.variables.items.at(column)
+        variable.cost = cost * basis.matrix.scales[column] / basis.cost_scale
+        variable.value = 0
+        if variable.slot >= 0:
+            basis.basics.slots[variable.slot].cost = variable.cost
+
+    @cython.cfunc
     def catch_up(self) -> None:
         if not self._has_outgrown:
             return
