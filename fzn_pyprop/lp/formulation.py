@@ -47,7 +47,10 @@ class Formulation:
     constant_cost: i64
     routes: list[RouteGraph]
     aliases: dict[int, tuple[int, int, int]]
-    """For what floats depend on, by kernel variable or by minus an even literal: a column, a scale and an offset."""
+    """For what floats depend on, by kernel variable or by minus an even literal: a column, a scale and an offset.
+
+    That of a guard whose negation guards nothing may merely imply it.
+    """
 
     def __init__(self) -> None:
         self.rows = Rows()

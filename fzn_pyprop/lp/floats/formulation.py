@@ -69,19 +69,26 @@ def copy_exactly(rows: Rows, index: i32, out: FloatRows) -> bool:
     return True
 
 
-def discrete_parts(s: Store, system: FloatSystem, open_variables: set[int]) -> list[int]:
-    """What a leaf fixes and the system reads, as keys of `Formulation.aliases`."""
+def discrete_parts(s: Store, system: FloatSystem, open_variables: set[int]) -> dict[int, int]:
+    """What a leaf fixes and the system reads, as keys of `Formulation.aliases`.
+
+    Each has bit 0 set if a row may object to its being high or true, and bit 1 for low or false.
+    """
     parts = {}
     for column in system.columns.each():
-        if column.kind == INTEGER or column.kind == BINARY:
-            parts[column.var if column.kind == INTEGER else -(column.literal & ~1)] = None
-    for row in system.rows.rows.each():
-        if s.is_open(row.guard) and s.literals.atoms[row.guard].var >> 1 not in open_variables:
-            parts[-(row.guard & ~1)] = None
-    for choice in system.choices.each():
-        if s.is_open(choice.guard):
-            parts[-(choice.guard & ~1)] = None
-    return list(parts)
+        if _is_discrete(column.kind):
+            parts[column.var if column.kind == INTEGER else -(column.literal & ~1)] = 3
+    guards = [system.rows.rows[index].guard for index in range(system.rows.rows.size)]
+    guard: i32
+    for guard in guards + [system.choices[index].guard for index in range(system.choices.size)]:
+        if s.is_open(guard) and s.literals.atoms[guard].var >> 1 not in open_variables:
+            parts[-(guard & ~1)] = parts.get(-(guard & ~1), 0) | (2 if guard & 1 else 1)
+    return parts
+
+
+@cython.inline
+def _is_discrete(kind: i32) -> bool:
+    return INTEGER <= kind <= BINARY
 
 
 @cython.inline
@@ -124,7 +131,7 @@ class MixedFormulation:
         self.rows, self.definitions = FloatRows(), FloatRows()
         for index in range(system.columns.size):
             column = system.columns[index]
-            if column.kind == INTEGER or column.kind == BINARY:
+            if _is_discrete(column.kind):
                 self.images.push(self._add_discrete(s, column.var, column.literal))
             else:
                 self.images.push(Image(1, 0, -1))
@@ -156,7 +163,7 @@ class MixedFormulation:
 
     @cython.ccall
     def image_of_guard(self, literal: i32) -> Image:
-        """A selector has no column, and nor has any guard in an LP that is only for leaves."""
+        """Where that is 1, the guard holds. A selector has no column, and nor has any guard in an LP that is only for leaves."""
         part = self._parts.get(-(literal & ~1))
         if part is None:
             return Image(0, 0, -1)

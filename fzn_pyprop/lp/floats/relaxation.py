@@ -153,12 +153,6 @@ class FloatRelaxation(Relaxation):
     def fixings(self) -> int:
         return self._reasons.fixings
 
-    @cython.cfunc
-    def is_taken(self, guard: i32) -> bool:
-        """The literal has a column, by which it holds at the point."""
-        image = self.mixed.image_of_guard(guard)
-        return image.column >= 0 and image.scale * self.point[image.column] + image.offset > 0.5
-
     def read_values(self) -> list[float]:
         return [self.values[index] for index in range(self.values.size)]
 

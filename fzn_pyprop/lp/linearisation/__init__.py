@@ -46,8 +46,9 @@ def _relax(builder: Builder, context: Context, ordered: list[Constraint] | None)
     if context.cache.floats is not None:
         from fzn_pyprop.lp.floats.formulation import discrete_parts
 
-        for part in discrete_parts(context.store, context.cache.floats, set(context.cache.float_writer.open_variables)):
-            builder.keep(part)
+        open_variables = set(context.cache.float_writer.open_variables)
+        for part, sides in discrete_parts(context.store, context.cache.floats, open_variables).items():
+            builder.keep(part, sides)
     for stage, follow_ups in zip(STAGES, FOLLOW_UPS, strict=True):
         for constraint in others:
             if path := stage.get(constraint.kind):

@@ -5,7 +5,7 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.kernel.atoms import DIFFERENT, EQUAL, FALSE, TRUE
-from fzn_pyprop.lp.linearisation.draft import AUXILIARY, Draft, Sum, raising
+from fzn_pyprop.lp.linearisation.draft import AUXILIARY, BOTH_SIDES, Draft, Sum, raising, swapped
 from fzn_pyprop.lp.linearisation.terms import Affine, Terms
 from fzn_pyprop.lp.rows import Entry
 from fzn_pyprop.model.problem import Model
@@ -228,16 +228,17 @@ class Builder:
         column: i32 = self.terms.affine(term).column
         return self.terms.is_encoded(term) or column in self.terms.value_literals or column in self.supports
 
-    def keep(self, part: i32) -> None:
+    def keep(self, part: i32, sides: i32) -> None:
         self.kept.append(part)
-        column: i32 = self.terms.of_kernel(part).column
-        self.draft.columns[column].is_kept |= column != 0
+        form: Affine = self.terms.of_kernel(part)
+        if form.column:
+            self.draft.columns[form.column].is_kept |= sides if form.scale > 0 else swapped(sides)
 
     def add_route(self, node_count: int, arcs: list[tuple[int, int, int]]) -> None:
         self.routes.append((node_count, arcs))
         literal: i32
         for _, _, literal in arcs:
-            self.draft.columns[literal >> 1].is_kept = True
+            self.draft.columns[literal >> 1].is_kept = BOTH_SIDES
 
     @cython.ccall
     def _limit(self, sign: i32, limit: i64, guard: i32, condition: i32) -> None:

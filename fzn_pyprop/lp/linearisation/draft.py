@@ -22,6 +22,9 @@ AUXILIARY: Final[i32] = 3
 
 NONE: Final[i32] = -1
 
+BOTH_SIDES: Final[i32] = 3
+"""Of a column: bit 0 is for its high values, and bit 1 for its low ones."""
+
 
 class DraftColumn(Struct):
     low: i64
@@ -36,7 +39,7 @@ class DraftColumn(Struct):
     same_as: i32
     """The literal that has taken its place, or its own."""
     is_kept: u8
-    """No reduction takes it away: the separator of a route needs it, or floats depend on it."""
+    """The sides on which something outside the draft may object to it: the separator of a route, or float rows."""
 
 
 class DraftRow(Struct):
@@ -55,6 +58,11 @@ class DraftRow(Struct):
 def fits(value: i128) -> bool:
     most: i128 = I64_MAX >> 1
     return -most <= value and value <= most
+
+
+@cython.inline
+def swapped(sides: i32) -> i32:
+    return (sides >> 1) | (sides & 1) << 1
 
 
 @cython.inline
@@ -324,7 +332,7 @@ class Draft:
             self.constant_cost += column.cost
         if heir > FALSE:
             self.columns[heir >> 1].cost += -column.cost if heir & 1 else column.cost
-            self.columns[heir >> 1].is_kept |= column.is_kept
+            self.columns[heir >> 1].is_kept |= swapped(column.is_kept) if heir & 1 else column.is_kept
         column.cost = 0
         column.same_as = heir
         self.changes += 1

@@ -222,9 +222,9 @@ class Elimination:
         draft = self._draft
         self._counts.fill(2 * draft.columns.size, 0)
         for column in range(draft.columns.size):
-            if draft.columns[column].cost > 0 or draft.columns[column].is_kept:
+            if draft.columns[column].cost > 0 or draft.columns[column].is_kept & 1:
                 self._counts[2 * column] = 2
-            if draft.columns[column].cost < 0 or draft.columns[column].is_kept:
+            if draft.columns[column].cost < 0 or draft.columns[column].is_kept & 2:
                 self._counts[2 * column + 1] = 2
         for row in draft.rows.each():
             for place in range(row.first, row.end if row.is_live else row.first):

@@ -32,7 +32,7 @@ class RelaxedEngine:
         self._root: RootCuts | None = None
         instance.catch_up()
         if instance.loop.settle() and (relaxation := instance.relax()).has_rows:
-            if _is_cost_model(relaxation.formulation, shared.parameters):
+            if instance.floats or _is_cost_model(relaxation.formulation, shared.parameters):
                 self._worth_by_shape = shared.parameters.long_worth_of_lp
             root = self._root = RootCuts(instance, relaxation)
             self.subsolvers += [root, BranchAndCut(root)]
@@ -69,13 +69,24 @@ class RelaxedEngine:
         self._cutoff, self._bound = instance.shared.cutoff, instance.shared.bound
         instance.share = Share(parameters.most_worth_of_lp if self.is_on_trial else spent <= self._allowance)
 
+    def _ratio(self, upper: tuple[int, int], lower: tuple[int, int]) -> float:
+        """Of the lengths of two ranges of costs."""
+        floats = self.instance.floats
+        if not (floats and floats.has_objective):
+            return (upper[1] - upper[0]) / max(lower[1] - lower[0], 1)
+        from fzn_pyprop.model.ranks import to_floats
+
+        low, high, lower_low, lower_high = [min(max(each, -1e100), 1e100) for each in to_floats(upper + lower)]
+        return (high - low) / max(lower_high - lower_low, 1e-7)
+
     def _reward(self) -> float:
         """For its own last slice, as a part of all the work so far."""
         parameters, cutoff = self.instance.parameters, self.instance.shared.cutoff
         if cutoff is None:
             return 0
         bound = self._bound if self._bound is not None else cutoff
-        closed = min(1, max(self.instance.cost_bound() - bound, 0) / max(cutoff - bound, 1))
+        own = self.instance.cost_bound()
+        closed = min(1, self._ratio((bound, own), (bound, cutoff))) if own > bound else 0
         return max(parameters.reward_for_a_solution * (cutoff != self._cutoff), parameters.reward_for_the_gap * closed)
 
     def _worth(self, others: list[Instance], work: int) -> float:
@@ -90,7 +101,7 @@ class RelaxedEngine:
         if cutoff is None:
             by_pruning = parameters.worth_without_a_solution * (conflicts / (failures + 10)) ** 2
             return max(trust * self._worth_by_shape, by_pruning)
-        self.lead = (cutoff - max([each.cost_bound() for each in others])) / max(cutoff - instance.cost_bound(), 1)
+        self.lead = self._ratio((max([each.cost_bound() for each in others]), cutoff), (instance.cost_bound(), cutoff))
         fading = min(1, parameters.short_proof_by_lp / (instance.store.work + 1))
         most = max(fading * parameters.most_worth_of_lp, parameters.long_worth_of_lp)
         by_lead = min(parameters.worth_per_lead * max(self.lead - 1, 0) ** 1.5, most)

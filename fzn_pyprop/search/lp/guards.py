@@ -5,6 +5,7 @@ import cython
 from fzn_pyprop.kernel.atoms import Atom, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.floats.relaxation import FloatRelaxation
+from fzn_pyprop.lp.formulation import Column
 from fzn_pyprop.native import INFINITY, Struct, Vec, f64, i32, i64
 from fzn_pyprop.propagators.floats.rows import FloatRows
 from fzn_pyprop.search.branching.brancher import Brancher
@@ -17,12 +18,18 @@ class Candidate(Struct):
     literal: i32
 
 
+@cython.inline
+def _literal_of(s: Store, column: Column) -> i32:
+    """Or 0."""
+    return s.sides[column.var].literal if column.var else column.literal
+
+
 @cython.final
 @cython.cclass
 class GuardBrancher(Brancher):
     """First the most violated disjunction or choice. Then it keeps the guards of violated rows false.
 
-    A disjunction is a clause among the LP's integer rows, or the two values of a guard.
+    A disjunction is a clause among the LP's integer rows, one that gave a guard its column, or a guard's two values.
     """
 
     _relaxation: FloatRelaxation
@@ -42,6 +49,14 @@ class GuardBrancher(Brancher):
         for index in range(relaxation.formulation.rows.rows.size):
             self._read_clause(s, index, 1)
             self._read_clause(s, index, -1)
+        rows: FloatRows = relaxation.mixed.system.rows
+        for row in rows.rows.each():
+            image = relaxation.mixed.image_of_guard(row.guard)
+            literal: i32 = _literal_of(s, relaxation.formulation.columns[image.column]) if image.column >= 0 else 0
+            if literal and literal >> 1 != row.guard >> 1:
+                self._literals.push(row.guard)
+                self._literals.push(literal ^ (image.scale > 0))
+                self._ends.push(self._literals.size)
 
     @cython.cfunc
     def _read_clause(self, s: Store, index: i32, sign: i32) -> None:
@@ -51,8 +66,7 @@ class GuardBrancher(Brancher):
         excess: f64 = -row.high if sign > 0 else row.low
         for place in range(row.first, row.end):
             entry = formulation.rows.entries[place]
-            column = formulation.columns[entry.column]
-            literal: i32 = s.sides[column.var].literal if column.var else column.literal
+            literal = _literal_of(s, formulation.columns[entry.column])
             if literal == 0 or abs(entry.weight) != 1:
                 excess = 0
                 break
@@ -75,7 +89,7 @@ class GuardBrancher(Brancher):
         self._is_settled = literal == 0
         while literal == 0 and self._violated.size:
             guard = self._violated.pop()
-            if s.is_open(guard) and relaxation.is_taken(guard):
+            if s.is_open(guard):
                 literal = guard ^ 1
             self._violations[guard] = 0
         return s.literals.atoms[literal] if literal else true_atom()
