@@ -68,6 +68,12 @@ def _equal(bounds: Bounds, weights: Sequence[float], terms: Sequence[Term], tota
     yield from _at_most(bounds, [-weight for weight in weights], terms, -total)
 
 
+def _of_row(
+    rule: Callable[..., Findings], bounds: Bounds, weights: Sequence[int], terms: Sequence[Term], constant: int
+) -> Findings:
+    return rule(bounds, to_floats(weights), terms, to_float(constant))
+
+
 def _product(bounds: Bounds, x: Term, y: Term, product: Term) -> Findings:
     corners = [a * b if a and b else 0 for a in bounds(x) for b in bounds(y)]
     yield product, (max(min(corners), 0) if x is y else min(corners), max(corners))
@@ -85,12 +91,10 @@ def _near(distance: int, ranks: Bounds, x: Term, integer: Term) -> Findings:
 
 
 _ON_FLOATS: dict[str, Callable[..., Findings]] = {
-    **dict.fromkeys(
-        ("float_lin_le", "float_lin_lt"),
-        lambda bounds, weights, terms, limit: _at_most(bounds, to_floats(weights), terms, to_float(limit)),
-    ),
-    **dict.fromkeys(("float_le", "float_lt"), lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0)),
-    "float_lin_eq": lambda bounds, weights, terms, total: _equal(bounds, to_floats(weights), terms, to_float(total)),
+    **dict.fromkeys(("float_lin_le", "float_lin_lt"), partial(_of_row, _at_most)),
+    "float_lin_eq": partial(_of_row, _equal),
+    "float_le": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
+    "float_lt": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
     "float_plus": lambda bounds, x, y, total: _equal(bounds, (1, 1, -1), (x, y, total), 0),
     "float_times": _product,
     **{f"float_{name}": RULES[f"int_{name}"] for name in ("eq", "abs", "max", "min")},

@@ -1,5 +1,6 @@
 """Symmetry and dominance breaking change neither the optimum of a float model nor its discrete solutions."""
 
+from itertools import combinations
 from math import isclose, sqrt
 
 import pytest
@@ -64,27 +65,25 @@ def test_a_listing_has_each_discrete_assignment_or_each_class():
     assert_covered(merged)
 
 
-def crowded_tasks(count):
-    """They are equal, and just fail to fit in a row. Their length lies on no grid, so they stay floats."""
+def crowded_squares(count):
+    """Only four fit in the box. Their side lies on no grid, so they stay floats."""
     model = Model()
-    starts = [model.add_float(f"start{n}", span(0, sqrt(2) * (count - 1) - 0.05)) for n in range(count)]
-    for n, start in enumerate(starts):
-        for other in starts[:n]:
-            orders = tuple(model.add_var("before", BOOLEAN, True, True) for _ in range(2))
-            for pair, order in zip(((start, other), (other, start)), orders, strict=True):
-                model.constraints.append(
-                    Constraint("float_lin_le", (to_ranks((1, -1)), pair, to_rank(-sqrt(2))), order)
-                )
-            model.constraints.append(Constraint("bool_clause", (orders, ())))
+    corners = [[model.add_float(f"{axis}{n}", span(0, 1.9 * sqrt(2))) for axis in "xy"] for n in range(count)]
+    for one, other in combinations(corners, 2):
+        pairs = [*zip(one, other, strict=True), *zip(other, one, strict=True)]
+        sides = tuple(model.add_var("before", BOOLEAN, True, True) for _ in pairs)
+        for pair, side in zip(pairs, sides, strict=True):
+            model.constraints.append(Constraint("float_lin_le", (to_ranks((1, -1)), pair, to_rank(-sqrt(2))), side))
+        model.constraints.append(Constraint("bool_clause", (sides, ())))
     return model
 
 
 def test_ordering_floats_cuts_the_failures():
-    plain, broken = (solved(crowded_tasks(6), symmetry=method)[0] for method in ("off", "static"))
+    plain, broken = (solved(crowded_squares(5), symmetry=method)[0] for method in ("off", "static"))
     assert plain.status is broken.status is Status.UNSATISFIABLE
-    assert 10 * broken.statistics()["failures"] < plain.statistics()["failures"]
+    assert 4 * broken.statistics()["failures"] < plain.statistics()["failures"]
 
 
 def test_a_known_solution_is_refused():
     with pytest.raises(RunError, match="cannot check a model with floats"):
-        solved(crowded_tasks(2), known_solution={})
+        solved(crowded_squares(2), known_solution={})

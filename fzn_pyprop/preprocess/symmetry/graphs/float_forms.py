@@ -4,18 +4,16 @@ A float's two vertices stand for twice its value and the negation of that. Const
 that round to them, and added exactly: two rows that are written alike then differ by less than a proof may notice.
 """
 
-from __future__ import annotations
-
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import to_float, to_rank
 from fzn_pyprop.model.tolerances import strict_margin
-
-if TYPE_CHECKING:
-    from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import VariableGraph
+from fzn_pyprop.preprocess.symmetry.graphs.graph import Graph, Link
+from fzn_pyprop.preprocess.symmetry.graphs.views import Views
 
 _ONE = to_rank(1.0)
 _COMPARISONS = ("eq", "ne", "le", "lt")
@@ -23,7 +21,22 @@ _EVEN = ("float_abs", "float_cos", "float_cosh")
 _SIGNS_OF_A_PRODUCT = ((1, 1, 1), (-1, -1, 1), (-1, 1, -1), (1, -1, -1))
 
 
-def write_float_form(built: VariableGraph, constraint: Constraint) -> bool:
+class _Builder(Protocol):
+    """The variable graph."""
+
+    graph: Graph
+    views: Views
+
+    def whole(self, root: Var) -> tuple[int, int]: ...
+
+    def link(self, term: Term, role: Hashable, sign: int = 1) -> Link: ...
+
+    def control(self, constraint: Constraint, holds: bool = True) -> list[Link]: ...
+
+    def pair(self, first: int, second: int) -> None: ...
+
+
+def write_float_form(built: _Builder, constraint: Constraint) -> bool:
     """False if the constraint has no reading but the declared one."""
     kind, args = constraint.kind, constraint.args
     relation = kind.rpartition("_")[2]
@@ -58,7 +71,7 @@ def _decimal(rank: int) -> Fraction:
 
 
 def _write_row(
-    built: VariableGraph,
+    built: _Builder,
     constraint: Constraint,
     relation: str,
     ranks: tuple[int, ...],
