@@ -4,7 +4,7 @@ The interval of a float holds ranks. A rule works on the floats themselves, and 
 than the tolerances.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import ceil, floor, inf, isfinite
 from typing import Any
@@ -12,7 +12,11 @@ from typing import Any
 from fzn_pyprop.model.problem import Model, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_floats, to_rank
 from fzn_pyprop.model.tolerances import solution_tolerance
-from fzn_pyprop.preprocess.intervals import RULES, Bounds, Findings, Interval
+
+Interval = tuple[float, float]
+Bounds = Callable[[Term], Interval]
+Findings = Iterator[tuple[Term, Interval]]
+Rule = Callable[..., Findings]
 
 _LEAST_GAIN = 0.01
 """Of a bound's magnitude. Smaller gains could go on for ever."""
@@ -46,7 +50,7 @@ def _as_ranks(ranks: Bounds, term: Term, interval: Interval) -> Findings:
         yield term, (-inf, to_rank(high))
 
 
-def _on_floats(rule: Callable[..., Findings], ranks: Bounds, *args: Any) -> Findings:
+def _on_floats(rule: Rule, ranks: Bounds, *args: Any) -> Findings:
     for term, interval in rule(partial(_floats, ranks), *args):
         yield from _as_ranks(ranks, term, interval)
 
@@ -68,9 +72,7 @@ def _equal(bounds: Bounds, weights: Sequence[float], terms: Sequence[Term], tota
     yield from _at_most(bounds, [-weight for weight in weights], terms, -total)
 
 
-def _of_row(
-    rule: Callable[..., Findings], bounds: Bounds, weights: Sequence[int], terms: Sequence[Term], constant: int
-) -> Findings:
+def _of_row(rule: Rule, bounds: Bounds, weights: Sequence[int], terms: Sequence[Term], constant: int) -> Findings:
     return rule(bounds, to_floats(weights), terms, to_float(constant))
 
 
@@ -90,20 +92,21 @@ def _near(distance: int, ranks: Bounds, x: Term, integer: Term) -> Findings:
     yield from _as_ranks(ranks, x, (low - distance, high + distance))
 
 
-_ON_FLOATS: dict[str, Callable[..., Findings]] = {
-    **dict.fromkeys(("float_lin_le", "float_lin_lt"), partial(_of_row, _at_most)),
-    "float_lin_eq": partial(_of_row, _equal),
-    "float_le": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
-    "float_lt": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
-    "float_plus": lambda bounds, x, y, total: _equal(bounds, (1, 1, -1), (x, y, total), 0),
-    "float_times": _product,
-    **{f"float_{name}": RULES[f"int_{name}"] for name in ("eq", "abs", "max", "min")},
-    **{f"array_float_{name}": RULES[f"array_int_{name}"] for name in ("maximum", "minimum")},
-}
-
-FLOAT_RULES: dict[str, Callable[..., Findings]] = {
-    **{kind: partial(_on_floats, rule) for kind, rule in _ON_FLOATS.items()},
-    **dict.fromkeys(("float_ceil", "float_floor", "float_round"), partial(_near, 1)),
-    **dict.fromkeys(("array_float_element", "array_var_float_element"), RULES["array_bool_element"]),
-    "int2float": lambda ranks, integer, x: _near(0, ranks, x, integer),
-}
+def float_rules(integer_rules: dict[str, Rule]) -> dict[str, Rule]:
+    """Those for integers serve where they only compare."""
+    on_floats: dict[str, Rule] = {
+        **dict.fromkeys(("float_lin_le", "float_lin_lt"), partial(_of_row, _at_most)),
+        "float_lin_eq": partial(_of_row, _equal),
+        "float_le": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
+        "float_lt": lambda bounds, x, y: _at_most(bounds, (1, -1), (x, y), 0),
+        "float_plus": lambda bounds, x, y, total: _equal(bounds, (1, 1, -1), (x, y, total), 0),
+        "float_times": _product,
+        **{f"float_{name}": integer_rules[f"int_{name}"] for name in ("eq", "abs", "max", "min")},
+        **{f"array_float_{name}": integer_rules[f"array_int_{name}"] for name in ("maximum", "minimum")},
+    }
+    return {
+        **{kind: partial(_on_floats, rule) for kind, rule in on_floats.items()},
+        **dict.fromkeys(("float_ceil", "float_floor", "float_round"), partial(_near, 1)),
+        **dict.fromkeys(("array_float_element", "array_var_float_element"), integer_rules["array_bool_element"]),
+        "int2float": lambda ranks, integer, x: _near(0, ranks, x, integer),
+    }

@@ -61,11 +61,11 @@ class Inference:
         self._domains = model.domains
         self.unbounded = [var for var in model.variables if model.domains[var.index] is None]
         self._intervals: dict[Var, Interval] = dict.fromkeys(self.unbounded, (-inf, inf))
-        self._rules = RULES
+        self._rules = _RULES
         if model.has_floats:
-            from fzn_pyprop.preprocess.float_intervals import FLOAT_RULES, declared_intervals
+            from fzn_pyprop.preprocess.float_intervals import declared_intervals, float_rules
 
-            self._rules = RULES | FLOAT_RULES
+            self._rules = _RULES | float_rules(_RULES)
             self._intervals |= declared_intervals(model)
         self._uses: dict[Var, list[Constraint]] = {var: [] for var in self._intervals}
         self._sizes: dict[Constraint, int] = {}
@@ -299,7 +299,7 @@ def _cardinality(bounds: Bounds, members: SetTerm, size: Term) -> Findings:
     yield size, (0, len(members.members)) if isinstance(members, SetVar) else (members.size, members.size)
 
 
-RULES: dict[str, Callable[..., Findings]] = {
+_RULES: dict[str, Callable[..., Findings]] = {
     "int_lin_le": _linear_le,
     "int_lin_eq": _linear_eq,
     "bool_lin_le": _linear_le,
