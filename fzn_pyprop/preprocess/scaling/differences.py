@@ -7,7 +7,7 @@ lie on a grid of half the step. Solutions between the grid's points are lost, bu
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import inf
+from math import inf, remainder
 
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import to_float
@@ -141,7 +141,8 @@ class Differences:
         unit = _common_unit(list(self._numbers), most)
         # Bounds that MiniZinc computed are on the grid already, up to errors that may be large beside them.
         step = approximate(unit)
-        others = [number(end) for end in ends if abs(end) > step * most or abs(end - round(end / step) * step) > 1e-10]
+        noise = min(proof_tolerance(0.0), step / 100)
+        others = [number(end) for end in ends if abs(end) > step * most or abs(remainder(end, step)) > noise]
         unit = _common_unit([unit, *others], most)
         if self._has_sums:
             unit /= 2

@@ -163,10 +163,10 @@ class Discovery:
         graph.absorbed.add(constraint)
         if not isinstance(result, Var):
             end = to_float(result)
-            graph.relations.append((constraint, Relation([(ONE, node)], ZERO, [Range(end, end)])))
+            graph.relations.append((constraint, Relation([(ONE, node)], [Range(end, end)])))
         elif result in graph.node_of:
             terms = [(ONE, node), (-ONE, graph.node_of[result])]
-            graph.relations.append((constraint, Relation(terms, ZERO, [Range(0, 0)])))
+            graph.relations.append((constraint, Relation(terms, [Range(0, 0)])))
         else:
             self._determine(result, node)
 
@@ -251,7 +251,7 @@ class Discovery:
         elif kind in ("float_in", "float_dom"):
             ends = [bound(rank) for rank in (args[1:] if kind == "float_in" else args[1])]
             ranges = [Range(low, high) for low, high in zip(ends[::2], ends[1::2], strict=True) if low <= high]
-            relations = [Relation([(ONE, graph.node(args[0]))], ZERO, ranges, constraint.control, constraint.half)]
+            relations = [Relation([(ONE, graph.node(args[0]))], ranges, constraint.control, constraint.half)]
         elif kind in ("float_ceil", "float_floor", "float_round"):
             relations = self._rounding(kind, graph.node(args[0]), args[1])
         else:
@@ -263,13 +263,13 @@ class Discovery:
         integers = self._graph.integers
         terms = [(ONE, node), (-ONE, self._graph.integer(result))]
         if kind != "float_round":
-            return [Relation(terms, ZERO, [Range(-1, 0, True) if kind == "float_ceil" else Range(0, 1, False, True)])]
+            return [Relation(terms, [Range(-1, 0, True) if kind == "float_ceil" else Range(0, 1, False, True)])]
         if node.low > -0.25 or node.high < 0.25:
-            return [Relation(terms, ZERO, [Range(-0.5, 0.5, node.low <= -0.25, node.low > -0.25)])]
+            return [Relation(terms, [Range(-0.5, 0.5, node.low <= -0.25, node.low > -0.25)])]
         # Halves go away from 0.
-        relations = [Relation(terms, ZERO, [Range(-0.5, 0.5)])]
+        relations = [Relation(terms, [Range(-0.5, 0.5)])]
         for pair, side in ((0, result), Range(-inf, 0.5, False, True)), ((result, 0), Range(-0.5, inf, True)):
             guard = integers.new_in(BOOLEAN, True)
             integers.define(guard, "int_le", *pair, control=guard)
-            relations.append(Relation(terms, ZERO, [side], guard, True))
+            relations.append(Relation(terms, [side], guard, True))
         return relations

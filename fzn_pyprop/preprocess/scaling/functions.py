@@ -42,10 +42,11 @@ class Table:
 
 
 def _grid_of(entries: list[float], most: int) -> Grid | None:
+    """Like `common_grid`, but it gives up on a large table of long numbers after reading a few."""
     for factor in (1.0, min([abs(entry) for entry in entries if entry], default=1.0)):
         numbers = []
         for entry in entries:
-            found = recognised(entry / factor) if abs(entry / factor) < inf else None
+            found = recognised(entry / factor, factor != 1) if abs(entry / factor) < inf else None
             if found is None:
                 break
             numbers.append(found)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import inf
 
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.model.ranks import to_floats
-from fzn_pyprop.model.tolerances import solution_tolerance
+from fzn_pyprop.model.tolerances import proof_tolerance, solution_tolerance
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.scaling import functions
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, number
@@ -34,6 +35,16 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 _GREATEST_EXPONENT = 8
 _HUGE = 1e100
 """Fractions know no end, but doubles do. A model with larger terms is not scaled at all."""
+
+
+def _evaluate(kind: str, first: float, *others: float) -> float | None:
+    """None outside the function's domain. A closed one ends at 0 or ±1, which rounding may have missed."""
+    for argument in (first, float(round(first))):
+        if abs(argument - first) <= proof_tolerance(0.0):
+            with suppress(ArithmeticError, ValueError):
+                result = FUNCTIONS[kind](argument, *others)
+                return result if math.isfinite(result) else None
+    return None
 
 
 class Graph:
@@ -82,13 +93,16 @@ class Graph:
         low, high = bound(domain.min), bound(domain.max)
         if low <= node.low and node.high <= high:
             return
-        relation = Relation([(ONE, node)], ZERO, [Range(low, high)])
-        if not node.is_exact or isinstance(node, functions.Quotient) or not self.impose(relation):
-            self.domains[var] = relation
-            node.low = min(max(node.low, low - solution_tolerance(abs(low))), node.high)
-            node.high = max(min(node.high, high + solution_tolerance(abs(high))), node.low)
-        elif node.value is not None:
+        relation = Relation([(ONE, node)], [Range(low, high)])
+        if isinstance(node, functions.Quotient):
+            self.relations.append((self.integers.source, relation))
+        elif node.value and self.impose(relation):
             node.low, node.high = self.integers.range_of(node.value)
+            return
+        else:
+            self.domains[var] = relation
+        node.low = min(max(node.low, low - solution_tolerance(abs(low))), node.high)
+        node.high = max(min(node.high, high + solution_tolerance(abs(high))), node.low)
 
     def impose(self, domain: Relation) -> bool:
         try:
@@ -213,11 +227,8 @@ class Graph:
         for place in sorted(places):
             pairs = zip(columns, inputs, strict=True)
             arguments = [approximate(column[1][place] if column else each.constant or ZERO) for column, each in pairs]
-            try:
-                results[place] = FUNCTIONS[kind](*arguments)
-            except (ArithmeticError, ValueError):
-                continue
-        results = {place: result for place, result in results.items() if math.isfinite(result)}
+            if (result := _evaluate(kind, *arguments)) is not None:
+                results[place] = result
         if not results:
             return None
         return self._lookup(keys.pop(), results) if keys else self.add(Constant(number(results[0])))

@@ -9,27 +9,36 @@ ZERO, ONE = Fraction(0), Fraction(1)
 Grid = tuple[Fraction, list[int]]
 """A positive unit, and how many of it each number is."""
 
-_CLOSE = 1e-13
-"""The relative error that recognition may make: a tenth of what a proof may take."""
+MOST_MISREAD = 1e-13
+"""Relative to a number, as in `100.1 - 100`: a tenth of what a proof may take."""
+_MOST_MISREAD_ABSOLUTELY = 1e-11
+"""Else 1700000000.0001 would lose its last digit, which is all that a subtraction may leave."""
+_FEW_ROUNDINGS = 2e-15
 _ROUNDING = 1e-16
 _CHANCE = 1e-4
 """A match counts only if about this share of all doubles would come as close to something as simple."""
 _MOST_BITS = 256
 
 
-def recognised(value: float) -> Fraction | None:
-    """The short decimal or small fraction that lies within rounding error, if there is one."""
+def recognised(value: float, is_ratio: bool = False) -> Fraction | None:
+    """The short decimal or small fraction that lies within rounding error, if there is one.
+
+    A ratio must come closer, since the numbers that it was taken of may be of any size.
+    """
     if value.is_integer():
         return Fraction(int(value))
     size = abs(value)
     if size < 1e-290:
         return None
+    if size < 1e6 and (thousandths := round(value * 1000)) / 1000 == value:
+        return Fraction(thousandths, 1000)
+    close = _FEW_ROUNDINGS if is_ratio else max(_FEW_ROUNDINGS, min(MOST_MISREAD, _MOST_MISREAD_ABSOLUTELY / size))
     text = f"{size:.11e}"
     digits, _, exponent = text.partition("e")
     digits = digits.replace(".", "").rstrip("0")
     error = abs(float(text) - size) / size
-    chance = max(error, _ROUNDING) * 10 ** len(digits) if error <= _CLOSE else inf
-    pair = None if chance <= 1e-10 else _convergent(size, min(chance, _CHANCE))
+    chance = max(error, _ROUNDING) * 10 ** len(digits) if error <= close else inf
+    pair = None if chance <= 1e-10 else _convergent(size, close, min(chance, _CHANCE))
     if pair is None:
         if chance > _CHANCE:
             return None
@@ -38,7 +47,7 @@ def recognised(value: float) -> Fraction | None:
     return Fraction(pair[0] if value > 0 else -pair[0], pair[1])
 
 
-def _convergent(size: float, chance: float) -> tuple[int, int] | None:
+def _convergent(size: float, close: float, chance: float) -> tuple[int, int] | None:
     """The first of the continued fraction that is close, if it is less likely than that to be so by accident."""
     above, below = size.as_integer_ratio()
     p, q, earlier_p, earlier_q = 1, 0, 0, 1
@@ -49,7 +58,7 @@ def _convergent(size: float, chance: float) -> tuple[int, int] | None:
         if p * q > chance / _ROUNDING:
             return None
         error = abs(p / q - size) / size
-        if error <= _CLOSE:
+        if error <= close:
             return (p, q) if error * p * q <= chance else None
     return None
 
@@ -61,10 +70,17 @@ def number(value: float) -> Fraction:
 
 def approximate(value: Fraction) -> float:
     """The nearest double, or an infinite one."""
+    above, below = value.as_integer_ratio()
     try:
-        return value.numerator / value.denominator
+        return above / below
     except OverflowError:
         return inf if value > 0 else -inf
+
+
+def added(first: Fraction, second: Fraction) -> Fraction:
+    """Of two weights of one variable. What rounding leaves of them, as in `x / pi * pi - x`, is 0."""
+    total = first + second
+    return total if abs(approximate(total)) >= MOST_MISREAD * abs(approximate(first)) else ZERO
 
 
 def shortened(value: Fraction) -> Fraction:
@@ -82,7 +98,7 @@ def common_grid(numbers: Sequence[Fraction], most: int) -> Grid | None:
     ratios = []
     for each in numbers:
         ratio = approximate(each / least)
-        found = recognised(ratio) if abs(ratio) <= most else None
+        found = recognised(ratio, True) if abs(ratio) <= most else None
         if found is None:
             return None
         ratios.append(found)
@@ -91,12 +107,12 @@ def common_grid(numbers: Sequence[Fraction], most: int) -> Grid | None:
 
 
 def _exact_grid(numbers: Sequence[Fraction], most: int) -> Grid | None:
-    scale = 1
-    for denominator in {each.denominator for each in numbers}:
+    scale, pairs = 1, [each.as_integer_ratio() for each in numbers]
+    for denominator in {below for _, below in pairs}:
         scale = lcm(scale, denominator)
         if scale.bit_length() > 8 * _MOST_BITS:
             return None
-    counts = [each.numerator * (scale // each.denominator) for each in numbers]
+    counts = [above * (scale // below) for above, below in pairs]
     factor = gcd(*counts)
     if not factor:
         return ONE, counts

@@ -8,7 +8,16 @@ from typing import Any
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.parameters import Parameters
-from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, Grid, approximate, common_grid, rounded_grid, shortened
+from fzn_pyprop.preprocess.scaling.grids import (
+    ONE,
+    ZERO,
+    Grid,
+    added,
+    approximate,
+    common_grid,
+    rounded_grid,
+    shortened,
+)
 
 ANY = IntSet.span(-INT_MAX, INT_MAX)
 """Here these two ends stand for no bound."""
@@ -132,7 +141,7 @@ class Integers:
                 fine.add(value.var)
             if (var := value.var) is not None:
                 factor = weight if value.unit is ONE else weight * value.unit
-                factors[var] = factors[var] + factor if var in factors else factor
+                factors[var] = added(factors[var], factor) if var in factors else factor
         variables = [var for var, factor in factors.items() if factor]
         sizes = [self.magnitude(var) for var in variables]
         kept = [var in fine or size == inf for var, size in zip(variables, sizes, strict=True)]
@@ -161,28 +170,27 @@ class Integers:
         budget: float,
         joined: Callable[[list[float]], float],
     ) -> tuple[Grid, list[float]]:
-        """Also gives the error of each number, times the size of what it multiplies. Those are then `joined`."""
+        """A grid for the numbers, and the error of each times the size of what it multiplies.
+
+        The errors, when `joined`, should be within the budget. The `kept` numbers are rounded only if they must be.
+        """
         parameters = self.parameters
         most = parameters.largest_weight_without_bounds if inf in sizes else parameters.largest_scaled_weight
-        grid = common_grid(numbers, most)
+        exact = common_grid(numbers, most)
         spread = joined([0.0] + [size for size, is_kept in zip(sizes, kept, strict=True) if not is_kept])
         step = min(2 * budget / spread, 1e300) if spread else 1e300
         # Beside a variable on a fine grid, exact weights for the others might make it finer still.
-        if grid is not None and not (budget and any(kept) and grid[0] < step / 2 and spread):
-            return grid, [0.0] * len(numbers)
-        rounded = rounded_grid(numbers, kept, step, most) if budget else None
-        if rounded is None or max(map(abs, rounded[1])) > parameters.largest_rounded_value:
-            if grid is None:
-                raise UnscalableError
-            return grid, [0.0] * len(numbers)
-        if grid is not None and grid[0] >= rounded[0]:
-            return grid, [0.0] * len(numbers)
-        unit, counts = rounded
-        misses = [abs(approximate(each - count * unit)) for each, count in zip(numbers, counts, strict=True)]
-        errors = [miss * size if miss else 0.0 for miss, size in zip(misses, sizes, strict=True)]
-        if inf in errors:
+        if budget and (exact is None or (any(kept) and spread and exact[0] < step / 2)):
+            rounded = rounded_grid(numbers, kept, step, most)
+            if rounded and (exact is None or exact[0] < rounded[0]):
+                unit, counts = rounded
+                misses = [abs(approximate(each - count * unit)) for each, count in zip(numbers, counts, strict=True)]
+                errors = [miss * size if miss else 0.0 for miss, size in zip(misses, sizes, strict=True)]
+                if inf not in errors and max(map(abs, counts)) <= parameters.largest_rounded_value:
+                    return rounded, errors
+        if exact is None:
             raise UnscalableError
-        return rounded, errors
+        return exact, [0.0] * len(numbers)
 
     def named(self, total: Sum) -> Affine:
         """By one variable."""

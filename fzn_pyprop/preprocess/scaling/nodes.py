@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from math import inf
+from math import fsum, inf
 
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, shortened
@@ -168,12 +168,14 @@ class Linear(Node):
 
 
 def sum_range(terms: Terms, offset: Fraction) -> tuple[float, float]:
-    low = high = approximate(offset)
+    """Rounded outward, since what is left of large terms that cancel may be wrong in every digit."""
+    lows, highs = [approximate(offset)], [approximate(offset)]
     for weight, node in terms:
         if factor := approximate(weight):
-            low += factor * (node.low if factor > 0 else node.high)
-            high += factor * (node.high if factor > 0 else node.low)
-    return (low, high) if low <= high else (-inf, inf)
+            lows.append(factor * (node.low if factor > 0 else node.high))
+            highs.append(factor * (node.high if factor > 0 else node.low))
+    below, above = sum(map(abs, lows)), sum(map(abs, highs))
+    return fsum(lows) - 5e-16 * below if below < inf else -inf, fsum(highs) + 5e-16 * above if above < inf else inf
 
 
 def sum_size(terms: Terms, offset: Fraction) -> float:

@@ -7,80 +7,77 @@ inside, and whatever is outside really breaks it. The way in which a strict thre
 from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor, inf
+from typing import NamedTuple
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.model.tolerances import proof_tolerance, solution_tolerance, strict_margin
 from fzn_pyprop.preprocess.scaling.functions import Quotient
-from fzn_pyprop.preprocess.scaling.grids import ZERO, approximate, number
+from fzn_pyprop.preprocess.scaling.grids import MOST_MISREAD, ZERO, approximate, number
 from fzn_pyprop.preprocess.scaling.integers import ANY, Integers, Sum, UnscalableError, span
 from fzn_pyprop.preprocess.scaling.nodes import Terms, own_budget, share_budget, sum_range, sum_size, value_of
 
 _FOR_ERROR, _FOR_NOISE = 0.35, 0.25
 """Shares of the allowance. The error counts twice: once in moving the threshold, and once in the solution."""
-_MOST_STRICT_UNITS = 2**50
-"""Beyond this, neighbours on a grid may not be told apart in the doubles that are printed."""
+_PRINTING_ERROR = 2.0**-50
+"""Of a relation's largest term: how far its sum may be off in the doubles that are printed."""
 
 
-class Range:
-    __slots__ = ("high", "high_is_strict", "low", "low_is_strict")
-
-    def __init__(self, low: float, high: float, low_is_strict: bool = False, high_is_strict: bool = False) -> None:
-        self.low, self.high = low, high
-        self.low_is_strict, self.high_is_strict = low_is_strict, high_is_strict
+class Range(NamedTuple):
+    low: float
+    high: float
+    low_is_strict: bool = False
+    high_is_strict: bool = False
 
 
 class Relation:
-    """`control <-> (terms + offset lies in one of the ranges)`, with `->` if half and the opposite if negated."""
+    """`control <-> (the sum of the terms lies in one of the ranges)`, with `->` if half and the opposite if negated."""
 
     def __init__(
-        self,
-        terms: Terms,
-        offset: Fraction,
-        ranges: Sequence[Range],
-        control: Term = 1,
-        half: bool = False,
-        is_negated: bool = False,
+        self, terms: Terms, ranges: Sequence[Range], control: Term = 1, half: bool = False, is_negated: bool = False
     ) -> None:
-        self.terms, self.offset, self.ranges = terms, offset, ranges
+        self.terms, self.ranges = terms, ranges
         self.control, self.half, self.is_negated = control, half, is_negated
         has_false_side = is_negated or (control != 1 and not half)
         self.is_strict = has_false_side or any(each.low_is_strict or each.high_is_strict for each in ranges)
-        self.size = sum_size(terms, offset)
-        self.most_allowed = inf
-        if any(not node.is_exact or isinstance(node, Quotient) for _, node in terms):
+        self.misread = 0.0
+        """The greatest relative difference between a weight and the double that was written. Only if it is strict."""
+        self._size = sum_size(terms, ZERO)
+        self._most_allowed = inf
+        if len(ranges) == 1 and any(not node.is_exact or isinstance(node, Quotient) for _, node in terms):
             self._drop_implied_ends()
 
     def _drop_implied_ends(self) -> None:
         """Most are bounds that MiniZinc computed, and would otherwise ask for a fine grid, or for rows."""
-        if len(self.ranges) != 1:
-            return
-        (low, high), own = sum_range(self.terms, self.offset), self.ranges[0]
-        noise = min(proof_tolerance(self.size), _FOR_NOISE * self.allowance())
+        (low, high), own, noise = sum_range(self.terms, ZERO), self.ranges[0], self._noise()
         holds_low = low > own.low + noise if own.low_is_strict else low >= own.low - noise
         holds_high = high < own.high - noise if own.high_is_strict else high <= own.high + noise
-        ends = -inf if holds_low else own.low, inf if holds_high else own.high
-        self.ranges = [Range(*ends, own.low_is_strict, own.high_is_strict)]
+        self.ranges = [own._replace(low=-inf if holds_low else own.low, high=inf if holds_high else own.high)]
 
-    def allowance(self) -> float:
+    def _ends(self) -> list[float]:
+        return [end for each in self.ranges for end in (each.low, each.high) if abs(end) < inf]
+
+    def _allowance(self) -> float:
         """How far from a threshold the true value may be when it is put on the wrong side."""
-        offset = approximate(self.offset)
-        ends = [abs(end - offset) for each in self.ranges for end in (each.low, each.high)]
-        # A constant that is the sum of several may be larger than any term.
-        least = min(min(ends, default=inf), 1e300) / (1 if not offset else len(self.terms) + 2)
-        return min(solution_tolerance(least), strict_margin(least) if self.is_strict else inf, self.most_allowed)
+        least = min(map(abs, self._ends()), default=1e300)
+        return min(solution_tolerance(least), strict_margin(least) if self.is_strict else inf, self._most_allowed)
+
+    def _noise(self) -> float:
+        """A value that misses a threshold by no more is taken to lie on it."""
+        size = max(self._size, min(map(abs, self._ends()), default=0.0))
+        return min(proof_tolerance(size), _FOR_NOISE * self._allowance())
 
     @property
-    def is_entailed(self) -> bool:
+    def _is_entailed(self) -> bool:
         return any(each.low == -inf and each.high == inf for each in self.ranges)
 
     def pass_budget(self) -> None:
-        if not self.is_entailed:
-            share_budget(self.terms, _FOR_ERROR * self.allowance())
+        if not self._is_entailed:
+            share_budget(self.terms, _FOR_ERROR * self._allowance())
 
     def cross_multiplied(self) -> list["Relation"]:
         """A bound on a quotient is a linear row, if the divisor's sign is known."""
-        if len(self.terms) != 1 or len(self.ranges) != 1 or self.is_entailed:
+        if len(self.terms) != 1 or len(self.ranges) != 1 or self._is_entailed:
             return [self]
         (weight, quotient), own = self.terms[0], self.ranges[0]
         if not isinstance(quotient, Quotient) or not quotient.sign:
@@ -91,36 +88,31 @@ class Relation:
             return [self]
         rows = []
         for end, side in parts:
-            weights = quotient.sign * weight, quotient.sign * (self.offset - number(end))
-            terms = list(zip(weights, quotient.inputs, strict=True))
-            rows.append(Relation(terms, ZERO, [side], self.control, self.half, self.is_negated))
-            rows[-1].most_allowed = self.allowance() * quotient.least_divisor
+            terms = list(zip((quotient.sign * weight, -quotient.sign * number(end)), quotient.inputs, strict=True))
+            rows.append(Relation(terms, [side], self.control, self.half, self.is_negated))
+            rows[-1]._most_allowed = self._allowance() * quotient.least_divisor
         return rows
 
-    def on_grid(self, integers: Integers) -> tuple[Sum, IntSet]:
+    def _on_grid(self, integers: Integers) -> tuple[Sum, IntSet]:
         """The sum, and its values for which the relation's body holds. Raises UnscalableError if it cannot."""
-        if self.is_entailed:
+        if self._is_entailed:
             return integers.sum([], ZERO, 0.0), IntSet() if self.is_negated else ANY
-        allowance = self.allowance()
+        allowance, noise, ends = self._allowance(), self._noise(), self._ends()
         values = [(weight, value_of(node)) for weight, node in self.terms]
-        total = integers.sum(values, self.offset, own_budget(values, _FOR_ERROR * allowance))
-        ends = [abs(end) for each in self.ranges for end in (each.low, each.high) if abs(end) < inf]
-        noise = min(proof_tolerance(max(self.size, min(ends, default=0.0))), _FOR_NOISE * allowance)
+        total = integers.sum(values, ZERO, own_budget(values, _FOR_ERROR * allowance))
         if total.variables and not total.error:
-            noise = min(noise, approximate(total.unit) / 1000)
+            noise = min(noise, _reach(total, ends))
         if not 2 * total.error + noise <= allowance:
             raise UnscalableError
-        if self.is_strict and total.variables:
-            resolution = noise if total.error else approximate(total.unit)
-            if self.size > resolution * _MOST_STRICT_UNITS:
-                raise UnscalableError
+        if self.is_strict and _clearance(total, ends, noise) < (_PRINTING_ERROR + self.misread) * self._size:
+            raise UnscalableError
         shift = Fraction(total.error + noise)
         allowed = IntSet.of_ranges([pair for each in self.ranges for pair in _counts(total, each, shift).ranges])
         return total, allowed.complement() if self.is_negated else allowed
 
     def restrict(self, integers: Integers) -> None:
         """For a plain relation on one node."""
-        total, allowed = self.on_grid(integers)
+        total, allowed = self._on_grid(integers)
         if total.variables:
             flipped = IntSet.of_ranges([(-high, -low) for low, high in allowed.ranges])
             integers.restrict(total.variables[0], allowed if total.weights[0] > 0 else flipped)
@@ -128,7 +120,7 @@ class Relation:
             integers.restrict(0, allowed)
 
     def constraints(self, integers: Integers) -> list[Constraint]:
-        total, allowed = self.on_grid(integers)
+        total, allowed = self._on_grid(integers)
         control, half = self.control, self.half
         whole = span(total.low, total.high)
         inside, outside = whole & allowed, whole - allowed
@@ -153,6 +145,20 @@ class Relation:
             return [integers.constraint(kind, (row, variables, bound), control, half) for kind, row, bound in rows]
         term = integers.multiple(variables[0], weights[0]) if len(variables) == 1 else integers.named(total).var
         return [integers.constraint("set_in", (term, inside), control, half)]
+
+
+def _reach(total: Sum, ends: list[float]) -> float:
+    """A threshold moves no further than to the nearest point of an exact grid, unless its own error spans several."""
+    constants = [0.0] if total.unit.denominator == 1 else [*ends, approximate(total.offset)]
+    return max(0.49 * approximate(total.unit), MOST_MISREAD * max(map(abs, constants)))
+
+
+def _clearance(total: Sum, ends: list[float], noise: float) -> float:
+    """How near to a threshold the sum can come, other than by lying on it."""
+    if total.error:
+        return noise
+    rests = [(sign * (Fraction(end) - total.offset)) % total.unit for end in ends for sign in (1, -1)]
+    return max(noise, min([approximate(rest if rest > noise else rest + total.unit) for rest in rests], default=inf))
 
 
 def _counts(total: Sum, own: Range, shift: Fraction) -> IntSet:

@@ -14,7 +14,6 @@ from fzn_pyprop.preprocess.scaling.grids import approximate
 from fzn_pyprop.preprocess.scaling.integers import Affine, UnscalableError, span
 from fzn_pyprop.preprocess.scaling.nodes import Node
 from fzn_pyprop.preprocess.scaling.reading import Reading
-from fzn_pyprop.preprocess.scaling.relations import Relation
 from fzn_pyprop.preprocess.scaling.rows import MINUS, floats_of, row_of
 
 _OF_THE_GAP = 0.49
@@ -84,22 +83,14 @@ class Rewriting:
         """Each node gets the coarsest grid that its users allow."""
         graph = self._graph
         inexact = [node for node in graph.nodes if not node.is_exact]
-        domains = {}
-        for var, relation in graph.domains.items():
-            if (rows := relation.cross_multiplied()) == [relation]:
-                domains[var] = relation
-            else:
-                source = graph.node_of[var].source
-                assert source
-                domains |= self._try_rows(source, rows, var, relation)
-        for relation in [*domains.values(), *(each for _, each in graph.relations)] if inexact else ():
+        for relation in [*graph.domains.values(), *(each for _, each in graph.relations)] if inexact else ():
             relation.pass_budget()
         if node := self._objective_node():
             node.budget = min(node.budget, _OF_THE_GAP * _least_gap(node))
         for node in reversed(inexact):
             if node.budget < inf:
                 node.pass_budget()
-        var_of = {graph.node_of[var]: var for var in domains}
+        var_of = {graph.node_of[var]: var for var in graph.domains}
         for node in graph.nodes:
             if not node.is_exact and node.budget < inf and node.source:
                 self._integers.source = node.source
@@ -107,17 +98,8 @@ class Rewriting:
                     node.value = node.scale(self._integers, node.budget)
                 except UnscalableError:
                     node.value = None
-            if node in var_of and not graph.impose(domains[var_of[node]]):
+            if node in var_of and not graph.impose(graph.domains[var_of[node]]):
                 self._keep(var_of[node])
-
-    def _try_rows(self, source: Constraint, rows: list[Relation], var: Var, domain: Relation) -> dict[Var, Relation]:
-        """Gives back the domain if the rows cannot stand for it."""
-        self._integers.source = source
-        try:
-            self._replacements[source] += [each for row in rows for each in row.constraints(self._integers)]
-        except UnscalableError:
-            return {var: domain}
-        return {}
 
     def _scale_objective(self) -> None:
         objective, node = self._old.objective, self._objective_node()

@@ -7,7 +7,7 @@ from math import inf
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
-from fzn_pyprop.preprocess.scaling.grids import ZERO, approximate, number
+from fzn_pyprop.preprocess.scaling.grids import added, approximate, number
 from fzn_pyprop.preprocess.scaling.nodes import Node
 from fzn_pyprop.preprocess.scaling.relations import Range, Relation
 
@@ -66,7 +66,7 @@ class Numbers(dict[int, Fraction]):
             if not isinstance(term, Var):
                 total -= self[rank] * self[term]
             else:
-                weights[term] = weights[term] + self[rank] if term in weights else self[rank]
+                weights[term] = added(weights[term], self[rank]) if term in weights else self[rank]
         return weights, total
 
     def relation(self, constraint: Constraint, row: Row, node_of: Callable[[Var], Node]) -> Relation:
@@ -74,4 +74,8 @@ class Numbers(dict[int, Fraction]):
         terms = [(weight, node_of(var)) for var, weight in weights.items() if weight]
         name, end = row[0], approximate(total)
         own = Range(end, end) if name in ("eq", "ne") else Range(-inf, end, False, name == "lt")
-        return Relation(terms, ZERO, [own], constraint.control, constraint.half, name == "ne")
+        relation = Relation(terms, [own], constraint.control, constraint.half, name == "ne")
+        if relation.is_strict:
+            errors = [abs(approximate(self[rank]) / to_float(rank) - 1) for rank in set(row[1]) if rank]
+            relation.misread = max(errors, default=0.0)
+        return relation

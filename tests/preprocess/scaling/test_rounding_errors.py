@@ -1,0 +1,71 @@
+"""Numbers that are a rounding error away from what was meant, and numbers that only seem to be."""
+
+import math
+
+import pytest
+
+from fzn_pyprop.options import Status
+from tests.search.floats.test_float_solver import solved
+
+
+def integers(domain, constraints, floats="", j=0):
+    """The values of `i` in all solutions. The floats `x` and `y` are `i` and `j`."""
+    declarations = "".join(f"var float: {name};" for name in ["x", "y", *floats.split()])
+    items = "".join(f"constraint {each};" for each in ["int2float(i, x)", "int2float(j, y)", *constraints])
+    text = f"var {domain}: i :: output_var; var {max(j - 1, 0)}..{j}: j; {declarations} {items} solve satisfy;"
+    solver, solutions = solved(text, enumerate_all=True)
+    assert solver.status != Status.UNSATISFIABLE
+    return sorted(values[0] for values in solutions)
+
+
+def test_an_equation_holds_though_its_constant_is_off_by_more_than_its_grid_is_fine():
+    total = 0.123456789 * 7 + 123.4 * 1000003
+    assert integers("0..9", [f"float_lin_eq([0.123456789, 123.4], [x, y], {total})"], j=1000003) == [7]
+    assert 41234567890123 in integers(f"0..{10**15}", ["float_lin_eq([0.01], [x], 412345678901.23)"])
+
+
+def test_whole_numbers_are_not_blurred_by_their_size():
+    assert integers(f"0..{2**60}", ["float_eq(x, 1e15)"]) == [10**15]
+
+
+@pytest.mark.parametrize("weight", [math.pi, math.sqrt(2), math.log(5)])
+def test_weights_that_cancel_up_to_rounding_cancel(weight):
+    there, back = f"[{weight}, -1.0], [x, u]", f"[{1 / weight}, -1.0], [u, v]"
+    constraints = [f"float_lin_eq({there}, 0.0)", f"float_lin_eq({back}, 0.0)", "float_eq(v, x)"]
+    assert integers("0..3", constraints, "u v") == [0, 1, 2, 3]
+
+
+def test_a_long_decimal_is_not_taken_for_a_short_one():
+    constraints = [
+        "array_float_element(i, [1700000000.0, 1700000000.0001], time)",
+        "float_plus(delay, 1700000000.0, time)",
+        "float_le(0.00005, delay)",
+    ]
+    assert 2 in integers("1..2", constraints, "time delay")
+
+
+@pytest.mark.parametrize(("weight", "most"), [(0.1, 10**12), (0.100000000000008, 10**9)])
+def test_a_strict_row_holds_in_the_doubles_that_are_printed(weight, most):
+    constraints = [f"float_lin_lt([{weight}, -1.0], [x, y], 0.000001)"]
+    assert most not in integers(f"{{{most - 500}, {most}}}", constraints, j=most // 10)
+
+
+def test_a_function_is_defined_a_rounding_error_beyond_the_end_of_its_domain():
+    constraints = ["float_sqrt(x, root)", "float_plus(rest, 1.7320508075688774, root)", "float_sqrt(rest, last)"]
+    assert integers("2..4", constraints, "root rest last") == [3, 4]
+
+
+@pytest.mark.parametrize("weight", [0.7, 0.3, 0.9])
+def test_a_bound_is_not_implied_by_a_sum_that_only_rounding_keeps_within_it(weight):
+    constraints = [
+        f"array_float_element(i, [{math.pi * 1e12}, {math.e * 2e12}], u)",
+        f"float_lin_eq([{weight}, -1.0], [u, v], {weight * (math.pi * 1e12)})",
+        "float_le(0.0, v)",
+    ]
+    assert 2 in integers("1..2", constraints, "u v")
+
+
+def test_a_schedule_in_tiny_units_keeps_its_bounds():
+    text = """var 1.2e-10..1.3e-10: x; var 0.0..1e-9: y; var bool: b;
+        constraint float_lin_le_imp([1.0, -1.0], [x, y], -1e-10, b); solve satisfy;"""
+    assert solved(text)[1]
