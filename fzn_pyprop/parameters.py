@@ -447,7 +447,9 @@ class Parameters:
     # Steps of one solve that refine, widen or loosen. Each is rare, and a solve that needs more is stuck.
     most_repairs_of_a_solve: int = 60
     largest_big_m: float = 1e6  # Times the row's greatest weight. Beyond it the row says nothing, and spoils the scaling.
-    most_disaggregated_rows: int = 100_000
+    most_disaggregated_rows: int = 100_000  # They wait in the pool, where each costs a little in every solve.
+    # Of the system's columns. With fewer that have a cost, a model with guards has to earn its LP's work.
+    least_costed_part_beside_guards: float = 0.1
     first_artificial_bound: float = 2.0**31  # The simplex goes to one so far out only if the cost demands it.
     widening_of_artificial_bounds: float = 2.0**10
     last_artificial_bound: float = 1e24  # The simplex takes 1e30 for no limit.

@@ -8,8 +8,8 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.floats.formulation import MixedFormulation, Span, is_void, relative_tolerance
 from fzn_pyprop.lp.floats.pool import CutPool, ModelPool, excess_of, is_violated
 from fzn_pyprop.lp.simplex.dual import OPTIMAL, UNFINISHED, Multiplier, Simplex
-from fzn_pyprop.lp.simplex.precision import Precision
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, u8
+from fzn_pyprop.lp.simplex.precision import Precision, rounding_of_sum
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, fma, i32, i64, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows
 from fzn_pyprop.propagators.floats.system import bound_of_rank
@@ -318,6 +318,27 @@ class FloatProgram:
                 self.members[row].give = 0
                 self._set_limits(row)
         self._has_given = False
+
+    @cython.cfunc
+    def read_values(self, s: Store, values: Ptr[f64]) -> None:
+        """By the system's columns."""
+        mixed = self.formulation
+        definitions = mixed.definitions
+        for index in range(definitions.rows.size - 1, -1, -1):
+            row = definitions.rows[index]
+            total: f64 = row.low
+            error: f64 = 0
+            for place in range(row.first, row.end - 1):
+                term: f64 = fma(-definitions.entries[place].weight, self.point[definitions.entries[place].column], 0)
+                error += rounding_of_sum(total, term)
+                total += term
+            last = definitions.entries[row.end - 1]
+            value: f64 = (total + error) / last.weight
+            self.point[last.column] = min(max(value, mixed.columns[last.column].low), mixed.columns[last.column].high)
+        for index in range(mixed.images.size):
+            image = mixed.images[index]
+            values[index] = image.scale * self.point[image.column] + image.offset
+        s.work += (mixed.images.size + definitions.entries.size) >> 2
 
     def describe(self, s: Store) -> tuple[list[tuple[float, float, float]], list[Any]]:
         """The cost and bounds of each column, and the terms and limits of the model's rows that are in force.

@@ -1,6 +1,8 @@
 """The engine in which the LP runs, and its claim on the work, which follows what it proves and finds."""
 
-from fzn_pyprop.lp.formulation import Formulation
+from typing import Any
+
+from fzn_pyprop.lp.relaxation import Relaxation
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
@@ -11,8 +13,15 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 
 
-def _is_cost_model(formulation: Formulation, parameters: Parameters) -> bool:
+def _suits_floats(relaxation: Any, parameters: Parameters) -> bool:
+    """Propagation makes little of float rows, unless they are disjunctions and the cost is just their makespan."""
+    least = parameters.least_costed_part_beside_guards * relaxation.mixed.system.column_count
+    return not relaxation.has_guards or relaxation.count_costs() > max(least, 2)
+
+
+def _is_cost_model(relaxation: Relaxation, parameters: Parameters) -> bool:
     """Most columns are decisions with a cost, and few rows tie them. There the LP pays, however long its root takes."""
+    formulation = relaxation.formulation
     count = formulation.column_count
     columns = map(formulation.column, range(count))
     costed = sum([bool(cost and (var or literal)) for _, _, cost, var, literal in columns])
@@ -32,7 +41,7 @@ class RelaxedEngine:
         self._root: RootCuts | None = None
         instance.catch_up()
         if instance.loop.settle() and (relaxation := instance.relax()).has_rows:
-            if instance.floats or _is_cost_model(relaxation.formulation, shared.parameters):
+            if (_suits_floats if instance.floats else _is_cost_model)(relaxation, shared.parameters):
                 self._worth_by_shape = shared.parameters.long_worth_of_lp
             root = self._root = RootCuts(instance, relaxation)
             self.subsolvers += [root, BranchAndCut(root)]

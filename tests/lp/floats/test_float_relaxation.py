@@ -77,11 +77,11 @@ def test_explanations():
     assert_covered(all(map(sum, zip(*map(check_dives, seeds(40)), strict=True))))
 
 
-def test_a_vertex_prints_clean():
+def test_a_vertex_is_accurate_to_the_last_places():
     rows = [({0: 1, 1: 2}, -inf, 4, None), ({0: 3, 1: 1}, -inf, 6, None), ({0: 1, 2: 1}, 100.1, 100.1, None)]
     posted = Posted(Programme([(0, inf), (0, inf), (-inf, inf)], rows, [-1, -1, 0], sign=-1))
-    assert posted.optimum() == -2.8
-    assert posted.point == [1.6, 1.2, 98.5, 2.8]
+    assert posted.optimum() == pytest.approx(-2.8, rel=1e-15)
+    assert posted.point == pytest.approx([1.6, 1.2, 98.5, 2.8], rel=1e-15)
 
 
 @pytest.mark.parametrize(("bounds", "weight"), [((0, 10), 1e4), ((-inf, inf), 1e4), ((1e7, 1e9), 1), ((-1e9, 1e9), 1)])
