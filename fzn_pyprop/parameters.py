@@ -446,7 +446,7 @@ class Parameters:
     rounds_of_a_row_source: int = 3  # In one solve. Later tangents gain less than a bisection does.
     # Steps of one solve that refine, widen or loosen. Each is rare, and a solve that needs more is stuck.
     most_repairs_of_a_solve: int = 60
-    largest_big_m: float = 1e6  # Times the row's greatest weight. Beyond it the row says nothing, and spoils the scaling.
+    largest_big_m: float = 1e6  # Times the row's greatest weight. A greater one says little, and spoils the scaling.
     most_disaggregated_rows: int = 100_000  # They wait in the pool, where each costs a little in every solve.
     # Of the system's columns. With fewer that have a cost, a model with guards has to earn its LP's work.
     least_costed_part_beside_guards: float = 0.1

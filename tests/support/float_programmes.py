@@ -192,7 +192,8 @@ class Posted:
                         value if index < self.programme.integer_count else _as_bound(value),
                         bounds[index],
                     )
-                    limit = min(limit, 1e9)  # HiGHS takes a greater one for none.
+                    # HiGHS takes a great bound for none, and a weakened one of a real for met within its tolerance.
+                    limit = min(limit, 1e9) + (1e-8 if index >= self.programme.integer_count else 0)
                     bounds[index] = (low, min(high, -limit)) if var & 1 else (max(low, limit), high)
             assert self._is_refuted(bounds), nogood
         return len(nogoods)

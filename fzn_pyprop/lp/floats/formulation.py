@@ -163,7 +163,7 @@ class MixedFormulation:
 
     @cython.ccall
     def image_of_guard(self, literal: i32) -> Image:
-        """Where that is 1, the guard holds. A selector has no column, and nor has any guard in an LP that is only for leaves."""
+        """Where that is 1, the guard holds. A selector has no column, nor has a guard in an LP only for leaves."""
         part = self._parts.get(-(literal & ~1))
         if part is None:
             return Image(0, 0, -1)

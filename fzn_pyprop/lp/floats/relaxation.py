@@ -123,7 +123,7 @@ class FloatRelaxation(Relaxation):
     @property
     def has_guards(self) -> bool:
         rows = self.mixed.system.rows
-        return not all([rows.is_unconditional(index) for index in range(rows.rows.size)])
+        return sum([rows.is_unconditional(index) for index in range(rows.rows.size)]) < rows.rows.size
 
     def count_costs(self) -> int:
         """At the root: how many columns the cost has been spread to."""

@@ -122,7 +122,7 @@ def test_the_optimum_is_that_of_a_search_without_it(changes):
         plain.count()
         assert plain.status in (Status.COMPLETE, Status.UNSATISFIABLE), text
         best, figures = search_alone(model, seed, changes)
-        assert best == pytest.approx(plain.objective, rel=1e-7, abs=1e-6), text
+        assert best == plain.objective or best == pytest.approx(plain.objective, rel=1e-7, abs=1e-6), text
         assert "undecidedGain" not in figures
         pivots, cuts = pivots + figures.get("lpPivots", 0), cuts + figures.get("lpCuts", 0)
     assert_covered(pivots and cuts)
