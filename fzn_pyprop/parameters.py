@@ -455,15 +455,17 @@ class Parameters:
     last_artificial_bound: float = 1e24  # The simplex takes 1e30 for no limit.
 
     # --- Floats: cuts ---
-    mixed_cuts_at_root: tuple[str, ...] = ("implied bounds", "rounding", "paths", "gomory")
-    mixed_cuts_in_tree: tuple[str, ...] = ("implied bounds", "rounding", "paths")  # Gomory's are too dense.
+    # Only at the root, as in the tree they cost more than they bring.
+    mixed_cuts: tuple[str, ...] = ("rounding", "paths", "gomory")
     widest_range_of_a_cut: float = 1e7  # Of its weights. The simplex's tolerances would blur a smaller one.
     # Beside its largest term. A bound that leans on looser cuts could fall short by more than the optimality gap.
     most_slack_of_a_cut: float = 2e-8
 
     # --- Floats: the search for a point ---
     least_envelope_violation: float = 1e-9  # Beside the row's largest term. The simplex would not move for less.
-    idle_solves_among_envelopes: int = 3  # They are many, and quick to find again. At 50, nodes cost many times as much.
+    idle_solves_among_envelopes: int = (
+        3  # They are many, and quick to find again. At 50, nodes cost many times as much.
+    )
     terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
     terms_of_polynomials: int = 20_000  # Likewise, in fractions.
     # How many, and the work after which one success is enough. A good first solution saves most of the tree.

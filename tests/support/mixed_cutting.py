@@ -20,20 +20,19 @@ class MixedCuttingLoop:
         for row in rows:
             self.model.add(*row)
             self._activate(row)
-        parameters = {"mixed_cuts_at_root": families, "mixed_cuts_in_tree": families, **parameters}
-        self.separation = MixedSeparation(Parameters(**parameters))
+        self.separation = MixedSeparation(Parameters(mixed_cuts=families, **parameters))
         self.values = []
 
     def _activate(self, row):
         self.active.add(*row)
         self.simplex.add_terms(*row[:3])
 
-    def cut(self, is_root=True):
+    def cut(self):
         """Solves, and adds and returns the cuts. There are none if the LP has no optimum."""
         if self.simplex.solve(10_000, 1e300) != OPTIMAL:
             return []
         self.values = [self.simplex.value(column) for column in range(len(self.columns))]
-        found = self.separation.cuts_at(self.simplex, self.active, self.model, self.columns, is_root)
+        found = self.separation.cuts_at(self.simplex, self.active, self.model, self.columns)
         cuts = [found.read(index) for index in range(len(found))]
         for cut in cuts:
             self._activate(cut)

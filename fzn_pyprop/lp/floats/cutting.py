@@ -47,6 +47,10 @@ class Cutting(CutRounds):
     @cython.cfunc
     def at_root(self) -> bool:
         program, parameters = self._program, self._parameters
+        # A dive between two rounds may have sent cuts back to the pool, which would look like a stall.
+        has_fallen: bool = self._recent_bounds.size > 0 and program.simplex.objective() < self._recent_bounds.last()
+        if has_fallen and self._add_best(parameters.cuts_in_a_round, self._least_efficacy_at_root):
+            return True
         self._recent_bounds.push(program.simplex.objective())
         most_rounds: i32 = parameters.most_cut_rounds
         only_routes = has_stalled(cython.address(self._recent_bounds), parameters)
@@ -65,8 +69,6 @@ class Cutting(CutRounds):
         if self._work_at_nodes >= self._share_at_nodes * self._program.simplex.work:
             return self._separate(False, True) and self._add_best(self._cuts_at_a_node, self._least_efficacy_at_root)
         before: i64 = self.work + self._program.work()
-        if self._columns.size == 0:
-            self._read_bounds()
         self._separate(False, False)
         has_added = self._add_best(self._cuts_at_a_node, self._least_efficacy_in_tree)
         self._work_at_nodes += self.work + self._program.work() - before
@@ -91,10 +93,10 @@ class Cutting(CutRounds):
         if formulation.integer_row_count:
             self._separate_integer(is_root, only_routes)
         integer_count: i32 = found.rows.size
-        if not only_routes and not (integer_count and formulation.discrete.routes):
+        if is_root and not only_routes and not (integer_count and formulation.discrete.routes):
             columns, point = self._columns.data, program.point.data
             self._mixed.separate(
-                program.simplex, program.rows, formulation.rows, columns, self._columns.size, point, is_root, found
+                program.simplex, program.rows, formulation.rows, columns, self._columns.size, point, found
             )
         for index in range(found.rows.size):
             program.cuts.add(found, index, index < integer_count)

@@ -9,7 +9,7 @@ from typing import Final
 import cython
 
 from fzn_pyprop.lp.cuts.point import direction_of, fractionality
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, floor, i32, i64, u8
+from fzn_pyprop.native import INFINITY, Struct, Vec, f64, floor, i32, i64, u8
 from fzn_pyprop.propagators.floats.rows import FloatRow, FloatRows
 
 MOST_BINARIES: Final[i32] = 4
@@ -70,7 +70,6 @@ class MixedPoint:
     """The tightest at this point, by slot."""
     steps: i64
     """A running total of effort, in entries read."""
-    _implied: Vec[VariableBound]
 
     @cython.inline
     def floor_of(self, slot: i32) -> f64:
@@ -128,7 +127,7 @@ class MixedPoint:
     @cython.cfunc
     def find_variable_bounds(self, model: FloatRows) -> None:
         """Those that follow from one row, with its other columns at their bounds."""
-        self._implied.clear()
+        self.variable_bounds.fill(2 * self.columns.size, VariableBound(0, 0, 0, INFINITY, -1, -1, -1))
         for index in range(model.rows.size):
             row = model.rows[index]
             binaries: i32 = 0
@@ -143,7 +142,7 @@ class MixedPoint:
                         self._probe(model, row, place, 1)
                     if row.low > -1e30:
                         self._probe(model, row, place, -1)
-        self.steps += 3 * model.entries.size
+        self.steps += 3 * model.entries.size + 4 * self.columns.size
 
     @cython.inline
     def _is_binary(self, column: i32) -> bool:
@@ -169,7 +168,7 @@ class MixedPoint:
                     least, greatest, greatest_place = greatest, least, place
                 excess += least
                 size += abs(least) + abs(excess)
-        self.steps += 12 * (row.end - row.first)
+        self.steps += 16 * (row.end - row.first)
         for place in range(row.first, row.end):
             entry = model.entries[place]
             others: f64 = 0 if place == greatest_place else greatest - self._least(entry.column, sign * entry.weight)
@@ -190,15 +189,9 @@ class MixedPoint:
             shortfall: f64 = -self.floor_of(slot ^ 1) - max(when_off, when_on)
             indicator: i32 = -1 if shortfall > 1e-9 else 2 * binary + (1 if when_on > when_off else 0)
             error += 4 * roundoff(abs(when_off) + abs(when_on)) + (max(shortfall, 0.0) if indicator >= 0 else 0)
-            self._implied.push(VariableBound(when_off, when_on - when_off, error, 0, slot, binary, indicator))
-
-    @cython.cfunc
-    def choose_variable_bounds(self) -> None:
-        self.variable_bounds.fill(2 * self.columns.size, VariableBound(0, 0, 0, INFINITY, -1, -1, -1))
-        for bound in self._implied.each():
-            known: Ptr[VariableBound] = self.variable_bounds.at(bound.slot)
-            value: f64 = direction_of(bound.slot) * self.columns[bound.slot >> 1].value
-            bound.value = value - bound.origin - bound.slope * self.columns[bound.binary].value
-            if bound.value < known.value + (1e-9 if bound.indicator >= 0 else -1e-9):
-                known[0] = bound
-        self.steps += 4 * self.columns.size + 6 * self._implied.size
+            slope = when_on - when_off
+            value: f64 = (
+                direction_of(slot) * self.columns[slot >> 1].value - when_off - slope * self.columns[binary].value
+            )
+            if value < self.variable_bounds[slot].value + (1e-9 if indicator >= 0 else -1e-9):
+                self.variable_bounds[slot] = VariableBound(when_off, slope, error, value, slot, binary, indicator)

@@ -57,8 +57,6 @@ class MixedRounding:
     _tried: Vec[f64]
     _divisor: f64
     _efficacy: f64
-    _subtracts_equation: bool
-    """Rounding the negated equation gives the same cut less the equation, which may be the shorter of the two."""
 
     def __init__(self, point: MixedPoint, writer: MixedWriter, parameters: Parameters) -> None:
         self._point, self._writer, self._rest = point, writer, Sum(point)
@@ -70,13 +68,10 @@ class MixedRounding:
         """The divisors to try are the weights of the integers that lie between their bounds."""
         if not self._load(total):
             return False
-        largest: f64 = 0
         for place in range(self._positive_count):
             term = self._terms[place]
             if term.is_integer and term.kind != ROW and self._tried.size < self._most_divisors:
-                largest = max(largest, abs(term.weight))
                 self._try_once(abs(term.weight))
-        self._try_once(1.1 * largest)
         return self._improve_and_offer()
 
     @cython.cfunc
@@ -112,13 +107,13 @@ class MixedRounding:
 
     @cython.cfunc
     def _substitute_variable_bound(self, column: i32, weight: f64) -> None:
-        """If one is at least as near as the column's own bounds."""
+        """If one is nearer than the column's own bounds."""
         point = self._point
         slot: i32 = 2 * column
-        if point.variable_bounds[slot + 1].value < point.variable_bounds[slot].value + (1e-9 if weight > 0 else -1e-9):
+        if point.variable_bounds[slot + 1].value < point.variable_bounds[slot].value:
             slot += 1
         bound = point.variable_bounds[slot]
-        if bound.binary >= 0 and bound.value <= point.distance(point.nearer_slot(column)) + 1e-9:
+        if bound.value < point.distance(point.nearer_slot(column)) - 1e-9:
             self._rest.add_variable_bound(bound, -weight * direction_of(slot))
             self._push(Distance(weight * direction_of(slot), bound.value, 0, 1, VARIABLE_BOUND, slot, False))
 
@@ -197,28 +192,25 @@ class MixedRounding:
         if fractionality(total) < 1e-6 or violation < 1e-3 * fraction * (1 - fraction):
             return False
         square_norm: f64 = 0
-        other_square_norm: f64 = 0
         for place in range(self._terms.size):
             term = self._terms.at(place)
             weight: f64 = rounded(term.weight * unit, term.is_integer, fraction)
             square_norm += weight * weight * term.square_norm
-            other_square_norm += (weight - term.weight * unit) * (weight - term.weight * unit) * term.square_norm
-        self._point.steps += 4 * self._terms.size
-        efficacy: f64 = violation / sqrt(min(square_norm, other_square_norm) + 1e-30)
+        self._point.steps += 3 * self._terms.size
+        efficacy: f64 = violation / sqrt(square_norm + 1e-30)
         if not efficacy > self._efficacy * 1.0001:
             return False
-        self._efficacy, self._divisor, self._subtracts_equation = efficacy, divisor, other_square_norm < square_norm
+        self._efficacy, self._divisor = efficacy, divisor
         return True
 
     @cython.cfunc
     def _offer(self) -> bool:
-        point, cut = self._point, self._writer.cut
-        divisor: f64 = -self._divisor if self._subtracts_equation else self._divisor
+        point, cut, divisor = self._point, self._writer.cut, self._divisor
         total: f64 = self._rest.limit / divisor
         fraction: f64 = total - floor(total)
         cut.clear()
         cut.limit = (1 - fraction) * floor(total)
-        cut.error = self._rest.error / self._divisor + 2 * roundoff(abs(total) + 1)
+        cut.error = self._rest.error / divisor + 2 * roundoff(abs(total) + 1)
         for term in self._terms.each():
             weight: f64 = term.weight / divisor
             error: f64 = 2 * roundoff(abs(weight) + (1 if term.is_integer else 0))

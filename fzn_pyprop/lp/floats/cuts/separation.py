@@ -1,6 +1,6 @@
 """Chooses the sums of rows from which cuts are made, and runs each family of cuts within its share of work."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Final
 
 import cython
@@ -13,12 +13,6 @@ from fzn_pyprop.lp.simplex.dual import Multiplier, Simplex
 from fzn_pyprop.native import INFINITY, Keyed, Ptr, Struct, Vec, ceil, f64, floor, i32, i64, sort_keyed, sqrt, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows
-
-FAMILIES = ("implied bounds", "rounding", "paths", "gomory")
-IMPLIED_BOUNDS: Final[i32] = 1
-ROUNDING: Final[i32] = 2
-PATHS: Final[i32] = 4
-GOMORY: Final[i32] = 8
 
 STEPS_PER_WORK: Final[i32] = 6
 
@@ -39,17 +33,14 @@ class Inflow(Struct):
     slot: i32
 
 
-def _as_bits(families: Collection[str]) -> int:
-    return sum(2 ** FAMILIES.index(name) for name in set(families))
-
-
 @cython.final
 @cython.cclass
 class MixedSeparation:
     work: i64
     """A running total."""
-    _at_root: i32
-    _in_tree: i32
+    _with_rounding: bool
+    _with_paths: bool
+    _with_gomory: bool
     _effort: i64
     _least_steps: i64
     _cut_terms: i32
@@ -79,7 +70,9 @@ class MixedSeparation:
     _given_values: Vec[f64]
 
     def __init__(self, parameters: Parameters) -> None:
-        self._at_root, self._in_tree = _as_bits(parameters.mixed_cuts_at_root), _as_bits(parameters.mixed_cuts_in_tree)
+        families = parameters.mixed_cuts
+        self._with_rounding, self._with_paths = "rounding" in families, "paths" in families
+        self._with_gomory = "gomory" in families
         self._effort, self._least_steps = parameters.separation_steps_per_entry, parameters.least_separation_steps
         self._cut_terms = parameters.cut_terms
         self._most_rows, self._longest_path = parameters.most_aggregated_rows, parameters.longest_flow_path
@@ -97,37 +90,25 @@ class MixedSeparation:
         columns: Ptr[CutColumn],
         count: i32,
         point: Ptr[f64],
-        is_root: bool,
         out: FloatRows,
     ) -> None:
         """Appends cuts that the simplex's optimum violates. They hold in the whole tree.
 
-        `rows` are those of the simplex, in its order. From call to call the bounds may only narrow.
+        `rows` are those of the simplex, in its order.
         """
-        families: i32 = self._at_root if is_root else self._in_tree
-        if families and self._move_to(columns, count, point):
-            if is_root or self._calls == 0:
-                self._point.find_variable_bounds(model)
+        if self._move_to(columns, count, point):
             self._calls += 1
-            self._point.choose_variable_bounds()
+            self._point.find_variable_bounds(model)
             self._point.measure_slacks(rows)
             self._writer.out = out
             self._writer.most_terms = self._cut_terms + cython.cast(i32, sqrt(count))
-            if families & IMPLIED_BOUNDS:
-                self._separate_implied_bounds()
-            if families & (ROUNDING | PATHS):
-                self._separate_along_rows(families)
-            if families & GOMORY:
+            self._separate_along_rows()
+            if self._with_gomory:
                 self._separate_gomory(simplex)
         self.work = self._point.steps // STEPS_PER_WORK
 
     def cuts_at(
-        self,
-        simplex: Simplex,
-        rows: FloatRows,
-        model: FloatRows,
-        columns: Sequence[tuple[float, float, bool]],
-        is_root: bool,
+        self, simplex: Simplex, rows: FloatRows, model: FloatRows, columns: Sequence[tuple[float, float, bool]]
     ) -> FloatRows:
         """`separate`, for Python."""
         self._given_columns.clear()
@@ -136,9 +117,7 @@ class MixedSeparation:
             self._given_columns.push(CutColumn(low, high, is_integer))
             self._given_values.push(simplex.value(index))
         out = FloatRows()
-        self.separate(
-            simplex, rows, model, self._given_columns.data, len(columns), self._given_values.data, is_root, out
-        )
+        self.separate(simplex, rows, model, self._given_columns.data, len(columns), self._given_values.data, out)
         return out
 
     @cython.cfunc
@@ -164,15 +143,7 @@ class MixedSeparation:
         self._deadline = self._point.steps + shares * (self._least_steps + self._effort * size)
 
     @cython.cfunc
-    def _separate_implied_bounds(self) -> None:
-        for bound in self._point.variable_bounds.each():
-            if bound.value < -1e-6:
-                self._writer.cut.clear()
-                self._writer.cut.add_variable_bound(bound, -1)
-                self._writer.offer()
-
-    @cython.cfunc
-    def _separate_along_rows(self, families: i32) -> None:
+    def _separate_along_rows(self) -> None:
         point = self._point
         self._list_pivots()
         self._allow(2)
@@ -183,11 +154,11 @@ class MixedSeparation:
             slack = point.slacks[row]
             if slack.is_integer or point.length(row) > 10 * self._writer.most_terms:
                 continue
-            if families & PATHS and slack.value == 0 and self._has_fractional_indicator(row):
+            if self._with_paths and slack.value == 0 and self._has_fractional_indicator(row):
                 self._follow_path(row, -slack.direction)
                 if slack.is_equation:
                     self._follow_path(row, slack.direction)
-            if families & ROUNDING and slack.value < 0.5 * slack.largest_weight:
+            if self._with_rounding and slack.value < 0.5 * slack.largest_weight:
                 self._aggregate(row)
 
     @cython.cfunc

@@ -5,11 +5,12 @@ import random
 
 import pytest
 
-from fzn_pyprop.lp.floats.cuts.separation import FAMILIES
 from fzn_pyprop.model.tolerances import optimality_gap
+from fzn_pyprop.parameters import Parameters
 from tests.support.drawing import seeds
 from tests.support.mixed_cutting import MixedCuttingLoop
 
+FAMILIES = Parameters().mixed_cuts
 INF = math.inf
 SLACK = 1e-10
 
@@ -50,10 +51,10 @@ def test_rounding_finds_a_flow_cover():
     assert MixedCuttingLoop(columns, rows, ("rounding",)).final_bound() == pytest.approx(4 - 10.5)
 
 
-def test_a_shared_capacity_bounds_each_flow():
-    columns = [(2.5, 2.5, False, 0), (0, 3.5, False, -4), (0, 1.5, False, 1), (0, 1, True, 10)]
-    rows = [([(0, 1), (1, 1), (2, 1), (3, -1e6)], -INF, 2.5, SLACK)]
-    assert MixedCuttingLoop(columns, rows, ("implied bounds",)).final_bound() == pytest.approx(10 - 4 * 3.5)
+def test_a_shared_capacity_gives_each_flow_an_indicator():
+    columns = [(2.5, 2.5, False, 0), (0, INF, False, 0), (0, 1.5, False, 1), (0, 1, True, 10), (0, INF, False, 4)]
+    rows = [([(0, 1), (1, 1), (2, 1), (3, -1e3)], -INF, 2.5, SLACK), ([(1, 1), (4, 1)], 3.5, INF, SLACK)]
+    assert MixedCuttingLoop(columns, rows, ("paths",)).final_bound() == pytest.approx(10)
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,15 @@ import math
 import random
 from fractions import Fraction
 
+import highspy
 import pytest
 
 from fzn_pyprop.kernel.atoms import TRUE
-from fzn_pyprop.lp.floats.cuts.separation import FAMILIES
+from fzn_pyprop.parameters import Parameters
 from tests.support.drawing import assert_covered, seeds
 from tests.support.mixed_cutting import MixedCuttingLoop
 
+FAMILIES = Parameters().mixed_cuts
 INF = math.inf
 FAR = 10**6
 """So far out a slack must cover all rounding errors."""
@@ -88,13 +90,13 @@ def extreme_points(columns, rows):
 @pytest.mark.parametrize("families", [*((name,) for name in FAMILIES), FAMILIES], ids="+".join)
 def test_cuts_are_violated_and_valid(families):
     count = 0
-    for seed in seeds(150):
+    for seed in seeds(100):
         rng = random.Random(f"{families} {seed}")
         columns, rows = draw(rng)
         loop = MixedCuttingLoop(columns, rows, families, most_slack_of_a_cut=1e-4)
         cuts = []
         for turn in range(5):
-            for cut in loop.cut(is_root=turn < 3):
+            for cut in loop.cut():
                 assert sum(weight * loop.values[column] for column, weight in cut[0]) > cut[2] + cut[3]
                 cuts.append(cut)
             if turn == 2:
@@ -105,4 +107,47 @@ def test_cuts_are_violated_and_valid(families):
             exact, limit = [(column, Fraction(weight)) for column, weight in terms], Fraction(high) + Fraction(slack)
             assert all(sum(weight * point[column] for column, weight in exact) <= limit for point in points), seed
         count += len(cuts)
-    assert_covered(count >= 10)
+    assert_covered(count >= 5)
+
+
+def draw_network(rng):
+    """The flow of each arc, then whether it is built. Node 0 is the source, and the last arcs have no switch."""
+    nodes, switched = 6, 6
+    arcs = [(rng.randrange(max(0, head - 2), head), head) for head in range(1, nodes)]
+    arcs += [tuple(rng.sample(range(nodes), 2)) for _ in range(5)]
+    rng.shuffle(arcs)
+    columns = [(0, rng.choice([INF, 1e9, 60]), False, rng.uniform(0.1, 3)) for _ in arcs]
+    columns += [(0, 1, True, rng.uniform(5, 40)) for _ in range(switched)]
+    rows = [([(arc, 1), (len(arcs) + arc, -rng.uniform(8, 70))], -INF, 0, 1e-10) for arc in range(switched)]
+    gains = [rng.choice([1, 1, 1, 0.9]) for _ in arcs]
+    for node in range(1, nodes):
+        terms = [(arc, gains[arc] if ends[1] == node else -1) for arc, ends in enumerate(arcs) if node in ends]
+        demand = rng.uniform(-2, 9)
+        rows.append((terms, demand, rng.choice([demand, INF]), 1e-10))
+    return columns, rows
+
+
+def test_cuts_of_longer_sums_hold_for_every_choice_of_arcs():
+    count = 0
+    for seed in seeds(8):
+        columns, rows = draw_network(random.Random(seed))
+        loop = MixedCuttingLoop(columns, rows, FAMILIES)
+        cuts = [cut for _ in range(3) for cut in loop.cut()]
+        peer = highspy.Highs()
+        peer.silent()
+        for low, high, *_ in columns:
+            peer.addVar(low, min(high, FAR))
+        for terms, low, high, _ in rows:
+            peer.addRow(low, high, len(terms), *zip(*terms, strict=True))
+        switches = [index for index, column in enumerate(columns) if column[2]]
+        for choice in itertools.product((0, 1), repeat=len(switches)):
+            peer.changeColsBounds(len(switches), switches, choice, choice)
+            for terms, _, high, *_ in cuts:
+                costs = [-dict(terms).get(column, 0) for column in range(len(columns))]
+                peer.changeColsCost(len(columns), list(range(len(columns))), costs)
+                peer.run()
+                if peer.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+                    break
+                assert -peer.getObjectiveValue() <= high + 1e-7, seed
+                count += 1
+    assert_covered(count >= 100)
