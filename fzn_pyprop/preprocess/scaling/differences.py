@@ -15,15 +15,15 @@ from fzn_pyprop.model.tolerances import proof_tolerance
 from fzn_pyprop.preprocess.scaling.graph import Graph
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, common_grid, number
 from fzn_pyprop.preprocess.scaling.integers import UnscalableError, product_range
-from fzn_pyprop.preprocess.scaling.rows import Row, bound, floats_of
+from fzn_pyprop.preprocess.scaling.rows import Row, bound
 
 _CHOICES = ("float_max", "float_min", "float_abs", "array_float_maximum", "array_float_minimum")
 
 
 class Differences:
-    def __init__(self, graph: Graph, constraints: list[Constraint], rows: dict[Constraint, Row]) -> None:
+    def __init__(self, graph: Graph, rows: dict[Constraint, Row]) -> None:
         self._graph, self._rows = graph, rows
-        pairs = [(each, [var for var in floats_of(each) if var not in graph.node_of]) for each in constraints]
+        pairs = [(each, [var for var in floats if var not in graph.node_of]) for each, floats in graph.floats.items()]
         self._open = {each: floats for each, floats in pairs if floats}
         """The constraints that matter, each with its floats that are not determined."""
         self.floats = dict.fromkeys([var for var in graph.model.variables if var.is_float and var not in graph.node_of])
@@ -33,11 +33,6 @@ class Differences:
 
     def unit(self) -> Fraction | None:
         """None if there is no grid, or if the model has no choices and so is best left to the LP."""
-        if any(
-            len(floats) > 2 and each in self._rows and not self._is_equation(each)
-            for each, floats in self._open.items()
-        ):
-            return None
         self._leave_out_sums()
         try:
             for each, floats in self._open.items():
@@ -56,6 +51,7 @@ class Differences:
             for var in floats:
                 uses[var][each] = None
         pending = sorted(self.floats, key=lambda var: (var is self._graph.model.objective, var.introduced))
+        # Each try reads the whole equation, and most of a long one's floats may be named nowhere else.
         tries = dict.fromkeys(self._open, 3)
         while pending:
             var = pending.pop()
@@ -73,9 +69,7 @@ class Differences:
             return to_float(term), to_float(term)
         if node := self._graph.node_of.get(term):
             return node.low, node.high
-        domain = self._graph.model.domains[term.index]
-        assert domain
-        return bound(domain.min), bound(domain.max)
+        return self._graph.declared(term)
 
     def _is_only_named(self, var: Var, row: Row) -> bool:
         """Whether its domain cuts off nothing. The objective's may cut off what is worse than the rest."""

@@ -5,23 +5,20 @@ from contextlib import suppress
 from math import inf
 
 from fzn_pyprop.model.intset import BOOLEAN
-from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_floats
 from fzn_pyprop.preprocess.scaling import functions
 from fzn_pyprop.preprocess.scaling.coverage import Clauses
-from fzn_pyprop.preprocess.scaling.differences import Differences
 from fzn_pyprop.preprocess.scaling.graph import FUNCTIONS, Graph
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO
-from fzn_pyprop.preprocess.scaling.integers import ANY, UnscalableError
+from fzn_pyprop.preprocess.scaling.integers import ANY, NO_SOURCE, UnscalableError
 from fzn_pyprop.preprocess.scaling.nodes import Constant, Linear, Node
 from fzn_pyprop.preprocess.scaling.relations import Range, Relation
-from fzn_pyprop.preprocess.scaling.rows import Row, bound, floats_of, row_of
+from fzn_pyprop.preprocess.scaling.rows import Row, bound, row_of
 
 _OF_ARRAYS = ("array_float_maximum", "array_float_minimum")
 _ELEMENTS = ("array_float_element", "array_var_float_element")
 _WITH_LAST_AS_RESULT = frozenset({*FUNCTIONS, *_ELEMENTS, "int2float", "float_abs", "float_max", "float_min"})
-_NO_SOURCE = Constraint("", ())
 
 
 def _result_of(constraint: Constraint) -> Term | None:
@@ -37,7 +34,6 @@ class Discovery:
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._constraints = [each for each in graph.model.constraints if KINDS[each.kind].has_floats]
         self._rows: dict[Constraint, Row] = {}
         self._missing: dict[Constraint, int] = {}
         """How many of its floats, or of a function's arguments, are not yet determined."""
@@ -50,16 +46,15 @@ class Discovery:
         """The guarded equations in which it alone is not determined."""
         self._with_new_cases: dict[Var, None] = {}
         self._clauses: Clauses | None = None
-        for each in self._constraints:
-            self._register(each)
+        for each, floats in graph.floats.items():
+            self._register(each, floats)
 
-    def _register(self, constraint: Constraint) -> None:
+    def _register(self, constraint: Constraint, awaited: list[Var]) -> None:
         if constraint.kind == "int2float":
             self._results.add(constraint.args[1])
             self._missing[constraint] = 0
             self._functions.append(constraint)
             return
-        awaited = floats_of(constraint)
         if (row := row_of(constraint)) is not None:
             self._rows[constraint] = row
         elif (result := _result_of(constraint)) is not None:
@@ -69,7 +64,7 @@ class Discovery:
                 result is each or (constraint.kind != "array_float_element" and type(each) is tuple and result in each)
                 for each in arguments
             ):
-                awaited.remove(result)
+                awaited = [var for var in awaited if var is not result]
         elif constraint.kind == "float_dom" and constraint.control == 1:
             self._others.append(constraint)
         self._missing[constraint] = len(awaited)
@@ -103,12 +98,12 @@ class Discovery:
         """Unless it `keeps_all` solutions, floats that are free may be given a grid too."""
         graph = self._graph
         for var, domain in zip(graph.model.variables, graph.model.domains, strict=True):
-            if var.is_float and domain and domain.min == domain.max and abs(domain.min) < MAX_RANK:
+            if var.is_float and domain is not None and domain.min == domain.max and abs(domain.min) < MAX_RANK:
                 self._determine(var, graph.add(Constant(graph.numbers[domain.min])))
         self._follow()
         if keeps_all or not self._put_on_a_grid():
             self._define_objective()
-        for constraint in self._constraints:
+        for constraint in graph.floats:
             if not self._missing[constraint] and constraint not in graph.absorbed:
                 self._relate(constraint)
 
@@ -138,9 +133,10 @@ class Discovery:
         own = weights.pop(var)
         if not own:
             return None
-        if own != -1:
-            weights = {each: -weight / own for each, weight in weights.items()}
-        terms = [(weight, graph.node_of[each]) for each, weight in weights.items()]
+        factor = ONE if own == -1 else -1 / own
+        terms = [
+            (weight if factor is ONE else weight * factor, graph.node_of[each]) for each, weight in weights.items()
+        ]
         return graph.add(Linear(terms, total / own))
 
     def _apply(self, constraint: Constraint) -> None:
@@ -151,7 +147,7 @@ class Discovery:
         elif kind in _ELEMENTS:
             node = graph.element(args[0], args[1])
         elif kind == "float_abs":
-            node = graph.add(functions.Absolute([graph.node(args[0])]))
+            node = graph.add(functions.Absolute(graph.node(args[0])))
         elif kind in FUNCTIONS:
             node = graph.function(kind, [graph.node(term) for term in args[:-1]])
         else:
@@ -189,7 +185,7 @@ class Discovery:
             return
         if all(each.is_exact for each in candidates):
             with suppress(UnscalableError):
-                self._determine(var, graph.free(*functions.holding(candidates, graph.integers)))
+                self._determine(var, graph.free(*functions.free_variable_for(candidates, graph.integers)))
                 return
         if len(cases) > 1:
             node = candidates.pop()
@@ -202,12 +198,18 @@ class Discovery:
 
     def _put_on_a_grid(self) -> bool:
         graph = self._graph
-        differences = Differences(graph, self._constraints, self._rows)
-        if not differences.floats or (unit := differences.unit()) is None:
+        if len(graph.node_of) == sum([var.is_float for var in graph.model.variables]) or any(
+            self._missing[each] > 2 and (row[0] != "eq" or each.control != 1) for each, row in self._rows.items()
+        ):
+            return False
+        from fzn_pyprop.preprocess.scaling.differences import Differences
+
+        differences = Differences(graph, self._rows)
+        if (unit := differences.unit()) is None:
             return False
         for var in sorted(differences.floats, key=lambda var: (var in self._results, var.introduced)):
             if var not in graph.node_of:
-                graph.integers.source = _NO_SOURCE
+                graph.integers.source = NO_SOURCE
                 self._determine(var, graph.free(graph.integers.new_in(ANY), unit, ZERO))
                 self._follow()
         return True

@@ -60,7 +60,6 @@ class Lookup(Node):
     """The index lies within the table, which starts at 1. It is `key + shift`, where that is an older integer."""
 
     def __init__(self, index: Var, table: Table, suits_the_lp: bool, key: Var | None = None, shift: int = 0) -> None:
-        super().__init__()
         self.index, self.table, self.suits_the_lp = index, table, suits_the_lp
         self.key, self.shift = key or index, shift
 
@@ -118,7 +117,7 @@ class Element(Node):
     def __init__(
         self, index: Var, entries: dict[int, Node], length: int, key: Var | None = None, shift: int = 0
     ) -> None:
-        super().__init__(list(entries.values()))
+        self.inputs = list(entries.values())
         self.index, self.length = index, length
         self.key, self.shift = key or index, shift
         self.places = {place: order for order, place in enumerate(entries)}
@@ -151,7 +150,7 @@ class Extreme(Node):
     suits_the_lp = True
 
     def __init__(self, inputs: Sequence[Node], is_maximum: bool) -> None:
-        super().__init__(inputs)
+        self.inputs = inputs
         self.is_maximum = is_maximum
 
     def scale(self, integers: Integers, budget: float) -> Affine:
@@ -192,6 +191,9 @@ def _magnitudes(low: float, high: float) -> tuple[float, float]:
 class Absolute(Node):
     suits_the_lp = True
 
+    def __init__(self, argument: Node) -> None:
+        self.inputs = [argument]
+
     def scale(self, integers: Integers, budget: float) -> Affine:
         unit, term, error = _proportional(self.inputs[0], integers, budget / 2)
         var = integers.new(*_magnitudes(*integers.bounds(term)), error > 0)
@@ -210,6 +212,9 @@ def _magnitude(node: Node) -> float:
 
 
 class Product(Node):
+    def __init__(self, left: Node, right: Node) -> None:
+        self.inputs = [left, right]
+
     def _budgets(self, budget: float) -> list[float]:
         return [budget / 4 / _magnitude(other) for other in reversed(self.inputs)]
 
@@ -243,7 +248,7 @@ class Power(Node):
     """Of an exact base, to a small whole exponent above 2."""
 
     def __init__(self, base: Node, exponent: int) -> None:
-        super().__init__([base])
+        self.inputs = [base]
         self.exponent = exponent
 
     def scale(self, integers: Integers, budget: float) -> Affine:
@@ -265,7 +270,7 @@ class Quotient(Node):
     """
 
     def __init__(self, dividend: Node, divisor: Node, integers: Integers) -> None:
-        super().__init__([dividend, divisor])
+        self.inputs = [dividend, divisor]
         above, self.dividend, _ = _proportional(dividend, integers, 0.0)
         below, self.divisor, _ = _proportional(divisor, integers, 0.0)
         self.ratio = above / below
@@ -304,7 +309,7 @@ class Quotient(Node):
         return shortened(inputs[0] / inputs[1])
 
 
-def holding(candidates: Sequence[Node], integers: Integers) -> tuple[Var, Fraction, Fraction]:
+def free_variable_for(candidates: Sequence[Node], integers: Integers) -> tuple[Var, Fraction, Fraction]:
     """A free variable, a unit and an offset, which together can take every value of these exact nodes."""
     values = [value_of(node) for node in candidates]
     unit, pairs, _ = integers.grid_of(values, ZERO, 0.0)

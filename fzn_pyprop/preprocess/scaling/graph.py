@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import inf
 
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
+from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.model.ranks import to_floats
 from fzn_pyprop.model.tolerances import proof_tolerance, solution_tolerance
@@ -16,7 +17,7 @@ from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, number
 from fzn_pyprop.preprocess.scaling.integers import Integers, UnscalableError
 from fzn_pyprop.preprocess.scaling.nodes import Constant, Integer, Linear, Multiple, Node
 from fzn_pyprop.preprocess.scaling.relations import Range, Relation
-from fzn_pyprop.preprocess.scaling.rows import Numbers, bound
+from fzn_pyprop.preprocess.scaling.rows import Numbers, bound, floats_of
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
     **{f"float_{name}": getattr(math, name) for name in ("exp", "log2", "log10", "sqrt", "pow")},
@@ -52,6 +53,8 @@ class Graph:
         self.model = model
         self.integers = Integers(model, parameters)
         self.numbers = Numbers()
+        self.floats = {each: floats_of(each) for each in model.constraints if KINDS[each.kind].has_floats}
+        """Of each float constraint."""
         self.nodes: list[Node] = []
         self.node_of: dict[Var, Node] = {}
         """Of the floats that are determined. No two share one."""
@@ -81,16 +84,20 @@ class Graph:
                 node.is_exact = True
         node.low, node.high = node.range(integers) if node.value is None else integers.range_of(node.value)
         node.least = max(node.low, -node.high, node.least_nonzero(integers))
-        node.size = max([node.linear_size()] + [abs(end) for end in (node.low, node.high) if abs(end) < inf])
+        node.size = max([node.term_size()] + [abs(end) for end in (node.low, node.high) if abs(end) < inf])
         if max(node.size, abs(approximate(node.value.unit)) if node.value else 0.0) > _HUGE:
             raise OverflowError
         return node
 
+    def declared(self, var: Var) -> tuple[float, float]:
+        domain = self.model.domains[var.index]
+        assert domain is not None
+        ((low, high),) = domain.ranges
+        return bound(low), bound(high)
+
     def determine(self, var: Var, node: Node) -> None:
         self.node_of[var] = node
-        domain = self.model.domains[var.index]
-        assert domain
-        low, high = bound(domain.min), bound(domain.max)
+        low, high = self.declared(var)
         if low <= node.low and node.high <= high:
             return
         relation = Relation([(ONE, node)], [Range(low, high)])
@@ -121,13 +128,9 @@ class Graph:
     def integer(self, term: Term) -> Node:
         if not isinstance(term, Var):
             return self.add(Constant(Fraction(term)))
-        # What `add` would do, but faster: in a large model most nodes are these.
-        node = Integer(term)
-        node.place, node.source, node.value, node.is_exact = len(self.nodes), self.integers.source, node.affine, True
+        node = Integer(term, *self.integers.bounds(term))
+        node.place, node.source = len(self.nodes), self.integers.source
         self.nodes.append(node)
-        low, high = self.integers.bounds(term)
-        node.low, node.high, node.least = float(low), float(high), float(max(low, -high, 1))
-        node.size = float(max(0 if low == -inf else abs(low), 0 if high == inf else abs(high)))
         return node
 
     def times(self, factor: Fraction, node: Node) -> Node:
@@ -193,7 +196,7 @@ class Graph:
             if last is not None:
                 return self.times(last, inputs[0])
             if all(each.is_exact for each in inputs) or not (found := self._tabulated(kind, inputs)):
-                return self.add(functions.Product(inputs))
+                return self.add(functions.Product(*inputs))
             return found
         if kind == "float_div" and last:
             return self.times(1 / last, inputs[0])

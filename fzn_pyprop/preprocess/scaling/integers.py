@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from itertools import compress
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
@@ -21,6 +22,7 @@ from fzn_pyprop.preprocess.scaling.grids import (
 
 ANY = IntSet.span(-INT_MAX, INT_MAX)
 """Here these two ends stand for no bound."""
+NO_SOURCE = Constraint("", ())
 
 
 class UnscalableError(Exception):
@@ -39,10 +41,8 @@ class Affine:
         self.error = error
 
 
-class Sum:
+class Sum(NamedTuple):
     """A float lies within `error` of `unit * (weights . variables) + offset`, and that sum within `low..high`."""
-
-    __slots__ = ("error", "high", "low", "offset", "unit", "variables", "weights")
 
     weights: tuple[int, ...]
     variables: tuple[Var, ...]
@@ -62,7 +62,7 @@ class Integers:
 
     def __init__(self, model: Model, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.source = Constraint("", ())
+        self.source = NO_SOURCE
         """The constraint in whose name new ones are made."""
         self.definitions: dict[Var, list[Constraint]] = {}
         """Of each new variable. They hold for some value in its first domain, whatever the older variables are."""
@@ -85,16 +85,18 @@ class Integers:
     def domain(self, term: Term) -> IntSet:
         if not isinstance(term, Var):
             return IntSet.span(term, term)
-        return self._domains.get(term) or self._declared[term.index] or ANY
+        domain = self._domains[term] if term in self._domains else self._declared[term.index]
+        return ANY if domain is None else domain
 
     def bounds(self, term: Term) -> tuple[float, float]:
         if not isinstance(term, Var):
             return term, term
-        if term not in self._bounds:
-            domain = self.domain(term)
-            low, high = domain.min, domain.max
-            self._bounds[term] = -inf if low == -INT_MAX else low, inf if high == INT_MAX else high
-        return self._bounds[term]
+        bounds = self._bounds.get(term)
+        if bounds is None:
+            ranges = self.domain(term).ranges
+            low, high = ranges[0][0], ranges[-1][1]
+            bounds = self._bounds[term] = -inf if low == -INT_MAX else low, inf if high == INT_MAX else high
+        return bounds
 
     def magnitude(self, term: Term) -> float:
         low, high = self.bounds(term)
@@ -131,31 +133,26 @@ class Integers:
 
     def sum(self, terms: Iterable[tuple[Fraction, Affine]], offset: Fraction, budget: float) -> Sum:
         factors: dict[Var, Fraction] = {}
-        fine = set()
+        on_fine_grids = set()
         error = 0.0
         for weight, value in terms:
             if value.offset is not ZERO:
                 offset += weight * value.offset
             if value.error:
                 error += abs(approximate(weight)) * value.error
-                fine.add(value.var)
+                on_fine_grids.add(value.var)
             if (var := value.var) is not None:
                 factor = weight if value.unit is ONE else weight * value.unit
                 factors[var] = added(factors[var], factor) if var in factors else factor
         variables = [var for var, factor in factors.items() if factor]
-        sizes = [self.magnitude(var) for var in variables]
-        kept = [var in fine or size == inf for var, size in zip(variables, sizes, strict=True)]
+        bounds = list(map(self.bounds, variables))
+        sizes = [max(-low, high) for low, high in bounds]
+        kept = [var in on_fine_grids or size == inf for var, size in zip(variables, sizes, strict=True)]
         (unit, weights), errors = self._fit([factors[var] for var in variables], sizes, kept, budget, sum)
-        total = Sum()
-        total.variables = tuple([var for var, weight in zip(variables, weights, strict=True) if weight])
-        total.weights = tuple([weight for weight in weights if weight])
-        total.unit, total.offset, total.error = unit, offset, error + sum(errors)
-        lows, highs = [], []
-        for var, count in zip(total.variables, total.weights, strict=True):
-            low, high = self.bounds(var)
-            lows.append(count * (low if count > 0 else high))
-            highs.append(count * (high if count > 0 else low))
-        total.low, total.high = sum(lows), sum(highs)
+        lows = [count * ends[count < 0] for count, ends in zip(weights, bounds, strict=True) if count]
+        highs = [count * ends[count > 0] for count, ends in zip(weights, bounds, strict=True) if count]
+        named = tuple(compress(variables, weights))
+        total = Sum(tuple(filter(None, weights)), named, unit, offset, error + sum(errors), sum(lows), sum(highs))
         parameters = self.parameters
         most = parameters.largest_rounded_value if total.error else parameters.largest_scaled_value
         if sum([abs(end) for end in lows + highs if abs(end) != inf]) > 2 * most:

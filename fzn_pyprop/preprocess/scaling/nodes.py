@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import fsum, inf
 
-from fzn_pyprop.model.problem import Constraint, Var
+from fzn_pyprop.model.problem import Var
 from fzn_pyprop.preprocess.scaling.grids import ONE, ZERO, approximate, shortened
-from fzn_pyprop.preprocess.scaling.integers import Affine, Integers, UnscalableError
+from fzn_pyprop.preprocess.scaling.integers import NO_SOURCE, Affine, Integers, UnscalableError
 
 Points = tuple[Var, dict[int, Fraction]]
 """An integer, and a float's value for each value that it can take."""
@@ -16,25 +16,25 @@ Terms = Sequence[tuple[Fraction, "Node"]]
 
 
 class Node:
+    """The attributes have their first values here, so that the many nodes of a large model cost less to make."""
+
     suits_the_lp = False
     """If it stays a float, the constraint that defined it serves better than its integer would."""
-
-    def __init__(self, inputs: Sequence[Node] = ()) -> None:
-        self.inputs = inputs
-        self.place = 0
-        """Greater than those of its inputs."""
-        self.source: Constraint | None = None
-        self.value: Affine | None = None
-        """None while no grid has been found for it."""
-        self.is_exact = False
-        self.low, self.high = -inf, inf
-        """Of its true value, up to rounding."""
-        self.least = 0.0
-        """No value but 0 has a smaller magnitude."""
-        self.size = 0.0
-        """Of the largest finite term from which it is computed, and so of the errors in its declared bounds."""
-        self.budget = inf
-        """If it is not exact, the error that its users can bear."""
+    inputs: Sequence[Node] = ()
+    place = 0
+    """Greater than those of its inputs."""
+    source = NO_SOURCE
+    value: Affine | None = None
+    """None while no grid has been found for it."""
+    is_exact = False
+    low, high = -inf, inf
+    """Of its true value, up to rounding."""
+    least = 0.0
+    """No value but 0 has a smaller magnitude."""
+    size = 0.0
+    """Of the largest finite term from which it is computed, and so of the errors in its declared bounds."""
+    budget = inf
+    """If it is not exact, the error that its users can bear."""
 
     def scale(self, integers: Integers, budget: float) -> Affine:
         """Raises UnscalableError if it cannot."""
@@ -72,7 +72,8 @@ class Node:
     def evaluate(self, inputs: list[Fraction], values: Mapping[Var, int]) -> Fraction:
         raise NotImplementedError
 
-    def linear_size(self) -> float:
+    def term_size(self) -> float:
+        """Its `size`, apart from its own range."""
         return max([each.size for each in self.inputs] + [abs(approximate(self.value.offset)) if self.value else 0.0])
 
     @property
@@ -89,7 +90,6 @@ def value_of(node: Node) -> Affine:
 
 class Constant(Node):
     def __init__(self, number: Fraction) -> None:
-        super().__init__()
         self.number = number
 
     def scale(self, integers: Integers, budget: float) -> Affine:
@@ -103,7 +103,6 @@ class Multiple(Node):
     """`unit * var + offset`."""
 
     def __init__(self, var: Var, unit: Fraction = ONE, offset: Fraction = ZERO) -> None:
-        super().__init__()
         self.affine = Affine(var, unit, offset)
         self.var = var
 
@@ -118,14 +117,23 @@ class Multiple(Node):
 
 
 class Integer(Multiple):
-    suits_the_lp = True
+    """Complete at once, since in a large model most nodes are these."""
+
+    suits_the_lp = is_exact = True
+
+    def __init__(self, var: Var, low: float, high: float) -> None:
+        self.var = var
+        self.value = self.affine = Affine(var)
+        self.low, self.high = low, high = float(low), float(high)
+        self.least = max(low, -high, 1.0)
+        self.size = max(0.0 if low == -inf else abs(low), 0.0 if high == inf else abs(high))
 
 
 class Linear(Node):
     suits_the_lp = True
 
     def __init__(self, terms: Terms, offset: Fraction) -> None:
-        super().__init__([node for _, node in terms])
+        self.inputs = [node for _, node in terms]
         self.terms = terms
         self.offset = offset
 
@@ -163,7 +171,7 @@ class Linear(Node):
         parts = [weight * value for (weight, _), value in zip(self.terms, inputs, strict=True) if value]
         return shortened(sum(parts, self.offset))
 
-    def linear_size(self) -> float:
+    def term_size(self) -> float:
         return sum_size(self.terms, self.offset)
 
 

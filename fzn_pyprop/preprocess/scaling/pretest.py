@@ -7,10 +7,14 @@ _FROM_INTEGERS = ("array_float_element", "array_var_float_element", "float_dom")
 
 def may_gain(model: Model) -> bool:
     """Whether a constraint is on integers and constants alone, or all of them might be differences."""
-    if not model.has_floats or any(domain is not None and not domain for domain in model.domains):
+    if not model.has_floats:
         return False
-    pairs = zip(model.variables, model.domains, strict=True)
-    free = {var for var, domain in pairs if var.is_float and domain and domain.min < domain.max}
+    free = set()
+    for var, domain in zip(model.variables, model.domains, strict=True):
+        if domain is not None and not domain.ranges:
+            return False
+        if var.is_float and domain is not None and domain.ranges[0][0] < domain.ranges[0][1]:
+            free.add(var)
     count = len(free)
     free.difference_update([each.args[1] for each in model.constraints if each.kind == "int2float"])
     if not free:
@@ -25,7 +29,7 @@ def may_gain(model: Model) -> bool:
         terms = each.args[1] if kind.startswith("float_lin_") else each.args
         if kind.startswith("array_"):
             terms = (terms[0], *terms[1])
-        unknown = len(free.intersection([term for term in terms if isinstance(term, Var)]))
+        unknown = len(free.intersection(terms))
         is_inequality = kind.endswith(("_le", "_lt", "_ne", "_in"))
         if not unknown or (unknown == 1 and not is_inequality and not _is_of_a_free_float(kind, terms, free)):
             return True

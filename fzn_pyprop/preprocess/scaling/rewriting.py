@@ -4,7 +4,6 @@ from math import inf
 
 from fzn_pyprop.model.checker import variables_of
 from fzn_pyprop.model.intset import INT_MAX, IntSet
-from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Branching, Constraint, Output, SearchPlan, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_rank
 from fzn_pyprop.model.tolerances import optimality_gap
@@ -14,7 +13,7 @@ from fzn_pyprop.preprocess.scaling.grids import approximate
 from fzn_pyprop.preprocess.scaling.integers import Affine, UnscalableError, span
 from fzn_pyprop.preprocess.scaling.nodes import Node
 from fzn_pyprop.preprocess.scaling.reading import Reading
-from fzn_pyprop.preprocess.scaling.rows import MINUS, floats_of, row_of
+from fzn_pyprop.preprocess.scaling.rows import MINUS, row_of
 
 _OF_THE_GAP = 0.49
 """The objective's error counts twice: in the solution that is found, and in the one that is best."""
@@ -24,7 +23,7 @@ class Rewriting:
     def __init__(self, graph: Graph, keeps_ties: bool) -> None:
         self._graph, self._integers, self._old = graph, graph.integers, graph.model
         self._keeps_ties = keeps_ties
-        self._replacements: dict[Constraint, list[Constraint]] = {each: [] for each in graph.absorbed}
+        self._replacements: dict[Constraint, list[Constraint]] = {}
         self._staying: set[Constraint] = set()
         """Of the float constraints."""
         self._kept: dict[Var, None] = {}
@@ -47,11 +46,11 @@ class Rewriting:
         for source, relation in graph.relations:
             self._integers.source = source
             try:
-                self._replacements[source] += relation.constraints(self._integers)
+                self._replacements.setdefault(source, []).extend(relation.constraints(self._integers))
             except UnscalableError:
                 self._stay(source)
-        for constraint in self._old.constraints:
-            if constraint not in graph.absorbed and KINDS[constraint.kind].has_floats:
+        for constraint in graph.floats:
+            if constraint not in graph.absorbed:
                 self._stay(constraint)
         for var in self._old.frozen_variables() + self._old.spared:
             self._keep(var)
@@ -62,8 +61,8 @@ class Rewriting:
         is_nonlinear = any(map(_is_nonlinear, self._staying))
         while self._functions:
             var = self._functions.pop()
-            if is_nonlinear and (function := graph.node_of[var].source):
-                self._stay(function)
+            if is_nonlinear:
+                self._stay(graph.node_of[var].source)
                 self._define_pending()
             else:
                 self._link(var)
@@ -92,7 +91,7 @@ class Rewriting:
                 node.pass_budget()
         var_of = {graph.node_of[var]: var for var in graph.domains}
         for node in graph.nodes:
-            if not node.is_exact and node.budget < inf and node.source:
+            if not node.is_exact and node.budget < inf:
                 self._integers.source = node.source
                 try:
                     node.value = node.scale(self._integers, node.budget)
@@ -126,7 +125,7 @@ class Rewriting:
     def _stay(self, constraint: Constraint) -> None:
         if constraint not in self._staying:
             self._staying.add(constraint)
-            for var in floats_of(constraint):
+            for var in self._graph.floats[constraint]:
                 self._keep(var)
 
     def _keep(self, var: Var) -> None:
@@ -138,7 +137,6 @@ class Rewriting:
         """A float that stays gets the definition that suits the LP best."""
         node = self._graph.node_of[var]
         source = node.source
-        assert source
         if (constant := node.constant) is not None:
             domain = self._old.domains[var.index]
             assert domain
@@ -158,7 +156,6 @@ class Rewriting:
         """Ties a float that stays to the integers."""
         node, integers = self._graph.node_of[var], self._integers
         value = node.value
-        assert node.source
         integers.source = node.source
         if isinstance(node, Lookup):
             ranks = tuple([to_rank(entry) for entry in node.table.entries])
@@ -176,16 +173,16 @@ class Rewriting:
 
     def _write(self) -> None:
         model, integers = self.model, self._integers
+        zero = IntSet.span(0, 0)
         for var in self.gone:
-            model.variables[var.index] = Var(var.index, var.name, False, True)
-            model.domains[var.index] = IntSet.span(0, 0)
+            model.variables[var.index], model.domains[var.index] = Var(var.index, var.name, False, True), zero
         model.constraints, added = [], list(self._links)
         for constraint in self._old.constraints:
-            if constraint not in self._replacements or constraint in self._staying:
+            if constraint not in self._graph.absorbed or constraint in self._staying:
                 model.constraints.append(constraint)
-            replacements = self._replacements.get(constraint, ())
-            model.constraints += replacements
-            added += replacements
+            if replacements := self._replacements.get(constraint):
+                model.constraints += replacements
+                added += replacements
         model.constraints += self._links
         if integers.is_infeasible:
             model.constraints.append(Constraint("bool_clause", ((), ())))

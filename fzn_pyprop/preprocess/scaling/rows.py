@@ -24,6 +24,8 @@ def floats_of(constraint: Constraint) -> list[Var]:
     """Each once."""
     if constraint.kind == "int2float":
         return [constraint.args[1]] if isinstance(constraint.args[1], Var) else []
+    if constraint.kind in _SUMS:
+        return [term for term in dict.fromkeys(constraint.args[1]) if isinstance(term, Var)]
     found: dict[Var, None] = {}
     for argument, param in zip(constraint.args, KINDS[constraint.kind].params, strict=True):
         if param.is_var:
