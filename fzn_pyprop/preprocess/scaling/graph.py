@@ -100,7 +100,7 @@ class Graph:
         low, high = self.declared(var)
         if low <= node.low and node.high <= high:
             return
-        relation = Relation([(ONE, node)], [Range(low, high)])
+        relation = Relation([(ONE, node)], [Range(low if low > node.low else -inf, high if high < node.high else inf)])
         if isinstance(node, functions.Quotient):
             self.relations.append((self.integers.source, relation))
         elif node.value and self.impose(relation):

@@ -19,8 +19,8 @@ from fzn_pyprop.preprocess.scaling.nodes import Terms, own_budget, share_budget,
 
 _FOR_ERROR, _FOR_NOISE = 0.35, 0.25
 """Shares of the allowance. The error counts twice: once in moving the threshold, and once in the solution."""
-_PRINTING_ERROR = 2.0**-50
-"""Of a relation's largest term: how far its sum may be off in the doubles that are printed."""
+_ROUNDING = 4e-15
+"""Of a relation's largest term: how far its sum may be off, in the doubles that were written or will be printed."""
 
 
 class Range(NamedTuple):
@@ -43,29 +43,32 @@ class Relation:
         self.misread = 0.0
         """The greatest relative difference between a weight and the double that was written. Only if it is strict."""
         self._size = sum_size(terms, ZERO)
+        self._least_size = max([abs(approximate(w)) * max(node.low, -node.high) for w, node in terms], default=0.0)
+        """In every solution, some term is as large."""
         self._most_allowed = inf
         if len(ranges) == 1 and any(not node.is_exact or isinstance(node, Quotient) for _, node in terms):
             self._drop_implied_ends()
 
     def _drop_implied_ends(self) -> None:
         """Most are bounds that MiniZinc computed, and would otherwise ask for a fine grid, or for rows."""
-        (low, high), own, noise = sum_range(self.terms, ZERO), self.ranges[0], self._noise()
-        holds_low = low > own.low + noise if own.low_is_strict else low >= own.low - noise
-        holds_high = high < own.high - noise if own.high_is_strict else high <= own.high + noise
+        (low, high), own = sum_range(self.terms, ZERO), self.ranges[0]
+        below, above = self._noise(own.low), self._noise(own.high)
+        holds_low = low > own.low + below if own.low_is_strict else low >= own.low - below
+        holds_high = high < own.high - above if own.high_is_strict else high <= own.high + above
         self.ranges = [own._replace(low=-inf if holds_low else own.low, high=inf if holds_high else own.high)]
 
-    def _ends(self) -> list[float]:
-        return [end for each in self.ranges for end in (each.low, each.high) if abs(end) < inf]
-
-    def _allowance(self) -> float:
+    def _allowance(self, end: float) -> float:
         """How far from a threshold the true value may be when it is put on the wrong side."""
-        least = min(map(abs, self._ends()), default=1e300)
-        return min(solution_tolerance(least), strict_margin(least) if self.is_strict else inf, self._most_allowed)
+        tolerance = solution_tolerance(max(abs(end), self._least_size))
+        return min(tolerance, strict_margin(end) if self.is_strict else inf, self._most_allowed)
 
-    def _noise(self) -> float:
+    def _noise(self, end: float) -> float:
         """A value that misses a threshold by no more is taken to lie on it."""
-        size = max(self._size, min(map(abs, self._ends()), default=0.0))
-        return min(proof_tolerance(size), _FOR_NOISE * self._allowance())
+        return min(proof_tolerance(max(self._size, abs(end))), _FOR_NOISE * self._allowance(end))
+
+    def _budget(self) -> float:
+        least = min([1e300] + [abs(end) for each in self.ranges for end in (each.low, each.high)])
+        return _FOR_ERROR * self._allowance(least)
 
     @property
     def _is_entailed(self) -> bool:
@@ -73,7 +76,7 @@ class Relation:
 
     def pass_budget(self) -> None:
         if not self._is_entailed:
-            share_budget(self.terms, _FOR_ERROR * self._allowance())
+            share_budget(self.terms, self._budget())
 
     def cross_multiplied(self) -> list["Relation"]:
         """A bound on a quotient is a linear row, if the divisor's sign is known."""
@@ -90,25 +93,44 @@ class Relation:
         for end, side in parts:
             terms = list(zip((quotient.sign * weight, -quotient.sign * number(end)), quotient.inputs, strict=True))
             rows.append(Relation(terms, [side], self.control, self.half, self.is_negated))
-            rows[-1]._most_allowed = self._allowance() * quotient.least_divisor
+            rows[-1]._most_allowed = self._allowance(end) * quotient.least_divisor
         return rows
 
     def _on_grid(self, integers: Integers) -> tuple[Sum, IntSet]:
         """The sum, and its values for which the relation's body holds. Raises UnscalableError if it cannot."""
         if self._is_entailed:
             return integers.sum([], ZERO, 0.0), IntSet() if self.is_negated else ANY
-        allowance, noise, ends = self._allowance(), self._noise(), self._ends()
         values = [(weight, value_of(node)) for weight, node in self.terms]
-        total = integers.sum(values, ZERO, own_budget(values, _FOR_ERROR * allowance))
-        if total.variables and not total.error:
-            noise = min(noise, _reach(total, ends))
-        if not 2 * total.error + noise <= allowance:
-            raise UnscalableError
-        if self.is_strict and _clearance(total, ends, noise) < (_PRINTING_ERROR + self.misread) * self._size:
-            raise UnscalableError
-        shift = Fraction(total.error + noise)
-        allowed = IntSet.of_ranges([pair for each in self.ranges for pair in _counts(total, each, shift).ranges])
+        total = integers.sum(values, ZERO, own_budget(values, self._budget()))
+        allowed = IntSet.of_ranges([pair for each in self.ranges for pair in self._counts(total, each).ranges])
         return total, allowed.complement() if self.is_negated else allowed
+
+    def _counts(self, total: Sum, own: Range) -> IntSet:
+        low = -inf if own.low == -inf else -self._last_count(total, own.low, -1, own.low_is_strict)
+        high = inf if own.high == inf else self._last_count(total, own.high, 1, own.high_is_strict)
+        # A sum without a bound might reach what no integer of ours can hold.
+        for count in (low, high):
+            if INT_MAX // 2 < abs(count) < inf and (total.high if count > 0 else -total.low) == inf:
+                raise UnscalableError
+        return span(low, high)
+
+    def _last_count(self, total: Sum, end: float, sign: int, is_strict: bool) -> int:
+        """The greatest value of `sign` times the integer sum that keeps within this end."""
+        room, noise = sign * (Fraction(end) - total.offset), self._noise(end)
+        is_whole = not total.error and total.unit.denominator == 1
+        if total.variables and not total.error:
+            # It moves no further than to the nearest point of the grid, unless its own error spans several.
+            own_error = 0.0 if is_whole else MOST_MISREAD * max(abs(end), abs(approximate(total.offset)))
+            noise = min(noise, max(0.49 * approximate(total.unit), own_error))
+        if not 2 * total.error + noise <= self._allowance(end):
+            raise UnscalableError
+        # Rounding must not decide on which side a value falls, unless whole numbers leave no doubt.
+        if self.is_strict or not is_whole or room.denominator > 1 or not total.variables:
+            clearance = noise if total.error else _clearance(room, total, noise)
+            if clearance < (_ROUNDING + self.misread) * self._size:
+                raise UnscalableError
+        shift = Fraction(total.error + noise)
+        return ceil((room - shift) / total.unit) - 1 if is_strict else floor((room + shift) / total.unit)
 
     def restrict(self, integers: Integers) -> None:
         """For a plain relation on one node."""
@@ -147,31 +169,9 @@ class Relation:
         return [integers.constraint("set_in", (term, inside), control, half)]
 
 
-def _reach(total: Sum, ends: list[float]) -> float:
-    """A threshold moves no further than to the nearest point of an exact grid, unless its own error spans several."""
-    constants = [0.0] if total.unit.denominator == 1 else [*ends, approximate(total.offset)]
-    return max(0.49 * approximate(total.unit), MOST_MISREAD * max(map(abs, constants)))
-
-
-def _clearance(total: Sum, ends: list[float], noise: float) -> float:
-    """How near to a threshold the sum can come, other than by lying on it."""
-    if total.error:
-        return noise
-    rests = [(sign * (Fraction(end) - total.offset)) % total.unit for end in ends for sign in (1, -1)]
-    return max(noise, min([approximate(rest if rest > noise else rest + total.unit) for rest in rests], default=inf))
-
-
-def _counts(total: Sum, own: Range, shift: Fraction) -> IntSet:
-    low: float = -inf
-    high: float = inf
-    if own.low > -inf:
-        end = Fraction(own.low) - total.offset
-        low = floor((end + shift) / total.unit) + 1 if own.low_is_strict else ceil((end - shift) / total.unit)
-    if own.high < inf:
-        end = Fraction(own.high) - total.offset
-        high = ceil((end - shift) / total.unit) - 1 if own.high_is_strict else floor((end + shift) / total.unit)
-    # A sum without a bound might reach what no integer of ours can hold.
-    for count in (low, high):
-        if INT_MAX // 2 < abs(count) < inf and (total.high if count > 0 else -total.low) == inf:
-            raise UnscalableError
-    return span(low, high)
+def _clearance(room: Fraction, total: Sum, noise: float) -> float:
+    """How near an exact sum can come to a threshold, other than by lying on it."""
+    if not total.variables:
+        return approximate(abs(room)) if abs(room) > noise else inf
+    rests = room % total.unit, -room % total.unit
+    return max(noise, approximate(min([rest if rest > noise else rest + total.unit for rest in rests])))

@@ -24,6 +24,24 @@ def test_an_equation_holds_though_its_constant_is_off_by_more_than_its_grid_is_f
     assert 41234567890123 in integers(f"0..{10**15}", ["float_lin_eq([0.01], [x], 412345678901.23)"])
 
 
+def test_each_end_of_a_domain_may_be_off_by_its_own_rounding_error():
+    text = """var 0..1: i :: output_var; var float: x; var 0.0..62500005000.000084: square; var float: y;
+        constraint int2float(i, x); constraint float_times(250000.01, x, y); constraint float_times(y, y, square);
+        solve satisfy;"""
+    assert len(solved(text, enumerate_all=True)[1]) == 2
+
+
+@pytest.mark.parametrize("domain", ["1..1", "0..1"])
+def test_large_floats_are_equal_to_within_their_own_rounding_errors(domain):
+    constraints = [
+        "float_lin_eq([98765.4321, -1.0], [x, u], 0.0)",
+        "float_times(u, u, square)",
+        "float_lin_eq([1.0, -1.0], [square, rest], 9754610577.89971)",
+        "float_eq(rest, 0.0)",
+    ]
+    assert integers(domain, constraints, "u square rest") == [1]
+
+
 def test_whole_numbers_are_not_blurred_by_their_size():
     assert integers(f"0..{2**60}", ["float_eq(x, 1e15)"]) == [10**15]
 
