@@ -463,17 +463,17 @@ class Parameters:
 
     # --- Floats: the search for a point ---
     least_envelope_violation: float = 1e-9  # Beside the row's largest term. The simplex would not move for less.
-    idle_solves_among_envelopes: int = (
-        3  # They are many, and quick to find again. At 50, nodes cost many times as much.
-    )
+    idle_solves_among_envelopes: int = 3  # They are many, and quick to find again. At 50, nodes cost far more.
+    closing_rate_of_envelopes: float = 0.7  # When a solve leaves more of the gap than this, bisection takes over.
     terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
     terms_of_polynomials: int = 20_000  # Likewise, in fractions.
     # How many, and the work after which one success is enough. A good first solution saves most of the tree.
     first_local_starts: tuple[int, int] = (10, 500_000)
-    work_of_a_local_start: int = 30_000_000  # It cannot pause.
+    work_of_a_local_start: int = 15_000_000  # It cannot pause.
     most_local_steps: int = 60  # Newton's method takes under 20, unless the solution is degenerate.
     most_local_patience: float = 8  # After many tries in vain, the tree gets so many times their work.
-    most_dense_columns: int = 300  # The dense solver's steps grow as their cube.
+    most_dense_columns: int = 400  # The dense solver's steps grow as their cube.
+    long_chain_of_functions: int = 10  # No formula is so deep, but a recurrence is.
     # Points that are solutions by the tolerance alone are passed over so often, in the hope of a proof or an exact one.
     most_refused_points: int = 300
 

@@ -238,8 +238,10 @@ class FloatRelaxation(Relaxation):
     @cython.cfunc
     def _may_repair(self) -> bool:
         self._attempt.repairs += 1
+        if self._attempt.repairs > self._most_repairs:
+            return False
         self._attempt.refined_at, self._attempt.refinements = -1, 0
-        return self._attempt.repairs <= self._most_repairs
+        return True
 
     @cython.cfunc
     def _sharpen(self) -> bool:

@@ -5,10 +5,10 @@ import cython
 from fzn_pyprop.kernel.atoms import TRUE
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.floats.envelopes.curves import Partials, domain_of, partials
-from fzn_pyprop.native import Ptr, Struct, Vec, f64, i32, is_finite, u8
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, is_finite, u8
 from fzn_pyprop.propagators.floats.functions import evaluate
 from fzn_pyprop.propagators.floats.system import FloatSystem, Function
-from fzn_pyprop.search.floats.points import Error, LeafProblem, error_of, worse
+from fzn_pyprop.search.floats.points import Error, LeafProblem, error_of, sum_of, worse
 
 
 class Step(Struct):
@@ -52,6 +52,8 @@ class NonlinearProblem(LeafProblem):
     free: Vec[i32]
     steps: Vec[Step]
     """Each reads only fixed columns, free ones and those of earlier steps."""
+    depth: i32
+    """The most functions that lie between a free column and another."""
     row_defines: Vec[u8]
     function_defines: Vec[u8]
     _order: Vec[i32]
@@ -64,6 +66,7 @@ class NonlinearProblem(LeafProblem):
     _open: Vec[i32]
     """For each equation in force, how many of its columns are not yet known. Negative for other rows."""
     _queue: Vec[i32]
+    _depths: Vec[i32]
 
     def __init__(self, system: FloatSystem, cost: tuple[int, int]) -> None:
         LeafProblem.__init__(self, system, cost)
@@ -129,6 +132,22 @@ class NonlinearProblem(LeafProblem):
                 self.free.push(column)
                 self._know(column)
                 self._spread()
+        self._measure_depth()
+
+    @cython.cfunc
+    def _measure_depth(self) -> None:
+        rows = self.system.rows
+        self._depths.fill(self.system.columns.size, 0)
+        self.depth = 0
+        for step in self.steps.each():
+            depth: i32 = 0
+            if step.function >= 0:
+                function = self.system.functions[step.function]
+                depth = 1 + max(self._depths[function.x], self._depths[function.y] if function.y >= 0 else 0)
+            else:
+                for place in range(rows.rows[step.row].first, rows.rows[step.row].end):
+                    depth = max(depth, self._depths[rows.entries[place].column])
+            self._depths[step.column], self.depth = depth, max(self.depth, depth)
 
     @cython.inline
     def _know(self, column: i32) -> None:
@@ -164,7 +183,6 @@ class NonlinearProblem(LeafProblem):
 
     @cython.cfunc
     def compute(self, s: Store, values: Ptr[f64]) -> bool:
-        """Gives the columns that are not free their values, whatever their bounds. False if one is not finite."""
         rows = self.system.rows
         s.work += 2 * self.steps.size + (rows.entries.size >> 3)
         for step in self.steps.each():
@@ -172,7 +190,10 @@ class NonlinearProblem(LeafProblem):
                 values[step.column] = value_of(self.system.functions[step.function], values)
             else:
                 values[step.column] = 0
-                values[step.column] = (rows.rows[step.row].low - rows.activity(step.row, values)) / step.weight
+                total = sum_of(rows, step.row, values)
+                rest: f64 = rows.rows[step.row].low - total.value
+                # A root would magnify what rounding leaves of a difference that is 0.
+                values[step.column] = rest / step.weight if not abs(rest) <= 5e-16 * total.size < INFINITY else 0
             if not is_finite(values[step.column]):
                 return False
         return True

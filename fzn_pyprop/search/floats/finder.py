@@ -31,25 +31,31 @@ class Correction:
     unit: f64
     leniency: f64
     """The part of its tolerance by which a row may stay violated."""
+    _is_relative: bool
+    """A column's move is counted in its own magnitude as well."""
     _problem: LeafProblem
     _simplex: Simplex
     _columns: Vec[i32]
     _weights: Vec[f64]
 
-    def __init__(self, problem: LeafProblem) -> None:
-        self._problem = problem
+    def __init__(self, problem: LeafProblem, is_relative: bool) -> None:
+        self._problem, self._is_relative = problem, is_relative
+
+    @cython.inline
+    def _scale(self, column: i32) -> f64:
+        return max(1.0, abs(self._problem.values[column])) if self._is_relative else 1
 
     @cython.cfunc
-    def begin(self, radii: Ptr[f64], seeks_gain: bool) -> None:
+    def begin(self, radii: Ptr[f64], low: Ptr[f64], high: Ptr[f64], seeks_gain: bool) -> None:
         """No column moves by more than its radius. The shortest move is sought, or the one that gains most."""
         problem, system = self._problem, self._problem.system
         self._simplex = Simplex()
         for index in range(problem.values.size):
-            value = problem.values[index]
+            value, scale = problem.values[index], self._scale(index)
             gain: f64 = system.sign if seeks_gain and index == system.objective else 0
             price: f64 = 1e-8 if seeks_gain else 1
-            self._simplex.add_column(price + gain, 0, min(problem.high[index] - value, radii[index]) / self.unit)
-            self._simplex.add_column(price - gain, 0, min(value - problem.low[index], radii[index]) / self.unit)
+            self._simplex.add_column(price + gain, 0, min((high[index] - value) / scale, radii[index]) / self.unit)
+            self._simplex.add_column(price - gain, 0, min((value - low[index]) / scale, radii[index]) / self.unit)
 
     @cython.cfunc
     def add(self, rows: FloatRows, index: i32) -> None:
@@ -65,7 +71,7 @@ class Correction:
             entry = rows.entries[place]
             for side in range(2 if problem.low[entry.column] < problem.high[entry.column] else 0):
                 self._columns.push(2 * entry.column + side)
-                self._weights.push(-entry.weight if side else entry.weight)
+                self._weights.push(self._scale(entry.column) * (-entry.weight if side else entry.weight))
         low: f64 = max((row.low - total.value - allowance) / self.unit, -1e40)
         high: f64 = min((row.high - total.value + allowance) / self.unit, 1e40)
         if self._columns.size:
@@ -86,7 +92,8 @@ class Correction:
         is_solved: bool = simplex.solve(1 << 40, 1e300) == OPTIMAL
         s.work += 300 + 4 * problem.values.size + simplex.work
         for index in range(problem.values.size if is_solved else 0):
-            problem.values[index] += self.unit * (simplex.value(2 * index) - simplex.value(2 * index + 1))
+            move: f64 = simplex.value(2 * index) - simplex.value(2 * index + 1)
+            problem.values[index] += self.unit * self._scale(index) * move
         problem.take(problem.values.data)
         return is_solved
 
@@ -101,7 +108,7 @@ class PointFinder:
     radii: Vec[f64]
 
     def __init__(self, problem: LeafProblem, relaxation: FloatRelaxation) -> None:
-        self.problem, self.relaxation, self.correction = problem, relaxation, Correction(problem)
+        self.problem, self.relaxation, self.correction = problem, relaxation, Correction(problem, False)
 
     @cython.cfunc
     def find_early(self, s: Store) -> bool:
@@ -145,7 +152,7 @@ class PointFinder:
         problem = self.problem
         problem.take(problem.values.data)
         self.correction.unit, self.correction.leniency = 1, 0
-        self.correction.begin(self.radii.data, problem.system.objective >= 0)
+        self.correction.begin(self.radii.data, problem.low.data, problem.high.data, problem.system.objective >= 0)
         self.correction.add_rows_in_force()
         if not self.correction.move(s):
             return False
@@ -168,6 +175,6 @@ class PointFinder:
         if not correction.unit < 1e100:
             return False
         self.radii.fill(problem.values.size, 1e8 * correction.unit)
-        correction.begin(self.radii.data, False)
+        correction.begin(self.radii.data, problem.low.data, problem.high.data, False)
         correction.add_rows_in_force()
         return correction.move(s)

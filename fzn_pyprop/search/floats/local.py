@@ -7,8 +7,9 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.native import INFINITY, Ptr, Vec, f64, i32, i64, is_finite, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows
+from fzn_pyprop.propagators.floats.system import Function
 from fzn_pyprop.search.floats.conditions import Conditions, unit_of, violation_of
-from fzn_pyprop.search.floats.definitions import NonlinearProblem, partials_of, value_of
+from fzn_pyprop.search.floats.definitions import NonlinearProblem, partials_of, second_argument, value_of
 from fzn_pyprop.search.floats.finder import Correction
 from fzn_pyprop.search.floats.quadratic import QuadraticProgram
 
@@ -34,12 +35,14 @@ class LocalSolver:
     last_work: i64
     _best: Vec[f64]
     _correction: Correction
-    _tangent: FloatRows
+    _tangents: FloatRows
     _radii: Vec[f64]
+    _low: Vec[f64]
+    _high: Vec[f64]
 
     def __init__(self, problem: NonlinearProblem, conditions: Conditions, parameters: Parameters) -> None:
         self.problem, self.conditions, self.most_steps = problem, conditions, parameters.most_local_steps
-        self._correction, self._tangent = Correction(problem), FloatRows()
+        self._correction, self._tangents = Correction(problem, True), FloatRows()
 
     @cython.cfunc
     def solve(self, s: Store, work: i64) -> bool:
@@ -77,68 +80,84 @@ class LocalSolver:
         least: f64 = INFINITY
         setbacks: i32 = 0
         for _ in range(most_steps):
+            self._evaluate_functions()
             error = problem.measure(s, problem.values.data)
             if error.tolerances < 1e-4 and error.relative < 1e-12:
                 return True
-            setbacks += 0 if error.tolerances < 0.7 * least else 1
-            least = min(least, error.tolerances)
-            if setbacks == 4 or s.work > self.last_work or not self._move(s, INFINITY, False):
+            violation = self._total_violation()
+            setbacks += 0 if violation < 0.8 * least else 1
+            least = min(least, violation)
+            unit: f64 = min(max(error.relative, 1e-9), 1.0)
+            if setbacks == 4 or s.work > self.last_work or not self._move(s, unit, 1e8 * unit, False):
                 break
+        self._evaluate_functions()
         return problem.measure(s, problem.values.data).tolerances < 0.1
 
     @cython.cfunc
     def descend(self, s: Store, reach: f64) -> f64:
         """Takes a step of about that length at most, relative to the values. Returns its length, or -1."""
-        return reach if self._move(s, reach, True) else -1
+        return reach if self._move(s, min(reach, 1.0), reach, True) else -1
 
     @cython.cfunc
-    def _move(self, s: Store, reach: f64, seeks_gain: bool) -> bool:
-        problem, correction, tangent = self.problem, self._correction, self._tangent
-        values = problem.values.data
-        problem.take(values)
-        tangent.clear()
-        worst: f64 = 0
-        self._radii.fill(problem.values.size, INFINITY)
+    def _evaluate_functions(self) -> None:
+        problem = self.problem
+        problem.take(problem.values.data)
+        for step in problem.steps.each():
+            if step.function >= 0:
+                value = value_of(problem.system.functions[step.function], problem.values.data)
+                if is_finite(value):
+                    problem.values[step.column] = min(max(value, problem.low[step.column]), problem.high[step.column])
+
+    @cython.cfunc
+    def _total_violation(self) -> f64:
+        problem, rows, values = self.problem, self.problem.system.rows, self.problem.values.data
+        total: f64 = 0
+        for index in problem.rows.each():
+            activity = rows.activity(index, values)
+            total += max(0.0, rows.rows[index].low - activity, activity - rows.rows[index].high)
         for function in problem.system.functions.each():
-            found, value = partials_of(function, values), value_of(function, values)
-            y: i32 = function.y if function.y >= 0 and function.y != function.x else function.result
-            by_x: f64 = (
-                found.x + (found.y if function.y == function.x else 0) - (1 if function.result == function.x else 0)
-            )
-            by_y: f64 = (found.y if y == function.y else 0) - (1 if y == function.result else 0)
-            tangent.push(function.x, by_x)
-            if y != function.x:
-                tangent.push(y, by_y)
-            if function.result != function.x and function.result != y:
-                tangent.push(function.result, -1)
-            tangent.close(0, 0, 0, 0, TRUE)
-            limit: f64 = tangent.activity(tangent.rows.size - 1, values) + values[function.result] - value
-            if not is_finite(limit):
+            total += abs(value_of(function, values) - values[function.result])
+        return total
+
+    @cython.cfunc
+    def _move(self, s: Store, unit: f64, reach: f64, seeks_gain: bool) -> bool:
+        """To a point that satisfies the rows and the functions' tangents, with their arguments within reach."""
+        problem, correction, functions = self.problem, self._correction, self.problem.system.functions.data
+        self._tangents.clear()
+        self._radii.fill(problem.values.size, 1e8 * unit)
+        for index in range(problem.system.functions.size):
+            if not self._write_tangent(functions[index]):
                 return False
-            tangent.rows[tangent.rows.size - 1].low = tangent.rows[tangent.rows.size - 1].high = limit
-            worst = max(worst, abs(value - values[function.result]))
-            self._radii[function.x] = reach * max(1.0, abs(values[function.x]))
-            if function.y >= 0:
-                self._radii[function.y] = reach * max(1.0, abs(values[function.y]))
-        correction.unit = min(1.0, reach if seeks_gain else max(worst, self._row_violation(), 1e-9))
-        for column in range(problem.values.size):
-            self._radii[column] = min(
-                self._radii[column], 1e8 * max(correction.unit, abs(values[column]) * correction.unit)
-            )
-        correction.begin(self._radii.data, seeks_gain)
+            self._radii[functions[index].x] = reach
+            if functions[index].y >= 0:
+                self._radii[functions[index].y] = reach
+        correction.unit = unit
+        copy_values(problem.low.data, cython.address(self._low), problem.values.size)
+        copy_values(problem.high.data, cython.address(self._high), problem.values.size)
+        # A tangent may leave the range of its function, so a result is bounded only once it is at a bound.
+        for step in problem.steps.each():
+            column = step.column
+            if step.function >= 0 and problem.low[column] < problem.values[column] < problem.high[column]:
+                self._low[column], self._high[column] = -INFINITY, INFINITY
+        correction.begin(self._radii.data, self._low.data, self._high.data, seeks_gain)
         correction.add_rows_in_force()
-        for index in range(tangent.rows.size):
-            correction.add(tangent, index)
+        for index in range(self._tangents.rows.size):
+            correction.add(self._tangents, index)
         return correction.move(s)
 
     @cython.cfunc
-    def _row_violation(self) -> f64:
-        problem, rows = self.problem, self.problem.system.rows
-        worst: f64 = 0
-        for index in problem.rows.each():
-            total = rows.activity(index, problem.values.data)
-            worst = max(worst, rows.rows[index].low - total, total - rows.rows[index].high)
-        return worst
+    def _write_tangent(self, function: Function) -> bool:
+        """Its columns need not differ. False if it is not finite."""
+        tangents, values = self._tangents, self.problem.values.data
+        found, x, y, result = partials_of(function, values), function.x, function.y, function.result
+        tangents.push(x, found.x + (found.y if y == x else 0) - (1 if result == x else 0))
+        if y >= 0 and y != x:
+            tangents.push(y, found.y - (1 if result == y else 0))
+        if result != x and result != y:
+            tangents.push(result, -1)
+        limit: f64 = found.x * values[x] + found.y * second_argument(function, values) - value_of(function, values)
+        tangents.close(limit, limit, 0, 0, TRUE)
+        return is_finite(limit)
 
 
 @cython.final

@@ -198,6 +198,11 @@ class LeafProblem:
     def measure_functions(self, s: Store, values: Ptr[f64]) -> Error:
         return Error(0, 0)
 
+    @cython.cfunc
+    def compute(self, s: Store, values: Ptr[f64]) -> bool:
+        """Works out the columns that others define, whatever their bounds. False if one is not finite."""
+        return True
+
     @cython.inline
     def cost_of(self, values: Ptr[f64]) -> f64:
         return self.system.sign * values[self.system.objective] if self.system.objective >= 0 else 0
@@ -216,16 +221,22 @@ class LeafProblem:
         return True
 
     @cython.cfunc
-    def _tidy(self, s: Store, digits: i32, reach: f64, allowed: Error) -> bool:
-        """Rounds all that is within reach of a bound, of 0 or of a short decimal, unless the point gets worse."""
+    def _round(self, s: Store, values: Ptr[f64], digits: i32, reach: f64) -> None:
         s.work += 3 * self.values.size
         for index in range(self.values.size):
-            value, low, high = self.values[index], self.low[index], self.high[index]
+            value, low, high = values[index], self.low[index], self.high[index]
             if value - low <= reach * abs(value) or high - value <= reach * abs(value):
                 value = low if value - low <= high - value else high
             else:
                 value = _shortened(value, digits, reach) if abs(value) > reach else 0
             self._trial[index] = min(max(value, low), high)
+
+    @cython.cfunc
+    def _tidy(self, s: Store, digits: i32, reach: f64, allowed: Error) -> bool:
+        """Rounds all that is within reach of a bound, of 0 or of a short decimal, unless the point gets worse."""
+        self._round(s, self.values.data, digits, reach)
+        if self.system.functions.size and self.compute(s, self._trial.data):
+            self._round(s, self._trial.data, 12, 2e-15)
         error = self.measure(s, self._trial.data)
         if error.tolerances > allowed.tolerances or error.relative > allowed.relative:
             return False

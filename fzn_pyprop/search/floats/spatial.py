@@ -36,6 +36,7 @@ class SpatialFinder(PointFinder):
     _random: Random
     _start: Vec[f64]
     """The LP's point, or else the middle of the box."""
+    _origin: Vec[f64]
     _anchor_cost: f64
     """Of the best local optimum in this leaf."""
     _has_moved_anchor: bool
@@ -59,6 +60,10 @@ class SpatialFinder(PointFinder):
     _most_patience: f64
     _most_refusals: i32
     _most_free_columns: i32
+    _last_gap: f64
+    _last_limit: f64
+    _closing_rate: f64
+    _long_chain: i32
     _first_starts: i32
     _work_of_first_starts: i64
     _work_of_a_start: i64
@@ -83,6 +88,7 @@ class SpatialFinder(PointFinder):
         self._dense = DenseSolver(problem, self._conditions, parameters)
         self._sparse = LocalSolver(problem, self._conditions, parameters)
         self._most_patience, self._most_refusals = parameters.most_local_patience, parameters.most_refused_points
+        self._long_chain, self._closing_rate = parameters.long_chain_of_functions, parameters.closing_rate_of_envelopes
         self._first_starts, self._work_of_first_starts = parameters.first_local_starts
         self._most_free_columns, self._work_of_a_start = parameters.most_dense_columns, parameters.work_of_a_local_start
 
@@ -132,10 +138,21 @@ class SpatialFinder(PointFinder):
             return ACCEPTED
         if (s.work >= self._due or (is_new and 2 * self._spent < s.work)) and self._try_in_turn(s, is_new):
             return ACCEPTED
-        if self._has_moved_anchor and self.relaxation.has_point:
+        if self.relaxation.has_point and (self._is_gap_closing(is_new) or self._has_moved_anchor):
             self.relaxation.has_point = False
             return SOLVE_AGAIN
         return NOTHING if is_choice_due or not self.relaxation.has_point else self._judge_inexact(s)
+
+    @cython.cfunc
+    def _is_gap_closing(self, is_new: bool) -> bool:
+        """In a new leaf, or under a new cutoff, rounds of envelopes go on while they pay. A convex one needs no more."""
+        limit = self.problem.cost_limit
+        gap: f64 = limit - self.problem.cost_of(self._start.data)
+        if is_new or limit != self._last_limit:
+            self._last_gap, self._last_limit = INFINITY, limit
+        is_closing: bool = 0 < gap < self._closing_rate * self._last_gap
+        self._last_gap = gap if is_closing else 0
+        return is_closing
 
     @cython.cfunc
     def _judge_inexact(self, s: Store) -> i32:
@@ -272,13 +289,7 @@ class SpatialFinder(PointFinder):
         self._attempts += 1
         problem.take(start)
         self._set_bounds(s)
-        solver = self._dense if problem.free.size <= self._most_free_columns else self._sparse
-        is_feasible = solver.solve(s, self._work_of_a_start)
-        problem.take(problem.values.data)
-        if is_feasible and problem.measure(s, problem.values.data).tolerances > 0.1:
-            # A long chain of definitions has magnified the rounding of the free columns, so all must give a little.
-            self._sparse.last_work = s.work + self._work_of_a_start
-            is_feasible = self._sparse.restore(s, 5)
+        is_feasible = self._solve_locally(s)
         self._spent += s.work - before
         if not is_feasible or problem.measure(s, problem.values.data).tolerances > 0.1:
             return False
@@ -290,6 +301,20 @@ class SpatialFinder(PointFinder):
             return False
         self._refusals = 0
         return True
+
+    @cython.cfunc
+    def _solve_locally(self, s: Store) -> bool:
+        """A long chain of definitions can magnify any change in the free columns. Then all columns must move."""
+        problem = self._nonlinear
+        if problem.free.size <= self._most_free_columns:
+            copy_values(problem.values.data, cython.address(self._origin), problem.values.size)
+            is_feasible = self._dense.solve(s, self._work_of_a_start)
+            problem.take(problem.values.data if is_feasible else self._origin.data)
+            if is_feasible and problem.measure(s, problem.values.data).tolerances <= 0.1:
+                return True
+            if not is_feasible and problem.depth < self._long_chain:
+                return False
+        return self._sparse.solve(s, self._work_of_a_start)
 
     @cython.cfunc
     def _set_bounds(self, s: Store) -> None:
