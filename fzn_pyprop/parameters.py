@@ -474,6 +474,8 @@ class Parameters:
     most_local_patience: float = 8  # After many tries in vain, the tree gets so many times their work.
     most_dense_columns: int = 400  # The dense solver's steps grow as their cube.
     long_chain_of_functions: int = 10  # No formula is so deep, but a recurrence is.
+    # After so many undecided boxes a leaf's proof is lost, and it is split only down to this relative width.
+    coarse_bisection: tuple[int, float] = (50, 0.05)
     # Points that are solutions by the tolerance alone are passed over so often, in the hope of a proof or an exact one.
     most_refused_points: int = 300
 

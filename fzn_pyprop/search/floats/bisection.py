@@ -31,11 +31,11 @@ class Bisection:
         self._problem, self._system, self._annotations = problem, problem.system, annotations
 
     @cython.cfunc
-    def decide(self, s: Store, point: Ptr[f64], has_point: bool, anchor: Ptr[f64]) -> Atom:
-        """The anchor is a local optimum, or null."""
+    def decide(self, s: Store, point: Ptr[f64], has_point: bool, anchor: Ptr[f64], coarseness: f64) -> Atom:
+        """The anchor is a local optimum, or null. No column is split below that part of its magnitude, or of 1."""
         system = self._system
         s.work += 4 * system.functions.size + 2 * system.columns.size + (system.rows.entries.size >> 1)
-        self._measure_widths(s)
+        self._measure_widths(s, coarseness)
         self._scores.fill(system.columns.size, 0)
         if has_point:
             self._weigh(s, point)
@@ -43,7 +43,7 @@ class Bisection:
                 self._share(s, function, self._violation(function, point))
             self._pass_down(s)
         best = self._best()
-        if best < 0:
+        if best < 0 and not (has_point and coarseness > 0):
             for function in system.functions.each():
                 self._score_by_width(s, function.x)
                 self._score_by_width(s, function.y)
@@ -58,12 +58,15 @@ class Bisection:
         )
 
     @cython.cfunc
-    def _measure_widths(self, s: Store) -> None:
+    def _measure_widths(self, s: Store, coarseness: f64) -> None:
         self._widths.clear()
         for index in range(self._system.columns.size):
             column = self._system.columns.at(index)
             low, high = lower(s, column), upper(s, column)
-            is_wide: bool = high - low > max(1e-11 * max(low, -high), 1e-20) and not is_beyond_horizon(low, high)
+            size: f64 = max(low, -high)
+            is_wide: bool = high - low > max(
+                1e-11 * size, 1e-20, coarseness * max(1.0, size)
+            ) and not is_beyond_horizon(low, high)
             self._widths.push(min(high - low, 1e100) if column.kind == REAL and is_wide else 0)
 
     @cython.cfunc

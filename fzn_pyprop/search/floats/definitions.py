@@ -72,16 +72,23 @@ class NonlinearProblem(LeafProblem):
         LeafProblem.__init__(self, system, cost)
         uses: list[list[int]] = [[] for _ in range(system.columns.size)]
         self._is_result.resize(system.columns.size)
-        for index in range(system.rows.rows.size):
-            row = system.rows.rows[index]
-            for place in range(row.first, row.end if row.low == row.high else 0):
-                uses[system.rows.entries[place].column].append(index)
         for index in range(system.functions.size):
             function = system.functions[index]
             self._is_result[function.result] = True
             uses[function.x].append(~index)
             if function.y >= 0:
                 uses[function.y].append(~index)
+        sums_of_results = {system.objective}
+        for index in range(system.rows.rows.size):
+            row = system.rows.rows[index]
+            others = []
+            for place in range(row.first, row.end if row.low == row.high else 0):
+                column: i32 = system.rows.entries[place].column
+                uses[column].append(index)
+                if not self._is_result[column]:
+                    others.append(column)
+            if len(others) == 1:
+                sums_of_results.add(others[0])
         hinted = {hint[0] for hint in system.hints}
         keys = []
         for index in range(system.columns.size):
@@ -90,7 +97,7 @@ class NonlinearProblem(LeafProblem):
                 self._uses.push(use)
             # The model's own unknowns tend to be used most, and to come first.
             keys.append(
-                (self._is_result[index], index not in hinted, index == system.objective, -len(uses[index]), index)
+                (self._is_result[index], index not in hinted, index in sums_of_results, -len(uses[index]), index)
             )
         self._starts.push(self._uses.size)
         for key in sorted(keys):

@@ -57,6 +57,10 @@ class SpatialFinder(PointFinder):
     _patience: f64
     _refusals: i32
     _far_tries: i32
+    _dead_ends: i64
+    """Boxes of this leaf that could not be split."""
+    _most_dead_ends: i32
+    _coarseness: f64
     _most_patience: f64
     _most_refusals: i32
     _most_free_columns: i32
@@ -89,6 +93,7 @@ class SpatialFinder(PointFinder):
         self._sparse = LocalSolver(problem, self._conditions, parameters)
         self._most_patience, self._most_refusals = parameters.most_local_patience, parameters.most_refused_points
         self._long_chain, self._closing_rate = parameters.long_chain_of_functions, parameters.closing_rate_of_envelopes
+        self._most_dead_ends, self._coarseness = parameters.coarse_bisection
         self._first_starts, self._work_of_first_starts = parameters.first_local_starts
         self._most_free_columns, self._work_of_a_start = parameters.most_dense_columns, parameters.work_of_a_local_start
 
@@ -96,7 +101,7 @@ class SpatialFinder(PointFinder):
     def _enter_leaf(self, s: Store) -> None:
         self._nonlinear.define()
         s.work += 2 * self._system.columns.size + self._system.rows.entries.size
-        self._anchor_cost, self._nonlinear.is_new = INFINITY, False
+        self._anchor_cost, self._nonlinear.is_new, self._dead_ends = INFINITY, False, 0
 
     @cython.cfunc
     def find_early(self, s: Store) -> bool:
@@ -171,10 +176,12 @@ class SpatialFinder(PointFinder):
         if self._bound_polynomials(s) or self._is_hopeless:
             return true_atom()
         anchor: Ptr[f64] = self._envelopes.anchor.data if is_finite(self._anchor_cost) else cython.NULL
-        return self._bisection.decide(s, self._start.data, self.relaxation.has_point, anchor)
+        coarseness: f64 = self._coarseness if self._dead_ends > self._most_dead_ends else 0
+        return self._bisection.decide(s, self._start.data, self.relaxation.has_point, anchor, coarseness)
 
     @cython.cfunc
     def find_at_last(self, s: Store) -> bool:
+        self._dead_ends += 1
         return not self._is_hopeless and (self._try(s, self._start.data) or self._take_if_plausible(s, 0.5))
 
     # Unbounded boxes.
