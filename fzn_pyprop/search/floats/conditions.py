@@ -165,7 +165,8 @@ class Conditions:
         self.scales.clear()
         for column in problem.free.each():
             self.gradient_of[column] = gradients.rows.size
-            self.scales.push(min(self.high[column] - self.low[column], 10 * max(1.0, abs(values[column]))))
+            size: f64 = abs(values[column])
+            self.scales.push(max(min(self.high[column] - self.low[column], 10 * max(1.0, size)), 0.1 * size))
             gradients.push(self.scales.size - 1, self.scales.last())
             gradients.close(0, 0, 0, 0, TRUE)
         for step in problem.steps.each():
