@@ -348,7 +348,7 @@ class FloatProgram:
         formulation, rows = self.formulation, self.formulation.rows
         columns = []
         for index in range(self.spans.size):
-            is_fixed: bool = index < formulation.discrete_count or formulation.columns[index].is_in_function
+            is_fixed: bool = index < formulation.discrete_count or formulation.columns[index].is_in_function != 0
             span = Span(self.point[index], self.point[index]) if is_fixed else self.spans[index]
             columns.append((formulation.columns[index].cost, span.low, span.high))
         in_force = []
