@@ -29,6 +29,8 @@ class Differences:
         self.floats = dict.fromkeys([var for var in graph.model.variables if var.is_float and var not in graph.node_of])
         """Those that the grid is for. Equations give the others."""
         self._numbers: set[Fraction] = set()
+        self._seen: set[tuple[tuple[int, ...], int]] = set()
+        """The weights and constants of rows on free floats alone. Most come many times."""
         self._has_sums = self._has_choices = False
 
     def unit(self) -> Fraction | None:
@@ -96,12 +98,16 @@ class Differences:
         if (constraint.control != 1 and not constraint.half) or (row and row[0] in ("lt", "ne")):
             raise UnscalableError
         if row:
+            self._has_choices |= isinstance(constraint.control, Var)
+            if len(floats) == len(row[2]):
+                if (row[1], row[3]) in self._seen:
+                    return
+                self._seen.add((row[1], row[3]))
             weights, total = numbers.collected(row) if len(floats) <= 2 else ({}, ZERO)
             own = [weights.pop(var, ZERO) for var in floats]
             if not (scale := abs(own[0])) or abs(own[-1]) != scale:
                 raise UnscalableError
             self._has_sums |= len(own) == 2 and own[0] == own[1]
-            self._has_choices |= isinstance(constraint.control, Var)
             self._add_sum([(weight / scale, var) for var, weight in weights.items()], -total / scale)
         elif kind in _CHOICES or kind == "array_var_float_element":
             self._has_sums |= kind == "float_abs"

@@ -172,7 +172,7 @@ class Linear(Node):
         return shortened(sum(parts, self.offset))
 
     def term_size(self) -> float:
-        return sum_size(self.terms, self.offset)
+        return max([abs(approximate(self.offset))] + [abs(approximate(w)) * node.size for w, node in self.terms])
 
 
 def sum_range(terms: Terms, offset: Fraction) -> tuple[float, float]:
@@ -184,10 +184,6 @@ def sum_range(terms: Terms, offset: Fraction) -> tuple[float, float]:
             highs.append(factor * (node.high if factor > 0 else node.low))
     below, above = sum(map(abs, lows)), sum(map(abs, highs))
     return fsum(lows) - 5e-16 * below if below < inf else -inf, fsum(highs) + 5e-16 * above if above < inf else inf
-
-
-def sum_size(terms: Terms, offset: Fraction) -> float:
-    return max([abs(approximate(offset))] + [abs(approximate(weight)) * node.size for weight, node in terms])
 
 
 def share_budget(terms: Terms, budget: float) -> None:

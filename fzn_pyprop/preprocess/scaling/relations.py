@@ -5,7 +5,6 @@ inside, and whatever is outside really breaks it. The way in which a strict thre
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from fzn_pyprop.model.tolerances import proof_tolerance, solution_tolerance, str
 from fzn_pyprop.preprocess.scaling.functions import Quotient
 from fzn_pyprop.preprocess.scaling.grids import MOST_MISREAD, ZERO, approximate, number
 from fzn_pyprop.preprocess.scaling.integers import ANY, Integers, Sum, UnscalableError, span
-from fzn_pyprop.preprocess.scaling.nodes import Terms, own_budget, share_budget, sum_range, sum_size, value_of
+from fzn_pyprop.preprocess.scaling.nodes import Terms, own_budget, share_budget, sum_range, value_of
 
 _FOR_ERROR, _FOR_NOISE = 0.35, 0.25
 """Shares of the allowance. The error counts twice: once in moving the threshold, and once in the solution."""
@@ -42,8 +41,9 @@ class Relation:
         self.is_strict = has_false_side or any(each.low_is_strict or each.high_is_strict for each in ranges)
         self.misread = 0.0
         """The greatest relative difference between a weight and the double that was written. Only if it is strict."""
-        self._size = sum_size(terms, ZERO)
-        self._least_size = max([abs(approximate(w)) * max(node.low, -node.high) for w, node in terms], default=0.0)
+        sizes = [(abs(approximate(weight)), node) for weight, node in terms]
+        self._size = max([0.0] + [weight * node.size for weight, node in sizes])
+        self._least_size = max([0.0] + [weight * max(node.low, -node.high, 0.0) for weight, node in sizes])
         """In every solution, some term is as large."""
         self._most_allowed = inf
         if len(ranges) == 1 and any(not node.is_exact or isinstance(node, Quotient) for _, node in terms):
@@ -102,7 +102,8 @@ class Relation:
             return integers.sum([], ZERO, 0.0), IntSet() if self.is_negated else ANY
         values = [(weight, value_of(node)) for weight, node in self.terms]
         total = integers.sum(values, ZERO, own_budget(values, self._budget()))
-        allowed = IntSet.of_ranges([pair for each in self.ranges for pair in self._counts(total, each).ranges])
+        spans = [self._counts(total, each) for each in self.ranges]
+        allowed = spans[0] if len(spans) == 1 else IntSet.of_ranges([pair for each in spans for pair in each.ranges])
         return total, allowed.complement() if self.is_negated else allowed
 
     def _counts(self, total: Sum, own: Range) -> IntSet:
@@ -116,21 +117,24 @@ class Relation:
 
     def _last_count(self, total: Sum, end: float, sign: int, is_strict: bool) -> int:
         """The greatest value of `sign` times the integer sum that keeps within this end."""
-        room, noise = sign * (Fraction(end) - total.offset), self._noise(end)
-        is_whole = not total.error and total.unit.denominator == 1
-        if total.variables and not total.error:
+        step, noise = approximate(total.unit), self._noise(end)
+        is_exact = bool(total.variables) and not total.error
+        is_whole = is_exact and step.is_integer()
+        if is_exact:
             # It moves no further than to the nearest point of the grid, unless its own error spans several.
             own_error = 0.0 if is_whole else MOST_MISREAD * max(abs(end), abs(approximate(total.offset)))
-            noise = min(noise, max(0.49 * approximate(total.unit), own_error))
-        if not 2 * total.error + noise <= self._allowance(end):
+            noise = min(noise, max(0.49 * step, own_error))
+        if not (2 * total.error + noise <= self._allowance(end) and 1e-100 < step < 1e100):
             raise UnscalableError
+        nearest, miss = _nearest_count(total, end)
         # Rounding must not decide on which side a value falls, unless whole numbers leave no doubt.
-        if self.is_strict or not is_whole or room.denominator > 1 or not total.variables:
-            clearance = noise if total.error else _clearance(room, total, noise)
+        if self.is_strict or miss or not is_whole:
+            distance = abs(miss) * step
+            clearance = noise if total.error else max(noise, distance if distance > noise else step - distance)
             if clearance < (_ROUNDING + self.misread) * self._size:
                 raise UnscalableError
-        shift = Fraction(total.error + noise)
-        return ceil((room - shift) / total.unit) - 1 if is_strict else floor((room + shift) / total.unit)
+        shift = min((total.error + noise) / step, 1e300)
+        return sign * nearest + (ceil(sign * miss - shift) - 1 if is_strict else floor(sign * miss + shift))
 
     def restrict(self, integers: Integers) -> None:
         """For a plain relation on one node."""
@@ -145,8 +149,8 @@ class Relation:
         total, allowed = self._on_grid(integers)
         control, half = self.control, self.half
         whole = span(total.low, total.high)
-        inside, outside = whole & allowed, whole - allowed
-        if not outside:
+        inside = whole & allowed
+        if inside.ranges == whole.ranges:
             return [] if half or control == 1 else [integers.constraint("bool_clause", ((control,), ()))]
         if not inside:
             return [integers.constraint("bool_clause", ((), (control,)))]
@@ -159,7 +163,7 @@ class Relation:
             rows = [("int_lin_le", opposite, -inside.min)]
         elif inside.size == 1:
             rows = [("int_lin_eq", weights, inside.min)]
-        elif outside.size == 1:
+        elif (outside := whole - inside).size == 1:
             rows = [("int_lin_ne", weights, outside.min)]
         elif len(inside.ranges) == 1 and (half or control == 1):
             rows = [("int_lin_le", weights, inside.max), ("int_lin_le", opposite, -inside.min)]
@@ -169,9 +173,9 @@ class Relation:
         return [integers.constraint("set_in", (term, inside), control, half)]
 
 
-def _clearance(room: Fraction, total: Sum, noise: float) -> float:
-    """How near an exact sum can come to a threshold, other than by lying on it."""
-    if not total.variables:
-        return approximate(abs(room)) if abs(room) > noise else inf
-    rests = room % total.unit, -room % total.unit
-    return max(noise, approximate(min([rest if rest > noise else rest + total.unit for rest in rests])))
+def _nearest_count(total: Sum, end: float) -> tuple[int, float]:
+    """The value of the integer sum that comes nearest to the end, and by what part of a unit the end lies above it."""
+    (a, b), (c, d), (e, f) = end.as_integer_ratio(), total.offset.as_integer_ratio(), total.unit.as_integer_ratio()
+    above, below = (a * d - c * b) * f, b * d * e
+    nearest = (2 * above + below) // (2 * below)
+    return nearest, (above - nearest * below) / below

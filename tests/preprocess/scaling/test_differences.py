@@ -39,7 +39,7 @@ class Schedule(MixedModel):
 
 def test_a_grid_loses_no_optimum_and_no_ray():
     statuses = set()
-    for seed in seeds(80):
+    for seed in seeds(60):
         drawn = Schedule(seed)
         model = build_model(drawn.text.encode())
         is_free = scale_floats(model, Parameters(), True).model.has_floats

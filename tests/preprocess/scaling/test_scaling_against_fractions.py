@@ -87,6 +87,23 @@ def test_the_optimum_is_within_the_gap(is_exact):
     assert_covered(solved > 0.5 * len(seeds(40)), solved)
 
 
+def test_all_optimal_solutions_are_listed():
+    tied = 0
+    for seed in seeds(20):
+        draw = Determined(4 * 10**6 + seed, True)
+        model = draw.model
+        model.objective = draw.floats[-1]
+        printing(model, draw.ints)
+        if draw.points and not scale_floats(model, Parameters(), True).model.has_floats:
+            best = min(point[model.objective] for point in draw.points)
+            expected = set(projected([point for point in draw.points if point[model.objective] == best], draw.ints))
+            solver = FloatSolver(model, Options(all_optimal=True), draw.ints)
+            assert sorted(map(tuple, solver.solutions())) == sorted(expected), (seed, describe(model))
+            assert solver.objective_bound == pytest.approx(float(best))
+            tied += len(expected) > 1
+    assert_covered(tied > 0.3 * len(seeds(20)), tied)
+
+
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_an_objective_that_is_only_bounded(is_exact):
     solved = 0
