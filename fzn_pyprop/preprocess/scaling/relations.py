@@ -20,6 +20,8 @@ _FOR_ERROR, _FOR_NOISE = 0.35, 0.25
 """Shares of the allowance. The error counts twice: once in moving the threshold, and once in the solution."""
 _ROUNDING = 4e-15
 """Of a relation's largest term: how far its sum may be off, in the doubles that were written or will be printed."""
+_SURELY_WHOLE = 2.0**50
+"""A larger double may be a whole number only because it was rounded to one."""
 
 
 class Range(NamedTuple):
@@ -119,11 +121,11 @@ class Relation:
         """The greatest value of `sign` times the integer sum that keeps within this end."""
         step, noise = approximate(total.unit), self._noise(end)
         is_exact = bool(total.variables) and not total.error
-        is_whole = is_exact and step.is_integer()
+        size = max(abs(end), abs(approximate(total.offset)), self._least_size)
+        is_whole = is_exact and step.is_integer() and size <= _SURELY_WHOLE
         if is_exact:
             # It moves no further than to the nearest point of the grid, unless its own error spans several.
-            own_error = 0.0 if is_whole else MOST_MISREAD * max(abs(end), abs(approximate(total.offset)))
-            noise = min(noise, max(0.49 * step, own_error))
+            noise = min(noise, max(0.49 * step, 0.0 if is_whole else MOST_MISREAD * size))
         if not (2 * total.error + noise <= self._allowance(end) and 1e-100 < step < 1e100):
             raise UnscalableError
         nearest, miss = _nearest_count(total, end)

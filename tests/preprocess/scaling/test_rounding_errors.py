@@ -46,6 +46,11 @@ def test_whole_numbers_are_not_blurred_by_their_size():
     assert integers(f"0..{2**60}", ["float_eq(x, 1e15)"]) == [10**15]
 
 
+def test_a_double_too_large_for_a_fraction_part_may_still_be_rounded():
+    constraints = ["float_plus(x, 1.5625001875000074e16, u)", "float_eq(u, 1.562500187500008e16)"]
+    assert integers("0..1", constraints, "u")
+
+
 @pytest.mark.parametrize("weight", [math.pi, math.sqrt(2), math.log(5)])
 def test_weights_that_cancel_up_to_rounding_cancel(weight):
     there, back = f"[{weight}, -1.0], [x, u]", f"[{1 / weight}, -1.0], [u, v]"
