@@ -456,7 +456,7 @@ class Parameters:
 
     # --- Floats: cuts ---
     # Only at the root, as in the tree they cost more than they bring.
-    mixed_cuts: tuple[str, ...] = ("rounding", "paths", "gomory")
+    mixed_cuts: tuple[str, ...] = ("rounding", "paths")
     widest_range_of_a_cut: float = 1e7  # Of its weights. The simplex's tolerances would blur a smaller one.
     # Beside its largest term. A bound that leans on looser cuts could fall short by more than the optimality gap.
     most_slack_of_a_cut: float = 2e-8

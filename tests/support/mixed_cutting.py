@@ -32,7 +32,7 @@ class MixedCuttingLoop:
         if self.simplex.solve(10_000, 1e300) != OPTIMAL:
             return []
         self.values = [self.simplex.value(column) for column in range(len(self.columns))]
-        found = self.separation.cuts_at(self.simplex, self.active, self.model, self.columns)
+        found = self.separation.cuts_at(self.active, self.model, self.columns, self.values)
         cuts = [found.read(index) for index in range(len(found))]
         for cut in cuts:
             self._activate(cut)

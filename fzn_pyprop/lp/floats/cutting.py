@@ -55,7 +55,6 @@ class Cutting(CutRounds):
         most_rounds: i32 = parameters.most_cut_rounds
         only_routes = has_stalled(cython.address(self._recent_bounds), parameters)
         self._read_bounds()
-        # Only after the separation, since the tableau needs the factors that a removal spoils.
         if self._recent_bounds.size <= most_rounds and self._separate(True, only_routes):
             program.remove_idle_rows(parameters.idle_rounds_of_a_row)
             if self._add_best(parameters.cuts_in_a_round, self._least_efficacy_at_root):
@@ -95,9 +94,7 @@ class Cutting(CutRounds):
         integer_count: i32 = found.rows.size
         if is_root and not only_routes and not (integer_count and formulation.discrete.routes):
             columns, point = self._columns.data, program.point.data
-            self._mixed.separate(
-                program.simplex, program.rows, formulation.rows, columns, self._columns.size, point, found
-            )
+            self._mixed.separate(program.rows, formulation.rows, columns, self._columns.size, point, found)
         for index in range(found.rows.size):
             program.cuts.add(found, index, index < integer_count)
         self.work = self._own_work + self._integer.work + self._mixed.work

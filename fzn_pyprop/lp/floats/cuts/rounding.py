@@ -75,10 +75,6 @@ class MixedRounding:
         return self._improve_and_offer()
 
     @cython.cfunc
-    def separate_by(self, total: Sum, divisor: f64) -> bool:
-        return self._load(total) and self._try(divisor) and self._improve_and_offer()
-
-    @cython.cfunc
     def _load(self, total: Sum) -> bool:
         """False if a continuous column has no bound, or no integer is fractional."""
         point, rest = self._point, self._rest

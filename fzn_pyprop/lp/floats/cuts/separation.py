@@ -1,16 +1,15 @@
-"""Chooses the sums of rows from which cuts are made, and runs each family of cuts within its share of work."""
+"""Adds up rows to eliminate continuous columns, for rounding and for flow path inequalities."""
 
 from collections.abc import Sequence
 from typing import Final
 
 import cython
 
-from fzn_pyprop.lp.cuts.point import direction_of, fractionality
+from fzn_pyprop.lp.cuts.point import direction_of
 from fzn_pyprop.lp.floats.cuts.point import MixedPoint, Place, roundoff
 from fzn_pyprop.lp.floats.cuts.rounding import MixedRounding
 from fzn_pyprop.lp.floats.cuts.sums import MixedWriter, Part, Sum
-from fzn_pyprop.lp.simplex.dual import Multiplier, Simplex
-from fzn_pyprop.native import INFINITY, Keyed, Ptr, Struct, Vec, ceil, f64, floor, i32, i64, sort_keyed, sqrt, u8
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, ceil, f64, floor, i32, i64, sqrt, u8
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows
 
@@ -40,20 +39,15 @@ class MixedSeparation:
     """A running total."""
     _with_rounding: bool
     _with_paths: bool
-    _with_gomory: bool
     _effort: i64
     _least_steps: i64
     _cut_terms: i32
     _most_rows: i32
     _longest_path: i32
-    _most_tableau_rows: i32
-    _patience: i32
     _point: MixedPoint
     _writer: MixedWriter
     _rounding: MixedRounding
     _sum: Sum
-    _calls: i64
-    _deadline: i64
     _next_row: i32
     """A call that runs out of work leaves the other rows to the next."""
     _starts: Vec[i32]
@@ -64,60 +58,47 @@ class MixedSeparation:
     """By column. A stale one is told by what it points at."""
     _demand: f64
     _demand_error: f64
-    _candidates: Vec[Keyed]
-    _multipliers: Vec[Multiplier]
     _given_columns: Vec[CutColumn]
     _given_values: Vec[f64]
 
     def __init__(self, parameters: Parameters) -> None:
         families = parameters.mixed_cuts
         self._with_rounding, self._with_paths = "rounding" in families, "paths" in families
-        self._with_gomory = "gomory" in families
         self._effort, self._least_steps = parameters.separation_steps_per_entry, parameters.least_separation_steps
         self._cut_terms = parameters.cut_terms
         self._most_rows, self._longest_path = parameters.most_aggregated_rows, parameters.longest_flow_path
-        self._most_tableau_rows, self._patience = parameters.most_tableau_rows, parameters.gomory_patience
         point = self._point = MixedPoint()
         self._writer, self._sum = MixedWriter(point, parameters), Sum(point)
         self._rounding = MixedRounding(point, self._writer, parameters)
 
     @cython.cfunc
     def separate(
-        self,
-        simplex: Simplex,
-        rows: FloatRows,
-        model: FloatRows,
-        columns: Ptr[CutColumn],
-        count: i32,
-        point: Ptr[f64],
-        out: FloatRows,
+        self, rows: FloatRows, model: FloatRows, columns: Ptr[CutColumn], count: i32, point: Ptr[f64], out: FloatRows
     ) -> None:
-        """Appends cuts that the simplex's optimum violates. They hold in the whole tree.
+        """Appends cuts that the point violates. They hold in the whole tree.
 
-        `rows` are those of the simplex, in its order.
+        The `rows` of the simplex are added up, and all those of the model are read for variable bounds.
         """
         if self._move_to(columns, count, point):
-            self._calls += 1
             self._point.find_variable_bounds(model)
             self._point.measure_slacks(rows)
             self._writer.out = out
             self._writer.most_terms = self._cut_terms + cython.cast(i32, sqrt(count))
-            self._separate_along_rows()
-            if self._with_gomory:
-                self._separate_gomory(simplex)
+            self._list_pivots()
+            self._start_from_each_row()
         self.work = self._point.steps // STEPS_PER_WORK
 
     def cuts_at(
-        self, simplex: Simplex, rows: FloatRows, model: FloatRows, columns: Sequence[tuple[float, float, bool]]
+        self, rows: FloatRows, model: FloatRows, columns: Sequence[tuple[float, float, bool]], point: Sequence[float]
     ) -> FloatRows:
         """`separate`, for Python."""
         self._given_columns.clear()
         self._given_values.clear()
-        for index, (low, high, is_integer) in enumerate(columns):
+        for (low, high, is_integer), value in zip(columns, point, strict=True):
             self._given_columns.push(CutColumn(low, high, is_integer))
-            self._given_values.push(simplex.value(index))
+            self._given_values.push(value)
         out = FloatRows()
-        self.separate(simplex, rows, model, self._given_columns.data, len(columns), self._given_values.data, out)
+        self.separate(rows, model, self._given_columns.data, len(columns), self._given_values.data, out)
         return out
 
     @cython.cfunc
@@ -138,17 +119,13 @@ class MixedSeparation:
         return is_fractional
 
     @cython.cfunc
-    def _allow(self, shares: i32) -> None:
-        size: i64 = self._point.rows.entries.size + self._point.columns.size
-        self._deadline = self._point.steps + shares * (self._least_steps + self._effort * size)
-
-    @cython.cfunc
-    def _separate_along_rows(self) -> None:
+    def _start_from_each_row(self) -> None:
         point = self._point
-        self._list_pivots()
-        self._allow(2)
+        deadline: i64 = point.steps + 2 * (
+            self._least_steps + self._effort * (point.rows.entries.size + point.columns.size)
+        )
         for _ in range(point.slacks.size):
-            if point.steps >= self._deadline:
+            if point.steps >= deadline:
                 return
             row = self._next_row = (self._next_row + 1) % point.slacks.size
             slack = point.slacks[row]
@@ -337,40 +314,3 @@ class MixedSeparation:
                 cut.error += error
         point.steps += 5 * self._inflows.size
         return violation / sqrt(square_norm)
-
-    @cython.cfunc
-    def _separate_gomory(self, simplex: Simplex) -> None:
-        point = self._point
-        self._allow(1)
-        self._candidates.clear()
-        for column in range(point.columns.size):
-            score: f64 = fractionality(point.columns[column].value)
-            if point.columns[column].is_integer and score > 0.005 and simplex.is_basic(column):
-                # The jitter gives other columns a turn in the next call.
-                score *= 1 + ((column * 40503 + self._calls * 30011) & 255) / 256.0
-                self._candidates.push(Keyed(-cython.cast(i64, 1e9 * score), column))
-        sort_keyed(self._candidates.data, self._candidates.size)
-        point.steps += 2 * point.columns.size + 20 * self._candidates.size
-        failures: i32 = 0
-        for place in range(min(self._candidates.size, self._most_tableau_rows)):
-            if failures >= self._patience or point.steps >= self._deadline:
-                return
-            basic: i32 = cython.cast(i32, self._candidates[place].item)
-            before: i64 = simplex.work
-            simplex.list_tableau_row(basic, cython.address(self._multipliers))
-            # The simplex counts that work itself.
-            self._deadline -= 4 * (simplex.work - before)
-            self._combine()
-            failures = 0 if self._rounding.separate_by(self._sum, abs(self._sum.weights[basic])) else failures + 1
-
-    @cython.cfunc
-    def _combine(self) -> None:
-        """Any multipliers give a valid sum, so the negligible ones and those of conditional rows are left out."""
-        slacks = self._point.slacks.data
-        self._sum.clear()
-        for multiplier in self._multipliers.each():
-            if (
-                slacks[multiplier.row].direction
-                and abs(multiplier.value) * slacks[multiplier.row].largest_weight > 1e-11
-            ):
-                self._sum.add_row(multiplier.row, multiplier.value)

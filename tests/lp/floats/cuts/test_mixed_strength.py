@@ -38,10 +38,9 @@ def test_paths_solve_lot_sizing_and_their_slack_leaves_the_gap_closed():
         assert 0 < loss < 0.1 * optimality_gap(optimum, True)
 
 
-@pytest.mark.parametrize("family", ["rounding", "gomory"])
-def test_a_remainder_is_bought_or_takes_a_whole_batch(family):
+def test_a_remainder_is_bought_or_takes_a_whole_batch():
     columns = [(0, INF, False, 3), (-INF, INF, True, 2.5)]
-    loop = MixedCuttingLoop(columns, [([(0, 1), (1, 2.5)], 10.3, INF, SLACK)], (family,))
+    loop = MixedCuttingLoop(columns, [([(0, 1), (1, 2.5)], 10.3, INF, SLACK)], ("rounding",))
     assert loop.final_bound() == pytest.approx(4 * 2.5 + 3 * 0.3)
 
 
