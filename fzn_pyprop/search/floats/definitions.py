@@ -172,7 +172,7 @@ class NonlinearProblem(LeafProblem):
                     self._use_row(use)
                     continue
                 function = self.system.functions[~use]
-                is_ready: bool = self._is_known[function.x] and (function.y < 0 or self._is_known[function.y])
+                is_ready: u8 = self._is_known[function.x] and (function.y < 0 or self._is_known[function.y])
                 if is_ready and not self._is_known[function.result]:
                     self.function_defines[~use] = True
                     self.steps.push(Step(1, function.result, ~use, -1))

@@ -150,7 +150,7 @@ class SpatialFinder(PointFinder):
 
     @cython.cfunc
     def _is_gap_closing(self, is_new: bool) -> bool:
-        """In a new leaf, or under a new cutoff, rounds of envelopes go on while they pay. A convex one needs no more."""
+        """In a new leaf, or under a new cutoff, rounds of envelopes go on while they pay."""
         limit = self.problem.cost_limit
         gap: f64 = limit - self.problem.cost_of(self._start.data)
         if is_new or limit != self._last_limit:
