@@ -464,7 +464,6 @@ class Parameters:
     # --- Floats: the search for a point ---
     least_envelope_violation: float = 1e-9  # Beside the row's largest term. The simplex would not move for less.
     idle_solves_among_envelopes: int = 3  # They are many, and quick to find again. At 50, nodes cost far more.
-    closing_rate_of_envelopes: float = 0.7  # When a solve leaves more of the gap than this, bisection takes over.
     terms_for_convexity: int = 300_000  # Expanded in Python, so about a tenth of a second.
     terms_of_polynomials: int = 20_000  # Likewise, in fractions.
     # How many, and the work after which one success is enough. A good first solution saves most of the tree.

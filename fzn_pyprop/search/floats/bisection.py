@@ -41,7 +41,6 @@ class Bisection:
             self._weigh(s, point)
             for function in system.functions.each():
                 self._share(s, function, self._violation(function, point))
-            self._pass_down(s)
         best = self._best()
         if best < 0 and not (has_point and coarseness > 0):
             for function in system.functions.each():
@@ -160,29 +159,6 @@ class Bisection:
             self._scores[function.y] += score * by_y / (by_x + by_y)
 
     @cython.cfunc
-    def _pass_down(self, s: Store) -> None:
-        """Splitting a column also narrows those that it defines, by its part of their widths."""
-        problem, rows = self._problem, self._system.rows
-        for place in range(problem.steps.size - 1, -1, -1):
-            step = problem.steps[place]
-            score = self._scores[step.column]
-            if score == 0:
-                continue
-            if step.function >= 0:
-                self._share(s, self._system.functions[step.function], score)
-                self._scores[step.column] = 0.4 * score
-                continue
-            first, end = rows.rows[step.row].first, rows.rows[step.row].end
-            total: f64 = 1e-300
-            for at in range(first, end):
-                if rows.entries[at].column != step.column:
-                    total += abs(rows.entries[at].weight) * self._widths[rows.entries[at].column]
-            for at in range(first, end):
-                entry = rows.entries[at]
-                self._scores[entry.column] += score * (abs(entry.weight) * self._widths[entry.column] / total)
-            self._scores[step.column] = 0.9 * score
-
-    @cython.cfunc
     def _score_by_width(self, s: Store, index: i32) -> None:
         if index >= 0:
             self._scores[index] = self._relative_width(s, index)
@@ -206,9 +182,7 @@ class Bisection:
             middle = outward_split(low, high)
             return side_of(s, column, middle, middle < 0 or (middle == 0 and value >= 0))
         margin: f64 = 0.1 * (high - low)
-        if low + margin < 0 < high - margin:
-            middle = 0
-        elif low + margin < optimum < high - margin:
+        if low + margin < optimum < high - margin:
             middle = optimum
         elif low <= value <= high:
             middle = 0.5 * (middle + value)

@@ -70,8 +70,7 @@ class Structure:
         known: dict[int, tuple[float, int, float]] = {}
 
         def read(column: int) -> tuple[float, int, float]:
-            form = self._form(column)
-            base, weight = next(iter(form.items())) if len(form) == 1 else (column, 1.0)
+            weight, base = self._multiple(column)
             factor, base, exponent = known.get(base, (1.0, base, float(base != ONE)))
             return weight * factor, base, exponent
 
@@ -96,12 +95,19 @@ class Structure:
     def _entropies(self) -> Iterator[tuple[int, float, int]]:
         """Each says `result = factor * x * ln(x)`."""
         logarithms = {z: (x, (e, 2, 10)[kind - LN]) for kind, z, x, _ in self._functions if LN <= kind <= LOG10}
-        for result, pair in self._factors.items():
-            for plain, other in (pair, pair[::-1]):
-                if len(plain) == len(other) == 1 and (column := next(iter(other))) in logarithms:
-                    x, base = logarithms[column]
-                    if plain.keys() == (form := self._form(x)).keys():
-                        yield result, sum(plain.values()) / sum(form.values()) * other[column] / log(base), x
+        for kind, result, first, second in self._functions:
+            for plain, other in ((first, second), (second, first)) if kind == PRODUCT else ():
+                (factor, column), (weight, logarithm) = self._multiple(plain), self._multiple(other)
+                if logarithm in logarithms:
+                    x, base = logarithms[logarithm]
+                    own, source = (1.0, x) if column == x else self._multiple(x)
+                    if source == column and own:
+                        yield result, factor / own * weight / log(base), x
+
+    def _multiple(self, column: int) -> tuple[float, int]:
+        """The column as a multiple of another, or else of itself."""
+        form = self._form(column)
+        return next((weight, base) for base, weight in form.items()) if len(form) == 1 else (1.0, column)
 
     def _squares(self, form: Affine) -> list[tuple[float, int, int]]:
         """The monomials of a sum of squares, or none if it is something else."""

@@ -64,9 +64,6 @@ class SpatialFinder(PointFinder):
     _most_patience: f64
     _most_refusals: i32
     _most_free_columns: i32
-    _last_gap: f64
-    _last_limit: f64
-    _closing_rate: f64
     _long_chain: i32
     _first_starts: i32
     _work_of_first_starts: i64
@@ -92,7 +89,7 @@ class SpatialFinder(PointFinder):
         self._dense = DenseSolver(problem, self._conditions, parameters)
         self._sparse = LocalSolver(problem, self._conditions, parameters)
         self._most_patience, self._most_refusals = parameters.most_local_patience, parameters.most_refused_points
-        self._long_chain, self._closing_rate = parameters.long_chain_of_functions, parameters.closing_rate_of_envelopes
+        self._long_chain = parameters.long_chain_of_functions
         self._most_dead_ends, self._coarseness = parameters.coarse_bisection
         self._first_starts, self._work_of_first_starts = parameters.first_local_starts
         self._most_free_columns, self._work_of_a_start = parameters.most_dense_columns, parameters.work_of_a_local_start
@@ -143,21 +140,10 @@ class SpatialFinder(PointFinder):
             return ACCEPTED
         if (s.work >= self._due or (is_new and 2 * self._spent < s.work)) and self._try_in_turn(s, is_new):
             return ACCEPTED
-        if self.relaxation.has_point and (self._is_gap_closing(is_new) or self._has_moved_anchor):
+        if self.relaxation.has_point and self._has_moved_anchor:
             self.relaxation.has_point = False
             return SOLVE_AGAIN
         return NOTHING if is_choice_due or not self.relaxation.has_point else self._judge_inexact(s)
-
-    @cython.cfunc
-    def _is_gap_closing(self, is_new: bool) -> bool:
-        """In a new leaf, or under a new cutoff, rounds of envelopes go on while they pay."""
-        limit = self.problem.cost_limit
-        gap: f64 = limit - self.problem.cost_of(self._start.data)
-        if is_new or limit != self._last_limit:
-            self._last_gap, self._last_limit = INFINITY, limit
-        is_closing: bool = 0 < gap < self._closing_rate * self._last_gap
-        self._last_gap = gap if is_closing else 0
-        return is_closing
 
     @cython.cfunc
     def _judge_inexact(self, s: Store) -> i32:
