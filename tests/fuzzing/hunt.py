@@ -1,7 +1,8 @@
 """Hunt wrong answers and stalls: `python -m tests.fuzzing.hunt --minutes 15`.
 
 Each random model is solved under random mixes of all flags. `narrow` models go through MiniZinc and are held to brute
-force; `wide` ones have cycles over wide or unbounded domains, and are held to z3. The kinds get equal time.
+force; `wide` ones have cycles over wide or unbounded domains, and are held to z3; `floats` are nonlinear, and are held
+to sampled solutions. The kinds get equal time.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from tests.fuzzing.runs import load_everything
 
-KINDS = ("narrow", "wide")
+KINDS = ("narrow", "wide", "floats")
 
 
 def parse_arguments():
