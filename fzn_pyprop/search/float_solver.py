@@ -35,6 +35,8 @@ class FloatSolver(Solver):
         options.parameters.lp_follows_breaking = True
         self._written, self._known_objective, self._report_size = model, known_objective, len(report)
         self._is_objective_float = has_float_objective(model)
+        self._is_optimal_elsewhere = False
+        """Only an undecided box may hold a better solution."""
         is_listing = options.enumerate_all if model.objective is None else options.all_optimal
         self._scaled = Scaled(model)
         if options.preprocess:
@@ -66,6 +68,8 @@ class FloatSolver(Solver):
     @property
     def objective_bound(self) -> float | None:
         run, bound = self._run, self._searched_bound
+        if self._is_optimal_elsewhere:
+            bound = run.objective
         if bound is not None and (undecided := self._undecided_cost) is not None:
             bound = run.signed(min(run.signed(bound), undecided))
         if bound is None or not self._is_objective_float:
@@ -135,6 +139,7 @@ class FloatSolver(Solver):
     def _question_optimum(self, cutoff: int) -> None:
         run, undecided = self._run, self._undecided_cost
         if undecided is not None and undecided < cutoff:
+            self._is_optimal_elsewhere = True
             return run.leave_open(_UNDECIDED)
         unbounded = [var for var in run.model.variables if run.model.domains[var.index] is None]
         values = run.shared.best.values if unbounded and run.shared.best else None

@@ -1,5 +1,6 @@
 import random
 import re
+import sys
 
 import pytest
 
@@ -143,6 +144,15 @@ def test_the_quick_reading_of_a_command_line_is_that_of_click():
             taken += 1
             assert command.make_context("fzn-pyprop", arguments).params == {"file": request[0], **vars(request[1])}
     assert taken > 800
+
+
+@pytest.mark.parametrize("flags", [("-a", "--verify"), ("-a-o", "-f", "-s", "--relaxation", "on")], ids=" ".join)
+def test_a_search_without_floats_loads_none_of_their_modules(flags):
+    imports = run(
+        sys.executable, "-X", "importtime", "-m", "fzn_pyprop", *flags, "-", input=TWO_OPTIMA, cwd=ROOT
+    ).stderr
+    assert "search.instance" in imports
+    assert not re.findall(r"fzn_pyprop\S*(?:float|ranks|tolerances|preprocess.scaling|guards)\S*", imports)
 
 
 def test_floats_are_listed_and_counted_by_their_discrete_assignments(solve):

@@ -39,7 +39,7 @@ class Case:
         weights, terms = self._terms()
         self._define("goal", lambda *values: sum(map(operator.mul, weights, values)), terms)
         self._items.append(f"constraint float_lin_eq({[*weights, -1.0]}, [{', '.join(terms)}, goal], 0.0);")
-        search = f'float_search([x0], 0.01, input_order, {draw.choice(["indomain_split", "indomain_reverse_split"])})'
+        search = f"float_search([x0], 0.01, input_order, {draw.choice(['indomain_split', 'indomain_reverse_split'])})"
         solve = f"solve {f':: {search} ' * (draw.random() < 0.15)}{self.goal}{' goal' * (self.goal != 'satisfy')};"
         self.text = "\n".join([*self._declarations, *self._items, solve])
 

@@ -23,6 +23,11 @@ def test_wide_models_under_random_flags():
     assert result.code == 0 and "'runs'" in result.stdout, result
 
 
+def test_float_models_under_random_flags():
+    result = run(*HUNT, "--kind", "floats", "--models", "4", cwd=ROOT)
+    assert result.code == 0 and "'runs'" in result.stdout, result
+
+
 @pytest.mark.skipif(not find_spec("atheris"), reason="atheris has no wheel for this platform")
 def test_both_readers_on_mutated_input(tmp_path):
     command = [sys.executable, "-m", "tests.fuzzing.readers", "-runs=3000", "-seed=1"]

@@ -6,9 +6,11 @@ The solving process has no garbage collector, and even one that ran could not br
 import gc
 import sys
 from itertools import product
+from random import Random
 
 import pytest
 
+from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.enumeration.listing import Listing
@@ -16,9 +18,11 @@ from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.portfolio import Portfolio
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
+from tests.fuzzing.float_models import Case
 from tests.propagators.reified.test_reification import GLOBALS, draw_reified
 from tests.support.dominated import Dominated
 from tests.support.drawing import seeds
+from tests.support.mixed_models import MixedModel
 from tests.support.models import add_objective, random_model
 from tests.support.parameters import HASTY
 from tests.support.planted import Planted
@@ -122,3 +126,24 @@ def test_no_pass_leaves_a_reference_cycle(survivors, make):
     gc.collect()
     _still_alive = list(solve_all())
     assert gc.collect() == 0
+
+
+def test_engines_with_floats_are_freed_and_leave_no_cycle(survivors):
+    texts = [make(seed).text for make in (MixedModel, Case) for seed in seeds(20)]
+
+    def search_all():
+        for seed, text in enumerate(texts):
+            shared = Shared(build_model(text.encode()), drawn_options(Random(seed)))
+            portfolio = Portfolio(shared)
+            for _ in range(10):
+                if not shared.is_over:
+                    portfolio.review()
+                    portfolio.scheduler.step()
+            portfolio.close()
+            yield shared
+
+    list(search_all())  # Imports leave cycles.
+    gc.collect()
+    survivors()
+    _still_alive = list(search_all())
+    assert (survivors(), gc.collect()) == ([], 0)

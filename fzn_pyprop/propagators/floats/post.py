@@ -39,6 +39,7 @@ def post_floats(
         except InputError as error:
             raise InputError(error.cause, constraint.line) from None
     _note_goal(model, writer)
+    writer.finish()
     context.cache.floats, context.cache.float_writer = writer.system, writer
     if not context.failed:
         post_propagators(context, writer.system)

@@ -50,6 +50,10 @@ class Writer:
         self.open_variables, self._of_variable, self._of_literal = [], {}, {}
         self._forms.resize(variable_count)
 
+    def finish(self) -> None:
+        """From now on it only reads points. The context keeps it, so it must not keep the context."""
+        self._context = None  # type: ignore[assignment]
+
     # Columns.
 
     @cython.ccall

@@ -2,12 +2,23 @@
 
 import cython
 
-from fzn_pyprop.kernel.atoms import TRUE
+from fzn_pyprop.kernel.atoms import TRUE, View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.floats.envelopes.curves import Partials, domain_of, partials
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, is_finite, u8
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, is_finite, rank_of, u8
 from fzn_pyprop.propagators.floats.functions import evaluate
-from fzn_pyprop.propagators.floats.system import FloatSystem, Function
+from fzn_pyprop.propagators.floats.sums import noted_reason
+from fzn_pyprop.propagators.floats.system import (
+    BINARY,
+    INTEGER,
+    LN,
+    POWER,
+    QUOTIENT,
+    REAL,
+    SQRT,
+    FloatSystem,
+    Function,
+)
 from fzn_pyprop.search.floats.points import Error, LeafProblem, error_of, sum_of, worse
 
 
@@ -102,6 +113,57 @@ class NonlinearProblem(LeafProblem):
         self._starts.push(self._uses.size)
         for key in sorted(keys):
             self._order.push(key[-1])
+        self._find_limits_of_arguments()
+
+    def _find_limits_of_arguments(self) -> None:
+        system = self.system
+        steep: set[int] = set()
+        for function in system.functions.each():
+            if function.kind == QUOTIENT:
+                steep.add(function.y)
+            elif LN <= function.kind <= SQRT or (function.kind == POWER and system.columns[function.y].low < 1):
+                steep.add(function.x)
+        for index in range(system.rows.rows.size):
+            row = system.rows.rows[index]
+            reals: i32 = 0
+            for place in range(row.first, row.end if row.end <= row.first + 2 else 0):
+                column: i32 = system.rows.entries[place].column
+                if system.columns[column].kind == REAL:
+                    reals += 1
+                    self.limits_argument[index] = reals == 1 and column in steep
+
+    @cython.cfunc
+    def trim(self, s: Store) -> bool:
+        """Takes the proof tolerance off the bounds that points keep to exactly. Whether that has narrowed a domain.
+
+        A steep function makes much of that tolerance, so bisection could neither refute it nor find a point in it.
+        """
+        for index in self.rows.each():
+            if self.limits_argument[index]:
+                left = self.range_of(index)
+                var: i32 = self.system.columns[left.column].var
+                if left.low == self.low[left.column]:
+                    self._raise_bound(s, index, var, left.low)
+                if left.high == self.high[left.column]:
+                    self._raise_bound(s, index, var ^ 1, -left.high)
+        return s.failed or s.head < s.trail.size
+
+    @cython.cfunc
+    def _raise_bound(self, s: Store, index: i32, var: i32, value: f64) -> None:
+        """Further from 0 the tolerance does no harm, and what is nearly 0 may be a rounding error."""
+        level: i64 = rank_of(value - 1e-12 * abs(value))
+        if s.failed or not (value == 0 or 1e-10 < abs(value) < 1e-2) or level <= s.bounds[var]:
+            return
+        row, first = self.system.rows.rows[index], s.needs.size
+        s.need_literal(row.guard)
+        for place in range(row.first, row.end):
+            column = self.system.columns.at(self.system.rows.entries[place].column)
+            if column.kind == BINARY:
+                s.need_literal(column.literal ^ s.is_false(column.literal))
+            elif column.kind == INTEGER:
+                s.need_lb(View(0, column.var), s.bounds[column.var])
+                s.need_lb(View(0, column.var ^ 1), s.bounds[column.var ^ 1])
+        s.set_lb(View(0, var), level, noted_reason(s, first))
 
     @cython.cfunc
     def measure_functions(self, s: Store, values: Ptr[f64]) -> Error:

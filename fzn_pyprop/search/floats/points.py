@@ -6,8 +6,8 @@ from fzn_pyprop.kernel.atoms import Atom, View, at_most, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.model.tolerances import optimality_gap, solution_tolerance
 from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, floor, i32, is_finite, log10, power, u8
-from fzn_pyprop.propagators.floats.rows import FloatRow, FloatRows
-from fzn_pyprop.propagators.floats.system import BINARY, INTEGER, FloatSystem, bound_of_rank, lower
+from fzn_pyprop.propagators.floats.rows import FloatRows
+from fzn_pyprop.propagators.floats.system import BINARY, INTEGER, REAL, FloatSystem, bound_of_rank, lower
 
 
 class Sum(Struct):
@@ -22,6 +22,12 @@ class Error(Struct):
     tolerances: f64
     relative: f64
     """To the constraint's size, which tells a solution from nonsense where all numbers are tiny."""
+
+
+class Range(Struct):
+    low: f64
+    high: f64
+    column: i32
 
 
 @cython.inline
@@ -76,6 +82,8 @@ class LeafProblem:
     """`load` sets it on finding another leaf than the one before."""
     values: Vec[f64]
     """The point in hand."""
+    limits_argument: Vec[u8]
+    """By row: its one real is the argument of a function that is steep at 0, and it has at most one other column."""
     _cost: View
     _is_selected: Vec[u8]
     _was_in_force: Vec[u8]
@@ -91,6 +99,7 @@ class LeafProblem:
         self._trial.resize(system.columns.size)
         self._is_selected.resize(system.rows.rows.size)
         self._was_in_force.resize(system.rows.rows.size)
+        self.limits_argument.resize(system.rows.rows.size)
         for choice in system.choices.each():
             for index in range(choice.first, choice.end):
                 self._is_selected[index] = choice.has_selectors
@@ -141,18 +150,30 @@ class LeafProblem:
             self._was_in_force[index] = binds
             if binds:
                 self.rows.push(index)
-                if system.rows.rows[index].end == system.rows.rows[index].first + 1:
-                    self._take_as_bound(system.rows.rows[index])
+                if system.rows.rows[index].end == system.rows.rows[index].first + 1 or self.limits_argument[index]:
+                    self._take_as_bound(self.range_of(index))
 
     @cython.cfunc
-    def _take_as_bound(self, row: FloatRow) -> None:
+    def range_of(self, index: i32) -> Range:
+        """What a row leaves of its only column, or of its only real. Beside another column, only an end at 0 counts."""
+        row, entries = self.system.rows.rows[index], self.system.rows.entries.data
+        entry, other = entries[row.first], entries[row.end - 1]
+        if self.system.columns[other.column].kind == REAL:
+            entry, other = other, entry
+        rest: f64 = other.weight * self.low[other.column] if row.end > row.first + 1 else 0
+        first, last = (row.low - rest) / entry.weight, (row.high - rest) / entry.weight
+        low, high = min(first, last), max(first, last)
+        if row.end > row.first + 1:
+            return Range(0 if low == 0 else -INFINITY, 0 if high == 0 else INFINITY, entry.column)
+        return Range(low, high, entry.column)
+
+    @cython.cfunc
+    def _take_as_bound(self, left: Range) -> None:
         """A point then keeps to it exactly, so that a length which must not be negative is not so by a tolerance."""
-        entry = self.system.rows.entries[row.first]
-        first, last = row.low / entry.weight, row.high / entry.weight
-        low: f64 = max(self.low[entry.column], min(first, last))
-        high: f64 = min(self.high[entry.column], max(first, last))
+        low: f64 = max(self.low[left.column], left.low)
+        high: f64 = min(self.high[left.column], left.high)
         if low <= high and low < INFINITY and high > -INFINITY:
-            self.low[entry.column], self.high[entry.column] = low, high
+            self.low[left.column], self.high[left.column] = low, high
 
     @cython.cfunc
     def take(self, values: Ptr[f64]) -> None:

@@ -159,7 +159,7 @@ class SpatialFinder(PointFinder):
 
     @cython.cfunc
     def bisect(self, s: Store) -> Atom:
-        if self._bound_polynomials(s) or self._is_hopeless:
+        if self._nonlinear.trim(s) or self._bound_polynomials(s) or self._is_hopeless:
             return true_atom()
         anchor: Ptr[f64] = self._envelopes.anchor.data if is_finite(self._anchor_cost) else cython.NULL
         coarseness: f64 = self._coarseness if self._dead_ends > self._most_dead_ends else 0

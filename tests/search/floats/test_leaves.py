@@ -169,6 +169,38 @@ def test_an_undecided_box_takes_no_other_with_it(learning):
     assert (point, solver.status) == ({}, Status.UNFINISHED)
 
 
+@pytest.mark.parametrize("learning", ["on", "off"])
+@pytest.mark.parametrize(("switch", "limit"), [(-10, 0), (10, 10)])
+def test_a_root_makes_no_gain_from_the_tolerance_of_a_switch(switch, limit, learning):
+    """Switched off, x is 0. At 1e-10 its root would be 0.001."""
+    text = f"""var 0..1: k; var float: f; var 0.0..10.0: x; var float: root; var float: gain;
+        constraint int2float(k, f); constraint float_lin_le([1, {switch}], [x, f], {limit});
+        constraint float_pow(x, 0.3, root); constraint float_lin_eq([1, {0.3 * switch}, -1], [root, f, gain], 0);
+        solve maximize gain;"""
+    solver, point = solve(text, learning=learning, preprocess=False)
+    assert (point["x"], solver.status) == (0, Status.COMPLETE)
+
+
+POLE = "var -2.0..2.0: x; var float: y; constraint {}; constraint {}; solve maximize y;"
+
+
+def test_a_pole_behind_a_strict_margin_is_proved():
+    solver, point = solve(POLE.format("float_div(1.0, x, y)", "float_lt(0.0, x)"))
+    assert (point["y"], solver.status) == (pytest.approx(1e6), Status.COMPLETE)
+
+
+def test_a_logarithm_finds_no_argument_in_the_tolerance_above_zero():
+    solver, _ = solve(POLE.format("float_ln(x, y)", "float_le(x, 0.0)"), preprocess=False)
+    assert solver.status == Status.UNSATISFIABLE
+
+
+def test_the_bound_allows_for_an_undecided_box():
+    model = FloatText(k=(0, 1), x=None).require(total((-1e30, "k"), constant=1e30), "le", "x")
+    model.require(total((1, square(("sin", "x"))), (1, square(("cos", "x"))), (1, "k")), "eq", 2)
+    solver, point = solve(model.text("minimize", total((1.5, "k"))), preprocess=False)
+    assert (point["k"], solver.status, solver.objective_bound) == (1, Status.UNFINISHED, pytest.approx(0, abs=1e-6))
+
+
 def searched(choice, variables="x, y"):
     return f":: float_search([{variables}], 0.001, input_order, {choice})"
 
