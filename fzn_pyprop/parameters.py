@@ -258,8 +258,6 @@ class Parameters:
     children_per_watch_with_learning: int = 8
 
     # --- Symmetry detection ---
-    # The LP starts anew on a broken variant. Models written with floats set this, since there it does most of a proof.
-    lp_follows_breaking: bool = False
     work_before_symmetry: int = 2_000_000  # Even importing the detector costs something.
     # Times its estimated cost, which bounds what a look in vain adds to the run.
     search_per_symmetry_detection: int = 2
@@ -479,3 +477,5 @@ class Parameters:
     most_refused_points: int = 300
 
     # --- Floats: the portfolio ---
+    # Whatever the model's size. Without the LP, the search learns of the floats only at its leaves.
+    work_before_float_relaxation: int = 200_000

@@ -162,6 +162,8 @@ class Model:
         "domains",
         "frozen",
         "has_floats",
+        "is_on_grid",
+        "is_scaled",
         "maximize",
         "objective",
         "outputs",
@@ -178,6 +180,10 @@ class Model:
         """None for an integer without bounds. An empty domain makes the model unsatisfiable."""
         self.has_floats = False
         """Some variable, constraint or output is a float one."""
+        self.is_scaled = False
+        """Some were, and have become integers."""
+        self.is_on_grid = False
+        """Among those were floats that no integer determined, such as the times of a schedule."""
         self.sets: list[SetVar] = []
         self.constraints: list[Constraint] = []
         self.objective: Term | None = None
@@ -219,8 +225,13 @@ class Model:
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
         twin.spared, twin.frozen, twin.postsolve = self.spared, self.frozen, self.postsolve
-        twin.has_floats = self.has_floats
+        twin.has_floats, twin.is_scaled, twin.is_on_grid = self.has_floats, self.is_scaled, self.is_on_grid
         return twin
+
+    @property
+    def is_written_with_floats(self) -> bool:
+        """Then its costs come in steps far finer than matter, and the LP does most of a proof."""
+        return self.has_floats or self.is_scaled
 
     def frozen_variables(self) -> list[Var]:
         return [self.variables[index] for index in sorted(self.frozen)]

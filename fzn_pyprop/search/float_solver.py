@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -30,9 +29,6 @@ class FloatSolver(Solver):
         if options.known_solution is not None:
             # A solution may rightly be lost to a tolerance, a strict margin or the gap.
             raise RunError("--known-solution cannot check a model with floats")
-        options = copy(options)
-        options.parameters = copy(options.parameters)
-        options.parameters.lp_follows_breaking = True
         self._written, self._known_objective, self._report_size = model, known_objective, len(report)
         self._is_objective_float = has_float_objective(model)
         self._is_optimal_elsewhere = False

@@ -148,6 +148,8 @@ class Portfolio:
     def _relaxation_due(self) -> int:
         parameters, size = self._parameters, len(self.leader.model.constraints)
         due = max(parameters.work_before_relaxation, parameters.work_per_constraint_before_relaxation * size)
+        if self.shared.model.has_floats:
+            due = min(due, parameters.work_before_float_relaxation)
         if self.shared.options.relaxation == "on":
             return 0
         return due if self.leader.optimising else due * parameters.relaxation_delay_without_objective
@@ -158,7 +160,8 @@ class Portfolio:
 
         self._may_relax = False
         work = max(self._parameters.least_probing_work, self.scheduler.work // 2)
-        source = self._engines.get("breaking", self.leader) if self._parameters.lp_follows_breaking else self.leader
+        follows_breaking = self.shared.model.is_written_with_floats
+        source = self._engines.get("breaking", self.leader) if follows_breaking else self.leader
         variant = probed(source.variant, self.shared, work)
         relaxed = self._relaxed = RelaxedEngine(variant, self.shared)
         relaxed.instance.role = self._role
@@ -189,7 +192,7 @@ class Portfolio:
             is_static = self.shared.options.symmetry in ("auto", "static") or not pipeline.symmetry.group
             supersedes = is_static and not self.shared.options.free and search_follows_order(self.shared.model)
             self._start("leader" if supersedes else "breaking")
-            if relaxed and is_static and self._parameters.lp_follows_breaking:
+            if relaxed and is_static and self.shared.model.is_written_with_floats:
                 self._retire("lp")
                 self._start_relaxation()
         if pipeline.dominance.doubtful:

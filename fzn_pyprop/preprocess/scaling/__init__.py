@@ -70,8 +70,9 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
     from fzn_pyprop.preprocess.scaling.rewriting import Rewriting
 
     graph = Graph(model, parameters)
+    discovery = Discovery(graph)
     try:
-        Discovery(graph).run(keeps_ties)
+        discovery.run(keeps_ties)
     except OverflowError:
         return Scaled(model)
     rewriting = Rewriting(graph, keeps_ties)
@@ -80,6 +81,7 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
     is_same = new.constraints == model.constraints and new.domains == model.domains
     if is_same and not rewriting.gone and new.has_floats == model.has_floats:
         return Scaled(model)
+    new.is_scaled, new.is_on_grid = True, discovery.has_grid
     scaled = Scaled(new, rewriting.gone, rewriting.objective)
     scaled.printed = model.output_variables() if rewriting.may_repeat else []
     return scaled

@@ -33,6 +33,8 @@ class Discovery:
     """A function goes before an equation, and that before a weaker reason, so floats are defined as they were meant."""
 
     def __init__(self, graph: Graph) -> None:
+        self.has_grid = False
+        """Free floats were put on one."""
         self._graph = graph
         self._rows: dict[Constraint, Row] = {}
         self._missing: dict[Constraint, int] = {}
@@ -207,6 +209,7 @@ class Discovery:
         differences = Differences(graph, self._rows)
         if (unit := differences.unit()) is None:
             return False
+        self.has_grid = True
         for var in sorted(differences.floats, key=lambda var: (var in self._results, var.introduced)):
             if var not in graph.node_of:
                 graph.integers.source = NO_SOURCE

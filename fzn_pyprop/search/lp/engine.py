@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from fzn_pyprop.lp.relaxation import Relaxation
-from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.lp.heuristics import RelaxedHeuristics
@@ -13,18 +11,19 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 
 
-def _suits_floats(relaxation: Any, parameters: Parameters) -> bool:
-    """Propagation makes little of float rows, unless they are disjunctions and the cost is just their makespan."""
-    least = parameters.least_costed_part_beside_guards * relaxation.mixed.system.column_count
-    return not relaxation.has_guards or relaxation.count_costs() > max(least, 2)
-
-
-def _is_cost_model(relaxation: Relaxation, parameters: Parameters) -> bool:
-    """Most columns are decisions with a cost, and few rows tie them. There the LP pays, however long its root takes."""
-    formulation = relaxation.formulation
+def _pays_by_shape(instance: Instance, relaxation: Any) -> bool:
+    """Whether the LP pays in such a model, however long its root takes."""
+    parameters, formulation = instance.parameters, relaxation.formulation
+    if instance.floats:
+        # Propagation makes little of float rows, unless they are disjunctions and the cost is just their makespan.
+        least = parameters.least_costed_part_beside_guards * instance.floats.system.column_count
+        return not relaxation.has_guards or relaxation.count_costs() > max(least, 2)
     count = formulation.column_count
     columns = map(formulation.column, range(count))
     costed = sum([bool(cost and (var or literal)) for _, _, cost, var, literal in columns])
+    if instance.shared.model.is_on_grid:
+        return costed > 2
+    # Most columns are decisions with a cost, and few rows tie them.
     return 2 * costed > count and len(formulation.rows) <= parameters.most_rows_per_column_of_a_cost_model * count
 
 
@@ -41,7 +40,7 @@ class RelaxedEngine:
         self._root: RootCuts | None = None
         instance.catch_up()
         if instance.loop.settle() and (relaxation := instance.relax()).has_rows:
-            if (_suits_floats if instance.floats else _is_cost_model)(relaxation, shared.parameters):
+            if _pays_by_shape(instance, relaxation):
                 self._worth_by_shape = shared.parameters.long_worth_of_lp
             root = self._root = RootCuts(instance, relaxation)
             self.subsolvers += [root, BranchAndCut(root)]

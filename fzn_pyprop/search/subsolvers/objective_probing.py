@@ -29,7 +29,9 @@ class ObjectiveProbing:
             target.require_at_most(instance.cost, cutoff - step)
             found = instance.solve_under(target, branchers, self._budget) == FOUND
             if not found:
-                self._step, self._streak = max(1, self._step // 4), 0
+                # From a step in the finest units, backing off by quarters would take dozens of probes.
+                gives_up = shared.model.is_written_with_floats and self._streak == 0
+                self._step, self._streak = 1 if gives_up else max(1, self._step // 4), 0
         else:
             found = otherwise()
         if found and instance.optimising:
