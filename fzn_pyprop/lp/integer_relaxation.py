@@ -1,7 +1,8 @@
 """The LP of a model without floats, which proves by sums in exact integers."""
 
+from collections.abc import Callable
+from functools import partial
 from time import perf_counter
-from typing import Any
 
 import cython
 
@@ -14,9 +15,17 @@ from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.lp.program import Program
 from fzn_pyprop.lp.reasons import SumReasons
 from fzn_pyprop.lp.relaxation import Relaxation
+from fzn_pyprop.lp.rows import Rows
 from fzn_pyprop.lp.simplex.dual import INFEASIBLE, OPTIMAL
 from fzn_pyprop.native import clamp, f64, i32, i64, i128, wide, wide_ceil_div, wide_floor_div
 from fzn_pyprop.parameters import Parameters
+
+
+def _interrupt_on_error(s: Store, check: Callable[[Rows], None], cuts: Rows) -> None:
+    try:
+        check(cuts)
+    except BaseException as raised:
+        s.interruption = raised
 
 
 @cython.final
@@ -39,6 +48,10 @@ class IntegerRelaxation(Relaxation):
     @property
     def fixings(self) -> int:
         return self._reasons.fixings
+
+    def show_cuts(self, check: Callable[[Rows], None]) -> None:
+        """For debugging. What the check raises interrupts the engine."""
+        self.program.on_cuts = partial(_interrupt_on_error, self._store, check)
 
     @cython.inline
     def limit(self, s: Store) -> i128:
@@ -102,7 +115,3 @@ class IntegerRelaxation(Relaxation):
     @cython.cfunc
     def _work(self) -> i64:
         return self.program.work() + self._sum.work
-
-    @cython.cfunc
-    def _listen(self, on_cuts: Any) -> None:
-        self.program.on_cuts = on_cuts

@@ -1,9 +1,6 @@
 """The LP of one engine, as a search sees it. It runs only when asked, at a fixpoint, and narrows only by safe sums."""
 
-from collections.abc import Callable
-from functools import partial
 from time import perf_counter
-from typing import Any
 
 import cython
 
@@ -11,7 +8,6 @@ from fzn_pyprop.kernel.atoms import BY_FACT, Atom, Reason, View, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.lp.columns import BoundTracker, high_of, is_auxiliary, low_of, reaches, stays_below
 from fzn_pyprop.lp.formulation import Formulation
-from fzn_pyprop.lp.rows import Rows
 from fzn_pyprop.lp.simplex.dual import Simplex
 from fzn_pyprop.native import Ptr, Vec, f64, floor, i32, i64
 from fzn_pyprop.parameters import Parameters
@@ -26,13 +22,6 @@ def _impose_bounds(s: Store, formulation: Formulation) -> None:
             s.set_atom(reaches(s, column, column.low), Reason(BY_FACT, 0))
         if column.high < high_of(s, column):
             s.set_atom(stays_below(s, column, column.high + 1), Reason(BY_FACT, 0))
-
-
-def _interrupt_on_error(s: Store, check: Callable[[Rows], None], cuts: Rows) -> None:
-    try:
-        check(cuts)
-    except BaseException as raised:
-        s.interruption = raised
 
 
 @cython.cfunc
@@ -92,10 +81,6 @@ class Relaxation:
     def figures(self) -> dict[str, int | float]:
         return {"lpPivots": self.simplex.pivots, "lpCuts": self._cut_count(), "lpTime": self.seconds}
 
-    def show_cuts(self, check: Callable[[Rows], None]) -> None:
-        """For debugging: those over the formulation's columns. What the check raises interrupts the engine."""
-        self._listen(partial(_interrupt_on_error, self._store, check))
-
     def add_cuts(self) -> bool:
         """At the root, with a point. False when the rounds should end."""
         started: f64 = perf_counter()
@@ -127,10 +112,6 @@ class Relaxation:
     @cython.cfunc
     def _work(self) -> i64:
         return 0
-
-    @cython.cfunc
-    def _listen(self, on_cuts: Any) -> None:
-        pass
 
     # The steps that they share.
 

@@ -120,9 +120,9 @@ class Instance:
             self.relaxation = self.floats.relax(formulation)
         else:
             self.relaxation = IntegerRelaxation(self.engine, formulation, self.cost, self.parameters)
+            if self.check:
+                self.relaxation.show_cuts(self.check.follow_rows(formulation))
         self.relaxation.seconds = perf_counter() - started
-        if self.check:
-            self.relaxation.show_cuts(self.check.follow_rows(formulation))
         return self.relaxation
 
     def _build_trees(self) -> None:

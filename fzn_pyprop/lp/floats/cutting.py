@@ -114,8 +114,6 @@ class Cutting(CutRounds):
                     self._copy_as_integers(index)
             self._own_work += (program.members.size + active.entries.size) >> 2
             self._integer.separate(program.simplex, active, program.point.data, is_root, cuts)
-        if self.on_cuts is not None:
-            self.on_cuts(cuts)
         for index in range(cuts.rows.size):
             copy_exactly(cuts, index, self._found)
 

@@ -158,17 +158,18 @@ class MixedFormulation:
             low: i64 = s.lb(x) if var else 0
             high: i64 = s.ub(x) if var else 1
             self._parts[key] = self.discrete.add_column(low, high, 0, var, literal & ~1), 1, 0
+        return self._image(key, literal & 1)
+
+    @cython.ccall
+    def _image(self, key: i32, is_negated: i32) -> Image:
         column, scale, offset = self._parts[key]
-        return Image(-scale, 1 - offset, column) if literal & 1 else Image(scale, offset, column)
+        return Image(-scale, 1 - offset, column) if is_negated else Image(scale, offset, column)
 
     @cython.ccall
     def image_of_guard(self, literal: i32) -> Image:
         """Where that is 1, the guard holds. A selector has no column, nor has a guard in an LP only for leaves."""
-        part = self._parts.get(-(literal & ~1))
-        if part is None:
-            return Image(0, 0, -1)
-        column, scale, offset = part
-        return Image(-scale, 1 - offset, column) if literal & 1 else Image(scale, offset, column)
+        key: i32 = -(literal & ~1)
+        return self._image(key, literal & 1) if key in self._parts else Image(0, 0, -1)
 
     @cython.cfunc
     def _note_argument(self, index: i32) -> None:
@@ -226,8 +227,11 @@ class MixedFormulation:
             shift += weight * image.offset
             size += abs(weight * image.offset)
             if self._places[image.column]:
-                out.entries[self._places[image.column] - 1].weight += weight * image.scale
+                merged = out.entries.at(self._places[image.column] - 1)
+                merged.weight += weight * image.scale
                 size += abs(weight * image.scale)
+                if abs(merged.weight) <= relative_tolerance() * abs(weight * image.scale):
+                    merged.weight = 0
             elif image.scale != 0:
                 out.push(image.column, weight * image.scale)
                 self._places[image.column] = out.entries.size
@@ -299,7 +303,7 @@ class MixedFormulation:
         largest: f64 = 0
         for column in range(self.columns.size):
             self._places[column] = 0
-            if abs(self.columns[column].cost) <= 1e-15 * self.columns[column].cost_size:
+            if abs(self.columns[column].cost) <= relative_tolerance() * self.columns[column].cost_size:
                 self.columns[column].cost = 0
             largest = max(largest, abs(self.columns[column].cost))
         self.unit = power_of_two(largest) / TYPICAL_COST if 1e-200 < largest < 1e200 else 1
@@ -349,11 +353,13 @@ class MixedFormulation:
                 entries[row.end - 1] = entry
                 break
         factor: f64 = self.columns[column].cost / entries[row.end - 1].weight
+        # The factor may be what rounding has left of costs that cancel, so their size is passed on with it.
+        size: f64 = self.columns[column].cost_size / abs(entries[row.end - 1].weight)
         self.constant += factor * row.low
-        self.cost_slack += abs(factor) * (row.slack + relative_tolerance() * abs(row.low))
+        self.cost_slack += abs(factor) * row.slack + relative_tolerance() * size * abs(row.low)
         for place in range(row.first, row.end - 1):
             self.columns[entries[place].column].cost -= factor * entries[place].weight
-            self.columns[entries[place].column].cost_size += abs(factor * entries[place].weight)
+            self.columns[entries[place].column].cost_size += size * abs(entries[place].weight)
         self.columns[column].cost = self.columns[column].cost_size = 0
         self._places[column], self._equations[column] = True, -1
         if self._counts[column] == 1 and self.system.functions.size == 0 and not self.columns[column].is_followed:

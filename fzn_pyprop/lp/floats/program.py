@@ -365,8 +365,6 @@ class CutRounds:
 
     count: i64
     work: i64
-    on_cuts: Any
-    """None, or for debugging a function that is shown all new integer cuts."""
 
     @cython.cfunc
     def at_root(self) -> bool:

@@ -100,7 +100,9 @@ class Proofs:
         declared = self._mixed.system.columns[self._mixed.system.objective]
         if bound_of_rank(s.ub(self._cost)) >= (declared.high if self._mixed.system.sign > 0 else -declared.low):
             return False
-        is_past: bool = self.sum.least + 1e-14 * self.cost_at_point(True) > self.limit(s)
+        # A point at an artificial bound has terms far greater than any of the sum's.
+        rounding: f64 = min(1e-14 * self.cost_at_point(True), 0.01 * self.sum.allowance)
+        is_past: bool = self.sum.least + rounding > self.limit(s)
         return is_past and not self.reasons.enforce(s, -1e-300, s.ub(self._cost))
 
     @cython.cfunc

@@ -14,25 +14,33 @@ _OPTIMAL = 0
 _BOXES = (2.0**31, 2.0**50, 2.0**80)
 
 
-def has_ray(columns: Columns, rows: Rows) -> bool:
-    """A direction in which the cost falls and no row or bound objects, checked to the proof tolerance."""
+def has_ray(columns: Columns, rows: Rows, cost_sizes: list[float]) -> bool:
+    """A direction in which the cost falls and no row or bound objects, checked to the proof tolerance.
+
+    The size of a cost is the sum of the magnitudes that it was added up from.
+    """
     cone = [(cost, -float(low == -inf), float(high == inf)) for cost, low, high in columns]
     limits = [(terms, -inf if low == -inf else 0, inf if high == inf else 0) for terms, low, high in rows]
     ray = _solve(cone, limits)
     if ray is None:
         return False
     cleaned = [step if abs(step) > 1e-14 else 0 for step in ray]
-    return _is_ray(ray, columns, limits) or _is_ray(cleaned, columns, limits)
+    return any(_improves(each, columns, cost_sizes) and _keeps_to(each, limits) for each in (ray, cleaned))
 
 
-def _is_ray(ray: list[float], columns: Columns, limits: Rows) -> bool:
-    gains = [cost * step for (cost, _, _), step in zip(columns, ray, strict=True)]
+def _improves(ray: list[float], columns: Columns, cost_sizes: list[float]) -> bool:
+    changes = [cost * step for (cost, _, _), step in zip(columns, ray, strict=True)]
+    size = fsum([abs(size * step) for size, step in zip(cost_sizes, ray, strict=True)])
+    return fsum(changes) < -1e-10 * max(map(abs, changes)) - 1e-12 * size
+
+
+def _keeps_to(ray: list[float], limits: Rows) -> bool:
     for terms, low, high in limits:
         parts = [weight * ray[column] for column, weight in terms]
         allowed = 1e-12 * max(map(abs, parts), default=0)
         if not low - allowed <= fsum(parts) <= high + allowed:
             return False
-    return fsum(gains) < -1e-10 * max(map(abs, gains), default=0)
+    return True
 
 
 def near_point(columns: Columns, rows: Rows, most_cost: float) -> list[float] | None:

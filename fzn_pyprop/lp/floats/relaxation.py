@@ -4,7 +4,7 @@ Whatever the simplex claims is proved by a safe sum. Where that fails, the solve
 """
 
 from time import perf_counter
-from typing import Any, Final
+from typing import Final
 
 import cython
 
@@ -19,14 +19,7 @@ from fzn_pyprop.lp.formulation import Formulation
 from fzn_pyprop.lp.relaxation import Relaxation
 from fzn_pyprop.lp.simplex.dual import CUT_OFF, GOING_ON, INFEASIBLE, OPTIMAL, UNFINISHED
 from fzn_pyprop.lp.simplex.precision import SHARPEST
-from fzn_pyprop.native import (
-    INFINITY,
-    Struct,
-    Vec,
-    f64,
-    i32,
-    i64,
-)
+from fzn_pyprop.native import INFINITY, Struct, Vec, f64, i32, i64
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.floats.rows import FloatRows, RowSource
 from fzn_pyprop.propagators.floats.system import FloatSystem
@@ -147,8 +140,7 @@ class FloatRelaxation(Relaxation):
             from fzn_pyprop.lp.floats.strengthening import Strengthening
 
             Strengthening(s, self.mixed, self._parameters).apply()
-            on_cuts, self._cutting = self._cutting.on_cuts, Cutting(s, self.program, self._parameters)
-            self._cutting.on_cuts = on_cuts
+            self._cutting = Cutting(s, self.program, self._parameters)
         self.program.load()
 
     @cython.cfunc
@@ -163,7 +155,8 @@ class FloatRelaxation(Relaxation):
         if not self._is_loaded:
             self._load(s)
         self.tracker.follow(s, self.point)
-        is_current: bool = self.program.follow(s) and self.tracker.is_point_valid
+        # A row that has come into force may let the point stand, and yet stop the ray.
+        is_current: bool = self.program.follow(s) and self.tracker.is_point_valid and not self.is_unbounded
         limit, is_leaf = self._proofs.limit(s), self._is_leaf(s)
         if self.has_point and is_current and limit == self._limit_used and (self._is_refined or not is_leaf):
             return
@@ -279,7 +272,7 @@ class FloatRelaxation(Relaxation):
         if not is_too_dear and (self._ask_source(s) or self._add_node_cuts(is_leaf)):
             return GOING_ON
         if (is_leaf or is_too_dear) and program.touches_box(False):
-            if is_leaf and not attempt.has_sought_ray and not program.touches_box(True):
+            if is_leaf and self._has_float_cost and not attempt.has_sought_ray and not program.touches_box(True):
                 attempt.has_sought_ray = True
                 self.is_unbounded = self._take_ray(s)
             if s.failed or self.is_unbounded:
@@ -332,7 +325,7 @@ class FloatRelaxation(Relaxation):
         from fzn_pyprop.lp.floats.rays import has_ray, near_point
 
         columns, rows = self.program.describe(s)
-        if not (self._has_float_cost and has_ray(columns, rows)):
+        if not has_ray(columns, rows, [self.mixed.columns[index].cost_size for index in range(len(columns))]):
             return False
         point = near_point(columns, rows, self._proofs.limit(s))
         for index, value in enumerate(point or ()):
@@ -354,7 +347,3 @@ class FloatRelaxation(Relaxation):
     @cython.cfunc
     def _work(self) -> i64:
         return self.program.work() + self._proofs.sum.work + self._cutting.work
-
-    @cython.cfunc
-    def _listen(self, on_cuts: Any) -> None:
-        self._cutting.on_cuts = on_cuts
