@@ -203,6 +203,8 @@ def _through(curve: Curve, x: f64, slope: f64) -> Line:
 
 @cython.cfunc
 def _tangent(curve: Curve, x: f64) -> Line:
+    if abs(x) > 1e50:  # A slope's formula may overflow there, and give 0.
+        return _no_line()
     line = _through(curve, x, _slope(curve, x))
     line.is_tangent = True
     return line
@@ -258,7 +260,7 @@ def _is_convex(curve: Curve, is_right: bool) -> bool:
 @cython.cfunc
 def _under_halves(curve: Curve, low: f64, high: f64, x: f64, z: f64, centre: f64) -> Line:
     """For a curve that is convex or concave on either side of the centre."""
-    has_pole: bool = curve.kind == POWER and curve.constant < 0
+    has_pole: bool = curve.kind == POWER and curve.constant == floor(curve.constant) < 0
     has_halves: bool = has_pole or _is_convex(curve, True) != _is_convex(curve, False)
     is_right: bool = low >= centre
     if has_halves and low < centre < high:
