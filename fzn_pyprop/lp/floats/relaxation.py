@@ -4,11 +4,11 @@ Whatever the simplex claims is proved by a safe sum. Where that fails, the solve
 """
 
 from time import perf_counter
-from typing import Final
+from typing import Any, Final
 
 import cython
 
-from fzn_pyprop.kernel.atoms import View
+from fzn_pyprop.kernel.atoms import BY_FACT, Reason, View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.lp.columns import BoundTracker
@@ -46,6 +46,16 @@ class Attempt(Struct):
     refactorings: i32
     repairs: i32
     has_sought_ray: bool
+
+
+@cython.cfunc
+def _run_python(s: Store, step: Any) -> bool:
+    """A signal handler may raise within the step, which no brancher can pass on. That fails the store."""
+    try:
+        return step(s) is True
+    except BaseException as raised:
+        s.interruption = raised
+        return s.fail(Reason(BY_FACT, 0))
 
 
 @cython.cclass
@@ -153,7 +163,9 @@ class FloatRelaxation(Relaxation):
     def tighten(self) -> None:
         s = self._store
         if not self._is_loaded:
-            self._load(s)
+            _run_python(s, self._load)
+            if s.failed:
+                return
         self.tracker.follow(s, self.point)
         # A row that has come into force may let the point stand, and yet stop the ray.
         is_current: bool = self.program.follow(s) and self.tracker.is_point_valid and not self.is_unbounded
@@ -274,7 +286,7 @@ class FloatRelaxation(Relaxation):
         if (is_leaf or is_too_dear) and program.touches_box(False):
             if is_leaf and self._has_float_cost and not attempt.has_sought_ray and not program.touches_box(True):
                 attempt.has_sought_ray = True
-                self.is_unbounded = self._take_ray(s)
+                self.is_unbounded = _run_python(s, self._take_ray)
             if s.failed or self.is_unbounded:
                 return INFEASIBLE if s.failed else OPTIMAL
             if (is_too_dear or self._is_linear) and self._may_repair() and program.widen_box():

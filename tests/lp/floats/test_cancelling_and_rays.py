@@ -2,6 +2,7 @@
 
 import pytest
 
+from fzn_pyprop.lp.floats import rays
 from fzn_pyprop.options import Status
 from tests.search.floats.test_float_solver import solved
 
@@ -47,3 +48,12 @@ def test_weights_cancel_on_integers_that_share_a_column():
     constraints = ["int_lin_eq([3, -1], [i, j], 0)", "int2float(i, f)", "int2float(j, g)"]
     constraints.append("float_lin_le([0.1, -0.3, 1.0], [g, f, y], 0.0)")
     assert answer(declarations, "f g", constraints, "maximize i", "on") == (Status.COMPLETE, 10**8)
+
+
+def test_an_interruption_while_a_ray_is_sought_is_not_lost(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(rays, "has_ray", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        answer("", "x y", ["float_le(x, y)"], "maximize x", "off")
