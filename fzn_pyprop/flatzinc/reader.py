@@ -50,10 +50,11 @@ def _syntax_error(source: bytes, scanner: Scanner) -> InputError:
     from fzn_pyprop.flatzinc.grammar import parse_items
 
     pieces = []
-    position = scanner.item_start
+    position, last = scanner.item_start, len(source.rstrip())
     for start, end in sorted(scanner.sound_stretches):
         if start >= position:
-            pieces += [source[position:start], b"\n" * source.count(b"\n", start, end)]
+            # An empty comment keeps the last line of a file that is cut off from being a blank one.
+            pieces += [source[position:start], b"\n" * source.count(b"\n", start, min(end, last)), b"%" * (end >= last)]
             position = end
     pieces.append(source[position : scanner.position + _CONTEXT_BYTES])
     try:

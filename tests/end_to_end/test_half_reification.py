@@ -39,6 +39,18 @@ CASES: dict[str, tuple[tuple, tuple, str, Callable[..., bool]]] = {
     "set_subset": (SETS, SETS, "x subset y", lambda x, y: set(x) <= set(y)),
     "set_superset": (SETS, SETS, "x superset y", lambda x, y: set(x) >= set(y)),
 }
+FLOAT_CASES: dict[str, tuple[str, Callable[[float, float], bool]]] = {
+    "float_eq": ("float_eq(x, y)", lambda x, y: x == y),
+    "float_ne": ("float_ne(x, y)", lambda x, y: x != y),
+    "float_le": ("float_le(x, y)", lambda x, y: x <= y),
+    "float_lt": ("float_lt(x, y)", lambda x, y: x < y),
+    "float_lin_eq": ("2 * x + y = 1", lambda x, y: 2 * x + y == 1),
+    "float_lin_ne": ("2 * x - y != 1", lambda x, y: 2 * x - y != 1),
+    "float_lin_le": ("2 * x - 3 * y <= 1", lambda x, y: 2 * x - 3 * y <= 1),
+    "float_lin_lt": ("x + 3 * y < 1", lambda x, y: x + 3 * y < 1),
+    "float_in": ("float_in(x, 0.0, 0.5)", lambda x, y: 0 <= x <= 0.5),
+    "pyprop_float_dom": ("float_dom(x, [-0.5, 0.0, 0.75, 1.0])", lambda x, y: x != 0.5),
+}
 
 # MiniZinc shares one Boolean among the uses of a condition, so it must go back to `_reif` when a later use is negative.
 CONTEXTS: dict[str, tuple[str, Callable[[bool, bool], bool]]] = {
@@ -60,7 +72,21 @@ def shown(value: object) -> str:
 
 def test_every_declared_form_has_a_case() -> None:
     declarations = (ROOT / "mznlib" / "half_reifications.mzn").read_text()
-    assert set(re.findall(r"predicate (\w+)_imp", declarations)) == set(CASES)
+    assert set(re.findall(r"predicate (\w+)_imp", declarations)) == {*CASES, *FLOAT_CASES}
+
+
+@pytest.mark.parametrize("preprocess", ["on", "off"])
+def test_float_conditions_in_both_contexts(minizinc: Runner, preprocess: str) -> None:
+    lines = [
+        f"var 1..{2 * len(FLOAT_CASES)}: k; var -1..2: i; var -1..2: j; var float: x = i / 2; var float: y = j / 2;"
+    ]
+    expected = []
+    for place, (condition, meaning) in enumerate(FLOAT_CASES.values()):
+        lines.append(f"constraint (k = {2 * place + 1} -> {condition}) /\\ (k = {2 * place + 2} -> not ({condition}));")
+        expected += [shown([2 * place + 2 - meaning(i / 2, j / 2), i, j]) for i, j in product(INTEGERS[1], repeat=2)]
+    lines.append("output [show([k, i, j])];")
+    result = minizinc("\n".join(lines), "-a", "--non-unique", "--preprocess", preprocess)
+    assert sorted(result.solutions) == sorted(expected), result
 
 
 @pytest.mark.parametrize("contexts", ["positive", "negated", "positive negative"])

@@ -86,7 +86,7 @@ GLOBALS = [*STANDARD, *BEYOND]
 
 def declared(suffix):
     text = "".join(path.read_text() for path in (ROOT / "mznlib").glob("*.mzn"))
-    return set(re.findall(rf"predicate ((?:fzn|pyprop)_\w+)_{suffix}\([^=;]*;", text))
+    return set(re.findall(rf"predicate ((?:fzn|pyprop)_(?!float)\w+)_{suffix}\([^=;]*;", text))
 
 
 def rows(result):

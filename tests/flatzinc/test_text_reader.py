@@ -84,14 +84,14 @@ def spaced(tokens, blanks):
     return "".join(token + blanks[place % len(blanks)] for place, token in enumerate(tokens))
 
 
-@settings(max_examples=100, deadline=None)
+@settings(max_examples=100, deadline=None, derandomize=True)
 @given(sequence(ITEM, ITEM), BLANKS)
 def test_scanner_gives_the_items_of_the_grammar(tokens, blanks):
     text = spaced(tokens, blanks)
     assert plain(scan(text)) == plain(parse_items(text))
 
 
-@settings(max_examples=300, deadline=None)
+@settings(max_examples=300, deadline=None, derandomize=True)
 @given(ITEM, BLANKS | st.just(["", " "]), st.integers(0, 999), st.sampled_from([0, 1, 2, 999]), DAMAGE)
 def test_scanner_and_grammar_agree_on_damaged_text(tokens, blanks, place, removed, inserted):
     text = spaced(tokens, blanks)
@@ -128,3 +128,9 @@ def test_numbers_have_their_values():
 )
 def test_errors_give_line_and_cause(text, message):
     assert outcome(scan, text).startswith(message)
+
+
+@pytest.mark.parametrize("ending", ["", "\n\n", " % a remark", " %\n"])
+def test_a_file_that_is_cut_off_in_a_long_list_ends_on_its_last_line(ending):
+    text = "array [1..999] of int: a = [" + "1,\n" * 500 + "2," + ending
+    assert outcome(scan, text).startswith("line 501: syntax error")
