@@ -35,9 +35,13 @@ class Structure:
             if row >= 0 and self._budget > 0:
                 self._define(column, row)
         self._factors: dict[int, tuple[Affine, Affine]] = {}
+        self._squared: dict[int, int] = {}
+        """The argument of each square. A column may be the result of other functions too."""
         for kind, result, x, y in self._functions:
-            if kind == PRODUCT or (kind == POWER and self._form(y) == {ONE: 2}):
-                self._factors[result] = self._form(x), self._form(y if kind == PRODUCT else x)
+            if kind == PRODUCT:
+                self._factors[result] = self._form(x), self._form(y)
+            elif kind == POWER and self._form(y) == {ONE: 2}:
+                self._factors[result], self._squared[result] = (self._form(x), self._form(x)), x
 
     def _form(self, column: int) -> Affine:
         low, high = self._system.column(column)[:2]
@@ -111,13 +115,9 @@ class Structure:
 
     def _squares(self, form: Affine) -> list[tuple[float, int, int]]:
         """The monomials of a sum of squares, or none if it is something else."""
-        arguments = {result: x for kind, result, x, _ in self._functions if kind == POWER and result in form}
-        squares = []
-        for column, weight in form.items():
-            if weight < 0 or not (column == ONE or (column in arguments and column in self._factors)):
-                return []
-            squares.append((weight, arguments.get(column, ONE), arguments.get(column, ONE)))
-        return squares
+        if any(weight < 0 or not (column == ONE or column in self._squared) for column, weight in form.items()):
+            return []
+        return [(weight, x := self._squared.get(column, ONE), x) for column, weight in form.items()]
 
     def _sums_of_products(self) -> Iterator[list[tuple[int, float]]]:
         """Of each row, the groups of products that share columns."""
@@ -155,11 +155,37 @@ class Structure:
         self._budget -= len(columns) ** 3 // 30
         if self._budget < 0 or not all(map(isfinite, form.values())):
             return None
+        signs = {_sign_of_square(*pair) * (1 if w > 0 else -1) for (_, w), pair in zip(terms, pairs, strict=True)}
+        leeway = self._leeway(terms, columns)
         for sign in (1, -1):
-            matrix = ([sign * form.get((x, y), 0) / (1 + (x != y)) for y in columns if y <= x] for x in columns)
-            if _is_semidefinite(matrix):
+            matrix = (
+                [sign * form.get((x, y), 0) / 2 for y in columns if y < x] + [sign * form.get((x, x), 0) + leeway[x]]
+                for x in columns
+            )
+            if signs == {sign} or _is_semidefinite(matrix):
                 return [(z, sign * w) for z, w in terms], [(sign * w, x, y) for (x, y), w in form.items() if w]
         return None
+
+    def _leeway(self, terms: list[tuple[int, float]], columns: list[int]) -> dict[int, float]:
+        """What to add to the diagonal, against rounding. A column's own square brings a part of its proof tolerance.
+
+        A product of sums brings none, since it may be small where its columns are huge.
+        """
+        leeway = dict.fromkeys(columns, 0.0)
+        for result, weight in terms:
+            left, right = self._factors[result]
+            share = 1e-13 if len(left) == len(right) == 1 else -1e-13
+            for x in (left.keys() & right.keys()) - {ONE}:
+                leeway[x] += share * abs(weight * left[x] * right[x])
+        return leeway
+
+
+def _sign_of_square(left: Affine, right: Affine) -> int:
+    """Of the product, if one is a multiple of the other but for rounding. Otherwise 0."""
+    if left.keys() != right.keys() or not all(right.values()):
+        return 0
+    ratios = [weight / right[column] for column, weight in left.items()]
+    return 0 if max(ratios) - min(ratios) > 1e-14 * abs(ratios[0]) else 1 if ratios[0] > 0 else -1
 
 
 def _leader(leaders: dict[int, int], column: int) -> int:
@@ -170,7 +196,7 @@ def _leader(leaders: dict[int, int], column: int) -> int:
 
 
 def _is_semidefinite(triangle: Iterable[list[float]]) -> bool:
-    """By Cholesky's method, with the diagonal raised by a tenth of the relative proof tolerance."""
+    """By Cholesky's method."""
     factors: list[list[float]] = []
     for row in triangle:
         line: list[float] = []
@@ -179,7 +205,7 @@ def _is_semidefinite(triangle: Iterable[list[float]]) -> bool:
             if rest and not earlier[-1]:
                 return False
             line.append(rest and rest / earlier[-1])
-        pivot = row[-1] * (1 + 1e-13) - sum(map(mul, line, line))
+        pivot = row[-1] - sum(map(mul, line, line))
         if not pivot >= 0:
             return False
         factors.append([*line, sqrt(pivot)])

@@ -2,6 +2,7 @@
 
 from math import inf, isfinite
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
@@ -165,6 +166,30 @@ def test_no_estimator_of_several_functions_cuts_their_graph(build):
         graph.random.setstate(state)
         gained -= graph.cut(Envelopes(graph.bench.system, Parameters()))
     assert_covered(gained > 0)
+
+
+def compounds(graph):
+    found = []
+    system, problem = graph.bench.system, NonlinearProblem(graph.bench.system, (0, 0))
+    listener = SimpleNamespace(add_curve=lambda *_: None, add_compound=lambda *compound: found.append(compound))
+    Structure(system, problem.general_steps(), problem.functions(), Parameters()).tell(listener)
+    return found
+
+
+@pytest.mark.parametrize(("weight", "is_convex"), [(-0.3, True), (-0.30000003, False)])
+def test_a_product_of_sums_is_convex_only_if_it_is_a_square(weight, is_convex):
+    graph = Graph(Random(0))
+    x, y = graph.bench.real(), graph.bench.real()
+    graph.add_up([(graph.apply("times", graph.add_up([(x, 1), (y, -1)]), graph.add_up([(x, 0.3), (y, weight)])), 1)])
+    assert bool(compounds(graph)) == is_convex
+
+
+def test_a_cube_that_equals_a_product_makes_no_norm():
+    graph = Graph(Random(0))
+    cube = graph.apply("pow", graph.bench.real(), graph.bench.constant(3))
+    graph.bench.function("times", cube, graph.bench.real(), graph.bench.real())
+    graph.apply("sqrt", cube)
+    assert not compounds(graph)
 
 
 def test_a_tangent_of_a_convex_function_has_no_premise():
