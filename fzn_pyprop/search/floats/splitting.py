@@ -1,36 +1,24 @@
 """Where the interval of a real is split, and which is split first under `float_search`."""
 
-from typing import Final
-
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, View, at_most, negation, true_atom
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, is_finite, rank_of, sqrt
+from fzn_pyprop.native import INFINITY, Ptr, Struct, Vec, f64, i32, i64, is_finite, rank_of, sqrt, u8
 from fzn_pyprop.propagators.floats.system import FloatColumn, FloatSystem, lower, upper
+from fzn_pyprop.search.branching.integers import (
+    ANTI_FIRST_FAIL,
+    CHOICES,
+    DOM_W_DEG,
+    FIRST_FAIL,
+    LARGEST,
+    MAX,
+    MOST_CONSTRAINED,
+    OCCURRENCE,
+    SELECTIONS,
+    SMALLEST,
+)
 from fzn_pyprop.search.branching.random import Random
-
-FIRST: Final[i32] = 0
-NARROWEST: Final[i32] = 1
-WIDEST: Final[i32] = 2
-SMALLEST: Final[i32] = 3
-LARGEST: Final[i32] = 4
-COMMONEST: Final[i32] = 5
-_SELECTIONS = {
-    **dict.fromkeys(("first_fail", "most_constrained", "dom_w_deg"), NARROWEST),
-    "anti_first_fail": WIDEST,
-    "smallest": SMALLEST,
-    "largest": LARGEST,
-    "occurrence": COMMONEST,
-}
-
-LOWER_SIDE: Final[i32] = 0
-UPPER_SIDE: Final[i32] = 1
-EITHER_SIDE: Final[i32] = 2
-_SIDES = {
-    **dict.fromkeys(("indomain_reverse_split", "indomain_max", "outdomain_min"), UPPER_SIDE),
-    **dict.fromkeys(("indomain_random", "indomain_split_random", "outdomain_random"), EITHER_SIDE),
-}
 
 
 class Rule(Struct):
@@ -38,9 +26,10 @@ class Rule(Struct):
 
     precision: f64
     selection: i32
-    side: i32
     first: i32
     end: i32
+    is_up: u8
+    is_random: u8
 
 
 @cython.inline
@@ -97,10 +86,12 @@ class Annotations:
             first: i32 = self.columns.size
             for column in columns:
                 self.columns.push(column)
-            selection: i32 = _SELECTIONS.get(branching.select, FIRST)
-            side: i32 = _SIDES.get(branching.choose, LOWER_SIDE)
+            selection: i32 = SELECTIONS.get(branching.select, 0)
+            choice, is_negated = CHOICES.get(branching.choose, (0, False))
+            is_up: bool = (choice == MAX) != is_negated
+            is_random: bool = "random" in branching.choose
             precision: f64 = branching.precision
-            self._rules.push(Rule(precision, selection, side, first, self.columns.size))
+            self._rules.push(Rule(precision, selection, first, self.columns.size, is_up, is_random))
         self.splits_to_precision = self.columns.size > 0 and not is_optimising
         if self.columns.size:
             self._degrees.resize(system.columns.size)
@@ -131,23 +122,23 @@ class Annotations:
                 if best < 0 or key < least:
                     best, least = index, key
             if best >= 0:
-                return self._halve(s, self._system.columns.at(best), rule.side)
+                is_up: bool = self._random.below(2) == 1 if rule.is_random else rule.is_up != 0
+                return self._halve(s, self._system.columns.at(best), is_up)
         return true_atom()
 
     @cython.cfunc
     def _key(self, selection: i32, index: i32, low: f64, high: f64) -> f64:
-        if selection == NARROWEST:
+        if selection == FIRST_FAIL or selection == MOST_CONSTRAINED or selection == DOM_W_DEG:  # noqa: SIM109
             return high - low
-        if selection == WIDEST:
+        if selection == ANTI_FIRST_FAIL:
             return low - high
-        if selection == COMMONEST:
+        if selection == OCCURRENCE:
             return -self._degrees[index]
         return low if selection == SMALLEST else -high if selection == LARGEST else 0
 
     @cython.cfunc
-    def _halve(self, s: Store, column: Ptr[FloatColumn], side: i32) -> Atom:
+    def _halve(self, s: Store, column: Ptr[FloatColumn], is_up: bool) -> Atom:
         low, high = lower(s, column), upper(s, column)
-        is_up: bool = side == UPPER_SIDE or (side == EITHER_SIDE and self._random.below(2) == 1)
         if is_finite(low) and is_finite(high):
             return side_of(s, column, 0.5 * low + 0.5 * high, is_up)
         # An unbounded side has no first box.
