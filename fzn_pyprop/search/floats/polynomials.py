@@ -1,9 +1,11 @@
-"""Bounds for reals that have none, from a polynomial that grows without end in every direction.
+"""Bounds for reals that have none, from polynomials that are multiplied out.
 
-Intervals cannot show that `x^4 - 3 x^2` is large on an unbounded box, as each term is unbounded there.
+Intervals cannot show that `x^4 - 3 x^2` is large on an unbounded box, as each term is unbounded there. Nor can they
+show that `x` is not tiny if `x^2 y` is large and `x y` is not.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from math import inf, isfinite
 
@@ -39,12 +41,18 @@ class Polynomials:
                 break
         defining = {row for _, _, row in steps}
         self._limited: list[tuple[Polynomial, float, float]] = []
+        self._not_negative: set[int] = set()
         for index in range(len(system.rows)):
             terms, low, high, _, _, guard = system.rows.read(index)
+            if guard == 0 and len(terms) == 1 and (low if terms[0][1] > 0 else -high) >= 0:
+                self._not_negative.add(terms[0][0])
             if guard == 0 and index not in defining and self._budget >= 0:
                 total = self._sum([(column, Fraction(weight)) for column, weight in terms])
                 if any(len(monomial) > 1 for monomial in total):
                     self._limited.append((total, low, high))
+        self._results = [
+            (found, function[1]) for function in functions if self._budget >= 0 and (found := self._result(*function))
+        ]
 
     def _of(self, column: int) -> Polynomial:
         low, high = self._system.column(column)[:2]
@@ -82,16 +90,39 @@ class Polynomials:
                     total[monomial] = total.get(monomial, 0) + by_first * by_second
         return total if max(map(len, total), default=0) <= _GREATEST_DEGREE else None
 
+    def _sides(self, ranges: list[Range]) -> Iterator[tuple[Polynomial, int, float]]:
+        """Each says that the polynomial times the sign is at most the limit."""
+        objective = self._system.objective
+        columns = self._results + ([(self._of(objective), objective)] if objective >= 0 else [])
+        for polynomial, low, high in [(each, *ranges[column]) for each, column in columns] + self._limited:
+            yield from [(polynomial, sign, limit) for sign, limit in ((1, high), (-1, -low)) if limit < inf]
+
     def radii(self, ranges: list[Range]) -> Iterator[tuple[int, float]]:
         """Columns, each with a magnitude that no solution within these ranges exceeds."""
-        objective = self._system.objective
-        cost = [(self._of(objective), *ranges[objective])] if objective >= 0 else []
-        for polynomial, low, high in cost + self._limited:
-            for sign, limit in ((1, high), (-1, -low)):
-                try:
-                    yield from _radii(_fold(polynomial, sign, ranges), limit, ranges) if limit < inf else ()
-                except OverflowError:
-                    continue
+        for polynomial, sign, limit in self._sides(ranges):
+            with suppress(OverflowError):
+                yield from _radii(_fold(polynomial, sign, ranges), limit, ranges)
+
+    def floors(self, ranges: list[Range]) -> Iterator[tuple[int, float]]:
+        """Columns, each with a positive lower bound: a monomial that is large, divided by one that is not."""
+        least: dict[Monomial, Fraction] = {}
+        most: dict[Monomial, Fraction] = {}
+        for polynomial, sign, limit in self._sides(ranges):
+            if not all(ranges[x][0] >= 0 or x in self._not_negative for monomial in polynomial for x in monomial):
+                continue
+            terms = {monomial: sign * factor for monomial, factor in polynomial.items() if factor}
+            constant = terms.pop((), Fraction(0))
+            room = Fraction(limit) - constant + (abs(Fraction(limit)) + abs(constant) + 100) / 10**9
+            falling = [monomial for monomial, factor in terms.items() if factor < 0]
+            for monomial in terms if room > 0 and not falling else ():
+                most[monomial] = min(room / terms[monomial], most.get(monomial, room / terms[monomial]))
+            for monomial in falling if room < 0 and len(falling) == 1 else ():
+                least[monomial] = max(room / terms[monomial], least.get(monomial, Fraction(0)))
+        for monomial, bound in least.items():
+            for place, column in enumerate(monomial):
+                rest = monomial[:place] + monomial[place + 1 :]
+                if rest in most and bound / most[rest] < _GREATEST_RADIUS:
+                    yield column, float(bound / most[rest])
 
 
 def _fold(polynomial: Polynomial, sign: int, ranges: list[Range]) -> dict[Monomial, Range]:

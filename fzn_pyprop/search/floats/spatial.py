@@ -47,8 +47,8 @@ class SpatialFinder(PointFinder):
     _steps: list[tuple[int, int, int]]
     _polynomials: Any
     _facts: Vec[Atom]
-    _radii_are_due: bool
-    _cost_of_radii: i64
+    _facts_are_due: bool
+    _cost_of_facts: i64
     _terms_to_expand: i64
     _attempts: i64
     _spent: i64
@@ -83,7 +83,7 @@ class SpatialFinder(PointFinder):
         self._system, self._annotations, self._random = system, annotations, random
         relaxation.source = self._envelopes = Envelopes(system, parameters)
         self._steps, self._terms_to_expand = problem.general_steps(), parameters.terms_of_polynomials
-        self._cost, self._radii_are_due = View(cost[1], cost[0]), True
+        self._cost, self._facts_are_due = View(cost[1], cost[0]), True
         Structure(system, self._steps, problem.functions(), parameters).tell(self._envelopes)
         self._conditions, self._bisection = Conditions(problem), Bisection(problem, annotations)
         self._dense = DenseSolver(problem, self._conditions, parameters)
@@ -178,15 +178,13 @@ class SpatialFinder(PointFinder):
         system = self._system
         is_unbounded: bool = False
         for function in system.functions.each():
-            is_unbounded = is_unbounded or not is_finite(
-                upper(s, system.columns.at(function.x)) - lower(s, system.columns.at(function.x))
-            )
+            is_unbounded = is_unbounded or self._is_unbounded(s, function.x) or self._is_unbounded(s, function.y)
         if not is_unbounded:
             return False
-        if self._radii_are_due or s.root_ub(self._cost) != self._cost_of_radii:
-            self._radii_are_due, self._cost_of_radii = False, s.root_ub(self._cost)
+        if self._facts_are_due or s.root_ub(self._cost) != self._cost_of_facts:
+            self._facts_are_due, self._cost_of_facts = False, s.root_ub(self._cost)
             try:
-                self._find_radii(s)
+                self._find_facts(s)
             except BaseException as raised:
                 s.interruption = raised
                 return not s.fail(Reason(BY_FACT, 0))
@@ -194,7 +192,12 @@ class SpatialFinder(PointFinder):
             s.set_atom(atom, Reason(BY_FACT, 0))
         return s.failed or s.head < s.trail.size
 
-    def _find_radii(self, s: Store) -> None:
+    @cython.inline
+    def _is_unbounded(self, s: Store, index: i32) -> bool:
+        columns = self._system.columns.data
+        return index >= 0 and not is_finite(upper(s, columns + index) - lower(s, columns + index))
+
+    def _find_facts(self, s: Store) -> None:
         from fzn_pyprop.search.floats.polynomials import Polynomials
 
         system = self._system
@@ -211,6 +214,9 @@ class SpatialFinder(PointFinder):
         for index, radius in self._polynomials.radii(ranges):
             for side in range(2):
                 self._facts.push(Atom(rank_of(-radius), system.columns[index].var ^ side, AT_LEAST))
+        for index, floor in self._polynomials.floors(ranges):
+            if system.columns[index].kind == REAL:
+                self._facts.push(Atom(rank_of(floor), system.columns[index].var, AT_LEAST))
 
     @cython.cfunc
     def _is_box_far(self, s: Store) -> bool:
