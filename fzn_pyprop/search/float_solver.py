@@ -8,6 +8,7 @@ from typing import Any
 
 from fzn_pyprop.errors import RunError
 from fzn_pyprop.model.objective import cost_sign, has_float_objective
+from fzn_pyprop.model.poles import is_at_pole
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
 from fzn_pyprop.options import Options, Status
@@ -19,6 +20,7 @@ from fzn_pyprop.search.solver import Solver
 
 _UNDECIDED = "a region of the floats could neither be ruled out nor shown to hold a solution, so nothing is proved"
 _FAR_OUT = "{} grew beyond the integers that a float can tell apart, so nothing is proved; declare a bound"
+_AT_POLE = "the best solution is as near to a pole as the search goes, so nothing is proved; keep the argument from 0"
 _MOST_EXACT = 2**53
 
 
@@ -134,6 +136,8 @@ class FloatSolver(Solver):
 
     def _question_optimum(self, cutoff: int) -> None:
         run, undecided = self._run, self._undecided_cost
+        if has_float_objective(run.model) and run.shared.best and is_at_pole(run.model, run.shared.best.values):
+            return run.leave_open(_AT_POLE)
         if undecided is not None and undecided < cutoff:
             self._is_optimal_elsewhere = True
             return run.leave_open(_UNDECIDED)

@@ -206,6 +206,11 @@ class Lowering:
         else:
             self._function("pow", x, y, result)
 
+    def _logarithm(self, x: Term, result: Term, name: str) -> None:
+        """That of a double has a bound, without which `1 / x + ln(x)` would have none near 0."""
+        self._inequality(((1, to_rank(-1075)), (-1, result)), False, _TRUE)
+        self._function(name, x, result)
+
     def _function(self, name: str, *terms: Term) -> None:
         *arguments, result = [self._writer.column_of(term) for term in terms]
         self._system.add_function(FUNCTION_NAMES.index(name), result, *[*arguments, -1][:2])
@@ -227,5 +232,6 @@ _DEFINITIONS: dict[str, Callable[..., None]] = {
     "times": Lowering._times,
     "div": Lowering._divide,
     "pow": Lowering._power,
+    **{name: partial(Lowering._logarithm, name=name) for name in ("ln", "log2", "log10")},
 }
 """By the kind's name without `float_`. None of these is ever reified."""

@@ -6,6 +6,7 @@ from math import ceil, floor
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.objective import cost_sign
+from fzn_pyprop.model.poles import without_needless_margins
 from fzn_pyprop.model.problem import Constraint, Model, Term, Var
 from fzn_pyprop.model.ranks import to_float
 from fzn_pyprop.propagators.floats.lowering import Lowering, tolerant_ranks
@@ -19,7 +20,7 @@ def post_floats(
 ) -> None:
     """The constraints are those of the float kinds. `post_integer` posts one of another kind."""
     writer = Writer(context, len(model.variables))
-    integers, constraints = _conversions(model, constraints)
+    integers, constraints = _conversions(model, without_needless_margins(model, constraints))
     for var, domain in zip(model.variables, model.domains, strict=True):
         if not (var.is_float and domain):
             continue

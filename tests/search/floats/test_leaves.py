@@ -184,9 +184,44 @@ def test_a_root_makes_no_gain_from_the_tolerance_of_a_switch(switch, limit, lear
 POLE = "var -2.0..2.0: x; var float: y; constraint {}; constraint {}; solve maximize y;"
 
 
-def test_a_pole_behind_a_strict_margin_is_proved():
-    solver, point = solve(POLE.format("float_div(1.0, x, y)", "float_lt(0.0, x)"))
-    assert (point["y"], solver.status) == (pytest.approx(1e6), Status.COMPLETE)
+@pytest.mark.parametrize("apart", ["float_lt(0.0, x)", "float_ne(x, 0.0)"])
+@pytest.mark.parametrize("function", ["float_div(1.0, x, y)", "float_pow(x, -2.0, y)"])
+def test_a_pole_is_no_optimum(function, apart):
+    solver, point = solve(POLE.format(function, apart))
+    assert (point["y"] > 1e9, solver.status) == (True, Status.UNFINISHED)
+
+
+def test_a_divisor_may_lie_within_the_margin():
+    solver, point = solve("var 5e-324..1e-7: x; var float: y; constraint float_div(1.0, x, y); solve minimize y;")
+    assert (point["y"], solver.status) == (pytest.approx(1e7), Status.COMPLETE)
+
+
+@pytest.mark.parametrize(("goal", "status"), [("minimize", Status.COMPLETE), ("maximize", Status.UNFINISHED)])
+@pytest.mark.parametrize("end", [10.0, 9.999999999999998])
+def test_a_sum_as_a_divisor_keeps_its_sign_and_its_pole_is_no_optimum(end, goal, status):
+    model = FloatText(x=(0.0, end))
+    solver, _ = solve(model.text(goal, total((1, ("div", 4, total((-1, "x"), constant=10))), (-1, "x"))))
+    assert solver.status == status
+    assert solver.objective == pytest.approx(-6) if goal == "minimize" else solver.objective_bound is None
+
+
+def test_a_ratio_is_proved_although_it_may_be_zero_by_zero():
+    divisor = total((1, "x"), (1, "y"))
+    model = FloatText(x=(0.0, 9.0), y=(0.0, 9.0)).require(divisor, "ne", 0)
+    solver, _ = solve(model.text("maximize", ("div", total((2, "x"), (1, "y")), divisor)))
+    assert (solver.objective, solver.status) == (pytest.approx(2), Status.COMPLETE)
+
+
+def test_a_pole_outweighs_a_logarithm():
+    solver, _ = solve(FloatText(x=(5e-324, 9.0)).text("minimize", total((1, ("div", 1, "x")), (1, ("ln", "x")))))
+    assert (solver.objective, solver.status) == (pytest.approx(1), Status.COMPLETE)
+
+
+def test_a_volume_and_a_surface_bound_each_other():
+    model = FloatText(x=None, y=None).require(0, "le", "x").require(0, "le", "y")
+    model.require(("times", square("x"), "y"), "eq", 32)
+    solver, _ = solve(model.text("minimize", total((1, square("x")), (4, ("times", "x", "y")))))
+    assert (solver.objective, solver.status) == (pytest.approx(48), Status.COMPLETE)
 
 
 def test_a_logarithm_finds_no_argument_in_the_tolerance_above_zero():
