@@ -111,7 +111,9 @@ class MixedFormulation:
     """The system's rows follow, in their order, and then those that only strengthen the LP."""
     images: Vec[Image]
     """By the system's columns."""
+    is_linear: bool
     has_cost: bool
+    has_float_cost: bool
     unit: f64
     step: i64
     """The unit, exactly, of an integer cost."""
@@ -129,6 +131,7 @@ class MixedFormulation:
     def __init__(self, s: Store, discrete: Formulation, system: FloatSystem) -> None:
         self.discrete, self.system, self._parts = discrete, system, discrete.aliases
         self.rows, self.definitions = FloatRows(), FloatRows()
+        self.is_linear, self.has_float_cost = system.functions.size == 0, system.objective >= 0
         for index in range(system.columns.size):
             column = system.columns[index]
             if _is_discrete(column.kind):
@@ -208,7 +211,7 @@ class MixedFormulation:
             if s.literals.positions[system.rows.rows[index].guard >> 1] < 0:
                 self._settle_guard(s, self.rows.rows.at(self.rows.rows.size - 1))
             self._fold_bound(self.rows.rows.at(self.rows.rows.size - 1))
-        if system.objective >= 0:
+        if self.has_float_cost:
             self._spread_cost()
         else:
             self._take_integer_costs()
@@ -362,7 +365,7 @@ class MixedFormulation:
             self.columns[entries[place].column].cost_size += size * abs(entries[place].weight)
         self.columns[column].cost = self.columns[column].cost_size = 0
         self._places[column], self._equations[column] = True, -1
-        if self._counts[column] == 1 and self.system.functions.size == 0 and not self.columns[column].is_followed:
+        if self._counts[column] == 1 and self.is_linear and not self.columns[column].is_followed:
             self._eliminate(column, index)
 
     @cython.cfunc

@@ -21,13 +21,13 @@ INTEGER_CUT: Final[i32] = -3
 
 
 class Membership(Struct):
-    give: f64
-    """By so much its limits are loosened, for one solve."""
+    loosening: f64
+    """By so much its limits are moved outward, for one solve."""
     last_tight: i64
     origin: i32
     """Its index among the model's rows, or one of the constants."""
-    binds: u8
-    """It is in force. Otherwise the simplex has no limits for it."""
+    is_in_force: u8
+    """Otherwise the simplex has no limits for it."""
 
 
 @cython.final
@@ -55,9 +55,8 @@ class FloatProgram:
     _last_box: f64
     _cost_var: i32
     _conditional: Vec[i32]
-    _loose_count: i32
-    """How many rows do not bind."""
-    _has_given: bool
+    _count_out_of_force: i32
+    _is_loosened: bool
     _solves: i64
     _next_cleaning: i64
     _idle_solves: i32
@@ -74,7 +73,7 @@ class FloatProgram:
         self.point.resize(formulation.columns.size + 1)
         self._box, self._widening = parameters.first_artificial_bound, parameters.widening_of_artificial_bounds
         self._last_box, self._idle_solves = parameters.last_artificial_bound, parameters.idle_solves_of_a_row
-        if formulation.system.functions.size:
+        if not formulation.is_linear:
             self._idle_solves = parameters.idle_solves_among_envelopes
 
     @cython.ccall
@@ -154,13 +153,13 @@ class FloatProgram:
         stands = self._follow_bounds(s)
         for row in self._conditional.each():
             member = self.members.at(row)
-            binds = self.rows.is_in_force(s, row)
-            if binds != member.binds:
-                member.binds = binds
-                self._loose_count += -1 if binds else 1
+            is_in_force = self.rows.is_in_force(s, row)
+            if is_in_force != member.is_in_force:
+                member.is_in_force = is_in_force
+                self._count_out_of_force += -1 if is_in_force else 1
                 self._set_limits(row)
                 stands = stands and self.simplex.slack_is_basic(row)
-                if binds and is_violated(self.rows.rows[row], self.rows.activity(row, self.point.data)):
+                if is_in_force and is_violated(self.rows.rows[row], self.rows.activity(row, self.point.data)):
                     stands = False
         self._work += self._conditional.size >> 1
         if stands:
@@ -169,8 +168,8 @@ class FloatProgram:
 
     @cython.cfunc
     def _set_limits(self, row: i32) -> None:
-        give: f64 = self.members[row].give if self.members[row].binds else 1e300
-        self.precision.set_limits(row, self.rows.rows[row].low - give, self.rows.rows[row].high + give)
+        loosening: f64 = self.members[row].loosening if self.members[row].is_in_force else 1e300
+        self.precision.set_limits(row, self.rows.rows[row].low - loosening, self.rows.rows[row].high + loosening)
 
     @cython.cfunc
     def add_row(self, rows: FloatRows, index: i32, origin: i32) -> None:
@@ -197,11 +196,13 @@ class FloatProgram:
         self._next_cleaning = self._solves + self._idle_solves
         self._is_removed.fill(self.members.size, False)
         self._conditional.clear()
-        self._loose_count = 0
+        self._count_out_of_force = 0
         kept = FloatRows()
         for row in range(self.members.size):
             member = self.members[row]
-            is_idle = member.last_tight + solves <= self._solves or (not member.binds and member.origin == FROM_SOURCE)
+            is_idle = member.last_tight + solves <= self._solves or (
+                not member.is_in_force and member.origin == FROM_SOURCE
+            )
             is_permanent: bool = member.origin >= 0 and self.pool.is_permanent(member.origin)
             if is_idle and self.simplex.slack_is_basic(row) and not is_permanent:
                 self._is_removed[row] = True
@@ -212,7 +213,7 @@ class FloatProgram:
             else:
                 if not self.rows.is_unconditional(row):
                     self._conditional.push(kept.rows.size)
-                self._loose_count += cython.cast(i32, not member.binds)
+                self._count_out_of_force += cython.cast(i32, not member.is_in_force)
                 self.members[kept.rows.size] = member
                 kept.copy_from(self.rows, row)
         self._work += kept.entries.size >> 3
@@ -233,7 +234,7 @@ class FloatProgram:
         self.restore_limits()
         self.precision.set_sharpness(0)
         self._solves += 1
-        is_cluttered: bool = self.followed.size > 0 and self._loose_count > 8 + (self.members.size >> 2)
+        is_cluttered: bool = self.followed.size > 0 and self._count_out_of_force > 8 + (self.members.size >> 2)
         if self._solves >= self._next_cleaning or is_cluttered:
             self.remove_idle_rows(self._idle_solves)
 
@@ -268,12 +269,12 @@ class FloatProgram:
 
     @cython.cfunc
     def is_accurate(self, s: Store, values: Ptr[f64], factor: f64) -> bool:
-        """The model's rows that are in force hold to so many times the proof tolerance, beyond what they give."""
+        """The model's rows that are in force hold to so many times the proof tolerance, beyond their loosening."""
         rows = self.formulation.rows
         self._weights.fill(rows.rows.size, 0)
         for member in self.members.each():
             if member.origin >= 0:
-                self._weights[member.origin] = member.give
+                self._weights[member.origin] = member.loosening
         self._work += (rows.entries.size >> 2) + rows.rows.size
         for index in range(self.formulation.integer_row_count, self.formulation.system_row_end()):
             row = rows.rows[index]
@@ -292,8 +293,8 @@ class FloatProgram:
 
     @cython.cfunc
     def loosen(self, ray: Ptr[Vec[Multiplier]], part: f64) -> bool:
-        """Its rows give this part of their proof tolerance, and at least twice what they did. False if none can."""
-        has_given: bool = False
+        """Loosens its rows by this part of their proof tolerance, and at least twice as far. False if none moves."""
+        has_loosened: bool = False
         for place in range(ray.size):
             index = ray.data[place].row
             row, member = self.rows.rows[index], self.members.at(index)
@@ -302,22 +303,22 @@ class FloatProgram:
                 entry = self.rows.entries[within]
                 size += abs(entry.weight * self.precision.value(entry.column))
             tolerance: f64 = max(row.slack, 1e-10) + relative_tolerance() * size
-            give: f64 = min(max(part * tolerance, 2 * member.give), 64 * tolerance)
-            give = min(give, 0.5 * row.margin) if row.margin > 0 else give
-            if give > member.give:
-                member.give, has_given = give, True
+            loosening: f64 = min(max(part * tolerance, 2 * member.loosening), 64 * tolerance)
+            loosening = min(loosening, 0.5 * row.margin) if row.margin > 0 else loosening
+            if loosening > member.loosening:
+                member.loosening, has_loosened = loosening, True
                 self._set_limits(index)
             self._work += 2 + row.end - row.first
-        self._has_given |= has_given
-        return has_given
+        self._is_loosened |= has_loosened
+        return has_loosened
 
     @cython.cfunc
     def restore_limits(self) -> None:
-        for row in range(self.members.size if self._has_given else 0):
-            if self.members[row].give > 0:
-                self.members[row].give = 0
+        for row in range(self.members.size if self._is_loosened else 0):
+            if self.members[row].loosening > 0:
+                self.members[row].loosening = 0
                 self._set_limits(row)
-        self._has_given = False
+        self._is_loosened = False
 
     @cython.cfunc
     def read_values(self, s: Store, values: Ptr[f64]) -> None:

@@ -26,14 +26,10 @@ class Proofs:
     _program: FloatProgram
     _mixed: MixedFormulation
     _cost: View
-    _has_float_cost: bool
-    _is_linear: bool
     _former_point: Vec[f64]
 
     def __init__(self, program: FloatProgram, cost: tuple[int, int]) -> None:
         self._program, self._mixed, self._cost = program, program.formulation, View(cost[1], cost[0])
-        self._has_float_cost = self._mixed.system.objective >= 0
-        self._is_linear = self._mixed.system.functions.size == 0
         self.sum = FloatSum(program)
         self.reasons = FloatReasons(program, self.sum, cost)
 
@@ -45,17 +41,16 @@ class Proofs:
     @cython.cfunc
     def limit(self, s: Store) -> f64:
         """The most that the objective may be."""
-        if self._has_float_cost:
+        if self._mixed.has_float_cost:
             return min((bound_of_rank(s.ub(self._cost)) - self._mixed.constant) / self._mixed.unit, 1e290)
         return cython.cast(f64, self._steps(s)) if self._mixed.has_cost else 1e290
 
     @cython.cfunc
     def gap(self, objective: f64) -> f64:
         """The optimality gap there, in the same units."""
-        if self._has_float_cost:
-            return (
-                optimality_gap(objective * self._mixed.unit + self._mixed.constant, self._is_linear) / self._mixed.unit
-            )
+        mixed = self._mixed
+        if mixed.has_float_cost:
+            return optimality_gap(objective * mixed.unit + mixed.constant, mixed.is_linear) / mixed.unit
         return 4e-3 + 4e-9 * abs(objective)
 
     @cython.cfunc
@@ -75,13 +70,13 @@ class Proofs:
     @cython.cfunc
     def _cost_limit(self, s: Store) -> i64:
         """The greatest cost that has the same limit."""
-        if self._has_float_cost or not self._mixed.has_cost:
+        if self._mixed.has_float_cost or not self._mixed.has_cost:
             return s.ub(self._cost)
         return clamp((self._steps(s) + 1) * self._mixed.step + self._mixed.discrete.constant_cost - 1)
 
     @cython.cfunc
     def refute(self, s: Store, is_ray: bool) -> bool:
-        """Returns whether it has failed the store, as do the other two."""
+        """Returns whether it has failed the store, as the other refutations do."""
         self.sum.compute(s, is_ray)
         for _ in range(MOST_CORRECTIONS):
             if self._slack(s) < 0 or not self.sum.correct(s):
@@ -95,22 +90,18 @@ class Proofs:
 
         No bound of the model's own is at stake, so any solution that is lost beats the best by tolerance alone.
         """
-        if not self._has_float_cost:
+        if not self._mixed.has_float_cost:
             return False
         declared = self._mixed.system.columns[self._mixed.system.objective]
         if bound_of_rank(s.ub(self._cost)) >= (declared.high if self._mixed.system.sign > 0 else -declared.low):
             return False
-        # A point at an artificial bound has terms far greater than any of the sum's.
-        rounding: f64 = min(1e-14 * self.cost_at_point(True), 0.01 * self.sum.allowance)
-        is_past: bool = self.sum.least + rounding > self.limit(s)
-        return is_past and not self.reasons.enforce(s, -1e-300, s.ub(self._cost))
+        return self.sum.least > self.limit(s) and not self.reasons.enforce(s, -1e-300, s.ub(self._cost))
 
     @cython.cfunc
-    def cost_at_point(self, takes_magnitudes: bool) -> f64:
+    def cost_at_point(self) -> f64:
         total: f64 = 0
         for index in range(self._mixed.columns.size):
-            term: f64 = self._mixed.columns[index].cost * self._program.point[index]
-            total += abs(term) if takes_magnitudes else term
+            total += self._mixed.columns[index].cost * self._program.point[index]
         return total
 
     @cython.cfunc
@@ -125,7 +116,7 @@ class Proofs:
         if self.limit(s) < 1e290 and not self.reasons.enforce(s, self._slack(s), self._cost_limit(s)):
             return
         least: f64 = total.least - total.allowance - relative_tolerance() * abs(total.least)
-        if s.level == 0 and self._has_float_cost:
+        if s.level == 0 and self._mixed.has_float_cost:
             # A step that is small beside the gap would only start the propagators for nothing.
             if (least - 0.01 * self.gap(least)) * mixed.unit + mixed.constant > bound_of_rank(s.lb(self._cost)):
                 s.set_lb(self._cost, rank_of_bound(least * mixed.unit + mixed.constant), Reason(BY_FACT, 0))

@@ -157,7 +157,7 @@ class FloatSum:
             multiplier = self.multipliers[place]
             row = rows.rows[multiplier.row]
             limit: f64 = row.low if multiplier.value > 0 else row.high
-            if is_finite(limit) and self._program.members[multiplier.row].binds:
+            if is_finite(limit) and self._program.members[multiplier.row].is_in_force:
                 self.multipliers[kept] = multiplier
                 kept += 1
                 self._add_term(multiplier.value, limit, relative * abs(multiplier.value))

@@ -76,8 +76,6 @@ class FloatRelaxation(Relaxation):
     _proofs: Proofs
     _cutting: CutRounds
     _is_loaded: bool
-    _has_float_cost: bool
-    _is_linear: bool
     _limit_used: f64
     _is_refined: bool
     _attempt: Attempt
@@ -102,8 +100,7 @@ class FloatRelaxation(Relaxation):
             self._parts.push(part)
         self.mixed = MixedFormulation(s, formulation, system)
         super().__init__(s, formulation, cost, parameters)
-        self._has_float_cost, self._is_linear = system.objective >= 0, system.functions.size == 0
-        self.program = FloatProgram(self.mixed, cost[0] if self._has_float_cost else -2, parameters)
+        self.program = FloatProgram(self.mixed, cost[0] if self.mixed.has_float_cost else -2, parameters)
         self.simplex, self.point = self.program.simplex, self.program.point.data
         self.tracker = BoundTracker(s, formulation, self.simplex, cost[0], True)
         self.values.resize(system.columns.size)
@@ -278,18 +275,18 @@ class FloatRelaxation(Relaxation):
     @cython.cfunc
     def _after_optimum(self, s: Store, is_leaf: bool) -> i32:
         program, attempt = self.program, cython.address(self._attempt)
-        is_too_dear: bool = attempt.stop == INFINITY and self._proofs.cost_at_point(False) > self.cutoff(s)
+        is_too_dear: bool = attempt.stop == INFINITY and self._proofs.cost_at_point() > self.cutoff(s)
         if is_too_dear and (self._proofs.refute(s, False) or self._proofs.refute_closely(s)):
             return CUT_OFF
         if not is_too_dear and (self._ask_source(s) or self._add_node_cuts(is_leaf)):
             return GOING_ON
         if (is_leaf or is_too_dear) and program.touches_box(False):
-            if is_leaf and self._has_float_cost and not attempt.has_sought_ray and not program.touches_box(True):
+            if is_leaf and self.mixed.has_float_cost and not attempt.has_sought_ray and not program.touches_box(True):
                 attempt.has_sought_ray = True
                 self.is_unbounded = _run_python(s, self._take_ray)
             if s.failed or self.is_unbounded:
                 return INFEASIBLE if s.failed else OPTIMAL
-            if (is_too_dear or self._is_linear) and self._may_repair() and program.widen_box():
+            if (is_too_dear or self.mixed.is_linear) and self._may_repair() and program.widen_box():
                 return GOING_ON
         if is_too_dear and self._sharpen():
             return GOING_ON

@@ -1,4 +1,6 @@
-"""Whole models on which the LP could take a rounding error for a weight, or keep a ray that a row has stopped."""
+"""Whole models whose weights or limits cancel only to a rounding error, and whose rays a row may stop."""
+
+import random
 
 import pytest
 
@@ -57,3 +59,16 @@ def test_an_interruption_while_a_ray_is_sought_is_not_lost(monkeypatch):
     monkeypatch.setattr(rays, "has_ray", interrupt)
     with pytest.raises(KeyboardInterrupt):
         answer("", "x y", ["float_le(x, y)"], "maximize x", "off")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_totals_that_agree_only_to_thirteen_digits_have_an_optimum(seed):
+    draw = random.Random(seed)
+    flows = {f"x{i}{j}": draw.random() * 1e8 for i in "abc" for j in "def"}
+    constraints = []
+    for place in "abcdef":
+        names = [name for name in flows if place in name]
+        total = sum(flows[name] for name in names)
+        constraints.append(f"float_lin_eq([1.0, 1.0, 1.0], [{', '.join(names)}], {total:.12e})")
+    declarations = "".join(f"var 0.0..1e9: {name};" for name in flows)
+    assert answer(declarations, "", constraints, "maximize xad", "off")[0] == Status.COMPLETE
