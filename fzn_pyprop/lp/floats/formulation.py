@@ -212,7 +212,7 @@ class MixedFormulation:
                 self._settle_guard(s, self.rows.rows.at(self.rows.rows.size - 1))
             self._fold_bound(self.rows.rows.at(self.rows.rows.size - 1))
         if self.has_float_cost:
-            self._spread_cost()
+            self._spread_cost(s)
         else:
             self._take_integer_costs()
         for index in range(self.discrete_count, self.columns.size):
@@ -233,7 +233,7 @@ class MixedFormulation:
                 merged = out.entries.at(self._places[image.column] - 1)
                 merged.weight += weight * image.scale
                 size += abs(weight * image.scale)
-                if abs(merged.weight) <= relative_tolerance() * abs(weight * image.scale):
+                if abs(merged.weight) <= 1e-14 * abs(weight * image.scale):
                     merged.weight = 0
             elif image.scale != 0:
                 out.push(image.column, weight * image.scale)
@@ -289,7 +289,7 @@ class MixedFormulation:
             self.columns[index].cost_size = abs(self.columns[index].cost)
 
     @cython.cfunc
-    def _spread_cost(self) -> None:
+    def _spread_cost(self, s: Store) -> None:
         """From the objective down through the equations that define it, to the columns that decide it."""
         objective: i32 = self.images[self.system.objective].column
         self.has_cost = True
@@ -306,7 +306,9 @@ class MixedFormulation:
         largest: f64 = 0
         for column in range(self.columns.size):
             self._places[column] = 0
-            if abs(self.columns[column].cost) <= relative_tolerance() * self.columns[column].cost_size:
+            span = self.root_span(s, column)
+            tolerance: f64 = 1e-15 if is_finite(span.high - span.low) else relative_tolerance()
+            if abs(self.columns[column].cost) <= tolerance * self.columns[column].cost_size:
                 self.columns[column].cost = 0
             largest = max(largest, abs(self.columns[column].cost))
         self.unit = power_of_two(largest) / TYPICAL_COST if 1e-200 < largest < 1e200 else 1

@@ -43,7 +43,7 @@ OF_LITERAL: Final[i32] = 2
 OF_REAL: Final[i32] = 3
 
 WIDEST_DISCRETE: Final[i32] = 1 << 20
-"""A weight that cancels counts as 0 on a wider integer, as on a real. On any other, what is left of it is paid for."""
+"""In a weight that cancels, a wider integer is treated like a real."""
 
 
 class Premise(Struct):
@@ -179,9 +179,7 @@ class FloatSum:
             self.errors[index] = error
             if abs(weight) <= error:
                 self.weights[index] = 0
-                if error > 0 and index < formulation.discrete_count:
-                    reach: f64 = max(-formulation.columns[index].low, formulation.columns[index].high)
-                    self.allowance += (abs(weight) + 1e-3 * error) * reach if reach <= WIDEST_DISCRETE else 0
+                self.allowance += self._worth_of_cancelled(s, index, weight, error) if error > 0 else 0
             elif index < formulation.discrete_count:
                 column = formulation.discrete.columns.at(index)
                 self._add_term(weight, low_of(s, column) if weight > 0 else high_of(s, column), error)
@@ -190,6 +188,19 @@ class FloatSum:
         self.least += self._rounding
         if not (is_finite(self.least) and is_finite(self.allowance)):
             self.least, self.allowance = -INFINITY, 0
+
+    @cython.inline
+    def _worth_of_cancelled(self, s: Store, index: i32, weight: f64, error: f64) -> f64:
+        """On a wide column, only what may be a reduced cost is paid for, or rounding would spoil every proof."""
+        formulation = self._formulation
+        reach: f64 = max(-formulation.columns[index].low, formulation.columns[index].high)
+        if index < formulation.discrete_count and reach <= WIDEST_DISCRETE:
+            return (abs(weight) + 1e-3 * error) * reach
+        if self.is_ray or abs(weight) <= 1e-3 * error:
+            return 0
+        span = formulation.root_span(s, index)
+        bound: f64 = span.low if weight > 0 else span.high
+        return max(-weight * bound, 0.0) if abs(bound) <= 1e15 else 0
 
     @cython.inline
     def bound_of_real(self, s: Store, index: i32, is_negated: bool) -> f64:

@@ -72,3 +72,19 @@ def test_totals_that_agree_only_to_thirteen_digits_have_an_optimum(seed):
         constraints.append(f"float_lin_eq([1.0, 1.0, 1.0], [{', '.join(names)}], {total:.12e})")
     declarations = "".join(f"var 0.0..1e9: {name};" for name in flows)
     assert answer(declarations, "", constraints, "maximize xad", "off")[0] == Status.COMPLETE
+
+
+@pytest.mark.parametrize("relaxation", ["on", "off"])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_small_cost_between_great_duals_counts_over_a_wide_range(relaxation, is_first):
+    declarations = "var 0.0..1e9: x; var -5.0..1e9: z; var 0.0..9.0: s; var 0.0..500.0: y; var bool: b; var bool: c;"
+    constraints = [
+        "float_lin_le([1.0, -1.0, -1.0], [x, z, s], 0.0)",
+        "float_lin_le([-1.0, 1.0], [x, z], -1.0)",
+        "float_lin_eq([1e7, -1e-6, -1.0, -1.0], [s, x, y, net], 0.0)",
+        "bool_not(b, c)",
+        f"float_le_imp(x, 0.0, {'c' if is_first else 'b'})",
+        f"float_le_imp(y, 0.0, {'b' if is_first else 'c'})",
+    ]
+    found = answer(declarations, "net", constraints, "minimize net", relaxation)
+    assert found == (Status.COMPLETE, pytest.approx(9_999_000, abs=0.2))
