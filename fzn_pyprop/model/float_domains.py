@@ -8,7 +8,7 @@ from fzn_pyprop.flatzinc.items import FloatSet
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
-from fzn_pyprop.model.poles import ends_at_poles
+from fzn_pyprop.model.poles import unstated_relations
 from fzn_pyprop.model.problem import Constraint, Model, Output, Term, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_rank
 
@@ -82,7 +82,7 @@ def state_open_ends(model: Model) -> None:
             model.constraints.append(Constraint("float_lt", (domain.min - 1, var)))
         if domain.max + 1 in excluded:
             model.constraints.append(Constraint("float_lt", (var, domain.max + 1)))
-    model.constraints.extend(list(ends_at_poles(model)))
+    model.constraints.extend(list(unstated_relations(model)))
 
 
 def finite_form(constraint: Constraint, name: str) -> Constraint:

@@ -23,9 +23,14 @@ Sum = dict[int, float]
 """Weights by the variables' indices. That of -1 is the constant."""
 
 
-def ends_at_poles(model: Model) -> Iterator[Constraint]:
-    """Strict bounds for each variable at the end of whose domain a divisor is 0, as far as its digits can tell."""
-    divisors = {argument.index for argument, function in _poles(model.constraints) if function.kind not in _LOGARITHMS}
+def unstated_relations(model: Model) -> Iterator[Constraint]:
+    """Those that MiniZinc leaves out for a negative power, or folds into a domain whose end makes a divisor 0."""
+    divisors = set()
+    for argument, function in _poles(model.constraints):
+        if function.kind == "float_pow" and 0 in (model.domains[argument.index] or ()):
+            yield Constraint("float_ne", (argument, 0))
+        elif function.kind == "float_div":
+            divisors.add(argument.index)
     for each in model.constraints if divisors else ():
         if each.kind != "float_lin_eq" or each.control != 1 or len(each.args[1]) != 2:
             continue
@@ -60,7 +65,7 @@ def without_needless_margins(model: Model, constraints: list[Constraint]) -> lis
 
 
 def is_at_pole(model: Model, values: list[int]) -> bool:
-    """Whether only a margin lies between this solution and a pole."""
+    """Whether only a margin, or the end of the doubles, lies between this solution and a pole."""
     plain = [each for each in model.constraints if each.control == 1]
     steep = set()
     for argument, function in _poles(plain):
@@ -68,6 +73,8 @@ def is_at_pole(model: Model, values: list[int]) -> bool:
         size = abs(to_float(values[result.index] if isinstance(result, Var) else result))
         if not _may_be_indeterminate(model, function) or size > _STEEP_QUOTIENT:
             steep.add(argument.index)
+    if any(abs(to_float(values[index])) < 1e-300 for index in steep):
+        return True
     zeros = {_hyperplane({index: 1.0}) for index in steep}
     for total in [_difference(each) for each in plain if steep and each.kind == "float_lin_eq"]:
         zeros.update([_hyperplane(total | {index: 0}) for index in steep & total.keys()])

@@ -12,6 +12,7 @@ from fzn_pyprop.propagators.floats.system import (
     BINARY,
     INTEGER,
     LN,
+    LOG10,
     POWER,
     QUOTIENT,
     REAL,
@@ -67,6 +68,8 @@ class NonlinearProblem(LeafProblem):
     """The most functions that lie between a free column and another."""
     row_defines: Vec[u8]
     function_defines: Vec[u8]
+    logged_sums: Vec[Step]
+    """The arguments of logarithms that stand for a sum, each with its equation."""
     _order: Vec[i32]
     """In which columns are made free."""
     _starts: Vec[i32]
@@ -114,6 +117,17 @@ class NonlinearProblem(LeafProblem):
         for key in sorted(keys):
             self._order.push(key[-1])
         self._find_limits_of_arguments()
+        self._find_logged_sums(uses)
+
+    def _find_logged_sums(self, uses: list[list[int]]) -> None:
+        rows = self.system.rows
+        equations = {
+            x: [use for use in uses[x] if use >= 0] for kind, _, x, _ in self.functions() if LN <= kind <= LOG10
+        }
+        for column, found in equations.items():
+            weights = dict(rows.read(found[0])[0]) if len(found) == 1 and rows.read(found[0])[-1] == TRUE else {}
+            if len(weights.keys() & equations.keys()) == 1:
+                self.logged_sums.push(Step(weights[column], column, -1, found[0]))
 
     def _find_limits_of_arguments(self) -> None:
         system = self.system
@@ -175,6 +189,12 @@ class NonlinearProblem(LeafProblem):
                 values[function.result],
             )
             error = worse(error, error_of(abs(value - result), max(abs(value), abs(result)), self.least_size))
+        for step in self.logged_sums.each():
+            # The sum itself must be positive, and not just within the tolerance of something that is.
+            total = sum_of(self.system.rows, step.row, values)
+            residual: f64 = abs(total.value - self.system.rows.rows[step.row].low) + 1e-15 * total.size
+            if residual > 0.5 * abs(step.weight * values[step.column]):
+                error.tolerances = max(error.tolerances, 10.0)
         return error
 
     @cython.cfunc

@@ -19,6 +19,7 @@ from fzn_pyprop.search.floats.convexity import Structure
 from fzn_pyprop.search.floats.definitions import NonlinearProblem
 from fzn_pyprop.search.floats.finder import ACCEPTED, NOTHING, SOLVE_AGAIN, PointFinder
 from fzn_pyprop.search.floats.local import DenseSolver, LocalSolver, copy_values
+from fzn_pyprop.search.floats.points import sum_of
 from fzn_pyprop.search.floats.splitting import Annotations, horizon, is_beyond_horizon, is_vast
 
 
@@ -325,6 +326,9 @@ class SpatialFinder(PointFinder):
             is_fixed: bool = function.kind == POWER and problem.low[function.y] == problem.high[function.y]
             domain = domain_of(function.kind, problem.low[function.y] if is_fixed else 0)
             self._confine(function.x, domain.low, domain.high)
+        for step in problem.logged_sums.each():
+            size: f64 = sum_of(system.rows, step.row, problem.values.data).size
+            self._confine(step.column, 1e-13 * size / abs(step.weight), INFINITY)
         for column in problem.free.each():
             low, high = lower(s, system.columns.at(column)), upper(s, system.columns.at(column))
             self._confine(column, min(-horizon(), 2 * high), max(horizon(), 2 * low))

@@ -212,6 +212,24 @@ def test_a_ratio_is_proved_although_it_may_be_zero_by_zero():
     assert (solver.objective, solver.status) == (pytest.approx(2), Status.COMPLETE)
 
 
+def test_a_negative_power_has_no_second_pole_in_the_tolerance():
+    rest = total((-1, "x"), (-1, "y"), constant=10)
+    model = FloatText(x=(0.0, 10.0), y=(0.0, 10.0)).require(total((1, "x"), (1, "y")), "le", 10)
+    solver, _ = solve(model.text("minimize", total((4, ("pow", rest, -1)), (-1, "x"))))
+    assert (solver.objective, solver.status) == (pytest.approx(-6), Status.COMPLETE)
+
+
+def test_a_sum_under_a_logarithm_is_really_positive():
+    model = FloatText(x=(0.0, 9.0), y=(1.0, 9.0)).require(("ln", total((1, "x"), (-1, "y"))), "le", 3)
+    solver, point = solve(model.text("minimize", "x"))
+    assert (point["x"] > point["y"], solver.objective, solver.status) == (True, pytest.approx(1), Status.COMPLETE)
+
+
+def test_the_least_double_makes_no_optimum_of_a_logarithm():
+    solver, _ = solve(FloatText(x=(0.0, 1.0), y=(0.0, 1.0)).text("minimize", ("ln", total((1, "x"), (-1, "y")))))
+    assert solver.status == Status.UNFINISHED
+
+
 def test_a_pole_outweighs_a_logarithm():
     solver, _ = solve(FloatText(x=(5e-324, 9.0)).text("minimize", total((1, ("div", 1, "x")), (1, ("ln", "x")))))
     assert (solver.objective, solver.status) == (pytest.approx(1), Status.COMPLETE)
