@@ -104,6 +104,12 @@ class Instance:
         return self.loop.settle() and Remainder(self.state, optional).is_finished(self.store)
 
     @property
+    def is_linear_programme(self) -> bool:
+        """There is nothing to branch on."""
+        system = self.context.cache.floats
+        return self.is_continuous and system.is_linear and not system.has_choices
+
+    @property
     def roams(self) -> bool:
         """Its search is free to branch on anything. A listing with floats is not: it could not retrace a solution."""
         return self.shared.is_free and not self.is_continuous and not (self.floats and self.enumerating)

@@ -178,7 +178,7 @@ class Portfolio:
     def _run_passes(self) -> None:
         """They wait for the LP's first try, and for the most part count only the work that they could shorten."""
         pipeline, work, relaxed = self._pipeline, self.scheduler.work, self._relaxed
-        if relaxed and relaxed.is_on_trial:
+        if (relaxed and relaxed.is_on_trial) or self.leader.is_linear_programme:
             return
         work -= round(self._parameters.discount_of_lp_for_passes * relaxed.instance.store.work) if relaxed else 0
         if pipeline.tabulation.run_if_due(work):

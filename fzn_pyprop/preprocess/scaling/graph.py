@@ -48,6 +48,12 @@ def _evaluate(kind: str, first: float, *others: float) -> float | None:
     return None
 
 
+def _is_steep(kind: str, arguments: list[float], result: float) -> bool:
+    """So much that it matters whether a constant is read as written, or as the simple number that it seems to be."""
+    moved = _evaluate(kind, *[argument * (1 + 1e-12) for argument in arguments[:1]], *arguments[1:])
+    return moved is not None and abs(moved - result) > solution_tolerance(abs(result))
+
+
 class Graph:
     def __init__(self, model: Model, parameters: Parameters) -> None:
         self.model = model
@@ -232,6 +238,8 @@ class Graph:
             arguments = [approximate(column[1][place] if column else each.constant or ZERO) for column, each in pairs]
             if (result := _evaluate(kind, *arguments)) is not None:
                 results[place] = result
+                if not keys and _is_steep(kind, arguments, result):
+                    return None
         if not results:
             return None
         return self._lookup(keys.pop(), results) if keys else self.add(Constant(number(results[0])))

@@ -92,3 +92,8 @@ def test_a_schedule_in_tiny_units_keeps_its_bounds():
     text = """var 1.2e-10..1.3e-10: x; var 0.0..1e-9: y; var bool: b;
         constraint float_lin_le_imp([1.0, -1.0], [x, y], -1e-10, b); solve satisfy;"""
     assert solved(text)[1]
+
+
+@pytest.mark.parametrize("call", ["sin(60000000000.00001", "cos(60000000000.33334", "tan(1.57079632000001"])
+def test_a_steep_function_takes_a_constant_as_it_is_written(call):
+    assert integers("0..1", [f"float_{call}, wave)", "float_plus(wave, x, total)"], "wave total") == [0, 1]
