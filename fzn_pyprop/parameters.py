@@ -261,6 +261,11 @@ class Parameters:
     work_before_symmetry: int = 2_000_000  # Even importing the detector costs something.
     # Times its estimated cost, which bounds what a look in vain adds to the run.
     search_per_symmetry_detection: int = 2
+    # Where values look interchangeable a look is seldom in vain, so it waits only until the search has cost as much.
+    search_per_promising_detection: int = 1
+    work_of_finding_nominal_variables: int = 25  # Measured, for each variable and constraint.
+    work_of_value_pretest: int = 50  # Measured, for each vertex and statement of its colour refinement.
+    search_per_value_pretest: int = 8  # It gives up beyond that share, as elements on long arrays can make it.
     first_budget_per_estimate: int = 4  # Twice the estimate is common, and an attempt that runs out is all waste.
     symmetry_back_off: int = 3  # Of the search's work, from an attempt that ran over its budget to the next.
     # Where fewer variables than that look like another, a look is likely to be in vain.

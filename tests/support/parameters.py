@@ -19,6 +19,7 @@ EAGER_TRIALS = {
 EAGER_SYMMETRY = {
     "work_before_symmetry": 1,
     "search_per_symmetry_detection": 0,
+    "search_per_promising_detection": 0,
     "least_symmetry_budget": 10**9,
     "least_symmetry_gain": 1,
     "work_of_an_image": 0,

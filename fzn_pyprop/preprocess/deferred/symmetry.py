@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import isqrt, log10
+from math import isqrt, log, log10
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.preprocess.deferred.protocol import NEVER, DeferredPass
@@ -20,6 +20,8 @@ class SymmetryDetection(DeferredPass):
     """The one that was put to use."""
     _variables_due: int | None = None
     _assignments_due = NEVER
+    _values_due = NEVER
+    """Of an early look at the assignments graph, if values then seem to be interchangeable."""
     _has_twins = True
     _first_budget = 0
 
@@ -59,7 +61,9 @@ class SymmetryDetection(DeferredPass):
         if self._variables_due is None:
             self._variables_due = self._plan(work)
         is_larger: bool | None = False
-        if work >= self._variables_due:
+        if work >= self._values_due and self._values_look_alike(work):
+            is_larger = self._look_at_values(work)
+        elif work >= self._variables_due:
             budget = max(work, self._first_budget, self.parameters.least_symmetry_budget)
             is_larger = self._attempt(budget, False)
             self._variables_due = self._next_try(max(work, self._first_budget), budget, is_larger)
@@ -73,8 +77,30 @@ class SymmetryDetection(DeferredPass):
             self._assignments_due = self._next_try(work, budget, is_larger)
         else:
             self.log("the model is too large for the budget of symmetry detection so far")
-        self.due = min(self._variables_due, self._assignments_due)
+        self.due = min(self._values_due, self._variables_due, self._assignments_due)
         return bool(is_larger)
+
+    def _look_at_values(self, work: int) -> bool | None:
+        """That graph has all the symmetries of the other, so a group from it ends detection."""
+        parameters = self.parameters
+        budget = max(work, self._first_budget, parameters.least_symmetry_budget)
+        is_larger = self._attempt(min(budget, parameters.largest_symmetry_budget), True)
+        if is_larger:
+            self._variables_due = self._assignments_due = NEVER
+        return is_larger
+
+    def _values_look_alike(self, work: int) -> bool:
+        """Enough of them to be worth a new search. It is asked only once."""
+        from fzn_pyprop.preprocess.symmetry.detection import own_variables
+        from fzn_pyprop.preprocess.symmetry.value_pretest import ValuePretest
+
+        pretest, parameters = ValuePretest(self.model), self.parameters
+        allowed = max(work, parameters.least_symmetry_budget) // parameters.search_per_value_pretest
+        log_order = pretest.log_order(own_variables(self.model), allowed // parameters.work_of_value_pretest)
+        self._values_due = NEVER
+        self.work += parameters.work_of_finding_nominal_variables * self.size
+        self.work += parameters.work_of_value_pretest * pretest.steps
+        return log_order > log(parameters.least_symmetry_gain) * (2 if self.model.objective is None else 1)
 
     def _plan(self, work: int) -> int:
         """When the variable graph is due. Where few variables look alike, only values are likely to be symmetric."""
@@ -88,6 +114,7 @@ class SymmetryDetection(DeferredPass):
         unfixed = [var for var in own if (domain := model.domains[var.index]) and domain.size > 1]
         self._has_twins = ColourRefinement(model).share_with_a_twin(unfixed) >= parameters.least_share_of_twins
         self.work += parameters.work_of_pretest * self.size
+        self._values_due = parameters.search_per_promising_detection * estimate(model)
         if self._has_twins:
             return due
         self._assignments_due = parameters.symmetry_back_off * due

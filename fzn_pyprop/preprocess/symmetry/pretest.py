@@ -9,7 +9,7 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.model.kinds import KINDS
-from fzn_pyprop.model.problem import Model, SetVar, Var
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
 from fzn_pyprop.native import Struct, Vec, check_signals, i32, i64, u64
 
 ROUNDS: Final[i32] = 12
@@ -35,19 +35,31 @@ class ColourRefinement:
     _variables: Vec[u64]
     _constraints: Vec[u64]
     _sums: Vec[u64]
+    _numbers: dict[str, int]
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, constraints: list[Constraint] | None = None) -> None:
+        """`constraints` stand in for those of the model."""
         for domain in model.domains:
             width: i64 = hash(domain.ranges[-1][1] - domain.ranges[0][0]) if domain else 0
             self._variables.push(_mixed(width, len(domain.ranges) if domain else 0))
         frozen: i32
         for frozen in model.frozen:
             self._variables[frozen] = _mixed(self._variables[frozen], frozen)
-        numbers: dict[str, int] = {}
-        for constraint in model.constraints:
+        self._numbers = {}
+        for constraint in model.constraints if constraints is None else constraints:
             check_signals()
-            self._constraints.push(_mixed(numbers.setdefault(constraint.kind, len(numbers)), 1))
+            self._constraints.push(_mixed(self._numbers.setdefault(constraint.kind, len(self._numbers)), 1))
             self._add_constraint(constraint, KINDS[constraint.kind])
+
+    def add_vertex(self, colour: i64) -> None:
+        """It counts as the next variable."""
+        self._variables.push(_mixed(colour, 7))
+
+    def add_statement(self, statement: tuple[Any, ...]) -> None:
+        """A name, and then terms that are told apart by their places."""
+        self._constraints.push(_mixed(self._numbers.setdefault(statement[0], len(self._numbers)), 8))
+        for place in range(1, len(statement)):
+            self._add(statement[place], _mixed(place, 9))
 
     @cython.ccall
     def _add_constraint(self, constraint: Any, kind: Any) -> None:
@@ -82,10 +94,13 @@ class ColourRefinement:
 
     def share_with_a_twin(self, variables: list[Var]) -> float:
         """The fraction of these variables that another of them looks like."""
+        return float(sum([size for size in self.cell_sizes(variables) if size > 1])) / max(len(variables), 1)
+
+    def cell_sizes(self, variables: list[Var]) -> list[int]:
+        """How many of these variables end up with each colour."""
         for _ in range(ROUNDS):
             self._refine()
-        colours = Counter([self._variables[var.index] for var in variables])
-        return float(sum([count for count in colours.values() if count > 1])) / max(len(variables), 1)
+        return list(Counter([self._variables[var.index] for var in variables]).values())
 
     @cython.cfunc
     def _refine(self) -> None:
