@@ -82,7 +82,17 @@ def _read(model: Model, budget: Budget, floats: bool) -> tuple[Views, Collection
 
     budget.spend(len(model.variables) / 2 + len(model.constraints))
     own = dict.fromkeys(own_variables(model, floats))
-    return Views(model, own), own
+    views = Views(model, own)
+    kinds = {each.kind for each in views.constraints}
+    if any(kind.startswith("fzn_count_") for kind in kinds):
+        from fzn_pyprop.preprocess.symmetry.graphs.counts import with_sums_as_counts
+
+        views.constraints = with_sums_as_counts(views, own, budget)
+    if "pyprop_regular" in kinds:
+        from fzn_pyprop.preprocess.symmetry.graphs.automata import with_reversed_automata
+
+        views.constraints = with_reversed_automata(views.constraints, budget)
+    return views, own
 
 
 def _from_variables(views: Views, own: Collection[Var], mirroring: bool, budget: Budget) -> Group:

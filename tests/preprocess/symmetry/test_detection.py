@@ -214,8 +214,8 @@ def model_of(variables, *constraints):
         ({"1..3": "x y"}, ["pyprop_table_int([x,y],[1,2,2,1,1,1,2,3,3,2])"], (1, 2)),
         # A tour of four: renaming the nodes.
         ({"1..4": "a b c d"}, ["pyprop_circuit([a,b,c,d],1)"], (1, 24)),
-        # Two symbols that an automaton treats alike.
-        ({"1..3": "x y"}, ["pyprop_regular([x,y],2,1..3,[1,1,2,2,2,0],1,{2})"], (1, 2)),
+        # Two symbols that an automaton treats alike, in words that may be reversed.
+        ({"1..3": "x y"}, ["pyprop_regular([x,y],2,1..3,[1,1,2,2,2,0],1,{2})"], (2, 4)),
     ],
 )
 def test_the_accidents_of_flattening_hide_nothing(variables, constraints, orders):

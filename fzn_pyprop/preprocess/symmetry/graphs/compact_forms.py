@@ -10,6 +10,7 @@ from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term
 from fzn_pyprop.preprocess.symmetry.graphs.assignments_graph import AssignmentsGraph
 from fzn_pyprop.preprocess.symmetry.graphs.graph import Link
+from fzn_pyprop.preprocess.symmetry.graphs.routes import joining_arcs
 
 Writer = Callable[[AssignmentsGraph, Constraint], None]
 Form = tuple[Writer, Sequence[Term], Sequence[Term]]
@@ -191,9 +192,13 @@ def _inverse(built: AssignmentsGraph, constraint: Constraint) -> None:
 def _circuit(built: AssignmentsGraph, constraint: Constraint) -> None:
     graph, labels = built.graph, built.graph.labels
     successors, first = constraint.args
-    places = {number: graph.vertex("place") for number, _ in enumerate(successors, first)}
-    built.about(constraint.kind, places.values())
+    joins = joining_arcs(built.views, constraint, graph.budget) if constraint.kind == "pyprop_circuit" else {}
+    starts = set(joins.values())
+    places = {node: graph.vertex(("place", node in starts, node in joins)) for node, _ in enumerate(successors, first)}
+    built.about("routes" if joins else constraint.kind, places.values())
     for number, term in enumerate(successors, first):
+        if number in joins:
+            continue
         for value, literal in built.literals_of(term).items():
             if value in places:
                 ends = [(places[number], labels["from"]), (places[value], labels["to"])]
@@ -206,6 +211,8 @@ def _regular(built: AssignmentsGraph, constraint: Constraint) -> None:
     graph, labels = built.graph, built.graph.labels
     terms, state_count, alphabet, transitions, start, accepting = constraint.args
     graph.budget.spend(len(transitions))
+    if built.is_repeated((constraint.kind, tuple(map(built.views.resolve, terms)), *constraint.args[1:])):
+        return
     states = [graph.vertex(("state", state == start, state in accepting)) for state in range(1, state_count + 1)]
     symbols: dict[Any, int] = {value: graph.vertex("symbol") for value in alphabet}
     graph.node(("automaton", len(terms)), [(vertex, labels["part"]) for vertex in (*states, *symbols.values())])

@@ -19,6 +19,12 @@ from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import MOST_LISTED
 from fzn_pyprop.preprocess.symmetry.graphs.views import Views
 
 _LOOKUP_LITERALS_PER_ROW = 8
+_BY_VALUE = ("fzn_count_", "fzn_among", "fzn_global_cardinality", "fzn_bin_packing", "pyprop_bin_", "pyprop_regular")
+"""How the names begin of the kinds in which only literals show that two values may be exchanged."""
+
+
+def _names_values(kind: str) -> bool:
+    return kind in TABLE_KINDS or kind.startswith(_BY_VALUE)
 
 
 class Encoding:
@@ -35,7 +41,7 @@ class Encoding:
         if max(self._sizes, default=0) > 2:
             constraints = views.constraints
         else:
-            constraints = [each for each in views.constraints if each.kind in TABLE_KINDS]
+            constraints = [each for each in views.constraints if _names_values(each.kind)]
         for constraint in constraints:
             self._classify(constraint)
 
@@ -45,7 +51,7 @@ class Encoding:
         if any(sizes[var.index] > 2 and var not in self._rigid and not var.is_float for var in own):
             return True
         return any(sizes[var.index] == 2 for var in own) and (
-            any(self._is_wanted(*each) for each in self._listable) or any(map(self._is_pliable, self._compact.values()))
+            any(self._is_wanted(*each) for each in self._listable) or any(map(self._is_compact, self._compact))
         )
 
     def write(self, built: AssignmentsGraph) -> None:
@@ -58,7 +64,7 @@ class Encoding:
         for constraint in self._views.constraints:
             if constraint in listings and self._is_wanted(constraint, listings[constraint][0]):
                 built.add_listed(constraint, *listings[constraint])
-            elif self._is_pliable(self._compact.get(constraint, ())) and (form := compact_form(constraint)):
+            elif self._is_compact(constraint) and (form := compact_form(constraint)):
                 form[0](built, constraint)
             elif constraint in self._lookups and any(map(self._is_pliable, self._lookups[constraint])):
                 write_lookup(built, constraint, self._is_pliable(self._lookups[constraint][1]))
@@ -71,7 +77,7 @@ class Encoding:
         params = KINDS[constraint.kind].params
         roots = self._roots(tuple([arg for arg, param in zip(constraint.args, params, strict=True) if param.is_var]))
         largest = max([sizes[root.index] for root in roots], default=0)
-        if not roots or (largest == 2 and constraint.kind not in TABLE_KINDS):
+        if not roots or (largest == 2 and not _names_values(constraint.kind)):
             return
         if KINDS[constraint.kind].has_floats:
             self._classify_float(constraint, roots)
@@ -107,6 +113,14 @@ class Encoding:
 
     def _is_pliable(self, roots: Iterable[Var]) -> bool:
         return any(self._sizes[root.index] > 2 and root not in self._rigid for root in roots)
+
+    def _is_compact(self, constraint: Constraint) -> bool:
+        """The literals of a variable of two values are its two vertices, so they cost nothing."""
+        roots = self._compact.get(constraint)
+        if not roots:
+            return False
+        is_binary = constraint.kind.startswith(_BY_VALUE) and all(self._sizes[root.index] == 2 for root in roots)
+        return is_binary or self._is_pliable(roots)
 
     def _is_wanted(self, constraint: Constraint, roots: list[Var]) -> bool:
         """Only its rows show which columns of a table may be exchanged, so even one of Booleans is listed."""

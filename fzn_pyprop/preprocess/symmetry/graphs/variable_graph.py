@@ -15,6 +15,7 @@ from fzn_pyprop.model.linear import CLAUSAL_KINDS
 from fzn_pyprop.model.problem import Constraint, SetVar, Term, Var
 from fzn_pyprop.preprocess.symmetry.budget import Budget
 from fzn_pyprop.preprocess.symmetry.graphs.graph import OPPOSITE, Graph, Link, Numbering
+from fzn_pyprop.preprocess.symmetry.graphs.rectangles import write_rectangles
 from fzn_pyprop.preprocess.symmetry.graphs.views import LINEAR_KINDS, Linear, Views
 
 MOST_LISTED = 1000
@@ -43,6 +44,7 @@ class VariableGraph:
         """The first of a root's two adjacent vertices, and the sum of its bounds."""
         self.literals: dict[Var, dict[int, int]] = {}
         """The vertex of each value, for the roots that have such."""
+        self._written: set[Hashable] = set()
         self._mirroring = mirroring
         self._labels = self.graph.labels
         self._member = self._labels["member"]
@@ -80,11 +82,19 @@ class VariableGraph:
             self._add_elementwise(constraint)
         elif kind == "fzn_all_different_int":
             self._add_all_different(constraint)
+        elif kind in ("fzn_diffn", "fzn_diffn_nonstrict"):
+            write_rectangles(self, constraint)
         elif kind == "int_abs":
             rest = [self.link(args[1], 1), *self.control(constraint)]
             self.graph.node(kind, [self.link(args[0], 0), self.link(args[0], 0, -1), *rest])
         elif not (KINDS[kind].has_floats and self._add_float_form(constraint)):
             self._add_as_declared(constraint)
+
+    def is_repeated(self, key: Hashable) -> bool:
+        """For a constraint that makes vertices of its own, which `Graph.node` cannot tell from those of its copy."""
+        is_known = key in self._written
+        self._written.add(key)
+        return is_known
 
     def whole(self, root: Var) -> tuple[int, int]:
         if root in self.wholes:
