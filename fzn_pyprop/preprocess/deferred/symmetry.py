@@ -44,8 +44,12 @@ class SymmetryDetection(DeferredPass):
             return False
         if self.options.symmetry == "auto":
             return self._run_in_stages(work)
-        if self._attempt(self.parameters.variable_graph_budget_when_asked, False) is not None:
-            self._attempt(self.parameters.assignments_graph_budget_when_asked, True)
+        parameters = self.parameters
+        budget, for_values = parameters.variable_graph_budget_when_asked, parameters.assignments_graph_budget_when_asked
+        if self._attempt(budget, False) is not None:
+            # Where it is unlikely to be in vain, the larger graph may cost a few times what the smaller did.
+            enough = min(parameters.first_budget_per_estimate * self.work, budget)
+            self._attempt(enough if enough > for_values and self._values_look_alike(enough) else for_values, True)
         return self.group is not None
 
     def run_thoroughly(self) -> None:

@@ -11,6 +11,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.options import Options
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.deferred.protocol import NEVER
 from fzn_pyprop.preprocess.deferred.symmetry import SymmetryDetection
 from fzn_pyprop.preprocess.symmetry.detection import own_variables
@@ -111,3 +112,11 @@ def test_values_are_sought_at_the_first_look_only_if_enough_seem_alike(form):
             rows = set(projected_solutions(model, group.points.variables))
             assert group.order % 24 == 0
             assert all({image_of(group.points, each, row) for row in rows} == rows for each in group.generators)
+
+
+def test_a_named_method_spends_more_on_values_only_if_enough_seem_alike():
+    options = Options(symmetry="static", parameters=Parameters(assignments_graph_budget_when_asked=1))
+    for limits, is_found in [((2, 2, 2, 2), True), ((1, 2, 1, 2), False)]:
+        detection = SymmetryDetection(labelled("literals", limits)[0], options, Log())
+        detection.run_if_due(0)
+        assert bool(detection.group and detection.group.points.listed) == is_found
