@@ -78,6 +78,8 @@ class Instance:
         self.stands_at_solution = False
         self.work_of_workers = 0
         self._all_variables = Readout(self.loop, self.context, model.variables)
+        read = self._all_variables.values
+        self._read_solution = self.floats.reader(model.variables, read) if self.floats else read
         self._cutoff: int | None = None
         self._phase_cost: int | None = None
         self._branchers: list[Brancher] | None = None
@@ -224,9 +226,7 @@ class Instance:
         if self.enumerating or self.is_useless:
             return
         cost, shared = self.present_cost(), self.shared
-        read = self._all_variables.values
-        values = self.floats.reader(self.model.variables, read)() if self.floats else read()
-        shared.add(Solution(cost, values, len(shared.model.variables), self.variant))
+        shared.add(Solution(cost, self._read_solution(), len(shared.model.variables), self.variant))
         if self.follows_solutions:
             self.state.phase.copy_fixed(self.store)
             self._phase_cost = cost

@@ -18,7 +18,6 @@ class FloatEngine:
         self, model: Model, context: Context, loop: SearchLoop, cost: tuple[int, int], follows_annotations: bool
     ) -> None:
         self.system, self._writer = context.cache.floats, context.cache.float_writer
-        self.open_variables: list[int] = self._writer.open_variables
         self.has_objective: bool = self.system.objective >= 0
         self._model, self._loop, self._cost, self._parameters = model, loop, cost, context.parameters
         self._follows_annotations = follows_annotations

@@ -23,16 +23,18 @@ class Reports:
             discrete = [var for var in printed if not var.is_float] + hidden
             self.model = self.model.copy()
             self.model.outputs = [Output("", tuple(discrete), False, [(1, len(discrete))])]
-            known = set(self.read)
-            self.read = self.read + [var for var in printed + hidden if var not in known]
-            places = {var: place for place, var in enumerate(self.read)}
-            self._printed_places = [places[var] for var in printed] if hidden else []
+            places = self._read_too(printed + hidden)
+            self._printed_places = places[: len(printed)] if hidden else []
         if scaled.printed:
             more, self._as_printed = scaled.reader(scaled.printed)
-            known = set(self.read)
-            self.read = self.read + [var for var in more if var not in known]
-            places = {var: place for place, var in enumerate(self.read)}
-            self._printed_places = [places[var] for var in more]
+            self._printed_places = self._read_too(more)
+
+    def _read_too(self, variables: list[Var]) -> list[int]:
+        """Returns their places among those that are read."""
+        known = set(self.read)
+        self.read = self.read + [var for var in variables if var not in known]
+        places = {var: place for place, var in enumerate(self.read)}
+        return [places[var] for var in variables]
 
     @property
     def may_repeat(self) -> bool:
