@@ -120,6 +120,12 @@ class Parameters:
     relax_and_reconstruct_failures: int = 250
     most_failures_of_a_neighbourhood: int = 100_000
 
+    # --- Kinds of neighbourhood ---
+
+    # --- Local search ---
+
+    # --- First solutions ---
+
     # --- What the linear relaxation takes in ---
     # Of a larger model, only those nearest to the objective: the simplex would get nowhere with the whole.
     most_linearised_constraints: int = 200_000

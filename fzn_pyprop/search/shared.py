@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fzn_pyprop.log import Log
 from fzn_pyprop.model.problem import Model, Var
@@ -18,6 +18,9 @@ from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.propagators.connectives.table_of_children import CHILDREN
 from fzn_pyprop.propagators.table.trees.registry import TreeRegistry
 from fzn_pyprop.search.statistics import Statistics
+
+if TYPE_CHECKING:
+    from fzn_pyprop.search.near_solution import NearSolution
 
 
 class Solution:
@@ -60,6 +63,8 @@ class Shared:
         self.on_solution: Callable[[Solution], None] = lambda _: None  # At once: its finder may never pause.
         self.solutions: deque[Solution] = deque(maxlen=self.parameters.solutions_in_pool)
         """Each is better than the one before."""
+        self.near_solution: NearSolution | None = None
+        """Until there is a solution, the best that local search has come to of late."""
         self.cutoff: int | None = None
         """The cost to beat."""
         self.bound: int | None = None
