@@ -123,6 +123,37 @@ class Parameters:
     # --- Kinds of neighbourhood ---
 
     # --- Local search ---
+    # Most problems end sooner, and should not pay for its imports.
+    work_before_local_search: int = 25_000_000
+    work_per_constraint_before_local_search: int = 1000
+    # Measured, for each term of a constraint; a constraint itself counts as eight.
+    work_of_reading_for_local_search: int = 60
+    work_of_checking: int = 20
+    search_before_local_reading: float = 3  # So many times what reading the model will cost.
+    largest_local_search: int = 10_000_000  # In terms. Reading more takes gigabytes, and a round would take minutes.
+    search_per_local_offer: int = 8  # Times the work of checking, between solutions that it offers within a round.
+    local_share: tuple[float, float, float] = (1.5, 0.04, 8)  # The first, the least and the greatest.
+    # On the share, after a round that found the best solution, one that came back to as good a one, and any other.
+    local_verdicts: tuple[float, float, float] = (2, 0.6, 0.35)
+    # Short rounds show cheaply whether it is any good, and long ones find the best solutions.
+    first_local_round: int = 1_500_000
+    local_round_per_input: int = 2000
+    growth_of_local_rounds: float = 1.5
+    longest_local_round: int = 3_000_000_000
+    # A plan is kept while it gains. Each has the part of the range of temperatures to cross, and the violated rules to
+    # tolerate for each input. Without heat, it is a round of jumps.
+    annealing_plans: tuple[tuple[float, float], ...] = ((1, 0.05), (0, 0), (0.6, 0), (1, 0), (0.5, 0.05))
+    annealing_range: tuple[float, float] = (0.5, 0.08)  # Times a large and the least change of cost among some moves.
+    annealing_ticks: int = 2000  # In a round. At each, the temperature and the weights change.
+    annealing_weight_growth: float = 1.03
+    least_share_of_a_move: float = 0.03  # Of the most useful kind's, since what is useful changes with the temperature.
+    longest_compound_move: int = 8  # Steps after the first. Longer ones are hardly ever kept.
+    most_jumps_sampled: int = 30  # For one step, which ends sooner at the third that improves.
+    growths_of_jump_weights: tuple[float, ...] = (
+        1,
+        1.002,
+        1.02,
+    )  # Rounds take turns: some problems need old weights to fade.
 
     # --- First solutions ---
 

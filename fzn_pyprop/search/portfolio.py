@@ -23,6 +23,7 @@ from fzn_pyprop.search.subsolvers import first_subsolvers, is_ready_for_more, la
 
 if TYPE_CHECKING:
     from fzn_pyprop.preprocess.addition import Addition
+    from fzn_pyprop.search.local.subsolver import LocalSearch
     from fzn_pyprop.search.lp.engine import RelaxedEngine
     from fzn_pyprop.search.pursuit import Pursuit
 
@@ -54,6 +55,8 @@ class Portfolio:
         self._pipeline.tabulation.run_if_due(0)
         self.breaking.run_passes(0)
         self._start_leader()
+        self._local: LocalSearch | None = None
+        self._local_due = self._first_local_due()
         self._may_relax = _may_relax(options) and not self.leader.is_continuous
         if self._may_relax and not self._relaxation_due():
             self._start_relaxation()
@@ -77,6 +80,8 @@ class Portfolio:
                 self.scheduler.add(later_subsolvers(self._engines[purpose]))
         if "lns" not in self._engines and "leader" not in self._in_first_burst and self.shared.solutions:
             self._start_lns()
+        if self.scheduler.work >= self._local_due and self.leader.roams:
+            self._start_local()
         if self._may_split_cases and self.leader.tries_value_by_value:
             self._start_cases()
         if self.scheduler.work >= self._unbroken_due:
@@ -92,6 +97,8 @@ class Portfolio:
     def take_role(self, role: Role) -> None:
         """Go on as a free search with these weights, and with the seed that the options now have."""
         self._role = {} if self.leader.is_continuous else role
+        if self._local:
+            self._local.role = self._role
         if self._pursuit:
             self._end_pursuit(self.leader)
         self._retire("lns")
@@ -180,6 +187,27 @@ class Portfolio:
             if lns.is_done:
                 self._role = {**self._role, "lns": 0}
                 self._retire("lns")
+
+    def _first_local_due(self) -> int:
+        options, parameters = self.shared.options, self._parameters
+        if options.essential_only or not options.preprocess or self.shared.model.has_floats:
+            return NEVER
+        size = len(self.leader.model.constraints)
+        return parameters.work_before_local_search + parameters.work_per_constraint_before_local_search * size
+
+    def _start_local(self) -> None:
+        """It cannot compute through the tables that tabulation makes, so it reads a variant without them."""
+        from fzn_pyprop.preprocess.simplify import simplify
+        from fzn_pyprop.search.local.subsolver import LocalSearch
+
+        if self._local is None:
+            has_tables = self._pipeline.tabulation.tables
+            variant = Variant(simplify(self.shared.model, False)) if has_tables else self._plain_variant()
+            self._local = LocalSearch(self.shared, variant)
+            self._local.role, self._local_due = self._role, self._local.due
+        else:
+            self._local_due = NEVER
+            self.scheduler.add([self._local])
 
     def _relaxation_due(self) -> int:
         parameters, size = self._parameters, len(self.leader.model.constraints)

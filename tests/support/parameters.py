@@ -47,6 +47,15 @@ EAGER_CACHING = {
     "work_per_item_before_caching": 0,
 }
 EAGER_TABLES = {"work_before_tabulation": 50, "work_per_constraint_before_tabulation": 0, "work_before_trees": 100}
+EAGER_LOCAL = {
+    "work_before_local_search": 0,
+    "work_per_constraint_before_local_search": 0,
+    "work_of_reading_for_local_search": 0,
+    "work_of_checking": 1,
+    "first_local_round": 300,
+    "local_round_per_input": 0,
+    "annealing_ticks": 10,
+}
 EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}
 EAGER_RELAXATION = SHORT_SLICES | {
     "work_before_relaxation": 100,

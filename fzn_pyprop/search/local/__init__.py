@@ -1,0 +1,1 @@
+"""Local search; see docs/local-search.md."""
