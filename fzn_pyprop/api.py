@@ -107,6 +107,7 @@ def solve(
     *,
     all_solutions: bool = False,
     free: bool = False,
+    search: str = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     workers: int = 1,
@@ -119,6 +120,8 @@ def solve(
     """
     if workers < 1:
         raise ValueError(f"workers must be at least 1, not {workers}")
+    if search not in ("auto", "fixed"):
+        raise ValueError(f"search must be 'auto' or 'fixed', not {search!r}")
     if time_limit is not None and not time_limit > 0:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit}")
     deadline = perf_counter() + (time_limit or math.inf)
@@ -130,12 +133,16 @@ def solve(
         raise InputError("cannot read the file: its name has a null character")
     # Plain values only, since the search's interpreter may not know the caller's types.
     options = Options(
-        enumerate_all=bool(all_solutions), free=bool(free), seed=operator.index(seed), workers=operator.index(workers)
+        enumerate_all=bool(all_solutions),
+        free=bool(free),
+        search="fixed" if search == "fixed" else "auto",
+        seed=operator.index(seed),
+        workers=operator.index(workers),
     )
     task = Task(file, options, source=source, each_improvement=True, statistics=True, for_python=True)
     supervisor = Supervisor(task, spawn_child, deadline)
-    search = Search(supervisor)
-    search._follow(until=lambda: supervisor.is_waiting)
+    solutions = Search(supervisor)
+    solutions._follow(until=lambda: supervisor.is_waiting)
     if supervisor.error:
         raise supervisor.error
-    return search
+    return solutions

@@ -20,6 +20,7 @@ class Options:
         enumerate_all: bool = False,
         all_optimal: bool = False,
         free: bool = False,
+        search: str = "auto",
         seed: int = 0,
         learning: str = "auto",
         preprocess: bool = True,
@@ -44,6 +45,8 @@ class Options:
         self.all_optimal = all_optimal
         """On an optimisation problem, give every optimal solution in place of the improving ones."""
         self.free = free
+        self.search = search
+        """Unless it is `free`: "fixed" follows the annotations to the end, and "auto" alone only at first."""
         self.seed = seed
         self.learning = learning
         self.preprocess = preprocess
@@ -74,6 +77,11 @@ class Options:
         """
         self.solution_check: Any = None
         """The `KnownSolution` that the solver makes of those, in its own copy of the options."""
+
+    @property
+    def may_leave_annotations(self) -> bool:
+        """Whoever turns off learning or preprocessing wants the search tree as it is written."""
+        return self.search == "auto" and self.preprocess and self.learning != "off"
 
 
 class Status(Enum):

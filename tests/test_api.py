@@ -181,6 +181,8 @@ def test_bad_input_raises_with_its_place():
     assert raised.value.line == 2
     with pytest.raises(InputError, match="cannot read the file"):
         solve("missing.fzn")
+    with pytest.raises(ValueError, match="'auto' or 'fixed'"):
+        solve(THREE_SOLUTIONS, search="free")
     with pytest.raises(ValueError, match="workers"):
         solve(THREE_SOLUTIONS, workers=0)
 

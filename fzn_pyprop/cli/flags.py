@@ -97,6 +97,12 @@ FLAGS = (
         is_text=True,
     ),
     Flag(
+        "--search",
+        "search",
+        "With auto, other searches join the annotations after about a second; fixed follows them to the end.",
+        choices=("auto", "fixed"),
+    ),
+    Flag(
         "--learning", "learning", "Learn from failures; off is plain depth-first search.", choices=("auto", "on", "off")
     ),
     Flag("--preprocess", "preprocess", "Allow passes that may change the search tree.", choices=("on", "off")),
@@ -158,6 +164,7 @@ class Settings:
     verbose: bool
     threads: int | None
     cluster: str | None
+    search: str
     learning: str
     preprocess: str
     relaxation: str

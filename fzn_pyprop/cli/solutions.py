@@ -15,6 +15,7 @@ def task_of(file: str, settings: Settings, log: Callable[[str], None]) -> Task:
         enumerate_all=many or (settings.up_to_symmetry and settings.solution_limit != 1),
         all_optimal=settings.all_optimal or settings.count,
         free=settings.free,
+        search=settings.search,
         seed=settings.seed or 0,
         learning=settings.learning,
         preprocess=settings.preprocess == "on",

@@ -60,6 +60,8 @@ class ExactSearch(_Exact):
         self._points = self._branching.solutions()
         self._held: Solution | None = None
         """So far out that MiniZinc's own sums might overflow, and so given only if it turns out the best."""
+        self.unchosen: Solution | None = None
+        """Of a satisfaction problem whose annotations choose the solution, for as long as they do."""
 
     def take_ray(self) -> dict[int, int] | None:
         """For the last solution given. It has not been checked."""
@@ -74,9 +76,10 @@ class ExactSearch(_Exact):
             branching.cutoff, self._held = cutoff, None
         for point in self._turn(self._points, all_work, pause):
             if not isinstance(objective, Var):
-                # Where annotations choose the one solution that is wanted, it can only prove that there is none.
                 self.has_ended = True
-                if not self._is_annotated:
+                if self._is_annotated:
+                    self.unchosen = self._checked(0, point)
+                else:
                     yield self._checked(0, point)
                 return
             self._held = self._checked(cost_sign(self._model) * point[objective.index], point)

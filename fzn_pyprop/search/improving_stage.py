@@ -126,9 +126,9 @@ class ImprovingStage:
 
     def _exact_turn(self, box: Box, shared: Shared) -> Iterator[None]:
         run = self._run
-        if self._exact is None or self._exact.has_ended or shared.is_over:
+        if self._exact is None or shared.is_over:
             return
-        for solution in self._exact.turn(shared.cutoff, run.work, run.pause):
+        for solution in self._exact_solutions(self._exact, shared):
             if not shared.offer(solution.values):  # It lies outside the box, where no engine can start from it.
                 shared.cutoff = solution.cost
                 self._note(box, solution)
@@ -137,6 +137,13 @@ class ImprovingStage:
         if self._is_decided:
             run.log("the exact search is complete")
             shared.is_exhausted = run.bounds_hold = True
+
+    def _exact_solutions(self, exact: ExactSearch, shared: Shared) -> Iterator[Solution]:
+        run, stretch = self._run, shared.parameters.work_of_annotations_alone
+        if not exact.has_ended:
+            yield from exact.turn(shared.cutoff, run.work, run.pause)
+        elif exact.unchosen and run.options.may_leave_annotations and run.work >= stretch:
+            yield exact.unchosen
 
     def _slices(self, shared: Shared) -> Iterator[None]:
         """Yields after each, until the search is over."""

@@ -34,12 +34,19 @@ def _may_relax(options: Options) -> bool:
     return (is_wanted or options.relaxation == "on") and not options.essential_only
 
 
+def _may_split_cases(shared: Shared) -> bool:
+    return shared.options.preprocess and not shared.options.essential_only and not shared.model.has_floats
+
+
 class Portfolio:
     def __init__(self, shared: Shared) -> None:
         self.shared, self._pipeline, self._parameters = shared, shared.pipeline, shared.parameters
         self.scheduler = Scheduler(shared)
         self.scheduler.add(make(shared) for make in shared.options.subsolvers)
         self._role: Role = {}
+        self.role_beside_annotations: Role = {}
+        """The one that it takes when it no longer follows them alone."""
+        self._was_free = shared.options.free
         self._engines: dict[str, Instance] = {}
         """By purpose: "leader", "unbroken", "probation", "lns", "lp" and "cases"."""
         self._relaxed: RelaxedEngine | None = None
@@ -51,13 +58,14 @@ class Portfolio:
         """The variant that breaks nothing, once it has been made."""
         self._unbroken_due = NEVER
         options = shared.options
-        self._may_split_cases = options.preprocess and not options.essential_only and not shared.model.has_floats
+        self._may_split_cases = _may_split_cases(shared)
         self._pipeline.tabulation.run_if_due(0)
         self.breaking.run_passes(0)
         self._start_leader()
         self._local: LocalSearch | None = None
         self._local_due = self._first_local_due()
         self._may_relax = _may_relax(options) and not self.leader.is_continuous
+        self._may_leave_annotations = options.may_leave_annotations and not self.leader.is_continuous
         if self._may_relax and not self._relaxation_due():
             self._start_relaxation()
 
@@ -69,6 +77,9 @@ class Portfolio:
         """Between slices: start and end what is due. It may take long, so the caller first reports any solution."""
         for purpose in [purpose for purpose, each in self._engines.items() if each.is_useless]:
             self._retire(purpose)
+        is_past_first_stretch = self.scheduler.work >= self._parameters.work_of_annotations_alone
+        if is_past_first_stretch and self._may_leave_annotations and not (self.shared.is_free or self._pursuit):
+            self._leave_annotations()
         if self._relaxed:
             others = [each for each in self._engines.values() if each is not self._relaxed.instance]
             self._relaxed.review(others, self.scheduler.work)
@@ -107,15 +118,42 @@ class Portfolio:
         self._may_relax |= "lp" in self._engines
         self._retire("lp")
         for purpose, instance in self._engines.items():
-            self.scheduler.drop(instance)
             instance.state.random.reseed(self.shared.options.seed)
-            instance.loop.return_to_root()
-            instance.store.learning = self.shared.options.learning != "off"
-            self._enlist(purpose)
+            self._enlist_anew(purpose)
 
     def close(self) -> None:
+        """A listing that follows keeps to the annotations."""
+        self.shared.options.free = self._was_free
         for purpose in list(self._engines):
             self._retire(purpose)
+
+    def _leave_annotations(self) -> None:
+        """Go on as a free search, with all that has been learned."""
+        shared, engines = self.shared, self._engines
+        shared.log("other searches now take turns with the annotations")
+        shared.options.free, self._role = True, self.role_beside_annotations
+        if shared.solutions:
+            self._retire("unbroken")  # Neighbourhoods take its place.
+        elif self.breaking.additions and "unbroken" not in engines:
+            self._unbroken_due = self.scheduler.work
+        if not self.leader.optimising:  # These two may have ended on a solution that they could not give.
+            self._may_relax = "lp" not in engines and _may_relax(shared.options)
+            self._may_split_cases = "cases" not in engines and _may_split_cases(shared)
+        for purpose, instance in engines.items():
+            instance.offers_solutions = True
+            if purpose in ("leader", "unbroken"):
+                self._enlist_anew(purpose)
+
+    def _enlist_anew(self, purpose: str) -> None:
+        """For free search."""
+        instance = self._engines[purpose]
+        self.scheduler.drop(instance)
+        if not instance.store.learning:
+            instance.learning_switch = None  # Learning has lost its trials.
+        instance.loop.return_to_root()
+        instance.store.learning = self.shared.options.learning != "off"
+        instance.follows_solutions = instance.optimising
+        self._enlist(purpose)
 
     def _plain_variant(self) -> Variant:
         self._plain = self._plain or self._pipeline.variant(self.shared.model)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -51,7 +52,8 @@ class Shared:
         self, model: Model, options: Options, log: Log | None = None, statistics: Statistics | None = None
     ) -> None:
         self.model = model
-        self.options = options
+        self.options = options = copy(options)
+        """Its `free` is set when other searches join the annotations."""
         self.parameters = options.parameters
         self.log = Log() if log is None else log
         self.statistics = statistics or Statistics()

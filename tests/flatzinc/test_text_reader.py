@@ -8,6 +8,7 @@ from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.grammar import parse_items
 from fzn_pyprop.flatzinc.limits import MAX_INTEGER, MAX_NESTING
 from fzn_pyprop.flatzinc.reader import read_items
+from tests.support.drawing import seeds
 
 
 def plain(value):
@@ -91,7 +92,7 @@ def test_scanner_gives_the_items_of_the_grammar(tokens, blanks):
     assert plain(scan(text)) == plain(parse_items(text))
 
 
-@settings(max_examples=300, deadline=None, derandomize=True)
+@settings(max_examples=len(seeds(150)), deadline=None, derandomize=True)
 @given(ITEM, BLANKS | st.just(["", " "]), st.integers(0, 999), st.sampled_from([0, 1, 2, 999]), DAMAGE)
 def test_scanner_and_grammar_agree_on_damaged_text(tokens, blanks, place, removed, inserted):
     text = spaced(tokens, blanks)

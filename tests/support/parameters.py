@@ -67,6 +67,7 @@ EAGER_RELAXATION = SHORT_SLICES | {
     "cuts_in_a_round": 2,
     "failures_with_lp": 2,
 }
+EAGER_FREEDOM = {"work_of_annotations_alone": 400}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
-HASTY |= EAGER_CACHING
+HASTY |= EAGER_CACHING | EAGER_FREEDOM
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}

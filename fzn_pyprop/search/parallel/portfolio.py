@@ -81,9 +81,12 @@ class PortfolioWorker:
                 self._shared.statistics.add({"sharedNogoods": imported})
 
     def _take_role(self, is_alone: bool) -> None:
-        """Alone, or as the first where there are annotations to follow, it searches as a run on one core would."""
+        """Alone, or as the first where there are annotations to follow, it starts as a run on one core would."""
         self._has_role, shared, parameters = True, self._shared, self._shared.parameters
-        if is_alone or not (self._id or shared.is_free):
+        if is_alone:
+            return
+        if not (self._id or shared.is_free):
+            self._portfolio.role_beside_annotations = parameters.roles_of_a_free_pair[1]
             return
         first = parameters.roles_of_a_free_pair if shared.is_free else ({}, parameters.role_beside_annotations)
         further = parameters.further_roles

@@ -2,6 +2,7 @@
 
 from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolver import Subsolver
 
@@ -19,17 +20,22 @@ def post(variant: Variant, shared: Shared) -> Instance:
 
 def first_subsolvers(instance: Instance, may_reconstruct: bool) -> list[Subsolver]:
     """Only one engine follows `relax_and_reconstruct`: the others have lost solutions, and are there for the proof."""
+    plan = instance.shared.model.plan
     if instance.roams:
         from fzn_pyprop.search.subsolvers.free import free_searches
 
-        return free_searches(instance)
-    from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
+        subsolvers = free_searches(instance)
+    else:
+        from fzn_pyprop.search.subsolvers.annotated import AnnotatedSearch
 
-    if not (may_reconstruct and instance.optimising and instance.model.plan.lns):
-        return [AnnotatedSearch(instance)]
-    from fzn_pyprop.search.lns.annotated import RelaxAndReconstruct
+        subsolvers = [AnnotatedSearch(instance)]
+    if may_reconstruct and instance.optimising and plan.lns and not (plan.is_advice or instance.role):
+        from fzn_pyprop.search.lns.annotated import RelaxAndReconstruct
 
-    return [AnnotatedSearch(instance), RelaxAndReconstruct(instance)]
+        subsolvers.append(reconstruction := RelaxAndReconstruct(instance))
+        if instance.roams:
+            reconstruction.share = Share(*instance.parameters.asked_annotated_share)
+    return subsolvers
 
 
 def is_ready_for_more(instance: Instance) -> bool:

@@ -45,7 +45,8 @@ class PlainSearch(TreeSubsolver):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self.share = Share(self.parameters.plain_share)
-        self.has_won = False
+        has_held_trials = instance.options.learning == "auto" and instance.learning_switch is None
+        self.has_won = has_held_trials and not instance.enumerating
         self._branchers = instance.plan.annotated + instance.plan.completion
 
     @property
@@ -76,8 +77,10 @@ class RestartingAnnotatedSearch(TreeSubsolver):
     def __init__(self, instance: Instance, probing: ObjectiveProbing, plain: PlainSearch) -> None:
         super().__init__(instance)
         plan, parameters = instance.plan, self.parameters
-        self.share = Share(*parameters.annotated_share) if plan.annotated else Share(parameters.dom_w_deg_share)
-        restart = stated_restarts(instance) or Restart("luby", parameters.luby_unit)
+        stated = instance.shared.model.plan
+        share = parameters.annotated_share if stated.is_advice or instance.role else parameters.asked_annotated_share
+        self.share = Share(*share) if plan.annotated else Share(parameters.dom_w_deg_share)
+        restart = (None if stated.is_advice else stated.restart) or Restart("luby", parameters.luby_unit)
         self._tree = TreeSearch(instance, plan.annotated + plan.completion, restart, True)
         self._probing, self._plain = probing, plain
         if instance.learning_switch:
