@@ -86,7 +86,8 @@ FLAGS = (
     Flag("-f", "free", "Search freely: the annotations only take turns with the solver's own choices."),
     Flag("-r", "seed", "Seed the random choices.", metavar="SEED", least=-(2**63)),
     Flag("-s", "statistics", "Print statistics at the end."),
-    Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS"),
+    # MiniZinc passes on what flattening has left of its limit, which may be less than nothing.
+    Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS", least=-(2**63)),
     Flag("-v", "verbose", "Report progress on standard error."),
     Flag("-p", "threads", "Search with N worker processes.", metavar="N"),
     Flag(

@@ -40,10 +40,15 @@ def test_bad_input_is_located(solve: Runner, second_line: str, mention: str) -> 
 
 @pytest.mark.parametrize(
     "flags",
-    ["-n x", "-n -1", "-t 1.5", "-t -3", f"-r {2**64}", f"-r {-(2**63) - 1}", "-p many", "--learning maybe", "--bogus"],
+    ["-n x", "-n -1", "-t 1.5", f"-r {2**64}", f"-r {-(2**63) - 1}", "-p many", "--learning maybe", "--bogus"],
 )
 def test_a_bad_flag_is_named(solve: Runner, flags: str) -> None:
     assert flags.split()[0] in message_of(solve(THREE_SOLUTIONS, *flags.split()))
+
+
+def test_a_limit_that_flattening_has_overrun_is_no_error(solve: Runner) -> None:
+    result = solve(THREE_SOLUTIONS, "-t", "-48")
+    assert (result.code, result.stdout, result.stderr) == (0, "=====UNKNOWN=====\n", "")
 
 
 def test_no_file_given() -> None:
