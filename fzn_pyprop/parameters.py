@@ -79,7 +79,9 @@ class Parameters:
     longest_early_slice: int = 500_000  # Of VSIDS, with half its work so far, though no restart is due.
     work_of_a_slice: int = 500  # What choosing and starting one costs.
     work_between_pauses: int = 2_000_000  # Inside a long slice, for progress lines and `--gap`.
-    solutions_in_pool: int = 3  # A solution of a large model is large.
+    solutions_in_pool: int = 5  # A solution of a large model is large.
+    variables_compared_in_pool: int = 200  # Every solution pays for this, also those of an easy model.
+    weight_of_distance_in_pool: float = 0.8  # Beside cost. Below 1, an early, poor solution goes however far it lies.
     # The modeller's search often finds the first solutions, and VSIDS the proof.
     annotated_share: tuple[float, ...] = (0.5, 0.15, 1, 0.15)
     # Without `-f` it is alone for about a second, so that a small model behaves as written, and then gets more.
@@ -111,12 +113,35 @@ class Parameters:
     lns_patience: float = 0.15
     # By then a proof is far off, and they keep a full share even while they find nothing.
     lns_long_run: int = 400_000_000
-    lns_first_fraction: float = 0.15  # Of the variables that are freed. Each generator soon finds its own.
+    lns_slice: int = 200_000
+    work_of_a_neighbourhood: int = 2500  # Choosing one, in Python.
+    lns_work_per_variable_between_reports: int = 100  # A solution may have to be postsolved and printed.
+    # Of the items that are freed: the less of these. Each kind of neighbourhood soon finds its own.
+    lns_first_fraction: float = 0.15
+    lns_first_count: int = 100
     # Many small searches beat a few large ones, until they stall.
-    lns_failures: int = 50
-    lns_tries_per_further_failure: int = 10
+    lns_failures: tuple[int, ...] = (8, 40, 250)
+    lns_tries_per_further_failure: int = 20
+    lns_work_per_failure: int = 30_000  # Where failures are dearer, a neighbourhood gets fewer.
+    lns_softness: tuple[bool, ...] = (False, True)
+    lns_fewest_items_for_regions: int = 50
+    lns_most_fraction_in_a_region: float = 0.12  # A region around a larger one would keep too little to be worth it.
+    # A region is left after so many times the work of entering it, or when each item has been freed so often.
+    lns_work_in_a_region: int = 4
+    lns_tries_in_a_region: float = 2
+    lns_memory: float = 0.97  # The ways to choose are judged on about the last 30 gains.
+    lns_greed: float = 0.75  # Their work goes as the cube of their gain for the work.
+    lns_prior_gain: float = 1.5  # Of all ways together, so that those without a gain are still tried.
+
+    # --- Leaving a stalled solution ---
     lns_tries_before_plateau: int = 10  # After so many in vain, every third may match the best cost.
-    lns_memory: float = 0.97  # A generator is judged on about its last 30 uses.
+    lns_tries_before_rounds: int = 100
+    lns_first_round: int = 150  # Tries.
+    lns_growth_of_rounds: float = 1.25  # After each that gained nothing.
+    lns_percentage_of_moves_in_a_round: int = 50
+    lns_gain_of_a_recovery: float = 0.05  # A step back toward the best cost, where a usual new best counts 1.
+
+    # --- Neighbourhoods that the model asks for ---
     # The nogoods of neighbourhoods alone might never prove the optimum, so the whole problem keeps a tenth.
     relax_and_reconstruct_share: float = 9
     # The first holds where the model names no restarts, and the second whatever it names.
@@ -124,6 +149,9 @@ class Parameters:
     most_failures_of_a_neighbourhood: int = 100_000
 
     # --- Kinds of neighbourhood ---
+    # Keeping the order of the others takes a step for each pair.
+    most_nodes_to_reinsert: int = 250
+    most_rectangles_to_slide: int = 500
 
     # --- Local search ---
     # Most problems end sooner, and should not pay for its imports.

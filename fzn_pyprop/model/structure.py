@@ -73,6 +73,12 @@ def routes(model: Model) -> list[Route]:
     ]
 
 
+def packings(model: Model) -> list[list[tuple[Term, ...]]]:
+    """Rectangles that do not overlap, each as x, y, its width and its height."""
+    kinds = ("fzn_diffn", "fzn_diffn_nonstrict")
+    return [list(zip(*each.args, strict=True)) for each in _unconditional(model) if each.kind in kinds]
+
+
 def at_most_ones(model: Model) -> list[list[Literal]]:
     """Sets of two or more literals that a row keeps from holding together. For values, see `all_differents`."""
     found = []

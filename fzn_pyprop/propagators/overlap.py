@@ -66,6 +66,8 @@ def copy_domain(s: Store, source: View, target: View, reason: Reason) -> bool:
         return False
     if not s.may_have_holes(source) or s.size(target) > MAX_SCAN:
         return True
+    if s.size(source) > wide(s.ub(source)) - s.lb(source):  # The bounds have passed its holes.
+        return True
     s.work += s.size(target) >> 2
     value = s.lb(target)
     while True:

@@ -69,8 +69,8 @@ class Instance:
         self.share = Share(1)
         """A factor of the shares of its subsolvers."""
         self.role: Mapping[str, float] = {}
-        self.admits_ties = False
-        """Solutions as good as the cutoff count here too."""
+        self.is_heuristic = False
+        """It searches only parts of the problem, and so tells the others of no bound."""
         self.follows_solutions = self.optimising and (shared.is_free or shared.model.plan.lns is not None)
         """The best solution is its phase."""
         self.offers_solutions = True
@@ -263,32 +263,37 @@ class Instance:
         self.is_useless = not self.offers_solutions
         if self.enumerating or self.is_useless:
             return
-        cost, shared = self.present_cost(), self.shared
-        shared.add(Solution(cost, self._read_solution(), len(shared.model.variables), self.variant))
+        self.shared.add(solution := self.read_solution())
         if self.follows_solutions:
             self.state.phase.copy_fixed(self.store)
-            self._phase_cost = cost
+            self._phase_cost = solution.cost
         self.catch_up()
+
+    def read_solution(self) -> Solution:
+        """The one at which the engine stands."""
+        return Solution(self.present_cost(), self._read_solution(), len(self.shared.model.variables), self.variant)
+
+    def follow(self, solution: Solution) -> None:
+        """Go to the root, and make it the phase."""
+        self.loop.return_to_root()
+        if self.loop.settle():
+            self._all_variables.set_phase(solution.values_for(self.variant))
 
     def catch_up(self) -> None:
         """With the pool. The best solution is read first, since the new cutoff rules it out."""
         loop, best, cutoff = self.loop, self.shared.best, self.shared.cutoff
         if best and best.cost != self._phase_cost and self.follows_solutions:
             self._phase_cost = best.cost
-            loop.return_to_root()
-            if loop.settle():
-                self._all_variables.set_phase(best.values_for(self.variant))
+            self.follow(best)
         if cutoff is not None and cutoff != self._cutoff and not self.enumerating:
             self._cutoff = cutoff
             if self.plan.hints:
                 self.plan.hints, self._branchers = [], None
-            if self.admits_ties:
-                cutoff = self.floats.admitting_ties(cutoff) if self.floats and self.floats.has_objective else cutoff + 1
             loop.demand_below(self.cost, min(cutoff, INT_MAX))
 
     def publish(self) -> None:
         """Tell the others what has been proved here."""
-        if self.enumerating:
+        if self.enumerating or self.is_heuristic:
             return
         if self.loop.exhausted:
             self.shared.is_exhausted = True

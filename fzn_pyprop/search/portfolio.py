@@ -89,7 +89,7 @@ class Portfolio:
             if is_ready_for_more(self._engines[purpose]):
                 self._in_first_burst.remove(purpose)
                 self.scheduler.add(later_subsolvers(self._engines[purpose]))
-        if "lns" not in self._engines and "leader" not in self._in_first_burst and self.shared.solutions:
+        if "lns" not in self._engines and "leader" not in self._in_first_burst and self.shared.best:
             self._start_lns()
         if self.scheduler.work >= self._local_due and self.leader.roams:
             self._start_local()
@@ -132,7 +132,7 @@ class Portfolio:
         shared, engines = self.shared, self._engines
         shared.log("other searches now take turns with the annotations")
         shared.options.free, self._role = True, self.role_beside_annotations
-        if shared.solutions:
+        if shared.best:
             self._retire("unbroken")  # Neighbourhoods take its place.
         elif self.breaking.additions and "unbroken" not in engines:
             self._unbroken_due = self.scheduler.work

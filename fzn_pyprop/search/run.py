@@ -55,7 +55,7 @@ class Run:
             if source not in self._lasting:
                 self.statistics.release(source)
         shared = self.shared = Shared(model, self.options, self.log, self.statistics)
-        shared.on_pause, shared.solutions = self.pause, earlier.solutions
+        shared.on_pause, shared.best, shared.pool = self.pause, earlier.best, earlier.pool
         shared.cutoff = None if self.objective is None else self.signed(self.objective)
         if self.workers is None and (self.options.workers > 1 or self.options.cluster):
             from fzn_pyprop.search.parallel.workers import Workers

@@ -5,46 +5,23 @@ The cost is the objective, negated if that is maximised. Without an objective, e
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from copy import copy
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fzn_pyprop.log import Log
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.options import Options
 from fzn_pyprop.preprocess.pipeline import Pipeline
-from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.propagators.connectives.table_of_children import CHILDREN
 from fzn_pyprop.propagators.table.trees.registry import TreeRegistry
+from fzn_pyprop.search.pool import Pool, Solution
 from fzn_pyprop.search.statistics import Statistics
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.near_solution import NearSolution
 
-
-class Solution:
-    """One that was `found` in a `variant` is postsolved only when somebody needs that."""
-
-    def __init__(self, cost: int, found: list[int], count: int, variant: Variant | None = None) -> None:
-        self.cost = cost
-        self._found, self._count, self._variant = found, count, variant
-
-    @cached_property
-    def values(self) -> list[int]:
-        """Of the model's own variables, by index."""
-        return self.values_of(range(self._count))
-
-    def values_of(self, indices: Sequence[int]) -> list[int]:
-        return self._variant.postsolve(self._found, indices) if self._variant else [self._found[i] for i in indices]
-
-    def values_for(self, variant: Variant) -> list[int]:
-        """Of as many of a variant's variables as are known."""
-        return self._found if variant is self._variant else self.values
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Solution, (self.cost, self.values, self._count)
+__all__ = ["Shared", "Solution"]
 
 
 class Shared:
@@ -63,8 +40,8 @@ class Shared:
         self.on_pause: Callable[[], None] = lambda: None
         """Called often, also inside a long slice. It may raise, to end the search."""
         self.on_solution: Callable[[Solution], None] = lambda _: None  # At once: its finder may never pause.
-        self.solutions: deque[Solution] = deque(maxlen=self.parameters.solutions_in_pool)
-        """Each is better than the one before."""
+        self.best: Solution | None = None
+        self.pool = Pool(model, self.parameters)
         self.near_solution: NearSolution | None = None
         """Until there is a solution, the best that local search has come to of late."""
         self.cutoff: int | None = None
@@ -79,28 +56,25 @@ class Shared:
         return self.options.free or not (self.model.plan.branchings or self.model.plan.lns)
 
     @property
-    def best(self) -> Solution | None:
-        return self.solutions[-1] if self.solutions else None
-
-    @property
     def is_over(self) -> bool:
         return self.is_exhausted or (self.cutoff is not None and self.bound is not None and self.cutoff <= self.bound)
 
     def offer(self, values: list[int]) -> bool:
-        """Values for all the model's variables, from any source. They are taken if they are a better solution."""
+        """Values for all the model's variables, from any source. Whether they are a solution, and the best so far."""
         from fzn_pyprop.model.checker import violation
 
         objective = self.model.objective or 0
         value = values[objective.index] if isinstance(objective, Var) else objective
         solution = Solution(-value if self.model.maximize else value, values.copy(), len(values))
-        return violation(self.model, values) is None and self.add(solution)
+        is_wanted = self.pool.has_room_for(solution.cost)
+        return is_wanted and violation(self.model, values) is None and self.add(solution)
 
     def add(self, solution: Solution) -> bool:
-        """One that is known to be a solution. Whether it is the best so far."""
+        """One that is known to be a solution. Whether it is the best so far; the pool may keep it anyway."""
+        self.pool.add(solution)
         if self.cutoff is not None and solution.cost >= self.cutoff:
             return False
-        self.solutions.append(solution)
-        self.cutoff = solution.cost
+        self.best, self.cutoff = solution, solution.cost
         self.on_solution(solution)
         return True
 

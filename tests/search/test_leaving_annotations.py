@@ -1,5 +1,7 @@
 """By default the annotations are alone only for a first stretch."""
 
+from contextlib import suppress
+
 import pytest
 
 from fzn_pyprop.model.builder import build_model
@@ -10,37 +12,18 @@ from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, describe, seeds
 from tests.support.models import add_objective, random_model
 from tests.support.parameters import EAGER_TRIALS, EAGER_WORKERS, HASTY, SHORT_SLICES
+from tests.support.structured_models import assignment
 
 JOINED = "other searches now take turns with the annotations"
-PIGEONS = 16
 
 
-def solve(model, stretch, changes=SHORT_SLICES, most_work=10**9, **options):
+def solve(model, stretch, changes=SHORT_SLICES, **options):
     parameters = Parameters(**changes | {"work_of_annotations_alone": stretch})
     solver, lines, rows = Solver(model, Options(parameters=parameters, **options), model.variables), [], []
     solver.on_progress = lines.append
-
-    def pause():
-        if solver.statistics()["work"] > most_work:
-            raise TimeoutError
-
-    solver.on_pause = pause
     rows += solver.solutions()
     assert not any(violation(model, row) for row in rows), describe(model)
     return solver, rows, JOINED in lines
-
-
-def misleading():
-    """The annotation first takes away a hole that the pigeons need."""
-    names = [f"p{number}" for number in range(PIGEONS)]
-    text = f"var {PIGEONS - 1}..{PIGEONS}: holes;" + "".join(f"var 1..{PIGEONS}: {name};" for name in names)
-    for place, name in enumerate(names):
-        text += f"constraint int_le({name}, holes);"
-        # Neither a clique nor a symmetry shows.
-        for other in names[:place]:
-            text += f"constraint int_lin_ne([{place + 1}, {-place - 1}, 1], [{name}, {other}, holes], {PIGEONS - 1});"
-    search = f"int_search([holes, {', '.join(names)}], input_order, indomain_min, complete)"
-    return build_model(f"{text} solve :: {search} satisfy;".encode())
 
 
 def counting_up(count=12):
@@ -52,12 +35,23 @@ def counting_up(count=12):
     return build_model(f"{text} solve :: seq_search([{search}]) maximize x;".encode())
 
 
-def test_a_misleading_annotation_holds_up_only_a_fixed_search():
-    off = {"symmetry": "off", "dominance": "off", "relaxation": "off"}
-    _, rows, has_joined = solve(misleading(), 100_000, {}, 5_000_000, **off)
-    assert has_joined and [row[0] for row in rows] == [PIGEONS]
-    with pytest.raises(TimeoutError):
-        solve(misleading(), 100_000, {}, 5_000_000, search="fixed", **off)
+def cost_after(work, **options):
+    """The annotation meets the dearest assignments first, and changes only the last rows."""
+    parameters = Parameters(work_of_annotations_alone=100_000)
+    solver = Solver(assignment(0, 80, 10), Options(parameters=parameters, relaxation="off", **options), [])
+
+    def pause():
+        if solver.statistics()["work"] > work:
+            raise TimeoutError
+
+    solver.on_pause = pause
+    with suppress(TimeoutError):
+        solver.count()
+    return solver.objective
+
+
+def test_a_naive_annotation_holds_up_only_a_fixed_search():
+    assert cost_after(3_000_000) < 0.8 * cost_after(3_000_000, search="fixed")
 
 
 @pytest.mark.parametrize("options", [{"search": "fixed"}, {"learning": "off"}, {"preprocess": False}], ids=str)

@@ -10,6 +10,8 @@ FEW_NOGOODS = {
     "middle_tier": (4, 3),
 }
 EAGER_SUBSOLVERS = EAGER_RESTARTS | {"vsids_slice": 1, "work_of_a_slice": 1, "work_before_later_subsolvers": -(10**6)}
+EAGER_SUBSOLVERS |= {"lns_slice": 1, "work_of_a_neighbourhood": 1, "lns_fewest_items_for_regions": 0}
+EAGER_SUBSOLVERS |= {"lns_tries_before_plateau": 1, "lns_tries_before_rounds": 2, "lns_first_round": 4}
 EAGER_TRIALS = {
     "first_trial": 1,
     "trial_wins_needed": 1,

@@ -81,6 +81,11 @@ class Analysis:
     """The literals met on the way."""
     decisions: Vec[i32]
     """The levels found by `trace_to_decisions`."""
+    _root_level: i32
+    """What holds on this level is taken for granted, so a nogood is valid only for as long as the level stands."""
+    _root_end: i32
+    """The first position above that level."""
+    _root_bounds: Vec[i64]
     _level: i32
     _open: i32
     """Wanted slots on the conflict's level."""
@@ -98,11 +103,35 @@ class Analysis:
         self.store = engine.store
 
     @cython.cfunc
+    def move_root(self) -> None:
+        """To the present level."""
+        s = self.store
+        self._root_level, self._root_end = s.level, 0
+        if s.level:
+            self._root_bounds.resize(s.bounds.size)
+            source, target = s.bounds.data, self._root_bounds.data
+            for var in range(s.bounds.size):
+                target[var] = source[var]
+            s.work += s.bounds.size >> 5
+
+    @cython.inline
+    def _swap_root_bounds(self, s: Store) -> None:
+        """Explanations spend their slack on getting down to the root's bounds, so they are shown the moved root's."""
+        if self._root_level:
+            bounds = s.root_bounds.data
+            s.root_bounds.data = self._root_bounds.data
+            self._root_bounds.data = bounds
+
+    @cython.cfunc
     def conflict_level(self) -> i32:
         """Explain the store's conflict. Weakened reasons can put it below the present level."""
         s = self.store
+        if self._root_level:
+            self._root_end = s.levels[self._root_level].events
         s.needs.clear()
+        self._swap_root_bounds(s)
         self.engine.explain(s.conflict_reason, s.conflict_atom, s.trail.size)
+        self._swap_root_bounds(s)
         s.needs.push(s.conflict_counter)
         latest: i32 = -1
         for atom in s.needs.each():
@@ -115,6 +144,7 @@ class Analysis:
         """Follows `conflict_level`, when that is above the root."""
         s = self.store
         self._begin()
+        self._swap_root_bounds(s)
         self._note_use(s.conflict_reason)
         self._want_needs(s)
         position = s.trail.size - 1
@@ -128,6 +158,7 @@ class Analysis:
             self._resolve(s, position)
             position -= 1
         self._minimise(s)
+        self._swap_root_bounds(s)
         self._write_clause(s, position)
         self._end()
 
@@ -182,7 +213,9 @@ class Analysis:
             position = s.position(atom)
             if atom.kind == AT_LEAST:
                 literal = s.sides[atom.var].literal
-        if position >= 0 and s.trail[position].reason.source == BY_FACT:
+        if position < self._root_end:
+            position = -1
+        elif s.trail[position].reason.source == BY_FACT:
             position = -1
             if atom.kind == EQUAL:
                 position = self._locate_other_bound(s, cython.address(atom))
@@ -249,7 +282,9 @@ class Analysis:
     def _is_news(self, s: Store, literal: i32) -> bool:
         """A quick test that rules out most of a clause's literals: they are wanted already, or true at the root."""
         position: i32 = s.literals.positions[literal >> 1]
-        return position >= 0 and (self._slots[position].literal != literal or self._slots[position].state != WANTED)
+        if position < self._root_end:
+            return False
+        return self._slots[position].literal != literal or self._slots[position].state != WANTED
 
     @cython.cfunc
     def _resolve(self, s: Store, position: i32) -> None:

@@ -93,7 +93,7 @@ class SearchLoop:
     retracing: bool
     """A solution is being reached once more, so nothing new may rule it out."""
     _assumed: i64
-    _facts: Vec[Atom]
+    facts: Vec[Atom]
     """True at the root but found out below it, and so asserted anew after each backtrack."""
     _objective_fact: Atom
     _branchers: Vec[Ptr[None]]
@@ -167,6 +167,17 @@ class SearchLoop:
                 self.descend(atom, False)
         return EXHAUSTED
 
+    def decide_assumptions(self, assumptions: Assumptions, max_failures: i64, max_work: i64) -> int:
+        """Like `run`, but FOUND says only that it stands where each assumption holds or has been dropped."""
+        count = self._branchers.size
+        self._branchers.size = 0
+        self.assume(assumptions)
+        try:
+            return self.run(max_failures, max_work)
+        finally:
+            self._branchers.size = count
+            self.assume(Assumptions())
+
     @cython.cfunc
     def _assume_next(self, s: Store) -> bool:
         s.save(cython.address(self._assumed))
@@ -219,10 +230,10 @@ class SearchLoop:
     def assert_facts(self) -> None:
         s = self.store
         s.set_atom(self._objective_fact, Reason(BY_FACT, 0))
-        for atom in self._facts.each():
+        for atom in self.facts.each():
             s.set_atom(atom, Reason(BY_FACT, 0))
         if s.level == 0:
-            self._facts.clear()
+            self.facts.clear()
 
     @cython.cfunc
     def _recover(self, s: Store) -> bool:
@@ -259,7 +270,7 @@ class SearchLoop:
         clauses = self.engine.clauses
         clauses.clock += 1
         if analysis.clause.size == 1:
-            self._facts.push(s.literals.atoms[analysis.clause[0]])
+            self.facts.push(s.literals.atoms[analysis.clause[0]])
         s.set_literal(analysis.clause[0], clauses.add(s, analysis.clause.data, analysis.clause.size, analysis.lbd))
         if clauses.nogood_count > self.reduction.limit:
             self.reduction.halve()

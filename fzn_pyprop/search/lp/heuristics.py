@@ -7,8 +7,12 @@ from fzn_pyprop.search.branching.bounding import Bounding
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.cdcl.assumptions import Assumptions
 from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED
-from fzn_pyprop.search.lns import neighbourhood as of_solution
 from fzn_pyprop.search.lns.generator import Generator, pick
+from fzn_pyprop.search.lns.neighbourhoods.bins import Bins
+from fzn_pyprop.search.lns.neighbourhoods.decisions import open_views
+from fzn_pyprop.search.lns.neighbourhoods.items import Items, Ranking
+from fzn_pyprop.search.lns.neighbourhoods.related import ConstraintGraph, Related
+from fzn_pyprop.search.lns.neighbourhoods.variables import Stretches, Windows
 from fzn_pyprop.search.lp import branchers
 from fzn_pyprop.search.lp import neighbourhood as of_point
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
@@ -33,9 +37,11 @@ def _around_point(neighbourhood: of_point.PointNeighbourhood, kind: int, into: A
     neighbourhood.assume(into, kind, fraction)
 
 
-def _around_solution(neighbourhood: of_solution.Neighbourhood, choice: int, into: Assumptions, fraction: float) -> None:
-    count = min(max(round(fraction * neighbourhood.size), 2), neighbourhood.size)
-    neighbourhood.assume(into, choice, of_solution.VALUES, count, False, None)
+def _around_solution(items: Items, ranking: Ranking, into: Assumptions, fraction: float) -> None:
+    if (size := items.gather()) > 2:
+        count = max(round(fraction * size), 2)
+        items.rank(ranking, count)
+        items.keep(into, count)
 
 
 class RelaxedHeuristics(RelaxedSubsolver):
@@ -55,9 +61,10 @@ class RelaxedHeuristics(RelaxedSubsolver):
         for kind in (of_point.RENS, of_point.RINS, of_point.REDUCED_COSTS):
             restrict = partial(_around_point, root.neighbourhood, kind)
             self._heuristics.append(Heuristic(tree, fraction, restrict, kind != of_point.RENS))
-        around = of_solution.Neighbourhood(instance.loop, instance.plan.decision_views(), [])
-        for choice in range(of_solution.RELATED + 1 if around.size > 2 else 0):
-            self._heuristics.append(Heuristic(tree, fraction, partial(_around_solution, around, choice), True))
+        if len(views := open_views(instance, instance.plan.decision_views())) > 2:
+            items = Items(instance.store, instance.state, [[x] for x in views])
+            for ranking in (Ranking(), Stretches(), Windows(), Bins(), Related(ConstraintGraph(instance.engine), [])):
+                self._heuristics.append(Heuristic(tree, fraction, partial(_around_solution, items, ranking), True))
 
     @property
     def weight(self) -> float:

@@ -1,15 +1,16 @@
-"""Which kernel variables share a constraint, for growing a neighbourhood outward from one of them."""
+"""Neighbourhoods that grow outward from one variable, along the constraints."""
 
 from typing import Final
 
 import cython
 
+from fzn_pyprop.kernel.atoms import View, as_view
 from fzn_pyprop.kernel.domains.literals import BINARY
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.kernel.sat.clauses import HEADER, LBD, PERMANENT, SIZE
-from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
-from fzn_pyprop.search.branching.state import BranchingState
+from fzn_pyprop.native import Vec, i32, u8
+from fzn_pyprop.search.lns.neighbourhoods.items import Items, Ranking, Views
 
 UNREACHED: Final[i32] = 1000000000
 
@@ -24,6 +25,7 @@ class ConstraintGraph:
     """From the last `spread`: in what order each node was reached."""
     _variable_count: i32
     _frontier: Vec[i32]
+    _is_wanted: Vec[u8]
 
     def __init__(self, engine: Engine) -> None:
         s = engine.store
@@ -45,6 +47,9 @@ class ConstraintGraph:
             for watch in s.literals.watches[literal].each():
                 if watch.target == BINARY and literal < watch.blocker:
                     self._join(s.literals.atoms[literal].var >> 1, s.literals.atoms[watch.blocker].var >> 1)
+        self.ranks.fill(self.neighbours.size, UNREACHED)
+        self._is_wanted.resize(self.neighbours.size)
+        s.work += 3 * (self.neighbours.size + engine.clauses.arena.size + s.literals.watches.size)
 
     def __dealloc__(self) -> None:
         for node in range(self.neighbours.size):
@@ -57,29 +62,67 @@ class ConstraintGraph:
             self.neighbours[b].push(a)
 
     @cython.cfunc
-    def spread(self, state: BranchingState, start: i32, is_wanted: Ptr[u8], count: i32) -> i64:
-        """Visit at random outward from `start` until `count` wanted variables are reached. Returns the steps taken.
+    def spread(self, items: Items, start: i32, count: i32) -> None:
+        """Visit at random outward from `start`, through open variables, until `count` candidates are reached.
 
         A large constraint relates its variables only weakly, so it passes the visit on to just a few of them.
         """
-        self.ranks.fill(self.neighbours.size, UNREACHED)
+        s, random = items.store, items.state.random
+        for node in self._frontier.each():
+            self.ranks[node] = UNREACHED
+        for candidate in items.candidates.each():
+            self._is_wanted[items.first(candidate.item).var >> 1] = True
         self._frontier.clear()
         self._frontier.push(start)
         self.ranks[start] = 0
         head: i32 = 0
         while head < self._frontier.size and count > 0:
-            pick = head + state.random.below(min(self._frontier.size - head, 1 + head))
+            pick = head + random.below(min(self._frontier.size - head, 1 + head))
             node = self._frontier[pick]
             self._frontier[pick] = self._frontier[head]
+            self._frontier[head] = node
             self.ranks[node] = head
             head += 1
-            if node < self._variable_count and is_wanted[node]:
-                count -= 1
+            count -= self._is_wanted[node]
             degree = self.neighbours[node].size
             sampled = node >= self._variable_count and degree > 8
             for index in range(4 if sampled else degree):
-                other = self.neighbours[node][state.random.below(degree) if sampled else index]
-                if self.ranks[other] == UNREACHED:
+                other = self.neighbours[node][random.below(degree) if sampled else index]
+                is_open: bool = other >= self._variable_count or not s.is_fixed(View(0, 2 * other))
+                if self.ranks[other] == UNREACHED and is_open:
                     self.ranks[other] = UNREACHED - 1
                     self._frontier.push(other)
-        return 2 * self._frontier.size + (self.ranks.size >> 5)
+        for candidate in items.candidates.each():
+            self._is_wanted[items.first(candidate.item).var >> 1] = False
+        s.work += 2 * self._frontier.size + items.candidates.size
+
+
+@cython.final
+@cython.cclass
+class Related(Ranking):
+    """From a term of the cost that could be less, if a few tries find one, and otherwise from any candidate."""
+
+    _graph: ConstraintGraph
+    _cost_terms: Vec[View]
+
+    def __init__(self, graph: ConstraintGraph, cost_terms: Views) -> None:
+        self._graph = graph
+        for term in cost_terms:
+            self._cost_terms.push(as_view(term))
+
+    @property
+    def name(self) -> str:
+        return "Costly" if self._cost_terms.size else "Related"
+
+    @cython.cfunc
+    def give_keys(self, items: Items, count: i32) -> None:
+        s, state = items.store, items.state
+        start = items.first(items.any_candidate())
+        for _ in range(30 if self._cost_terms.size else 0):
+            term = self._cost_terms[state.random.below(self._cost_terms.size)]
+            if state.phase.knows(term.var) and state.phase.value(term) > s.lb(term):
+                start = term
+                break
+        self._graph.spread(items, start.var >> 1, count + (count >> 1))
+        for index in range(items.candidates.size):
+            items.candidates[index].key = self._graph.ranks[items.first(items.candidates[index].item).var >> 1]
