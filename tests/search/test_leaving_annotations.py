@@ -81,7 +81,7 @@ def test_a_solution_of_the_exact_search_is_given_once_the_annotation_has_had_its
     text += "constraint int_lin_eq([123456791, -987654323, 55555559], [x, y, z], 1);"
     text += "constraint int_lin_le([1000003, 999983, -2000029], [x, y, z], 0);"
     model = build_model(f"{text} solve :: int_search([x, y], input_order, indomain_min, complete) satisfy;".encode())
-    assert len(solve(model, 300_000, {}, 20_000_000)[1]) == 1
+    assert len(solve(model, 300_000, {})[1]) == 1
 
 
 @pytest.mark.parametrize("changes", [SHORT_SLICES, HASTY, HASTY | EAGER_TRIALS], ids=["slices", "hasty", "plain"])
