@@ -109,10 +109,13 @@ class Parameters:
 
     # --- Neighbourhoods ---
     # Their solutions come in bursts, so their share fades slowly.
-    lns_share: tuple[float, float, float] = (0.5, 0.15, 5)
+    lns_share: tuple[float, float, float] = (0.5, 0.1, 5)
     lns_patience: float = 0.15
     # By then a proof is far off, and they keep a full share even while they find nothing.
-    lns_long_run: int = 400_000_000
+    lns_long_run: int = 5_000_000_000
+    # Of the variables that the longest tries free. Proofs came within seconds at the first, and never at the second.
+    lns_fractions_near_and_far_from_proof: tuple[float, float] = (0.65, 0.25)
+    lns_share_far_from_proof: float = 2
     lns_slice: int = 200_000
     work_of_a_neighbourhood: int = 2500  # Choosing one, in Python.
     lns_work_per_variable_between_reports: int = 100  # A solution may have to be postsolved and printed.

@@ -6,7 +6,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, equal, true_atom
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import Vec, i32, i64, u8
+from fzn_pyprop.native import Vec, i32, i64, u8, wide
 from fzn_pyprop.search.branching.state import BranchingState
 
 
@@ -47,7 +47,8 @@ def natural_choice(s: Store, state: BranchingState, x: View) -> Atom:
         value = state.phase.value(x)
         if value <= low or value >= high:
             return at_most(x, low) if value <= low else at_least(x, high)
-        return equal(x, value) if s.contains(x, value) else at_most(x, value)
+        # A value that fails leaves a hole, and in a wide domain the nogood says little.
+        return equal(x, value) if s.contains(x, value) and wide(high) - low < 100 else at_most(x, value)
     if low >= -(1 << 30):
         return at_most(x, low)
     radius = 64 * min(max(1, -high), cython.cast(i64, 1) << 56)

@@ -47,6 +47,10 @@ class Size:
         self.log_odds = log(fraction / (1 - fraction))
         self._pace, self._steps = pace, 0
 
+    @property
+    def is_measured(self) -> bool:
+        return self._steps > 12
+
     def adapt(self, is_too_large: bool) -> None:
         self._steps += 1
         step = self._pace * max(0.04, 1 / sqrt(self._steps))

@@ -110,7 +110,18 @@ class Lns(TreeSubsolver):
                 break
         self._report()
         self.is_done = self.instance.loop.exhausted
+        self.share.set_least(self._least_share())
         return store.work - before
+
+    def _least_share(self) -> float:
+        """The less of the model a long try can settle, the further off is a proof, for which the others need the work."""
+        longest = self._efforts.arms[-1].option[1]
+        methods = [arm.option for arm in self._methods.arms if type(arm.option.items) is Items]
+        sizes = [each.size for each in methods if each.size.is_measured and not each.is_soft]
+        near, far = self.parameters.lns_fractions_near_and_far_from_proof
+        fraction = min([fraction_of(size, longest) for size in sizes], default=near)
+        least, most = self.parameters.lns_share[1], self.parameters.lns_share_far_from_proof
+        return float(least * (most / least) ** min(max((near - fraction) / (near - far), 0), 1))
 
     def _catch_up(self) -> None:
         instance, best, cutoff = self.instance, self.shared.best, self.shared.cutoff
@@ -212,7 +223,7 @@ class Lns(TreeSubsolver):
         outcome, cost = self._restrict(choice, count, limit, must_move, work), None
         if outcome == FOUND:
             started = store.work
-            outcome, cost = self._optimise(search.option, failures + choice.failures, work)
+            outcome, cost = self._optimise(search.option, failures + choice.failures, choice.failures, work)
             method.search_work += (store.work - started - method.search_work) / 8
         items.withdraw()
         if self.subproblems.depth > depth:
@@ -261,7 +272,7 @@ class Lns(TreeSubsolver):
             is_open = items.require_change(change := Assumptions(), count) and subproblems.demand(change)
         return FOUND if is_open else EXHAUSTED
 
-    def _optimise(self, branchers: list[Brancher], last_failure: int, work: int) -> tuple[int, int | None]:
+    def _optimise(self, branchers: list[Brancher], last_failure: int, budget: int, work: int) -> tuple[int, int | None]:
         """The subproblem, until it is exhausted or a budget is spent. Also returns the cost of the last solution."""
         instance, loop, store = self.instance, self.instance.loop, self.instance.store
         last_work, between_restarts = store.work + work, self.parameters.luby_unit
@@ -276,6 +287,8 @@ class Lns(TreeSubsolver):
                 return outcome, cost
             earlier, cost, count = cost, instance.present_cost(), count + 1
             self._take_solution(cost)
+            if cost < self._acceptance.best:
+                last_failure = max(last_failure, loop.failures + budget // 2)
             if earlier is not None and count > 2:
                 step = 2 * (earlier - cost)  # So that it does not creep.
             if cost - step < instance.cost_bound() or not self.subproblems.demand_at_most(instance.cost, cost - step):
