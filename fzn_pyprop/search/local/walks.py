@@ -193,7 +193,15 @@ class Annealing(Walk):
     _ticks: i32
     _tick_work: i64
     _next_tick: i64
+    _has_cost: bool
     _has_crossed: bool
+    _is_idle: bool
+    _greatest_scale: f64
+    _chill: f64
+    """A factor on the last temperature, which moves it toward just below where rounds make their last gain."""
+    _margin: f64
+    _last_gain: f64
+    _last_reached: i64
     _uphill: i64
     _attempts: i64
     _arms: Vec[Arm]
@@ -202,12 +210,15 @@ class Annealing(Walk):
     _changes: Vec[Keyed]
     _range: tuple[float, float]
     _growth: f64
+    _slow_growth: f64
     _least_share: f64
 
     def __init__(self, moves: Moves, record: Record, parameters: Parameters) -> None:
         Walk.__init__(self, moves, record, parameters)
         self._range, self._ticks = parameters.annealing_range, parameters.annealing_ticks
-        self._growth, self._least_share = parameters.annealing_weight_growth, parameters.least_share_of_a_move
+        self._growth, self._slow_growth = parameters.annealing_weight_growths
+        self._least_share, self._margin = parameters.least_share_of_a_move, parameters.annealing_margin
+        self._has_cost, self._chill = moves.can_make(CHEAPEN), 1
         self.cost_weight, self.enough = 1, -unbounded()
         self._learned.fill(self.network.rules.size, 1)
         for kind in range(KINDS):
@@ -220,18 +231,24 @@ class Annealing(Walk):
         changes = cython.address(self._changes)
         self.sample_changes(changes)
         typical: f64 = self._changes[self._changes.size * 2 // 3].key
-        self._cold = self._range[1] * self._changes[0].key
-        self._hot = self._cold * exp(heat * log(self._range[0] * typical / self._cold))
+        hottest: f64 = self._range[0] * typical
+        self._cold = min(self._chill * self._range[1] * self._changes[0].key, hottest / 2)
+        self._hot = self._cold * exp(heat * log(hottest / self._cold))
         self._tolerance = tolerance * self.moves.movable.size
-        self.scale = 4 * max(typical, self._hot)
+        self.scale = 4 * typical if self._has_cost else 1
+        self._greatest_scale, self._last_gain, self._last_reached = 100 * self.scale, 0, unbounded()
+        mean: f64 = 0
+        for factor in self._learned.each():
+            mean += log(factor) / self._learned.size
+        mean = exp(mean)
         for at in range(self.network.rules.size):
             rule: i32 = self.network.rules[at]
-            self.graph.nodes[rule].weight = self.network.base_weight(rule) * sqrt(self._learned[at])
+            self.graph.nodes[rule].weight = self.network.base_weight(rule) * sqrt(self._learned[at] / mean)
         self.graph.work += self.network.rules.size
         self._tick_work = work // self._ticks + 1
         self._next_tick = self.graph.work + self._tick_work
         self.progress, self.temperature, self.reached = 0, self._hot, unbounded()
-        self.is_over = self._has_crossed = False
+        self.is_over = self._has_crossed = self._is_idle = False
 
     def run(self, work: i64) -> None:
         end: i64 = self.graph.work + work
@@ -278,16 +295,20 @@ class Annealing(Walk):
         self._next_tick = self.graph.work + self._tick_work
         self._adapt_weights()
         self._adapt_shares()
-        # Little happens where most moves are kept, or none.
-        is_idle: bool = self._attempts > 100 and (4 * self._uphill > self._attempts or not self._uphill)
-        was_early: bool = self.progress < 0.5
-        self.progress += (3.0 if is_idle else 1.0) / self._ticks
-        self._uphill = self._attempts = 0
-        self.temperature = self._hot * exp(self.progress * log(self._cold / self._hot))
-        if was_early:
+        if self._attempts > 1000 + 10 * self.moves.movable.size:
+            # Little happens where most moves are kept, or none.
+            self._is_idle = 4 * self._uphill > self._attempts or not self._uphill
+            self._uphill = self._attempts = 0
+        if self.progress < 0.5:
             self.reached = unbounded()
+        elif self.reached < self._last_reached:
+            self._last_reached, self._last_gain = self.reached, self.temperature
+        self.progress += (3.0 if self._is_idle else 1.0) / self._ticks
+        self.temperature = self._hot * exp(self.progress * log(self._cold / self._hot))
         if self.progress >= 1:
             self.is_over = True
+            if self._last_gain and self._has_cost:
+                self._chill = max(0.2, min(self._chill * sqrt(self._margin * self._last_gain / self._cold), 100.0))
             for at in range(self.network.rules.size):
                 rule: i32 = self.network.rules[at]
                 self._learned[at] = self.graph.nodes[rule].weight / self.network.base_weight(rule)
@@ -296,15 +317,19 @@ class Annealing(Walk):
     def _adapt_weights(self) -> None:
         network = self.network
         left: f64 = max(0.85 - self.progress, 0.0)
-        if network.violated.size <= self._tolerance * left * left:
-            self.scale = max(self.scale / (self._growth if self._has_crossed else 1.2), 1e-9 * self._cold)
-            return
-        self._has_crossed = True
-        self.scale = min(self.scale * sqrt(self._growth), 1e9 * self._hot)
+        steps: f64 = 0
         self.graph.work += network.violated.size
         for rule in network.violated.each():
+            steps += max(self.graph.nodes[rule].value * network.base_weight(rule), 1.0)
+        growth: f64 = self._slow_growth
+        if self._has_cost and steps <= self._tolerance * left * left:
+            self.scale = max(self.scale / (self._growth if self._has_crossed else 1.2), 1e-9 * self._cold)
+        elif self._has_cost:
+            self._has_crossed, growth = True, self._growth
+            self.scale = min(self.scale * sqrt(growth), self._greatest_scale)
+        for rule in network.violated.each():
             node = self.graph.nodes.at(rule)
-            node.weight = min(node.weight * self._growth, 1e9)
+            node.weight = min(node.weight * growth, 1e9)
 
     @cython.cfunc
     def _adapt_shares(self) -> None:
