@@ -167,16 +167,20 @@ class Parameters:
     largest_local_search: int = 10_000_000  # In terms. Reading more takes gigabytes, and a round would take minutes.
     search_per_local_offer: int = 8  # Times the work of checking, between solutions that it offers within a round.
     local_share: tuple[float, float, float] = (1.5, 0.04, 8)  # The first, the least and the greatest.
-    # On the share, after a round that found the best solution, one that came back to as good a one, and any other.
+    least_local_share_when_level: float = 0.4  # While it has found the best solution, or as good a one from afar.
+    # Without an objective and with one. A problem of the first kind may well have no solution.
+    least_local_shares_without_solution: tuple[float, float] = (0.1, 0.4)
+    share_beside_local_search: float = 3  # About what the others have together, when gains are compared.
+    # On the share, after a round that gained faster than they did, one that came as far as any before, and any other.
     local_verdicts: tuple[float, float, float] = (2, 0.6, 0.35)
     # Short rounds show cheaply whether it is any good, and long ones find the best solutions.
     first_local_round: int = 1_500_000
     local_round_per_input: int = 2000
     growth_of_local_rounds: float = 1.5
     longest_local_round: int = 3_000_000_000
-    # A plan is kept while it gains. Each has the part of the range of temperatures to cross, and the violated rules to
+    # Each kind of round has the part of the range of temperatures to cross, and the violated rules to
     # tolerate for each input. Without heat, it is a round of jumps.
-    annealing_plans: tuple[tuple[float, float], ...] = ((1, 0.05), (0, 0), (0.6, 0), (1, 0), (0.5, 0.05))
+    annealing_plans: tuple[tuple[float, float], ...] = ((1, 0), (0.6, 0), (0, 0), (0.6, 0.05), (0.35, 0))
     annealing_range: tuple[float, float] = (0.5, 0.08)  # Times a large and the least change of cost among some moves.
     annealing_ticks: int = 2000  # In a round. At each, the temperature and the weights change.
     # At each tick, of the violated rules: when they are too many, and otherwise, so that none stays violated for ever.

@@ -235,6 +235,11 @@ class Repairs:
         low: i64 = self._low
         high: i64 = self._high
         code: i32 = node.code
+        if code == CLAMP and detail.is_bucket:  # It is the place of the member that has the key.
+            place: i64 = (
+                self._between(low, high) if self._is_loose or self._random.below(2) else min(max(node.value, low), high)
+            )
+            return self._want(self._graph.operands[detail.start + place].node, detail.key, detail.key)
         if code == AT_MOST_ZERO:
             low = -unbounded() if high else 1
             high = 0 if high else unbounded()

@@ -218,21 +218,25 @@ class Annealing(Walk):
         self._range, self._ticks = parameters.annealing_range, parameters.annealing_ticks
         self._growth, self._slow_growth = parameters.annealing_weight_growths
         self._least_share, self._margin = parameters.least_share_of_a_move, parameters.annealing_margin
-        self._has_cost, self._chill = moves.can_make(CHEAPEN), 1
-        self.cost_weight, self.enough = 1, -unbounded()
+        self._chill = 1
+        self.enough = -unbounded()
         self._learned.fill(self.network.rules.size, 1)
         for kind in range(KINDS):
             for is_compound in range(2 if self.network.rules.size and self.longest_chain else 1):
                 if moves.can_make(kind):
                     self._arms.push(Arm(0, 1, 1, 0, kind, is_compound))
 
-    def begin(self, work: i64, heat: f64, tolerance: f64) -> None:
+    def begin(self, work: i64, heat: f64, tolerance: f64, optimises: bool) -> None:
         """`heat` is the part of the range of temperatures to cross, and `tolerance` is in rules for each input."""
         changes = cython.address(self._changes)
+        self._has_cost = optimises and self.moves.can_make(CHEAPEN)
+        self.cost_weight = 1 if self._has_cost else 0
         self.sample_changes(changes)
+        if not self._has_cost:
+            self._changes.fill(1, Keyed(1, 0))
         typical: f64 = self._changes[self._changes.size * 2 // 3].key
         hottest: f64 = self._range[0] * typical
-        self._cold = min(self._chill * self._range[1] * self._changes[0].key, hottest / 2)
+        self._cold = min((self._chill if self._has_cost else 1) * self._range[1] * self._changes[0].key, hottest / 2)
         self._hot = self._cold * exp(heat * log(hottest / self._cold))
         self._tolerance = tolerance * self.moves.movable.size
         self.scale = 4 * typical if self._has_cost else 1
@@ -254,6 +258,7 @@ class Annealing(Walk):
         end: i64 = self.graph.work + work
         self.kept_cost = self.cost()
         while self.graph.work < end and not self.is_over:
+            self.is_over = not (self._has_cost or self.network.violated.size)
             arm = self._arms.data
             for at in range(1, self._arms.size):
                 if self._arms[at].clock < arm.clock:
@@ -299,6 +304,8 @@ class Annealing(Walk):
             # Little happens where most moves are kept, or none.
             self._is_idle = 4 * self._uphill > self._attempts or not self._uphill
             self._uphill = self._attempts = 0
+        if not self.network.violated.size:
+            self.reached = min(self.reached, self.kept_cost)
         if self.progress < 0.5:
             self.reached = unbounded()
         elif self.reached < self._last_reached:

@@ -41,7 +41,7 @@ def check_walks(model, may_guess, seed, stops=6):
             jumps.begin(300, True, 1.5)
             jumps.run(300)
         else:
-            annealing.begin(1000, 1, 9)
+            annealing.begin(1000, 1, 9, True)
             annealing.run(500)
         values, network = problem.values(), problem.network
         assert (violation(model, values) is None) == (network.violated_count == 0), (describe(model), values)

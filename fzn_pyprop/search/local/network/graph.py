@@ -202,7 +202,7 @@ class Graph:
         return self._add_function(code, detail)
 
     def bucket(self, code: i32, members: tuple[int, int], key: i64, constant: i64, data: i64 = 0) -> int:
-        """The weights of the members must not be negative, and their sum must be within range."""
+        """The members' weights are not negative, and their sum is within range. In a CLAMP they are 0, 1, 2..."""
         detail: Detail = Detail(constant, constant, constant, data, key, 0, members[0], members[1], True)
         count: i32 = 0
         for place in range(detail.start, detail.end):

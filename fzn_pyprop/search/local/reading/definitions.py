@@ -142,6 +142,7 @@ class Definitions:
             needs, is_natural = list(without(weights, var)), len(targets) == 1 and len(weights) > 2
             build, settles = partial(_solved, var, row), abs(weights[var]) == 1
             self.found.append(Definition(var, needs, build, (row,), settles, is_natural))
+            self.found[-1].is_alias = len(weights) == len(targets) == 2
 
     def _of_global(self, constraint: Constraint) -> None:
         kind, args = constraint.kind, constraint.args
@@ -233,7 +234,7 @@ class Definitions:
         clauses = []
         for row in self._outline.rows_of[var]:
             if row.relation != "<=":
-                if len(row.weights) > 2 and cost >= 0:
+                if cost >= 0 and (len(row.weights) > 2 or any(map(self._is_counted, row.weights))):
                     return None
             elif row.weights[var] > 0 or (row.control != 1 and not row.half):
                 if row.control != 1 or row.literals_needed(self._outline.booleans) != 1:
@@ -242,6 +243,10 @@ class Definitions:
                     return None
                 clauses.append(row)
         return clauses if cost <= 0 else None
+
+    def _is_counted(self, var: Var) -> bool:
+        rows = self._outline.rows_of[var]
+        return var in self._outline.in_others or any(row.relation != "<=" and len(row.weights) > 2 for row in rows)
 
     def _of_indices(self, may_guess: bool) -> None:
         """Look-ups that are run backwards, from their results."""

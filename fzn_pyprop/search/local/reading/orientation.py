@@ -17,7 +17,7 @@ class Definition:
     One without `build` only stands for its needs, which many others share.
     """
 
-    __slots__ = ("build", "is_guess", "is_natural", "missing", "needs", "settles", "sources", "target")
+    __slots__ = ("build", "is_alias", "is_guess", "is_natural", "missing", "needs", "settles", "sources", "target")
 
     def __init__(
         self,
@@ -34,6 +34,8 @@ class Definition:
         """The target is the result of a function, and so unlikely to be what the modeller decides."""
         self.is_guess = is_guess
         """It may leave out the only value with which the others have a solution."""
+        self.is_alias = False
+        """Its one need can as well be computed from the target."""
         self.missing = 0
 
 
@@ -47,6 +49,7 @@ class Orientation:
         self._outline = outline
         self._known: set[Hashable] = set(outline.fixed)
         self._waiting: dict[Hashable, list[Definition]] = defaultdict(list)
+        self._aliases: dict[Hashable, list[Hashable]] = defaultdict(list)
         self._exact: deque[Definition] = deque()
         self._guesses: deque[Definition] = deque()
         self._decided: set[int] = set()
@@ -58,15 +61,28 @@ class Orientation:
                 self._waiting[need].append(definition)
             if not needs:
                 self._make_ready(definition)
-        targets = {definition.target for definition in definitions}
-        for var in outline.model.variables:
-            if var not in targets and var not in self._known:
+        for definition in definitions:
+            if definition.is_alias:
+                self._aliases[definition.needs[0]].append(definition.target)
+        computable = self._with_aliases([each.target for each in definitions if not each.is_alias])
+        ranked = self._by_likelihood(self._with_aliases([each.target for each in definitions if each.is_natural]))
+        for var in ranked:
+            if var not in computable and var not in self._known:
                 self._make_input(var)
-        self._follow()
-        for var in self._by_likelihood(definitions):
+                self._follow(False)
+        self._follow(True)
+        for var in ranked:
             if var not in self._known:
                 self._make_input(var)
-                self._follow()
+                self._follow(True)
+
+    def _with_aliases(self, pending: list[Hashable]) -> set[Hashable]:
+        found = set()
+        while pending:
+            if (target := pending.pop()) not in found:
+                found.add(target)
+                pending += self._aliases.get(target, ())
+        return found
 
     def _make_input(self, var: Var) -> None:
         self.inputs.append(var)
@@ -83,9 +99,9 @@ class Orientation:
             if not definition.missing:
                 self._make_ready(definition)
 
-    def _follow(self) -> None:
+    def _follow(self, with_guesses: bool) -> None:
         searched = self._outline.searched
-        while self._exact or self._guesses:
+        while self._exact or (with_guesses and self._guesses):
             definition = (self._exact or self._guesses).popleft()
             target = definition.target
             if target in self._known:
@@ -96,14 +112,10 @@ class Orientation:
                 self.definitions[target] = definition
             self._learn(target)
 
-    def _by_likelihood(self, definitions: list[Definition]) -> list[Var]:
+    def _by_likelihood(self, results: set[Hashable]) -> list[Var]:
         """Of being a decision."""
         outline = self._outline
         left = [var for var in outline.model.variables if var not in self._known]
-        if not left:
-            return []
-        results = {each.target for each in definitions if each.is_natural}
-        results |= {each.target for each in definitions if len(each.needs) == 1 and each.needs[0] in results}
         ranks = {var: rank for rank, var in enumerate(outline.searched)}
         permuted: dict[Var, int] = {}
         for kind, name in enumerate(_PERMUTATIONS):
