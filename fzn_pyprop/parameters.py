@@ -166,16 +166,20 @@ class Parameters:
     search_before_local_reading: float = 3  # So many times what reading the model will cost.
     largest_local_search: int = 10_000_000  # In terms. Reading more takes gigabytes, and a round would take minutes.
     search_per_local_offer: int = 8  # Times the work of checking, between solutions that it offers within a round.
-    local_share: tuple[float, float, float] = (1.5, 0.04, 8)  # The first, the least and the greatest.
-    least_local_share_when_level: float = 0.4  # While it has found the best solution, or as good a one from afar.
+    local_share: tuple[float, float, float] = (0.8, 0.04, 8)  # The first, the least and the greatest.
+    # While it comes within that part of the best cost and of the gap, longer rounds may win. The share falls each
+    # time that it finds the same cost again, as that is then likely to be the optimum.
+    least_local_share_when_close: float = 1.5
+    gap_of_close_local_search: float = 0.15
+    local_long_run: int = 400_000_000  # That least share grows until then, as an early proof becomes unlikely.
     # Without an objective and with one. A problem of the first kind may well have no solution.
     least_local_shares_without_solution: tuple[float, float] = (0.1, 0.4)
     share_beside_local_search: float = 3  # About what the others have together, when gains are compared.
     # On the share, after a round that gained faster than they did, one that came as far as any before, and any other.
-    local_verdicts: tuple[float, float, float] = (2, 0.6, 0.35)
+    local_verdicts: tuple[float, float, float] = (2.5, 0.6, 0.4)
     # Short rounds show cheaply whether it is any good, and long ones find the best solutions.
     first_local_round: int = 1_500_000
-    local_round_per_input: int = 2000
+    local_round_per_input: int = 1000
     growth_of_local_rounds: float = 1.5
     longest_local_round: int = 3_000_000_000
     # Each kind of round has the part of the range of temperatures to cross, and the violated rules to

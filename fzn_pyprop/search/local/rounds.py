@@ -39,7 +39,8 @@ class Rounds:
         self._gain = 0
         """By how much this round has lowered the cutoff."""
         self._level: int | None = None
-        """The last cutoff that it set, or that annealing came back to from its greatest heat."""
+        """The least cost that it has reached by itself."""
+        self._ties = 0
         self._fewest: int | None = None
         """Of the rules that an assignment has violated."""
         self.is_promising = False
@@ -50,8 +51,22 @@ class Rounds:
         return self.problem.network.graph.work
 
     @property
-    def has_matched_best(self) -> bool:
-        return self._level is not None and self._level == self._shared.cutoff
+    def is_close(self) -> bool:
+        """Beside the best cost, and beside the gap, so that it gives way to a proof that is near."""
+        cutoff, bound = self._shared.cutoff, self._shared.bound
+        if self._level is None or cutoff is None or bound is None:
+            return False
+        return self._level - cutoff <= self._parameters.gap_of_close_local_search * min(cutoff - bound, abs(cutoff))
+
+    @property
+    def ties(self) -> int:
+        """How often annealing has come back to the best cost from its greatest heat."""
+        return self._ties if self._level == self._shared.cutoff else 0
+
+    def _note_level(self, cost: int, is_from_afar: bool) -> None:
+        if self._level is None or cost < self._level:
+            self._level, self._ties = cost, 0
+        self._ties += is_from_afar and cost == self._level
 
     def outpaces_others(self, share: float) -> bool:
         """In this round so far, for the work that each has had."""
@@ -105,10 +120,11 @@ class Rounds:
             record.demand(shared.cutoff)
             self._start_cost = shared.cutoff if self._start_cost is None else self._start_cost
         walk.run(self._parameters.slice)
-        if walk.is_over and self._start_cost is not None and walk.reached <= self._start_cost:
-            self.is_promising = True
-            if self._plan and self._plan.heat == 1 and walk.reached == shared.cutoff:
-                self._level = walk.reached
+        if walk.is_over and self._start_cost is not None and self._plan:
+            self.is_promising |= walk.reached <= self._start_cost
+            # A cooler round that ends where it began may never have left.
+            if self._plan.heat == 1 or (self._plan.heat > 0.5 and walk.reached != self._start_cost):
+                self._note_level(walk.reached, self._plan.heat == 1 and walk.reached == self._start_cost)
         if walk.is_over and walk is self._annealing and self.problem.network.violated_count:
             self._start_jumps(self._length // 10, False)
         is_due = self.work - self._last_offer > self._parameters.search_per_local_offer * self._work_of_offer
@@ -129,7 +145,7 @@ class Rounds:
         self._last_offer = self.work
         if values and shared.offer(self._variant.postsolve(values, range(len(shared.model.variables)))):
             assert shared.cutoff is not None
-            self._level = shared.cutoff
+            self._note_level(shared.cutoff, False)
             if before is None:
                 before = self._start_cost = shared.cutoff + 1
             self._gain += before - shared.cutoff

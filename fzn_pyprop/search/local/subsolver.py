@@ -8,6 +8,7 @@ from fzn_pyprop.preprocess.variant import Variant
 from fzn_pyprop.search.branching.random import Random
 from fzn_pyprop.search.local.reading.problem import Problem, can_read
 from fzn_pyprop.search.local.rounds import Rounds
+from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolver import Subsolver
 
@@ -22,9 +23,32 @@ def _size(model: Model) -> int:
     return terms + 8 * len(model.constraints) + len(model.variables)
 
 
-class LocalSearch(Subsolver):
-    """Annealing improves a solution only late in a round, so its claim on the work follows rounds, not slices."""
+class _RoundShare(Share):
+    """Annealing improves a solution only late in a round, so this follows rounds, not slices."""
 
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared.parameters.local_share[0])
+        self._shared, self._so_far = shared, 0
+
+    def update(self, spent: int, so_far: int, has_gained: bool, closed: float) -> None:
+        self._so_far = so_far
+
+    def judge(self, rounds: Rounds) -> None:
+        """After each slice."""
+        shared, parameters = self._shared, self._shared.parameters
+        (first, least, most), (gained, promising, in_vain) = parameters.local_share, parameters.local_verdicts
+        if rounds.outpaces_others(self.value):
+            self.value = min(max(self.value, first) * (gained if rounds.walk.is_over else 1), most)
+        elif rounds.walk.is_over:
+            if shared.cutoff is None:
+                least = parameters.least_local_shares_without_solution[shared.model.objective is not None]
+            elif rounds.is_close:
+                maturity = min(self._so_far / parameters.local_long_run, 1)
+                least = max(least, maturity * parameters.least_local_share_when_close / (1 + rounds.ties) ** 2)
+            self.value = max(least, self.value * (promising if rounds.is_promising else in_vain))
+
+
+class LocalSearch(Subsolver):
     name = "local"
 
     def __init__(self, shared: Shared, variant: Variant) -> None:
@@ -40,12 +64,12 @@ class LocalSearch(Subsolver):
         self._random = Random(self._seed)
         self._rounds: Rounds | None = None
         self._may_guess = True
-        self._claim = parameters.local_share[0]
+        self.share = self._share = _RoundShare(shared)
         self.is_done = self._size > parameters.largest_local_search or not can_read(variant.model)
 
     @property
     def weight(self) -> float:
-        return self._claim * self.role.get(self.name, 1)
+        return self.role.get(self.name, 1)
 
     def run(self) -> int:
         if self._rounds is None:
@@ -53,30 +77,15 @@ class LocalSearch(Subsolver):
         if self._seed != self.shared.options.seed:  # This is now a worker.
             self._seed = self.shared.options.seed
             self._random.reseed(self._seed)
-        rounds, parameters = self._rounds, self.parameters
+        rounds = self._rounds
         before = rounds.work
         if rounds.walk.is_over and not rounds.begin() and self._may_guess and rounds.problem.has_guesses:
             self.shared.log("local search cannot compute a known solution, and starts again with more inputs")
             self._rounds, self._may_guess = None, False
             return rounds.work - before
         rounds.go_on()
-        if rounds.walk.is_over:
-            self._judge(rounds)
-        elif rounds.outpaces_others(self._claim):
-            self._claim = max(self._claim, parameters.local_share[0])
+        self._share.judge(rounds)
         return rounds.work - before
-
-    def _judge(self, rounds: Rounds) -> None:
-        parameters = self.parameters
-        (first, least, most), (gained, promising, in_vain) = parameters.local_share, parameters.local_verdicts
-        if rounds.outpaces_others(self._claim):
-            self._claim = min(gained * max(self._claim, first), most)
-            return
-        if self.shared.cutoff is None:
-            least = parameters.least_local_shares_without_solution[self.shared.model.objective is not None]
-        elif rounds.has_matched_best:
-            least = parameters.least_local_share_when_level
-        self._claim = max(least, self._claim * (promising if rounds.is_promising else in_vain))
 
     def _build(self) -> int:
         work = self.parameters.work_of_reading_for_local_search * self._size

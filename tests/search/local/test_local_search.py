@@ -191,7 +191,7 @@ def test_without_a_solution_it_lends_its_best_assignment_and_fades():
     assert near.violated == 1
     [first, second] = near.conflicting
     assert near.values[first] == near.values[second]
-    assert search.weight == SHORT_ROUNDS.least_local_shares_without_solution[0]
+    assert search.share.value == SHORT_ROUNDS.least_local_shares_without_solution[0]
 
 
 def test_a_model_with_an_unbounded_integer_gets_none():
