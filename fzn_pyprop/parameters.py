@@ -158,7 +158,7 @@ class Parameters:
 
     # --- Local search ---
     # Most problems end sooner, and should not pay for its imports.
-    work_before_local_search: int = 25_000_000
+    work_before_local_search: int = 55_000_000
     work_per_constraint_before_local_search: int = 1000
     # Measured, for each term of a constraint; a constraint itself counts as eight.
     work_of_reading_for_local_search: int = 60
@@ -166,7 +166,7 @@ class Parameters:
     search_before_local_reading: float = 3  # So many times what reading the model will cost.
     largest_local_search: int = 10_000_000  # In terms. Reading more takes gigabytes, and a round would take minutes.
     search_per_local_offer: int = 8  # Times the work of checking, between solutions that it offers within a round.
-    local_share: tuple[float, float, float] = (0.8, 0.04, 8)  # The first, the least and the greatest.
+    local_share: tuple[float, float, float] = (0.6, 0.04, 8)  # The first, the least and the greatest.
     # While it comes within that part of the best cost and of the gap, longer rounds may win. The share falls each
     # time that it finds the same cost again, as that is then likely to be the optimum.
     least_local_share_when_close: float = 1.5
@@ -175,8 +175,8 @@ class Parameters:
     # Without an objective and with one. A problem of the first kind may well have no solution.
     least_local_shares_without_solution: tuple[float, float] = (0.1, 0.4)
     share_beside_local_search: float = 3  # About what the others have together, when gains are compared.
-    # On the share, after a round that gained faster than they did, one that came as far as any before, and any other.
-    local_verdicts: tuple[float, float, float] = (2.5, 0.6, 0.4)
+    # On the share, after a round that gained faster than they did, one that came close, and any other.
+    local_verdicts: tuple[float, float, float] = (3, 0.7, 0.45)
     # Short rounds show cheaply whether it is any good, and long ones find the best solutions.
     first_local_round: int = 1_500_000
     local_round_per_input: int = 1000
@@ -184,7 +184,7 @@ class Parameters:
     longest_local_round: int = 3_000_000_000
     # Each kind of round has the part of the range of temperatures to cross, and the violated rules to
     # tolerate for each input. Without heat, it is a round of jumps.
-    annealing_plans: tuple[tuple[float, float], ...] = ((1, 0), (0.6, 0), (0, 0), (0.6, 0.05), (0.35, 0))
+    annealing_plans: tuple[tuple[float, float], ...] = ((1, 0), (0.6, 0), (0, 0), (1, 0.02), (0.35, 0))
     annealing_range: tuple[float, float] = (0.5, 0.08)  # Times a large and the least change of cost among some moves.
     annealing_ticks: int = 2000  # In a round. At each, the temperature and the weights change.
     # At each tick, of the violated rules: when they are too many, and otherwise, so that none stays violated for ever.

@@ -44,7 +44,7 @@ class Rounds:
         self._fewest: int | None = None
         """Of the rules that an assignment has violated."""
         self.is_promising = False
-        """The round that has ended came as far as any before."""
+        """The round that has ended began without a solution, and came nearer to one than any before."""
 
     @property
     def work(self) -> int:
@@ -120,11 +120,10 @@ class Rounds:
             record.demand(shared.cutoff)
             self._start_cost = shared.cutoff if self._start_cost is None else self._start_cost
         walk.run(self._parameters.slice)
-        if walk.is_over and self._start_cost is not None and self._plan:
-            self.is_promising |= walk.reached <= self._start_cost
-            # A cooler round that ends where it began may never have left.
-            if self._plan.heat == 1 or (self._plan.heat > 0.5 and walk.reached != self._start_cost):
-                self._note_level(walk.reached, self._plan.heat == 1 and walk.reached == self._start_cost)
+        heat = self._plan.heat if self._plan and walk.is_over else 0
+        # A cooler round that ends near its start may never have left it.
+        if heat == 1:
+            self._note_level(walk.reached, walk.reached == self._start_cost)
         if walk.is_over and walk is self._annealing and self.problem.network.violated_count:
             self._start_jumps(self._length // 10, False)
         is_due = self.work - self._last_offer > self._parameters.search_per_local_offer * self._work_of_offer

@@ -45,7 +45,7 @@ class _RoundShare(Share):
             elif rounds.is_close:
                 maturity = min(self._so_far / parameters.local_long_run, 1)
                 least = max(least, maturity * parameters.least_local_share_when_close / (1 + rounds.ties) ** 2)
-            self.value = max(least, self.value * (promising if rounds.is_promising else in_vain))
+            self.value = max(least, self.value * (promising if rounds.is_promising or rounds.is_close else in_vain))
 
 
 class LocalSearch(Subsolver):
