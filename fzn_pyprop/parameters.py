@@ -126,7 +126,6 @@ class Parameters:
     lns_failures: tuple[int, ...] = (8, 40, 250)
     lns_tries_per_further_failure: int = 20
     lns_work_per_failure: int = 30_000  # Where failures are dearer, a neighbourhood gets fewer.
-    lns_softness: tuple[bool, ...] = (False, True)
     lns_fewest_items_for_regions: int = 50
     lns_most_fraction_in_a_region: float = 0.12  # A region around a larger one would keep too little to be worth it.
     # A region is left after so many times the work of entering it, or when each item has been freed so often.

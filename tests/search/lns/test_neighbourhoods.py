@@ -113,7 +113,7 @@ def test_regions_are_searched_in_a_larger_model():
     model = models.assignment(0, items=60, bins=10)
     instance = around_first_solution(model, lns_first_count=10)
     shared, first, lns, depths = instance.shared, instance.shared.cutoff, Lns(instance), set()
-    shared.on_solution = lambda _: depths.add(lns.subproblems.depth)
+    shared.on_solution = lambda _: depths.add(lns.tries.subproblems.depth)
     shared.parameters.lns_work_per_variable_between_reports = 0
     for _ in range(10):
         lns.run()

@@ -83,7 +83,9 @@ def test_an_annotation_still_chooses_the_solution_of_a_satisfaction_problem():
         model = CostModel(seed, 14).model
         model.objective = None
         model.plan.branchings.append(Branching(tuple(model.variables), "input_order", "indomain_max"))
-        assert solve(model, HASTY, search="fixed", relaxation="on", symmetry="off", dominance="off")[0] == solve(model)[0]
+        assert (
+            solve(model, HASTY, search="fixed", relaxation="on", symmetry="off", dominance="off")[0] == solve(model)[0]
+        )
 
 
 def test_the_lp_refutes_what_propagation_cannot():
