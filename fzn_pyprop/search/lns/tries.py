@@ -73,7 +73,7 @@ class Tries:
             self.subproblems.withdraw()
         store.work += parameters.work_of_a_neighbourhood
         if outcome == PAUSED and cost is None and instance.loop.failures - failures < 3:
-            method.patience *= 1.5  # It takes that much just to fix the freed variables.
+            method.patience = min(1.5 * method.patience, 1000)  # It takes that much just to fix the freed variables.
         if outcome == PAUSED and wanted > 2 and (cost is None or cost >= current.acceptance.best):
             choice.adapt(True)
         elif outcome != PAUSED and count < size:
