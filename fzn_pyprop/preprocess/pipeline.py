@@ -137,10 +137,11 @@ class Pipeline:
         return showing(model, group.points.variables)
 
     def _simplify(self, variant: Variant, model: Model) -> Model:
+        from fzn_pyprop.preprocess.comparisons import with_opposite_comparisons
         from fzn_pyprop.preprocess.simplify import simplify
 
         if variant.dynamic_symmetries is None:
-            return simplify(model, variant.enumerating)
+            return simplify(with_opposite_comparisons(model), variant.enumerating)
         simplified = simplify(model, True).copy()
         simplified.spared = variant.dynamic_symmetries[0].points.variables
         return simplified
