@@ -96,6 +96,7 @@ class Parameters:
     work_per_constraint_before_later_subsolvers: int = 30
     solutions_before_probing: int = 4  # So many in a row suggest that the objective is creeping.
     least_failures_of_a_probe: int = 100  # Or twice what the last solution took: a probe that is hard is too far.
+    least_work_of_a_probe: int = 10_000_000  # Likewise.
 
     # --- Cores ---
     cores_share: tuple[float, float, float] = (0.3, 0.03, 2)
@@ -199,6 +200,22 @@ class Parameters:
     )  # Rounds take turns: some problems need old weights to fade.
 
     # --- First solutions ---
+    # An easy problem has ended by then, or has a solution, after which the dives wait so many times as long.
+    work_before_tries: int = 1_500_000
+    work_per_constraint_before_tries: int = 100
+    delay_of_tries_after_a_solution: int = 4
+    tries_share: float = 0.7
+    tries_share_to_satisfy: float = 0.3  # There the search is often for a proof that there is no solution.
+    work_of_reading_for_tries: int = 30  # For each constraint, in looking for routes, tasks and the cost's terms.
+    failures_of_a_try: int = 30  # A fixed rule that suits the model hardly fails.
+    # Enough to go down a few times, however large the model.
+    work_of_a_dive: int = 1_500_000
+    work_per_variable_of_a_dive: int = 300
+    work_of_an_attempt: int = 500_000
+    work_per_variable_of_an_attempt: int = 100
+    attempts_in_their_work: int = 10  # Each also gets this part of those before it, so they grow.
+    uses_of_a_target: int = 4  # Then it starts afresh, as the largest assignment may be a dead end.
+    kept_in_repair: tuple[int, ...] = (100, 0, 90, 0, 60, 0)  # In turn, the percentage of variables fixed first.
 
     # --- What the linear relaxation takes in ---
     # Of a larger model, only those nearest to the objective: the simplex would get nowhere with the whole.

@@ -70,6 +70,15 @@ EAGER_RELAXATION = SHORT_SLICES | {
     "failures_with_lp": 2,
 }
 EAGER_FREEDOM = {"work_of_annotations_alone": 400}
+EAGER_TRIES = {
+    "work_before_tries": 20,
+    "work_per_constraint_before_tries": 0,
+    "failures_of_a_try": 2,
+    "work_of_an_attempt": 100,
+    "work_per_variable_of_an_attempt": 1,
+    "uses_of_a_target": 2,
+}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
 HASTY |= EAGER_CACHING | EAGER_FREEDOM
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
+HASTY |= EAGER_TRIES

@@ -12,12 +12,14 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.subsolver import Subsolver, TreeSubsolver
 from fzn_pyprop.search.subsolvers.objective_probing import ObjectiveProbing
 from fzn_pyprop.search.subsolvers.tree_search import TreeSearch
+from fzn_pyprop.search.subsolvers.tries import Tries
 
 
 def free_searches(instance: Instance) -> list[Subsolver]:
     probing = ObjectiveProbing(instance)
     plain = PlainSearch(instance)
-    return [plain, RestartingAnnotatedSearch(instance, probing, plain), VsidsSearch(instance, probing, plain)]
+    annotated, vsids = RestartingAnnotatedSearch(instance, probing, plain), VsidsSearch(instance, probing, plain)
+    return [plain, annotated, vsids, Tries(instance, vsids_branchers(instance), lambda: plain.weight_of_learners)]
 
 
 def vsids_branchers(instance: Instance) -> list[Brancher]:

@@ -1,0 +1,55 @@
+"""The cheap tries: each goes down by one fixed rule, and gives up after a few failures."""
+
+from collections.abc import Iterator
+
+from fzn_pyprop.model.objective import cost_terms
+from fzn_pyprop.model.problem import Term, Var
+from fzn_pyprop.model.structure import routes, tasks
+from fzn_pyprop.search.branching.brancher import Brancher
+from fzn_pyprop.search.branching.integers import IntBrancher
+from fzn_pyprop.search.first_solution.nearest import NearestSuccessor
+from fzn_pyprop.search.instance import Instance
+
+View = tuple[int, int]
+
+
+def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Brancher]]:
+    """Each with its name, the most promising first. They are made at the root."""
+    state, context, parameters = instance.state, instance.context, instance.parameters
+    instance.store.work += parameters.work_of_reading_for_tries * len(instance.model.constraints)
+    if route := _nearest_successor(instance):
+        yield "nearest successor", route
+    if starts := [task.start for task in tasks(instance.model) if isinstance(task.start, Var)]:
+        views = context.views_of(sorted(starts, key=context.ub))
+        yield "most urgent task", IntBrancher(state, views, "input_order", "indomain_min", [])
+        yield "earliest start", IntBrancher(state, views, "smallest", "indomain_min", [])
+    if terms := _cost_terms(instance):
+        yield "cheapest terms", IntBrancher(state, terms, "input_order", "indomain_min", [])
+    yield "least values", IntBrancher(state, decisions, "input_order", "indomain_min", [])
+    yield "greatest values", IntBrancher(state, decisions, "input_order", "indomain_max", [])
+
+
+def _nearest_successor(instance: Instance) -> Brancher | None:
+    """For the first circuit that visits every node and has lengths, which are looked up by successor."""
+    context = instance.context
+    circuits = [route for route in routes(instance.model) if not route.may_skip]
+    lengths: dict[int, Term] = {}
+    for constraint in instance.model.constraints if circuits else ():
+        if constraint.kind == "array_int_element" and constraint.control == 1:
+            index, _, length = constraint.args
+            # By kernel variable, since the index may be the successor plus a constant.
+            if isinstance(index, Var) and context.has_own_view(index) and not context.is_fixed(index):
+                lengths.setdefault(context.view(index)[0], length)
+    for route in circuits:
+        successors = context.views_of([context.affine(each, 1, -route.first) for each in route.successors])
+        if any(var in lengths for var, _ in successors):
+            return NearestSuccessor(successors, context.views_of([lengths.get(var, 0) for var, _ in successors]))
+    return None
+
+
+def _cost_terms(instance: Instance) -> list[View]:
+    """The heaviest first, each signed so that less is better."""
+    context, weights = instance.context, cost_terms(instance.model)[0] if instance.optimising else {}
+    instance.store.work += 20 * len(weights)
+    ranked = sorted(weights, key=lambda var: -abs(weights[var])) if len(weights) > 1 else []
+    return context.views_of([context.affine(var, 1 if weights[var] > 0 else -1, 0) for var in ranked])
