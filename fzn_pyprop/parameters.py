@@ -188,7 +188,9 @@ class Parameters:
     annealing_range: tuple[float, float] = (0.5, 0.08)  # Times a large and the least change of cost among some moves.
     annealing_ticks: int = 2000  # In a round. At each, the temperature and the weights change.
     # At each tick, of the violated rules: when they are too many, and otherwise, so that none stays violated for ever.
-    annealing_weight_growths: tuple[float, float] = (1.03, 1.003)
+    annealing_weight_growths: tuple[float, float] = (1.015, 1.0015)
+    annealing_quench: float = 0.7  # After this part of a round the weights only rise, so that it settles on a solution.
+    worth_of_a_compound_move: float = 4  # In plain ones, which cross no barrier.
     annealing_margin: float = 0.7  # Rounds come to end at this part of the temperature of their last gain.
     least_share_of_a_move: float = 0.03  # Of the most useful kind's, since what is useful changes with the temperature.
     longest_compound_move: int = 8  # Steps after the first. Longer ones are hardly ever kept.

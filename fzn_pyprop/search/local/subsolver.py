@@ -72,12 +72,14 @@ class LocalSearch(Subsolver):
         return self.role.get(self.name, 1)
 
     def run(self) -> int:
-        if self._rounds is None:
-            return self._build()
+        work = self._search(self._rounds) if self._rounds else self._build()
+        self.shared.statistics.add({"work": work})
+        return work
+
+    def _search(self, rounds: Rounds) -> int:
         if self._seed != self.shared.options.seed:  # This is now a worker.
             self._seed = self.shared.options.seed
             self._random.reseed(self._seed)
-        rounds = self._rounds
         before = rounds.work
         if rounds.walk.is_over and not rounds.begin() and self._may_guess and rounds.problem.has_guesses:
             self.shared.log("local search cannot compute a known solution, and starts again with more inputs")

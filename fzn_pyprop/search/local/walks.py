@@ -200,6 +200,8 @@ class Annealing(Walk):
     _chill: f64
     """A factor on the last temperature, which moves it toward just below where rounds make their last gain."""
     _margin: f64
+    _compound_worth: f64
+    _quench: f64
     _last_gain: f64
     _last_reached: i64
     _uphill: i64
@@ -219,6 +221,7 @@ class Annealing(Walk):
         self._growth, self._slow_growth = parameters.annealing_weight_growths
         self._least_share, self._margin = parameters.least_share_of_a_move, parameters.annealing_margin
         self._chill = 1
+        self._compound_worth, self._quench = parameters.worth_of_a_compound_move, parameters.annealing_quench
         self.enough = -unbounded()
         self._learned.fill(self.network.rules.size, 1)
         for kind in range(KINDS):
@@ -273,7 +276,7 @@ class Annealing(Walk):
 
     @cython.cfunc
     def _try(self, kind: i32, is_compound: bool) -> f64:
-        """Returns what the move is worth to the choice among kinds."""
+        """Returns what the move is worth to the choice among kinds. A compound kind earns only by being extended."""
         if not self.moves.make(kind):
             return 0
         self.tried += 1
@@ -283,17 +286,18 @@ class Annealing(Walk):
             self.network.reject()
             return 0
         energy: f64 = self.energy()
+        worth: f64 = 0.0 if is_compound else 1.0
         if energy > 0:
             threshold: f64 = -self.temperature * log((1 + self.random.below(1 << 30)) / 1073741824.0)
             if is_compound and energy > threshold:
-                energy = self.extend(threshold)
+                energy, worth = self.extend(threshold), self._compound_worth
             if energy > threshold:
                 self.network.reject()
                 return 0
             if energy > 0.01 * self.temperature:
                 self._uphill += 1
         self.keep()
-        return 0.1 + min(abs(energy) / self.temperature, 2.0)
+        return worth * (0.1 + min(abs(energy) / self.temperature, 2.0))
 
     @cython.cfunc
     def _tick(self) -> None:
@@ -330,7 +334,8 @@ class Annealing(Walk):
             steps += max(self.graph.nodes[rule].value * network.base_weight(rule), 1.0)
         growth: f64 = self._slow_growth
         if self._has_cost and steps <= self._tolerance * left * left:
-            self.scale = max(self.scale / (self._growth if self._has_crossed else 1.2), 1e-9 * self._cold)
+            if self.progress < self._quench:
+                self.scale = max(self.scale / (self._growth if self._has_crossed else 1.2), 1e-9 * self._cold)
         elif self._has_cost:
             self._has_crossed, growth = True, self._growth
             self.scale = min(self.scale * sqrt(growth), self._greatest_scale)

@@ -29,6 +29,8 @@ _DOWN, _UP, _BOTH = 1, 2, 3
 _FLIPPED = (0, _UP, _DOWN, _BOTH)
 _ALWAYS: Cases = [[]]
 _MONOTONE = ("int_max", "int_min", "array_int_maximum", "array_int_minimum")
+_LONGEST_ROW = 200
+"""Of those that are read once for each of their variables."""
 _DEEPEST, _MOST_CASES, _LONGEST_CONDITION = 4, 8, 8
 
 
@@ -161,6 +163,8 @@ class Forcing:
         bounds: list[Bound] = []
         settled: list[Item] = []
         for row in self._outline.rows_of[var]:
+            if len(row.weights) > _LONGEST_ROW and row.control != 1:
+                return False
             for guard, weights, bound in row.inequalities() if row.relation == "<=" else ():
                 if not self._opposes(var, weights[var]):
                     continue
@@ -176,11 +180,13 @@ class Forcing:
         bounds: list[Bound] = []
         equations = 0
         for row in self._outline.rows_of[var]:
+            if not isinstance(row.control, Var) or len(row.weights) > _LONGEST_ROW:
+                continue
             # Of two inputs in an equation, the later is the result.
             is_result = row.relation == "<=" or all(
                 each.index <= var.index or each in self._definitions for each in row.weights
             )
-            if isinstance(row.control, Var) and abs(row.weights[var]) == 1 and is_result:
+            if abs(row.weights[var]) == 1 and is_result:
                 for guard, weights, bound in row.inequalities():
                     if weights[var] < 0 and (cases := self._cases_of(guard, row, 0, 1 if row.relation == "<=" else 3)):
                         bounds.append((cases, weights, bound))
@@ -214,10 +220,12 @@ class Forcing:
         """When the constraints that read a computed Boolean need it to have that truth."""
         if not self._pressure[var] & (_UP if truth else _DOWN):
             return []
-        if self._hidden[var] & (_UP if truth else _DOWN) or len(self._outline.rows_of[var]) > 50 * _MOST_CASES:
+        rows = self._outline.rows_of[var]
+        is_large = len(rows) > _LONGEST_ROW or any(len(row.weights) > _LONGEST_ROW for row in rows)
+        if self._hidden[var] & (_UP if truth else _DOWN) or is_large:
             return None
         found: Cases = []
-        for row in self._outline.rows_of[var]:
+        for row in rows:
             for guard, weights, bound in row.inequalities() if row.relation == "<=" else ():
                 if (weights[var] < 0) == truth:
                     rest, most = without(weights, var), bound - (0 if truth else weights[var])

@@ -79,15 +79,17 @@ class Quantity:
 
 def carried_quantities(outline: Outline) -> list[Quantity]:
     found = []
+    look_ups: dict[Term, list[tuple[int, Array, Term]]] = defaultdict(list)
+    for constraint in outline.others:
+        if len(outline.arguments[constraint]) > 2 and (parts := element_parts(constraint)):
+            look_ups[parts[0]].append(parts[1:])
     for circuit in outline.unconditional("pyprop_circuit"):
         successors, first = circuit.args
         places = {term: at for at, term in enumerate(successors) if isinstance(term, Var)}
         links: dict[Array, dict[int, Link]] = defaultdict(dict)
-        for constraint in outline.others:
-            parts = element_parts(constraint)
-            if parts and parts[0] in places and parts[1] == first and len(parts[2]) == len(successors):
-                at, array = places[parts[0]], parts[2]
-                if len(outline.arguments[constraint]) > 2 and (link := _link(outline, array[at], parts[3])):
+        for successor, at in places.items():
+            for own_first, array, result in look_ups[successor]:
+                if own_first == first and len(array) == len(successors) and (link := _link(outline, array[at], result)):
                     links[array][at] = link
         for array, own in links.items():
             if 2 * len(own) > len(places):
