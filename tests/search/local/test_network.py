@@ -123,7 +123,7 @@ def test_a_resource_by_profile_and_by_sweep(horizon):
 @pytest.mark.parametrize("kind", ["pyprop_circuit", "pyprop_subcircuit", "fzn_all_different_int", "pyprop_inverse"])
 def test_moves_keep_a_permutation(kind):
     for seed in seeds(12):
-        draw, size = Draw(seed), 4 + seed
+        draw, size = Draw(seed), 4 + seed % 12
         model = draw.model
         order = draw.sample(range(size), size)
         planted = dict(zip(order, order[1:] + order[:1], strict=True))
