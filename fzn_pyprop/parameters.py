@@ -208,6 +208,9 @@ class Parameters:
     delay_of_tries_after_a_solution: int = 4
     tries_share: float = 0.7
     tries_share_to_satisfy: float = 0.3  # There the search is often for a proof that there is no solution.
+    # They mostly succeed early or not at all, so their share has halved when they have spent this much.
+    patience_with_tries: int = 20_000_000
+    least_weight_of_tries: float = 0.3
     work_of_reading_for_tries: int = 30  # For each constraint, in looking for routes, tasks and the cost's terms.
     failures_of_a_try: int = 30  # A fixed rule that suits the model hardly fails.
     # Enough to go down a few times, however large the model.

@@ -29,8 +29,13 @@ class Tries(TreeSubsolver):
 
     @property
     def weight(self) -> float:
-        delay = 1 if self.shared.cutoff is None else self.parameters.delay_of_tries_after_a_solution
-        return super().weight * self._weight_of_learners() if self.instance.store.work >= delay * self._due else 0
+        parameters = self.parameters
+        delay = 1 if self.shared.cutoff is None else parameters.delay_of_tries_after_a_solution
+        if self.instance.store.work < delay * self._due:
+            return 0
+        patience = parameters.patience_with_tries + self._due
+        fading = max(parameters.least_weight_of_tries, patience / (patience + self.spent))
+        return super().weight * self._weight_of_learners() * fading
 
     def search(self) -> bool:
         loop = self.instance.loop
