@@ -155,7 +155,28 @@ class Moves:
 
     @cython.cfunc
     def lower(self, node: i32, most: i64) -> bool:
-        return self._repairs.find(node, -unbounded(), most) and self._assign(self._repairs.node, self._repairs.value)
+        repairs = self._repairs
+        if not repairs.find(node, -unbounded(), most):
+            return False
+        family = self._families.at(self._family_of[repairs.node])
+        if (
+            family.kind == DISTINCT
+            and repairs.is_bound
+            and self.random.below(3)
+            and self._insert(family, repairs.node, repairs.value)
+        ):
+            return True
+        return self._assign(repairs.node, repairs.value)
+
+    @cython.cfunc
+    def _insert(self, family: Ptr[Family], node: i32, value: i64) -> bool:
+        """Those in its way move up by one toward its old value, so the order of all the others stays."""
+        step: i64 = 1 if value < self._graph.nodes[node].value else -1
+        self._plan(node, value)
+        while self._holder(family, value) >= 0 and self._holder(family, value) != self._place_of[node]:
+            self._plan(self._member(family, self._holder(family, value)), value + step)
+            value += step
+        return self._carry_out()
 
     @cython.cfunc
     def change(self, node: i32) -> bool:

@@ -49,6 +49,8 @@ class Repairs:
     node: i32
     value: i64
     """The input and the value that were found."""
+    is_bound: bool
+    """It has to pass that value rather than to have it."""
     _network: Network
     _graph: Graph
     _random: Random
@@ -135,6 +137,7 @@ class Repairs:
 
     @cython.cfunc
     def _choose_value(self, present: i64, domain: i64) -> bool:
+        self.is_bound = self._low < self._high and not self._is_loose
         if self._is_loose:
             self.value = self._between(self._low, self._high)
         else:

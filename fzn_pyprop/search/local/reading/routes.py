@@ -102,10 +102,11 @@ def _link(outline: Outline, here: Term, there: Term) -> Link | None:
         return (0, {}, there - here) if isinstance(here, int) else (0, {here: -1}, there)
     if here is there:
         return 0, {}, 0
-    for row in outline.rows_of[there]:
+    # A row with a condition is taken to hold wherever the successor is no depot.
+    for row in sorted(outline.rows_of[there], key=lambda row: row.control != 1):
         sign = -row.weights[there]
         is_paired = row.weights.get(here) == sign if isinstance(here, Var) else len(row.weights) <= 3
-        if row.control == 1 and row.relation != "!=" and abs(sign) == 1 and is_paired:
+        if row.control != 0 and row.relation != "!=" and abs(sign) == 1 and is_paired:
             weights = {var: sign * weight for var, weight in without(row.weights, there).items() if var is not here}
             constant, lean = -sign * row.bound - (here if isinstance(here, int) else 0), sign * (row.relation == "<=")
             for slack in [var for var in weights if len(outline.rows_of[var]) == 1 and var not in outline.in_others]:
