@@ -234,14 +234,12 @@ class Portfolio:
         return parameters.work_before_local_search + parameters.work_per_constraint_before_local_search * size
 
     def _start_local(self) -> None:
-        """It cannot compute through the tables that tabulation makes, so it reads a variant without them."""
+        """It reads a variant that is only simplified: the other passes help propagation, and hide definitions."""
         from fzn_pyprop.preprocess.simplify import simplify
         from fzn_pyprop.search.local.subsolver import LocalSearch
 
         if self._local is None:
-            has_tables = self._pipeline.tabulation.tables
-            variant = Variant(simplify(self.shared.model, False)) if has_tables else self._plain_variant()
-            self._local = LocalSearch(self.shared, variant)
+            self._local = LocalSearch(self.shared, Variant(simplify(self.shared.model, False)))
             self._local.role, self._local_due = self._role, self._local.due
         else:
             self._local_due = NEVER
