@@ -14,7 +14,7 @@ def with_opposite_comparisons(model: Model) -> Model:
         return model
     places: dict[tuple[Var, Var], int] = {}
     for place, constraint in enumerate(model.constraints):
-        if type(constraint.control) is Var and not constraint.half and (sides := _strictly_ordered(constraint)):
+        if type(constraint.control) is Var and not constraint.half and (sides := _ordered(constraint)):
             places.setdefault(sides, place)
     opposed = [(x, y) for x, y in places if x.index < y.index and (y, x) in places]
     if not opposed:
@@ -32,12 +32,12 @@ def with_opposite_comparisons(model: Model) -> Model:
     return result
 
 
-def _strictly_ordered(constraint: Constraint) -> tuple[Var, Var] | None:
-    """(x, y) if its body is `x < y`."""
+def _ordered(constraint: Constraint) -> tuple[Var, Var] | None:
+    """(x, y) if its body is `x < y` or `x <= y`, which say the same of two that differ."""
     kind, args = constraint.kind, constraint.args
-    if kind == "int_lt":
+    if kind in ("int_lt", "int_le"):
         x, y = args
-    elif kind == "int_lin_le" and args[2] == -1 and args[0] in ((1, -1), (-1, 1)):
+    elif kind == "int_lin_le" and args[2] in (-1, 0) and args[0] in ((1, -1), (-1, 1)):
         x, y = args[1][:: args[0][0]]
     else:
         return None

@@ -20,6 +20,7 @@ def compare(model, x, y, form=0, half=False):
         ("int_lt", (x, y)),
         ("int_le", (x, y)),
         ("int_lin_le", ((1, -1), (x, y), -2)),
+        ("int_lin_le", ((1, -1), (x, y), 0)),
     ][form]
     model.constraints.append(Constraint(kind, args, flag, half))
     return flag
@@ -32,7 +33,7 @@ def comparing(seed):
     model.constraints.append(Constraint("fzn_all_different_int", (tuple(draw.sample(xs, 3)),), control))
     for x, y in draw.sample(list(permutations(xs, 2)), 3):
         for sides in ((x, y), (y, x)):
-            compare(model, *sides, draw.choice([0, 0, 1, 1, 2, 2, 3, 4]), draw.random() < 0.1)
+            compare(model, *sides, draw.choice(range(6)), draw.random() < 0.1)
     model.outputs.append(Output("all", tuple(model.variables), False, [(1, len(model.variables))]))
     return model
 
