@@ -191,6 +191,7 @@ class Parameters:
     annealing_weight_growths: tuple[float, float] = (1.015, 1.0015)
     annealing_quench: float = 0.7  # After this part of a round the weights only rise, so that it settles on a solution.
     worth_of_a_compound_move: float = 4  # In plain ones, which cross no barrier.
+    fixed_part_of_a_violation: float = 0.5  # Of a usual step. At 0, schedules stall with slight overlaps.
     annealing_margin: float = 0.7  # Rounds come to end at this part of the temperature of their last gain.
     least_share_of_a_move: float = 0.03  # Of the most useful kind's, since what is useful changes with the temperature.
     longest_compound_move: int = 8  # Steps after the first. Longer ones are hardly ever kept.

@@ -24,6 +24,7 @@ class Rounds:
     def __init__(self, shared: Shared, variant: Variant, problem: Problem, size: int) -> None:
         parameters = shared.parameters
         self.problem = problem
+        problem.network.fixed_part = parameters.fixed_part_of_a_violation
         self._shared, self._parameters, self._variant = shared, parameters, variant
         self._record = Record(problem.moves)
         self._annealing = Annealing(problem.moves, self._record, parameters)

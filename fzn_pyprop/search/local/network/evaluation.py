@@ -70,6 +70,8 @@ class Network:
     cost: i32
     penalty: f64
     """By how much this move has changed the weighted sum of the rules."""
+    fixed_part: f64
+    """Of a rule's usual step, which is charged for any violation. A slight one would otherwise be all but free."""
     rules: Vec[i32]
     violated: Vec[i32]
     """The rules that are not 0, as of the last move that was kept."""
@@ -112,6 +114,7 @@ class Network:
         for rule in rules:
             if graph.details[rule].high and not graph.nodes[rule].weight:
                 graph.nodes[rule].weight = self.base_weight(rule)
+                graph.nodes[rule].is_graded = graph.details[rule].step > 1
                 self.rules.push(rule)
         self._places.fill(size, -1)
         self._queue.resize((size >> 6) + 1)
@@ -323,6 +326,9 @@ class Network:
     def _store(self, index: i32, node: Ptr[Node], value: i64) -> None:
         if node.weight:
             self.penalty += node.weight * (value - node.value)
+            if node.is_graded and not (value and node.value):
+                fixed: f64 = node.weight * self.fixed_part * (self.graph.details[index].step - 1)
+                self.penalty += fixed if value else -fixed
             self._changed_rules.push(index if value > node.value else ~index)
         self.graph.write(cython.address(node.value), value)
 

@@ -50,6 +50,8 @@ class Node(Struct):
     code: u8
     is_read: u8
     is_selectable: u8
+    is_graded: u8
+    """A rule whose usual step is more than 1."""
 
 
 class Detail(Struct):
@@ -285,7 +287,7 @@ class Graph:
         if max(-detail.low, detail.high) >= _limit():
             raise OverflowError
         detail.step = min(max(detail.step, 1.0), cython.cast(f64, detail.high - detail.low))
-        self.nodes.push(Node(detail.low, 0, 0, 0, code, False, False))
+        self.nodes.push(Node(detail.low, 0, 0, 0, code, False, False, False))
         self.details.push(detail)
         return self.nodes.size - 1
 

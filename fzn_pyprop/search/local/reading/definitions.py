@@ -25,11 +25,9 @@ _MOST_COMPARED_COLUMNS = 5
 _MOST_SOLVED_FOR = 4
 
 
-def _truth(var: Var, items: list[Item], e: Expressions) -> int:
+def _truth(items: list[Item], e: Expressions) -> int:
     if len(items) > 1:
         return e.extremum([truth_of_body(e, item) for item in items], False)
-    if isinstance(items[0], Row):
-        e.reasons[var] = items[0]
     return truth_of_body(e, items[0])
 
 
@@ -198,7 +196,7 @@ class Definitions:
                 if item.half:
                     enabled[var].append(item)
                 elif not (isinstance(item, Row) and self._of_two_values(item, var)):
-                    build = partial(_truth, var, [item])
+                    build = partial(_truth, [item])
                     self.found.append(Definition(var, outline.variables_of(item), build, (item,), True, True))
         defined = {each.target for each in self.found if each.is_natural}
         able = [var for var in outline.model.variables if var in enabled or (var.introduced and var.is_bool)]
@@ -216,7 +214,7 @@ class Definitions:
                 outline.rows_of[var].remove(row)
             if items := enabled[var] + clauses:
                 needs = [need for item in items for need in outline.variables_of(item)]
-                self.found.append(Definition(var, needs, partial(_truth, var, items), items, True, True, is_guess))
+                self.found.append(Definition(var, needs, partial(_truth, items), items, True, True, is_guess))
 
     def _of_two_values(self, row: Row, control: Var) -> bool:
         """A test that tells a later variable's two values apart is the only sign that it follows the Boolean."""

@@ -46,8 +46,6 @@ class Expressions:
         """What the moves or the definitions keep true: sets of nodes that differ, circuits, and constraints."""
         self.results: dict[Constraint, tuple[int, list[int]]] = {}
         """Of the functions that have been built."""
-        self.reasons: dict[Var, Row] = {}
-        """The Booleans that are computed as the truth of a row."""
         self.images: dict[int, set[int]] = {}
         """The values that a look-up can find."""
         self.cache: dict[Hashable, Any] = {}

@@ -18,11 +18,7 @@ from fzn_pyprop.search.local.reading.orders import Sorter, Values, put_in_order,
 from fzn_pyprop.search.local.reading.orientation import Definition, Orientation
 from fzn_pyprop.search.local.reading.outline import Outline
 from fzn_pyprop.search.local.reading.routes import carried_quantities
-from fzn_pyprop.search.local.reading.rows import Row
 from fzn_pyprop.search.local.reading.violations import is_supported, violations
-
-_LONGEST_GRADED_CLAUSE = 4
-_NARROWEST_GRADED_COMPARISON = 16
 
 
 def can_read(model: Model) -> bool:
@@ -121,16 +117,9 @@ class Problem:
 
     def _add_rules(self) -> None:
         e, outline, rules = self._expressions, self._outline, self._rules
-        graded = {var for var, row in e.reasons.items() if self._is_graded(row)}
         for row in outline.rows:
-            if row in e.kept:
-                continue
-            if row.control != 1:
-                rules += violations(e, row)
-            elif len(row.weights) <= _LONGEST_GRADED_CLAUSE and not graded.isdisjoint(row.weights):
-                rules.append(self._graded_violation(row, graded))
-            else:
-                rules.append(e.violation(row))
+            if row not in e.kept:
+                rules += [e.violation(row)] if row.control == 1 else violations(e, row)
         for constraint in outline.others:
             if constraint not in e.kept:
                 before = len(e.measures)
@@ -138,22 +127,6 @@ class Problem:
                 if len(e.measures) > before and (sorter := sorter_of(e, constraint, self._constants)):
                     e.measures[-1].is_waivable = True
                     self._sorters.append(sorter)
-
-    def _is_graded(self, row: Row) -> bool:
-        is_comparison = row.relation == "<=" and len(row.weights) > 1
-        return is_comparison and max(map(self._outline.width, row.weights)) >= _NARROWEST_GRADED_COMPARISON
-
-    def _graded_violation(self, row: Row, graded: set[Var]) -> int:
-        """A clause is as far from holding as the nearest of its comparisons."""
-        e = self._expressions
-        if row.literals_needed(self._outline.booleans) != 1:
-            return e.violation(row)
-        distances = [e.violation(e.reasons[var], weight < 0) for var, weight in row.weights.items() if var in graded]
-        nearest = e.extremum(distances, False)
-        for var, weight in row.weights.items():
-            if var not in graded:
-                nearest = e.choice(e.nodes[var], *(e.zero, nearest)[:: 1 if weight < 0 else -1])
-        return nearest
 
     def load(self, values: Sequence[int]) -> bool:
         """Of the model's first variables. The other inputs stay, and so does a family that these would break."""
