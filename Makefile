@@ -27,7 +27,7 @@ lint: .venv/dev-requirements.txt
 	.venv/bin/lint-imports --no-cache
 
 benchmarks: build
-	@status=0; for name in startup loading stopping enumeration symmetry connectives trees work simplex; do \
+	@status=0; for name in startup loading stopping enumeration symmetry connectives trees work simplex neighbourhoods; do \
 	  $(VENV_PYTHON) -m benchmarks.$$name || status=1; \
 	done; exit $$status
 

@@ -152,6 +152,7 @@ class Parameters:
     most_failures_of_a_neighbourhood: int = 100_000
 
     # --- Kinds of neighbourhood ---
+    lns_reads_structure: bool = True  # Off only to measure what that gains.
     # Keeping the order of the others takes a step for each pair.
     most_nodes_to_reinsert: int = 250
     most_rectangles_to_slide: int = 500

@@ -33,6 +33,18 @@ class LiteralTerm(Struct):
     literal: i32
 
 
+@cython.inline
+def _is_within_root(s: Store, literal: i32) -> bool:
+    """The root's bounds make it true, and so all that was told before it needs no reason either.
+
+    Under the root of a subproblem, that is most of a long sum.
+    """
+    atom = s.literals.atoms[literal]
+    if atom.kind == AT_LEAST:
+        return s.root_bounds[atom.var] >= atom.value
+    return s.root_bounds[atom.var] == -s.root_bounds[atom.var ^ 1]
+
+
 @cython.final
 @cython.cclass
 class Inequality(Propagator):
@@ -44,8 +56,12 @@ class Inequality(Propagator):
     literals: Vec[LiteralTerm]
     counted: Vec[i32]
     """The true literals in the order in which they were told, so that explaining need not read the others."""
+    totals: Vec[i64]
+    """The weight of those before each place in `counted`."""
     count: i64
     limit: i64
+    _cursor: i64
+    """The literals before this one are settled."""
 
     def __init__(
         self, integers: list[tuple[int, int, int]], literals: list[tuple[int, int]], limit: i64, guard: i32
@@ -58,6 +74,7 @@ class Inequality(Propagator):
             self.literals.push(LiteralTerm(weight, literal))
             self.widest = max(self.widest, self.literals.last().weight)
         self.counted.resize(self.literals.size)
+        self.totals.resize(self.literals.size + 1)
         self.limit = limit
         self.guard = guard
         self.priority = CHEAP if self.integers.size + self.literals.size <= 4 else LINEAR
@@ -83,6 +100,7 @@ class Inequality(Propagator):
             self.slack -= self.literals[payload - self.integers.size].weight
             s.save(cython.address(self.count))
             self.counted[self.count] = payload - self.integers.size
+            self.totals[self.count + 1] = self.totals[self.count] + self.literals[payload - self.integers.size].weight
             self.count += 1
         if self.slack < 0:
             return s.set_literal(self.guard ^ 1, Reason(self.id, VIOLATED))
@@ -104,12 +122,15 @@ class Inequality(Propagator):
                 s.raise_bound(term.var ^ 1, -(low + room), Reason(self.id, index))
             index += 1
         s.work += index >> 2
-        index = 0
+        index = self._cursor
         while index < self.literals.size and self.literals[index].weight > slack:
             if s.is_open(self.literals[index].literal):
                 s.set_literal(self.literals[index].literal ^ 1, Reason(self.id, self.integers.size + index))
             index += 1
-        s.work += index >> 2
+        s.work += (index - self._cursor) >> 2
+        if index > self._cursor + 8:
+            s.save(cython.address(self._cursor))
+            self._cursor = index
         return True
 
     @cython.cfunc
@@ -125,11 +146,14 @@ class Inequality(Propagator):
         for index in range(self.integers.size):
             if index != payload:
                 spare += self.integers[index].weight * s.lb_at(View(0, self.integers[index].var), when)
-        for index in range(self.count):
-            if s.was_true(self.literals[self.counted[index]].literal, when):
-                spare += self.literals[self.counted[index]].weight
-        s.work += (self.integers.size + self.count) >> 1
-        for index in range(self.count - 1, -1, -1):
+        spare += self.totals[self.count]
+        lowest: i32 = self.count
+        while lowest > 0 and not _is_within_root(s, self.literals[self.counted[lowest - 1]].literal):
+            lowest -= 1
+            if not s.was_true(self.literals[self.counted[lowest]].literal, when):
+                spare -= self.literals[self.counted[lowest]].weight
+        s.work += (self.integers.size + self.count - lowest) >> 1
+        for index in range(self.count - 1, lowest - 1, -1):
             counted = self.literals[self.counted[index]]
             if s.was_true(counted.literal, when):
                 if counted.weight <= spare:

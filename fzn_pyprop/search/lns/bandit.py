@@ -1,6 +1,6 @@
 """Choosing among the ways to do something by what each has gained for its work."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import exp, log, sqrt
 from typing import Generic, TypeVar
 
@@ -11,18 +11,21 @@ _Option = TypeVar("_Option")
 
 
 class Arm(Generic[_Option]):
-    def __init__(self, option: _Option) -> None:
+    def __init__(self, option: _Option, work: float) -> None:
         self.option = option
         self.gain = 0.0
-        self.work = 0.0
+        self.work = work
         """These two fade with each gain of any arm."""
 
 
 class Bandit(Generic[_Option]):
     """Arms that gain nothing get equal work, and one that gains twice as fast as another gets several times as much."""
 
-    def __init__(self, options: Iterable[_Option], parameters: Parameters) -> None:
-        self.arms = [Arm(option) for option in options]
+    def __init__(
+        self, options: Iterable[_Option], parameters: Parameters, dearness: Callable[[_Option], float] = lambda _: 0
+    ) -> None:
+        """An option waits until the others have had as much work as its `dearness`."""
+        self.arms = [Arm(option, dearness(option)) for option in options]
         self._memory, self._greed = parameters.lns_memory, parameters.lns_greed
         self._prior = parameters.lns_prior_gain / max(len(self.arms), 1)
 

@@ -26,8 +26,10 @@ class Lns(TreeSubsolver):
         self.tries = Tries(instance, self._current)
         self._current.catch_up()
         known = instance.engine.variable_count
-        self._methods = Bandit(methods(instance) if instance.loop.settle() else [], parameters)
-        self._budgets = Bandit([(failures, Size(pace=0.3)) for failures in parameters.lns_failures], parameters)
+        found, descent = methods(instance) if instance.loop.settle() else [], self._current.descent_work
+        self._methods = Bandit(found, parameters, lambda method: 5 * descent * method.is_soft)
+        budgets = [(failures, Size(pace=0.3)) for failures in parameters.lns_failures]
+        self._budgets = Bandit(budgets, parameters, lambda budget: descent * budget[0])
         self._current.catch_up(anew=instance.engine.variable_count > known)
         self.is_done = not (self._methods.arms and instance.loop.settle())
 

@@ -57,7 +57,8 @@ class Tries:
         store, items, random = instance.store, method.items, instance.state.random
         wanted = max(int(size * choice.fraction + random.draw(100) / 100), 2)
         count = min(wanted, items.candidate_count)
-        work = int(method.patience * (choice.failures * parameters.lns_work_per_failure + 3 * current.descent_work))
+        work = min(choice.failures * parameters.lns_work_per_failure, parameters.lns_slice + store.work // 10)
+        work = int(method.patience * (work + 3 * current.descent_work))
         search, before, failures = method.searches.pick(random), store.work, instance.loop.failures
         items.rank(choice.ranking, count)
         depth = self.subproblems.depth
@@ -93,7 +94,7 @@ class Tries:
             if must_move and not items.require_change(kept, count):
                 return EXHAUSTED
             items.keep(kept, count)
-            outcome: int = instance.loop.decide_assumptions(kept, choice.failures, 3 * work)
+            outcome: int = instance.loop.decide_assumptions(kept, choice.failures, 2 * work)
             if outcome != FOUND:
                 return outcome
             subproblems.enter(Assumptions())

@@ -36,6 +36,8 @@ def families(instance: Instance, cost_terms: Views) -> list[Family]:
     if not (sets := decision_sets(instance, cost_terms)):
         return []
     finder = _Finder(instance, sets, cost_terms)
+    if not instance.parameters.lns_reads_structure:
+        return [Family(next(finder.of_variables()).items, [Ranking(), Stretches(), Windows(), Bins(), *finder.related])]
     return [*finder.of_variables(), *finder.of_schedules(), *finder.of_routes(), *finder.of_packings()]
 
 
@@ -70,12 +72,12 @@ class _Finder:
         packings = structure.packings(model)
         self._packings = [[*map(views_of, packings[place])] for place in _main_ones([*map(len, packings)])]
         graph = ConstraintGraph(instance.engine)  # After the views, some of which are new variables.
-        self._related = [Related(graph, [])] + [Related(graph, cost_terms)] * bool(cost_terms)
+        self.related = [Related(graph, [])] + [Related(graph, cost_terms)] * bool(cost_terms)
         self._indexing = Indexing(instance)
         self._store.work += 40 * len(model.constraints)
 
     def _general(self, items: Items, *more: Ranking) -> list[Ranking]:
-        return [Ranking(), Stretches(), *more, *self._related, *self._indexing.rankings(items)]
+        return [Ranking(), Stretches(), *more, *self.related, *self._indexing.rankings(items)]
 
     def of_variables(self) -> Iterator[Family]:
         for views in self._sets:
@@ -146,7 +148,7 @@ class _Finder:
         for rectangles in self._packings:
             from fzn_pyprop.search.lns.neighbourhoods.rectangles import Arrangement, NearRectangles
 
-            rankings = [Ranking(), Stretches(), *self._related]
+            rankings = [Ranking(), Stretches(), *self.related]
             rankings += [NearRectangles(1, 1), NearRectangles(1, 0), NearRectangles(0, 1)]
             yield Family(Items(self._store, self._state, rectangles), rankings)
             if len(rectangles) <= self._instance.parameters.most_rectangles_to_slide:
