@@ -11,7 +11,7 @@ from statistics import geometric_mean
 
 from benchmarks.measuring import Target, conclude
 from benchmarks.work import Sketch
-from fzn_pyprop.model.problem import Output
+from fzn_pyprop.model.problem import Output, Var
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.solver import Solver
@@ -48,16 +48,16 @@ def job_shop(sketch: Sketch, jobs: int = 20, machines: int = 15) -> None:
     sketch.search(starts, end, "smallest")
 
 
-def tour(sketch: Sketch, size: int = 150) -> None:
+def tour(sketch: Sketch, size: int = 80) -> None:
     """With a clock that no place may read too late, which keeps the tour from being a plain one."""
     places = [sketch.numbers(2, 0, 300) for _ in range(size)]
     successors, lengths = sketch.variables(size, 1, size), sketch.variables(size, 0, 500)
-    times, later = sketch.variables(size, 0, 40_000), sketch.variables(size, 0, 40_000)
+    times, later = sketch.variables(size, 0, 15_000), sketch.variables(size, 0, 15_000)
     sketch.post("pyprop_circuit", successors, 1)
     for node, place in enumerate(places):
         row = tuple(round(math.dist(place, other)) for other in places)
         sketch.post("array_int_element", successors[node], row, lengths[node])
-        sketch.post("array_var_int_element", successors[node], (40_000, *times[1:]), later[node])
+        sketch.post("array_var_int_element", successors[node], (15_000, *times[1:]), later[node])
         sketch.post("int_lin_le", (1, 1, -1), (times[node], lengths[node], later[node]), 0)
     sketch.search(successors + times, sketch.total((1,) * size, lengths))
 
@@ -71,7 +71,8 @@ def shelves(sketch: Sketch, size: int = 50) -> None:
 
 def grid(sketch: Sketch, side: int = 50) -> None:
     """Neighbouring cells are to differ by given amounts."""
-    cells, errors = sketch.variables(side * side, 0, 6), []
+    cells = sketch.variables(side * side, 0, 6)
+    errors: list[Var] = []
     for cell in range(side * side):
         for other in [cell + 1] * (cell % side < side - 1) + [cell + side] * (cell + side < side * side):
             errors += sketch.variables(1, 0, 1, True)

@@ -117,6 +117,7 @@ class Parameters:
     # Of the variables that the longest tries free. Proofs came within seconds at the first, and never at the second.
     lns_fractions_near_and_far_from_proof: tuple[float, float] = (0.65, 0.25)
     lns_share_far_from_proof: float = 2
+    lns_work_in_hope: int = 80_000_000  # That share falls after this much, and twice the work up to the last gain.
     lns_slice: int = 200_000
     work_of_a_neighbourhood: int = 2500  # Choosing one, in Python.
     lns_work_per_variable_between_reports: int = 100  # A solution may have to be postsolved and printed.

@@ -48,6 +48,8 @@ class Shared:
         """The cost to beat."""
         self.bound: int | None = None
         """No solution that beats the cutoff costs less."""
+        self.distance_from_proof = 0.5
+        """A guess, from 0 to 1. The greater, the more of the work the searches deserve that prove nothing."""
         self.is_exhausted = False
         """No solution beats the cutoff."""
 

@@ -24,6 +24,7 @@ class Lns(TreeSubsolver):
         instance.plan.hints = []
         self._current = CurrentSolution(instance)
         self.tries = Tries(instance, self._current)
+        self._last_cutoff, self._spent_at_last_gain = self.shared.cutoff, 0
         self._current.catch_up()
         known = instance.engine.variable_count
         found, descent = methods(instance) if instance.loop.settle() else [], self._current.descent_work
@@ -45,6 +46,9 @@ class Lns(TreeSubsolver):
                 current.end_round()
         current.report()
         self.is_done = loop.exhausted
+        if self.shared.cutoff != self._last_cutoff:
+            self._last_cutoff, self._spent_at_last_gain = self.shared.cutoff, self.spent
+        self.shared.distance_from_proof = self._distance_from_proof()
         self.share.set_least(self._least_share())
         return store.work - before
 
@@ -64,12 +68,18 @@ class Lns(TreeSubsolver):
         # Small budgets undo most of the worsening moves, which must not starve the large ones.
         self._budgets.note(budget, work, gain * (acceptance.best < best))
 
-    def _least_share(self) -> float:
-        """The less of the model a long try can settle, the further off is a proof, for which others need the work."""
+    def _distance_from_proof(self) -> float:
+        """The less of the model a long try can settle, the greater."""
         longest = self._budgets.arms[-1].option[1]
         plain = [arm.option for arm in self._methods.arms if type(arm.option.items) is Items]
         sizes = [method.size for method in plain if method.size.is_measured and not method.is_soft]
         near, far = self.parameters.lns_fractions_near_and_far_from_proof
         fraction = min([fraction_of(size, longest) for size in sizes], default=near)
-        least, most = self.parameters.lns_share[1], self.parameters.lns_share_far_from_proof
-        return float(least * (most / least) ** min(max((near - fraction) / (near - far), 0), 1))
+        return min(max((near - fraction) / (near - far), 0), 1)
+
+    def _least_share(self) -> float:
+        """Near a proof the others need the work, and so they do when nobody has gained for long."""
+        parameters = self.parameters
+        least, most = parameters.lns_share[1], parameters.lns_share_far_from_proof
+        hope = min((2 * self._spent_at_last_gain + parameters.lns_work_in_hope) / (self.spent + 1), 1)
+        return max(least, float(hope * hope * least * (most / least) ** self.shared.distance_from_proof))

@@ -114,7 +114,7 @@ class Tasks(Items):
         for rank in range(count):
             self._is_kept[self.candidates[rank].item] = False
         for precedence in self._precedences.each():
-            is_kept: bool = self._is_kept[precedence.first] and self._is_kept[precedence.second]
+            is_kept: bool = self._is_kept[precedence.first] & self._is_kept[precedence.second] != 0
             if is_kept and phase.knows(precedence.atom.var) and phase.satisfies(precedence.atom):
                 kept.prefer(precedence.atom)
         for use in self.uses.each():
