@@ -54,6 +54,7 @@ EAGER_LOCAL = {
     "work_per_constraint_before_local_search": 0,
     "work_of_reading_for_local_search": 0,
     "work_of_checking": 1,
+    "local_share": (20, 20, 20),
     "first_local_round": 300,
     "local_round_per_input": 0,
     "annealing_ticks": 10,

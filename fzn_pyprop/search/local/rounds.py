@@ -83,7 +83,8 @@ class Rounds:
             self._plan.note(self._gain > 0)
         self._record.forget()
         self._count, self._start_cost, is_faithful = self._count + 1, shared.cutoff, True
-        if not shared.best:
+        # The first round starts afresh in any case: the solutions of a tree search may all lie in one poor region.
+        if not shared.best or self._count == 1:
             if self._count % 2:
                 self._start_jumps(self._length, False)
             else:
@@ -126,13 +127,14 @@ class Rounds:
         if heat == 1:
             self._note_level(walk.reached, walk.reached == self._start_cost)
         if walk.is_over and walk is self._annealing and self.problem.network.violated_count:
-            self._start_jumps(self._length // 10, False)
+            could_gain = shared.cutoff is not None and self.problem.network.cost_value < shared.cutoff
+            self._start_jumps(self._length // (2 if could_gain else 10), False)
         is_due = self.work - self._last_offer > self._parameters.search_per_local_offer * self._work_of_offer
         if record.is_new and not record.violated and (self.walk.is_over or is_due or shared.cutoff is None):
             self._offer()
         elif record.is_new and record.violated and self.walk.is_over:
             self._lend()
-        if shared.best and not self._plan:  # The round was looking for a first solution.
+        if shared.best and not self._plan and (self._count > 1 or self.walk.is_over):  # It sought a first solution.
             self.walk.is_over = self.is_promising = True
 
     def _offer(self) -> None:
