@@ -85,8 +85,8 @@ class Parameters:
     # The modeller's search often finds the first solutions, and VSIDS the proof.
     annotated_share: tuple[float, ...] = (0.5, 0.15, 1, 0.15)
     # Without `-f` it is alone for about a second, so that a small model behaves as written, and then gets more.
-    work_of_annotations_alone: int = 45_000_000
-    asked_annotated_share: tuple[float, ...] = (1, 0.5, 2, 0.15)
+    work_of_annotations_alone: int = 40_000_000
+    asked_annotated_share: tuple[float, ...] = (0.7, 0.3, 2, 0.15)
     dom_w_deg_share: float = 0.1  # Without an annotation this search is there mainly to hold the trials of learning.
     # Plain search gets most of the work once it has won, but a trial can mislead.
     plain_share: float = 1.3
