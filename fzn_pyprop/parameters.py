@@ -134,6 +134,7 @@ class Parameters:
     lns_work_in_a_region: int = 4
     lns_tries_in_a_region: float = 2
     lns_memory: float = 0.97  # The ways to choose are judged on about the last 30 gains.
+    lns_patience_with_gains: float = 0.2  # They also halve whenever this part of the work has been in vain.
     lns_greed: float = 0.75  # Their work goes as the cube of their gain for the work.
     lns_prior_gain: float = 1.5  # Of all ways together, so that those without a gain are still tried.
 
@@ -143,7 +144,6 @@ class Parameters:
     lns_first_round: int = 150  # Tries.
     lns_growth_of_rounds: float = 1.25  # After each that gained nothing.
     lns_percentage_of_moves_in_a_round: int = 50
-    lns_gain_of_a_recovery: float = 0.05  # A step back toward the best cost, where a usual new best counts 1.
 
     # --- Neighbourhoods that the model asks for ---
     # The nogoods of neighbourhoods alone might never prove the optimum, so the whole problem keeps a tenth.

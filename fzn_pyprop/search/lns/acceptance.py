@@ -55,9 +55,9 @@ class Acceptance:
         self.fruitless += 1
         if cost is None:
             return 0
-        earlier, self.current = self.current, cost
+        self.current = cost
         if cost >= self.best:
-            return self._parameters.lns_gain_of_a_recovery * (cost < earlier)
+            return 0
         step, self.best, self.fruitless = self.best - cost, cost, 0
         self._steps += 1
         self.usual_step += (step - self.usual_step) / min(self._steps, 8)

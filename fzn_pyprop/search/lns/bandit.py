@@ -27,6 +27,7 @@ class Bandit(Generic[_Option]):
         """An option waits until the others have had as much work as its `dearness`."""
         self.arms = [Arm(option, dearness(option)) for option in options]
         self._memory, self._greed = parameters.lns_memory, parameters.lns_greed
+        self._patience, self._work_since_fading = parameters.lns_patience_with_gains, 0
         self._prior = parameters.lns_prior_gain / max(len(self.arms), 1)
 
     def pick(self, random: Random) -> Arm[_Option]:
@@ -36,7 +37,14 @@ class Bandit(Generic[_Option]):
 
     def note(self, used: Arm[_Option], work: int, gain: float) -> None:
         used.work += work
+        self._work_since_fading += work
+        if self._work_since_fading > self._patience * sum([arm.work for arm in self.arms]):
+            # What gained while that was easy says little about a stall.
+            self._work_since_fading = 0
+            for arm in self.arms:
+                arm.gain /= 2
         if gain:
+            self._work_since_fading = 0
             used.gain += gain
             kept = self._memory**gain
             for arm in self.arms:

@@ -54,7 +54,7 @@ class Lns(TreeSubsolver):
 
     def _choose_and_search(self) -> None:
         store, random, acceptance = self.instance.store, self.instance.state.random, self._current.acceptance
-        before, best = store.work, acceptance.best
+        before = store.work
         method, budget = self._methods.pick(random), self._budgets.pick(random)
         ranking = method.option.rankings.pick(random)
         failures = budget.option[0]
@@ -65,8 +65,7 @@ class Lns(TreeSubsolver):
         work = store.work - before
         self._methods.note(method, work, gain)
         method.option.rankings.note(ranking, work, gain)
-        # Small budgets undo most of the worsening moves, which must not starve the large ones.
-        self._budgets.note(budget, work, gain * (acceptance.best < best))
+        self._budgets.note(budget, work, gain)
 
     def _distance_from_proof(self) -> float:
         """The less of the model a long try can settle, the greater."""
