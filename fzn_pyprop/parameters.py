@@ -175,7 +175,7 @@ class Parameters:
     gap_of_close_local_search: float = 0.15
     local_long_run: int = 400_000_000  # That least share grows until then, as an early proof becomes unlikely.
     # Without an objective and with one. A problem of the first kind may well have no solution.
-    least_local_shares_without_solution: tuple[float, float] = (0.1, 0.4)
+    least_local_shares_without_solution: tuple[float, float] = (0.1, 0.2)
     share_beside_local_search: float = 3  # About what the others have together, when gains are compared.
     # On the share, after a round that gained faster than they did, one that came close, and any other.
     local_verdicts: tuple[float, float, float] = (3, 0.7, 0.45)
@@ -533,14 +533,14 @@ class Parameters:
     role_beside_annotations: Role = MappingProxyType({"annotated": 0})
     # One works on the proof and one on solutions.
     roles_of_a_free_pair: tuple[Role, Role] = (
-        {"annotated": 0, "lns": 0},
+        {"annotated": 0, "lns": 0, "local": 0},
         {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5, "lp": 0.1},
     )
     # Each keeps a little VSIDS search, so that it is complete.
     further_roles: tuple[Role, ...] = (
         {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10, "lp": 0.05},
-        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0, "lp": 0.05},
-        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "plain": 10, "lp": 0.05},
+        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0, "local": 0, "lp": 0.05},
+        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "local": 0, "plain": 10, "lp": 0.05},
         {},
     )
 

@@ -43,7 +43,7 @@ class _RoundShare(Share):
             if shared.cutoff is None:
                 least = parameters.least_local_shares_without_solution[shared.model.objective is not None]
             elif rounds.is_close:
-                maturity = min(self._so_far / parameters.local_long_run, 1)
+                maturity = min(self._so_far / parameters.local_long_run, 1) * (0.2 + shared.distance_from_proof)
                 least = max(least, maturity * parameters.least_local_share_when_close / (1 + rounds.ties) ** 2)
             self.value = max(least, self.value * (promising if rounds.is_promising or rounds.is_close else in_vain))
 
