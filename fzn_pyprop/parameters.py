@@ -116,8 +116,9 @@ class Parameters:
     lns_long_run: int = 5_000_000_000
     # Of the variables that the longest tries free. Proofs came within seconds at the first, and never at the second.
     lns_fractions_near_and_far_from_proof: tuple[float, float] = (0.65, 0.25)
+    lns_wide_gap: int = 15  # Between the best cost and its bound.
     lns_share_far_from_proof: float = 2
-    lns_work_in_hope: int = 80_000_000  # That share falls after this much, and twice the work up to the last gain.
+    lns_work_in_hope: int = 200_000_000  # That share falls after this much, and twice the work up to the last gain.
     lns_slice: int = 200_000
     work_of_a_neighbourhood: int = 2500  # Choosing one, in Python.
     lns_work_per_variable_between_reports: int = 100  # A solution may have to be postsolved and printed.
@@ -134,7 +135,7 @@ class Parameters:
     lns_work_in_a_region: int = 4
     lns_tries_in_a_region: float = 2
     lns_memory: float = 0.97  # The ways to choose are judged on about the last 30 gains.
-    lns_patience_with_gains: float = 0.2  # They also halve whenever this part of the work has been in vain.
+    lns_patience_with_gains: float = 0.2  # Those of budgets also halve whenever this part of the work has been in vain.
     lns_greed: float = 0.75  # Their work goes as the cube of their gain for the work.
     lns_prior_gain: float = 1.5  # Of all ways together, so that those without a gain are still tried.
 
@@ -161,11 +162,11 @@ class Parameters:
     # --- Local search ---
     # Most problems end sooner, and should not pay for its imports.
     work_before_local_search: int = 55_000_000
-    work_per_constraint_before_local_search: int = 1000
+    work_per_constraint_before_local_search: int = 2500
     # Measured, for each term of a constraint; a constraint itself counts as eight.
     work_of_reading_for_local_search: int = 60
     work_of_checking: int = 20
-    search_before_local_reading: float = 3  # So many times what reading the model will cost.
+    search_before_local_reading: float = 7  # So many times what reading the model will cost.
     largest_local_search: int = 10_000_000  # In terms. Reading more takes gigabytes, and a round would take minutes.
     search_per_local_offer: int = 8  # Times the work of checking, between solutions that it offers within a round.
     local_share: tuple[float, float, float] = (0.6, 0.04, 8)  # The first, the least and the greatest.

@@ -19,6 +19,9 @@ class Acceptance:
         self._parameters, self._may_worsen = parameters, may_worsen
         self._tries = self._steps = 0
         self._height = 0.0
+        self._least_step = 1
+        self._tries_on_plateau = 0
+        """Since the last round."""
         self._round_length = float(parameters.lns_first_round)
         self._tries_left = 0
         """Of the round, if one is on."""
@@ -60,6 +63,7 @@ class Acceptance:
             return 0
         step, self.best, self.fruitless = self.best - cost, cost, 0
         self._steps += 1
+        self._least_step = min(step, 2 * self._least_step) if self._steps > 1 else step
         self.usual_step += (step - self.usual_step) / min(self._steps, 8)
         return max(0.1, min(step / self.usual_step, 3))
 
@@ -71,13 +75,16 @@ class Acceptance:
             if not self._tries_left:
                 self._end_round()
             return not self._tries_left
-        if self._may_worsen and self.fruitless > max(parameters.lns_tries_before_rounds, self._steps):
-            self._height = self._height or self.usual_step
+        self._tries_on_plateau += 1
+        is_stalled = self.fruitless > max(parameters.lns_tries_before_rounds, self._steps)
+        if self._may_worsen and is_stalled and self._tries_on_plateau > self._round_length:
+            self._height = self._height or self._least_step
+            self._tries_on_plateau = 0
             self._tries_left, self._best_before_round = int(self._round_length), self.best
         return False
 
     def _end_round(self) -> None:
         if self.best == self._best_before_round:
-            self._height *= 1.6 if self.current == self.best else 0.7
+            self._height *= 1.6 if self.current == self.best else 0.5
             self._height = min(max(self._height, 0.7), 2.0**62)
             self._round_length = min(self._round_length * self._parameters.lns_growth_of_rounds, 2.0**40)

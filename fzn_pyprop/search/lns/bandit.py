@@ -1,7 +1,7 @@
 """Choosing among the ways to do something by what each has gained for its work."""
 
 from collections.abc import Callable, Iterable
-from math import exp, log, sqrt
+from math import exp, inf, log, sqrt
 from typing import Generic, TypeVar
 
 from fzn_pyprop.parameters import Parameters
@@ -22,12 +22,19 @@ class Bandit(Generic[_Option]):
     """Arms that gain nothing get equal work, and one that gains twice as fast as another gets several times as much."""
 
     def __init__(
-        self, options: Iterable[_Option], parameters: Parameters, dearness: Callable[[_Option], float] = lambda _: 0
+        self,
+        options: Iterable[_Option],
+        parameters: Parameters,
+        dearness: Callable[[_Option], float] = lambda _: 0,
+        patience: float = inf,
     ) -> None:
-        """An option waits until the others have had as much work as its `dearness`."""
+        """An option waits until the others have had as much work as its `dearness`.
+
+        The gains halve whenever that part of the work has been in vain which `patience` says.
+        """
         self.arms = [Arm(option, dearness(option)) for option in options]
         self._memory, self._greed = parameters.lns_memory, parameters.lns_greed
-        self._patience, self._work_since_fading = parameters.lns_patience_with_gains, 0
+        self._patience, self._work_since_fading = patience, 0
         self._prior = parameters.lns_prior_gain / max(len(self.arms), 1)
 
     def pick(self, random: Random) -> Arm[_Option]:
@@ -38,7 +45,7 @@ class Bandit(Generic[_Option]):
     def note(self, used: Arm[_Option], work: int, gain: float) -> None:
         used.work += work
         self._work_since_fading += work
-        if self._work_since_fading > self._patience * sum([arm.work for arm in self.arms]):
+        if self._work_since_fading > self._patience * sum([arm.work for arm in self.arms], 1):
             # What gained while that was easy says little about a stall.
             self._work_since_fading = 0
             for arm in self.arms:

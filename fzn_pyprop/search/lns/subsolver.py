@@ -28,9 +28,11 @@ class Lns(TreeSubsolver):
         self._current.catch_up()
         known = instance.engine.variable_count
         found, descent = methods(instance) if instance.loop.settle() else [], self._current.descent_work
-        self._methods = Bandit(found, parameters, lambda method: 5 * descent * method.is_soft)
+        self._methods = Bandit(found, parameters, lambda method: descent * method.is_soft / 2)
         budgets = [(failures, Size(pace=0.3)) for failures in parameters.lns_failures]
-        self._budgets = Bandit(budgets, parameters, lambda budget: descent * budget[0])
+        self._budgets = Bandit(
+            budgets, parameters, lambda budget: descent * budget[0] / 100, parameters.lns_patience_with_gains
+        )
         self._current.catch_up(anew=instance.engine.variable_count > known)
         self.is_done = not (self._methods.arms and instance.loop.settle())
 
@@ -68,13 +70,15 @@ class Lns(TreeSubsolver):
         self._budgets.note(budget, work, gain)
 
     def _distance_from_proof(self) -> float:
-        """The less of the model a long try can settle, the greater."""
+        """The less of the model a long try can settle, the greater, unless only a few costs are left to rule out."""
         longest = self._budgets.arms[-1].option[1]
         plain = [arm.option for arm in self._methods.arms if type(arm.option.items) is Items]
         sizes = [method.size for method in plain if method.size.is_measured and not method.is_soft]
         near, far = self.parameters.lns_fractions_near_and_far_from_proof
         fraction = min([fraction_of(size, longest) for size in sizes], default=near)
-        return min(max((near - fraction) / (near - far), 0), 1)
+        cutoff, bound, wide = self.shared.cutoff, self.shared.bound, self.parameters.lns_wide_gap
+        gap = wide if cutoff is None or bound is None else min(cutoff - bound, wide)
+        return min(max((near - fraction) / (near - far), 0), 1) * gap / wide
 
     def _least_share(self) -> float:
         """Near a proof the others need the work, and so they do when nobody has gained for long."""

@@ -49,7 +49,7 @@ def test_a_stall_raises_the_ceiling_which_then_falls_to_the_best_cost():
     acceptance.start_from(110, 110)
     assert acceptance.note(100) == 1
     first, second = ceilings_of_a_round(acceptance), ceilings_of_a_round(acceptance)
-    assert first[:6] == [100] * 6
-    assert (first[6], first[-1], first[6:]) == (110, 100, sorted(first[6:], reverse=True))
+    assert first[:20] == [100] * 20
+    assert (first[20], first[-1], first[20:]) == (110, 100, sorted(first[20:], reverse=True))
     assert max(second) > max(first)
-    assert len(second) > len(first) - 6
+    assert len(second) > len(first)
