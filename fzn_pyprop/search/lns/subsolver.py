@@ -28,6 +28,7 @@ class Lns(TreeSubsolver):
         self._current.catch_up()
         known = instance.engine.variable_count
         found, descent = methods(instance) if instance.loop.settle() else [], self._current.descent_work
+        # The dearer ways wait a little, since on a large model the first few tries decide about the share.
         self._methods = Bandit(found, parameters, lambda method: descent * method.is_soft / 2)
         budgets = [(failures, Size(pace=0.3)) for failures in parameters.lns_failures]
         self._budgets = Bandit(

@@ -7,7 +7,6 @@ from fzn_pyprop.search.branching.bounding import Bounding
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.cdcl.assumptions import Assumptions
 from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED
-from fzn_pyprop.search.lns.generator import Generator, pick
 from fzn_pyprop.search.lns.neighbourhoods.bins import Bins
 from fzn_pyprop.search.lns.neighbourhoods.decisions import open_views
 from fzn_pyprop.search.lns.neighbourhoods.items import Items, Ranking
@@ -15,6 +14,7 @@ from fzn_pyprop.search.lns.neighbourhoods.related import ConstraintGraph, Relate
 from fzn_pyprop.search.lns.neighbourhoods.variables import Stretches, Windows
 from fzn_pyprop.search.lp import branchers
 from fzn_pyprop.search.lp import neighbourhood as of_point
+from fzn_pyprop.search.lp.generator import Generator, pick
 from fzn_pyprop.search.lp.pseudo_costs import PseudoCostBrancher
 from fzn_pyprop.search.lp.root import RelaxedSubsolver, RootCuts
 from fzn_pyprop.search.lp.trees import completion

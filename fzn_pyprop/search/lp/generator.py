@@ -1,4 +1,4 @@
-"""Kinds of neighbourhood, each with a size and a chance of being used that follow its results."""
+"""Heuristics with the LP, each with a size and a chance of being used that follow its results."""
 
 from collections.abc import Sequence
 from math import sqrt
