@@ -13,7 +13,7 @@ from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.objective import cost_sign
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.options import Options
-from fzn_pyprop.search.shared import Solution
+from fzn_pyprop.search.pool import Solution
 from fzn_pyprop.search.statistics import Figures
 
 Rows = Iterator[list[int]]

@@ -11,9 +11,10 @@ from fzn_pyprop.model.problem import Model
 from fzn_pyprop.options import Status
 from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.preprocess.width import head_start
+from fzn_pyprop.search.pool import Solution
 from fzn_pyprop.search.portfolio import Portfolio
 from fzn_pyprop.search.run import AT_THE_END, Run, Stop
-from fzn_pyprop.search.shared import Shared, Solution
+from fzn_pyprop.search.shared import Shared
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.exact import ExactSearch

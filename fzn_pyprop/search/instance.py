@@ -19,9 +19,10 @@ from fzn_pyprop.search.cdcl.assumptions import Assumptions
 from fzn_pyprop.search.cdcl.learning_switch import LearningSwitch
 from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED, REFUTED, SAMPLED, SearchLoop
 from fzn_pyprop.search.cdcl.restarts import UNLIMITED
+from fzn_pyprop.search.pool import Solution
 from fzn_pyprop.search.readout import Readout
 from fzn_pyprop.search.share import Share
-from fzn_pyprop.search.shared import Shared, Solution
+from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.statistics import Figures
 
 if TYPE_CHECKING:

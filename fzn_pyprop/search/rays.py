@@ -7,7 +7,7 @@ from fzn_pyprop.lp.unbounded.rays import RaySearch
 from fzn_pyprop.lp.unbounded.system import Effort
 from fzn_pyprop.model.problem import Model, Var
 from fzn_pyprop.parameters import Parameters
-from fzn_pyprop.search.shared import Solution
+from fzn_pyprop.search.pool import Solution
 from fzn_pyprop.search.statistics import Figures
 
 

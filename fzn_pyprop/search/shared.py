@@ -21,8 +21,6 @@ from fzn_pyprop.search.statistics import Statistics
 if TYPE_CHECKING:
     from fzn_pyprop.search.near_solution import NearSolution
 
-__all__ = ["Shared", "Solution"]
-
 
 class Shared:
     def __init__(

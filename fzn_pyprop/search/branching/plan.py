@@ -48,6 +48,11 @@ class Plan:
         variables = [var for var in dict.fromkeys(named) if var is not model.objective] or self._decisions
         return self.relaxable or self._context.views_of(variables)
 
+    def cost_views(self, weights: dict[Var, int]) -> list[tuple[int, int]]:
+        """The terms of a cost with several, the heaviest first, each signed so that less is better."""
+        ranked = sorted(weights, key=lambda var: -abs(weights[var])) if len(weights) > 1 else []
+        return self._context.views_of([self._context.affine(var, 1 if weights[var] > 0 else -1, 0) for var in ranked])
+
     @cached_property
     def _degrees(self) -> Counter[Var]:
         return Counter(var for constraint in self._model.constraints for var in variables_of(constraint))

@@ -23,7 +23,9 @@ def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Bran
         views = context.views_of(sorted(starts, key=context.ub))
         yield "most urgent task", IntBrancher(state, views, "input_order", "indomain_min", [])
         yield "earliest start", IntBrancher(state, views, "smallest", "indomain_min", [])
-    if terms := _cost_terms(instance):
+    weights = cost_terms(instance.model)[0] if instance.optimising else {}
+    instance.store.work += 20 * len(weights)
+    if terms := instance.plan.cost_views(weights):
         yield "cheapest terms", IntBrancher(state, terms, "input_order", "indomain_min", [])
     yield "least values", IntBrancher(state, decisions, "input_order", "indomain_min", [])
     yield "greatest values", IntBrancher(state, decisions, "input_order", "indomain_max", [])
@@ -45,11 +47,3 @@ def _nearest_successor(instance: Instance) -> Brancher | None:
         if any(var in lengths for var, _ in successors):
             return NearestSuccessor(successors, context.views_of([lengths.get(var, 0) for var, _ in successors]))
     return None
-
-
-def _cost_terms(instance: Instance) -> list[View]:
-    """The heaviest first, each signed so that less is better."""
-    context, weights = instance.context, cost_terms(instance.model)[0] if instance.optimising else {}
-    instance.store.work += 20 * len(weights)
-    ranked = sorted(weights, key=lambda var: -abs(weights[var])) if len(weights) > 1 else []
-    return context.views_of([context.affine(var, 1 if weights[var] > 0 else -1, 0) for var in ranked])

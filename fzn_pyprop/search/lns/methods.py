@@ -50,10 +50,8 @@ class Choice(NamedTuple):
 
 def methods(instance: Instance) -> list[Method]:
     """At the root, with a solution as the phase."""
-    context, plan = instance.context, instance.plan
-    weights = sorted(cost_terms(instance.model)[0].items(), key=lambda term: -abs(term[1]))
-    signed = [context.affine(var, 1 if weight > 0 else -1, 0) for var, weight in weights]
-    terms = context.views_of(signed) if len(signed) > 1 else []
+    plan = instance.plan
+    terms = plan.cost_views(cost_terms(instance.model)[0])
     by_vsids = [VsidsBrancher(instance.loop.vsids), *plan.completion]
     searches = [by_vsids] + [plan.annotated + plan.completion] * bool(plan.annotated)
     if terms:

@@ -15,8 +15,9 @@ from fzn_pyprop.options import Options
 from fzn_pyprop.preprocess.deferred.protocol import NEVER
 from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.parallel.workers import Workers
+from fzn_pyprop.search.pool import Solution
 from fzn_pyprop.search.portfolio import Portfolio
-from fzn_pyprop.search.shared import Shared, Solution
+from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.statistics import Figures
 
 

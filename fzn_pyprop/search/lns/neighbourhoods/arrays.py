@@ -97,10 +97,6 @@ class Slices(Ranking):
     def __init__(self, axis: Axis, how: i32) -> None:
         self._axis, self._how = axis, how
 
-    @property
-    def name(self) -> str:
-        return f"Slices({self._axis.length}, {self._how})"
-
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:
         self._axis.choose(items, self._how)
@@ -119,10 +115,6 @@ class Blocks(Ranking):
 
     def __init__(self, rows: Axis, columns: Axis, how: i32) -> None:
         self._rows, self._columns, self._how = rows, columns, how
-
-    @property
-    def name(self) -> str:
-        return f"Blocks({self._rows.length}, {self._columns.length}, {self._how})"
 
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:

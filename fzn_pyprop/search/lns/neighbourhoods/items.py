@@ -39,10 +39,6 @@ class Items:
         self.firsts.push(self.xs.size)
 
     @property
-    def name(self) -> str:
-        return type(self).__name__
-
-    @property
     def candidate_count(self) -> int:
         return self.candidates.size
 
@@ -159,10 +155,6 @@ class Items:
 @cython.cclass
 class Ranking:
     """A way to choose the items that are freed. This one chooses at random."""
-
-    @property
-    def name(self) -> str:
-        return type(self).__name__
 
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:

@@ -103,10 +103,6 @@ class NearRectangles(Ranking):
     def __init__(self, along_x: i32, along_y: i32) -> None:
         self._along_x, self._along_y = along_x, along_y
 
-    @property
-    def name(self) -> str:
-        return "NearRectangles" + "X" * self._along_x + "Y" * self._along_y
-
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:
         first = items.any_candidate()

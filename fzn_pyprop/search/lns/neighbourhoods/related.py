@@ -110,10 +110,6 @@ class Related(Ranking):
         for term in cost_terms:
             self._cost_terms.push(as_view(term))
 
-    @property
-    def name(self) -> str:
-        return "Costly" if self._cost_terms.size else "Related"
-
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:
         s, state = items.store, items.state

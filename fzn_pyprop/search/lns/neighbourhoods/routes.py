@@ -121,10 +121,6 @@ class TourStretches(Ranking):
     def __init__(self, distances: Distances | None) -> None:
         self._distances = cython.cast(Distances, distances)
 
-    @property
-    def name(self) -> str:
-        return "TourStretches" if self._distances is None else "NearStretches"
-
     @cython.cfunc
     def give_keys(self, items: Items, count: i32) -> None:
         arcs = cython.cast(Arcs, items)
