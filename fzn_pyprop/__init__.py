@@ -1,7 +1,6 @@
 """pyprop: a constraint solver for MiniZinc. The names below and the commands are public; every module is private."""
 
-from typing import TYPE_CHECKING, Any
-
+TYPE_CHECKING = False  # Importing `typing` would take a tenth of an easy run.
 if TYPE_CHECKING:
     from fzn_pyprop.api import Search, Solution, solve
     from fzn_pyprop.errors import InputError, RunError
@@ -11,7 +10,7 @@ __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "__version_
 __version__ = "0.1.0"
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     """Imports on first use, since the commands pass through here and need none of it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
