@@ -18,13 +18,12 @@ _T = TypeVar("_T")
 _NEXT_TOKEN = re.compile(r"[^ \t\r\n]|\Z")
 _STRING_OR_INFINITY = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|\binfinity\b')
 _BASES = {"int": "int", "bool": "bool", "float": "float", "set of int": "set"}
+_SCALARS = {str, int, bool, float}
 _JSON_NAMES: dict[type, str] = {dict: "an object", list: "an array", str: "a string"}
 
 
 def read_json(text: str) -> Iterator[object]:
-    if "infinity" in text:
-        # MiniZinc writes that bare word, and `json` knows it only with a capital.
-        text = _STRING_OR_INFINITY.sub(lambda found: found[1] or "Infinity", text)
+    text = _with_capital_infinities(text)
     cursor = _Cursor(text)
     document = _Document()
     try:
@@ -44,6 +43,16 @@ def read_json(text: str) -> Iterator[object]:
     return document.in_order()
 
 
+def parse_value(text: str) -> Any:
+    """One JSON value. Its faults, which include a ValueError and a RecursionError, are not worded for the user."""
+    return _DECODER.decode(_with_capital_infinities(text))
+
+
+def _with_capital_infinities(text: str) -> str:
+    """MiniZinc writes the bare word `infinity`, and `json` knows it only with a capital."""
+    return _STRING_OR_INFINITY.sub(lambda found: found[1] or "Infinity", text) if "infinity" in text else text
+
+
 class _Cursor:
     """A position in JSON text. `line` is that of the last value begun."""
 
@@ -51,15 +60,12 @@ class _Cursor:
         self.line = 1
         self._text = text
         self._position = self._counted = 0
-        self._decoder = json.JSONDecoder(
-            parse_int=_integer, parse_float=_float, parse_constant=_constant, object_pairs_hook=_object
-        )
 
     def value(self) -> Any:
         self._peek()
         self.line += self._text.count("\n", self._counted, self._position)
         self._counted = self._position
-        value, self._position = self._decoder.raw_decode(self._text, self._position)
+        value, self._position = _DECODER.raw_decode(self._text, self._position)
         return value
 
     def members(self) -> Iterator[str]:
@@ -113,15 +119,15 @@ class _Document:
             raise InputError(f'"{shorten(section)}" appears twice')
         self._sections.add(section)
         if section == "variables":
-            self._variables = [_variable(name, cursor.value(), cursor.line) for name in cursor.members()]
+            self._variables = [variable_item(name, cursor.value(), cursor.line) for name in cursor.members()]
         elif section == "arrays":
-            self._arrays = [_array(name, cursor.value(), cursor.line) for name in cursor.members()]
+            self._arrays = [array_item(name, cursor.value(), cursor.line) for name in cursor.members()]
         elif section == "constraints":
-            self._rest += [_constraint(entry, cursor.line) for entry in cursor.values()]
+            self._rest += [constraint_item(entry, cursor.line) for entry in cursor.values()]
         elif section == "output":
             self._output_lines = {_checked(name, str, "an output"): cursor.line for name in cursor.values()}
         elif section == "solve":
-            self._rest.append(_solve(cursor.value(), cursor.line))
+            self._rest.append(solve_item(cursor.value(), cursor.line))
         else:
             cursor.value()
 
@@ -130,7 +136,7 @@ class _Document:
             raise InputError('this is not FlatZinc JSON: it has no "constraints"', 1)
         for declaration in [*_targets_first(self._variables), *self._arrays]:
             if self._output_lines.pop(declaration.name, 0):
-                _mark_as_output(declaration)
+                mark_as_output(declaration)
             yield declaration
         for name, line in self._output_lines.items():
             raise InputError(f"unknown name '{shorten(name)}' in the output", line)
@@ -154,7 +160,7 @@ def _targets_first(variables: list[items.Declaration]) -> Iterator[items.Declara
         yield from unresolved
 
 
-def _mark_as_output(declaration: items.Declaration) -> None:
+def mark_as_output(declaration: items.Declaration) -> None:
     index_sets = declaration.type.index_sets
     if not index_sets:
         declaration.annotations.append("output_var")
@@ -162,7 +168,7 @@ def _mark_as_output(declaration: items.Declaration) -> None:
         declaration.annotations.append(items.Call("output_array", [index_sets]))
 
 
-def _variable(name: str, entry: Any, line: int) -> items.Declaration:
+def variable_item(name: str, entry: Any, line: int) -> items.Declaration:
     written = _field(entry, "type", str)
     if written not in _BASES:
         raise InputError(f"unknown type '{shorten(written)}'")
@@ -177,18 +183,18 @@ def _variable(name: str, entry: Any, line: int) -> items.Declaration:
     return items.Declaration(items.Type(base, True, domain, []), name, annotations, value, line)
 
 
-def _array(name: str, entry: Any, line: int) -> items.Declaration:
+def array_item(name: str, entry: Any, line: int) -> items.Declaration:
     elements = _expression(_field(entry, "a", list))
     declared = items.Type("", True, None, [items.range_literal(1, len(elements))])
     return items.Declaration(declared, name, _annotations(entry), elements, line)
 
 
-def _constraint(entry: Any, line: int) -> items.ConstraintItem:
+def constraint_item(entry: Any, line: int) -> items.ConstraintItem:
     name, args = _field(entry, "id", str), _expression(_field(entry, "args", list))
     return items.ConstraintItem(name, args, _annotations(entry), line)
 
 
-def _solve(entry: Any, line: int) -> items.SolveItem:
+def solve_item(entry: Any, line: int) -> items.SolveItem:
     goal = _field(entry, "method", str)
     if goal not in ("satisfy", "minimize", "maximize"):
         raise InputError(f"unknown method '{shorten(goal)}'")
@@ -208,6 +214,8 @@ def _expression(value: Any, depth: int = 1) -> items.Expression:
     if depth > MAX_NESTING:
         raise too_deep(0)
     if isinstance(value, list):
+        if _SCALARS.issuperset(map(type, value)):
+            return value
         return [_expression(element, depth + 1) for element in value]
     if value is None:
         raise InputError("null is not a FlatZinc value")
@@ -267,3 +275,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(entry) < len(pairs):
         raise InputError("an object has the same key twice")
     return entry
+
+
+_DECODER = json.JSONDecoder(parse_int=_integer, parse_float=_float, parse_constant=_constant, object_pairs_hook=_object)

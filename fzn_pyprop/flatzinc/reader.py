@@ -1,6 +1,6 @@
 """From the bytes of a file, in either format, to its items."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.limits import MAX_BYTES
@@ -12,20 +12,34 @@ _CONTEXT_BYTES = 4096
 
 def read_items(source: bytes) -> Iterator[object]:
     """Each Declaration, ConstraintItem and SolveItem. Text is read as they are asked for."""
+    source = checked(source)
+    if is_json(source):
+        from fzn_pyprop.flatzinc.json_reader import read_json
+
+        yield from read_json(source.decode())
+    else:
+        yield from read_text(source, lambda scanner: None)
+
+
+def read_text(source: bytes, advance: Callable[[Scanner], None]) -> Iterator[object]:
+    """Of a `checked` source. Before each item, `advance` may move the scanner past some that it has read itself."""
+    scanner = Scanner(source)
+    try:
+        advance(scanner)
+        for item in iter(scanner.next_item, None):
+            yield item
+            advance(scanner)
+    except Declined:
+        raise _syntax_error(source, scanner) from None
+
+
+def checked(source: bytes) -> bytes:
+    """UTF-8 of a size that can be read, without a byte-order mark."""
     if len(source) > MAX_BYTES:
         raise InputError("the file is too large: the limit is 2 GiB")
     source = source.removeprefix(_BYTE_ORDER_MARK)
     _check_encoding(source)
-    if _is_json(source):
-        from fzn_pyprop.flatzinc.json_reader import read_json
-
-        yield from read_json(source.decode())
-        return
-    scanner = Scanner(source)
-    try:
-        yield from iter(scanner.next_item, None)
-    except Declined:
-        raise _syntax_error(source, scanner) from None
+    return source
 
 
 def _check_encoding(source: bytes) -> None:
@@ -39,7 +53,7 @@ def _check_encoding(source: bytes) -> None:
             raise InputError(f"the file is not UTF-8 text: it holds the byte {source[error.start]:#x}", line) from None
 
 
-def _is_json(source: bytes) -> bool:
+def is_json(source: bytes) -> bool:
     """Text too can start with a brace, as in `{1,3}: n = 1;`, but not with a string after it."""
     start = source[:_CONTEXT_BYTES].lstrip()
     return start.startswith(b"{") and start[1:].lstrip()[:1] in (b'"', b"}", b"")

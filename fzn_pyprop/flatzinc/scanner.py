@@ -38,19 +38,19 @@ class Declined(Exception):
 
 
 @cython.inline
-def _is_digit(byte: u8) -> bool:
+def is_digit(byte: u8) -> bool:
     return ord("0") <= byte <= ord("9")
 
 
 @cython.inline
-def _is_name_byte(byte: u8) -> bool:
-    return ord("a") <= (byte | 32) <= ord("z") or _is_digit(byte) or byte == ord("_")
+def is_name_byte(byte: u8) -> bool:
+    return ord("a") <= (byte | 32) <= ord("z") or is_digit(byte) or byte == ord("_")
 
 
 @cython.inline
 def _digit_value(byte: u8) -> i32:
     """16 for what is not even a hexadecimal digit."""
-    if _is_digit(byte):
+    if is_digit(byte):
         return byte - ord("0")
     return (byte | 32) - ord("a") + 10 if ord("a") <= (byte | 32) <= ord("f") else 16
 
@@ -61,20 +61,20 @@ class Scanner:
     """Reads valid UTF-8. After `Declined`, the public fields say where the bad item lies."""
 
     position: i64
+    line: i64
     item_start: i64
     item_line: i64
     sound_stretches: list[tuple[int, int]]
     """Long runs of list elements in this item that were read without fault, and that it is as valid without."""
     _source: bytes
     _bytes: Ptr[u8]
-    _line: i64
     _depth: i32
     _max_depth: i32
 
     def __init__(self, source: bytes) -> None:
         self._source = source
         self._bytes = cython.cast(Ptr[u8], source)
-        self._line = 1
+        self.line = 1
         self._max_depth = MAX_NESTING
         self.sound_stretches = []
 
@@ -87,7 +87,7 @@ class Scanner:
             if self.position == len(self._source):
                 return None
             self.item_start = self.position
-            self.item_line = self._line
+            self.item_line = self.line
             if self.sound_stretches:
                 self.sound_stretches = []
             item = self._item()
@@ -167,7 +167,7 @@ class Scanner:
         self._expect(opener)
         self._depth += 1
         if self._depth > self._max_depth:
-            raise too_deep(self._line)
+            raise too_deep(self.line)
         elements: list[Expression] = []
         first: i64 = self.position
         latest: i64 = first
@@ -195,7 +195,7 @@ class Scanner:
         while True:
             at: i64 = self.position
             value: i64 = 0
-            while _is_digit(self._bytes[at]) and at - self.position < 9:
+            while is_digit(self._bytes[at]) and at - self.position < 9:
                 value = 10 * value + self._bytes[at] - ord("0")
                 at += 1
             if at == self.position or self._bytes[at] != ord(","):
@@ -227,7 +227,7 @@ class Scanner:
             return self._set()
         if byte == ord('"'):
             return Text(self._quoted()[1:-1])
-        if _is_digit(byte) or byte == ord("-") or byte == ord("+") or self._at_word(b"infinity"):
+        if is_digit(byte) or byte == ord("-") or byte == ord("+") or self._at_word(b"infinity"):
             number = self._number()
             return range_literal(number, self._number()) if self._take_dots() else number
         if self._take_word(b"true"):
@@ -259,7 +259,7 @@ class Scanner:
         negative: bool = self._peek() == ord("-")
         start: i64 = self.position
         at: i64 = start + (negative or self._bytes[start] == ord("+"))
-        if not _is_digit(self._bytes[at]):
+        if not is_digit(self._bytes[at]):
             self.position = at
             if not self._at_word(b"infinity"):
                 raise Declined
@@ -296,17 +296,17 @@ class Scanner:
     @cython.cfunc
     def _float_end(self, at: i64) -> i64:
         """The position after any fraction and exponent that start at `at`."""
-        if self._bytes[at] == ord(".") and _is_digit(self._bytes[at + 1]):
+        if self._bytes[at] == ord(".") and is_digit(self._bytes[at + 1]):
             at = self._digits_end(at + 1)
         if self._bytes[at] | 32 == ord("e"):
             signed_exponent: bool = self._bytes[at + 1] == ord("-") or self._bytes[at + 1] == ord("+")
-            if _is_digit(self._bytes[at + 1 + signed_exponent]):
+            if is_digit(self._bytes[at + 1 + signed_exponent]):
                 at = self._digits_end(at + 1 + signed_exponent)
         return at
 
     @cython.cfunc
     def _digits_end(self, at: i64) -> i64:
-        while _is_digit(self._bytes[at]):
+        while is_digit(self._bytes[at]):
             at += 1
         return at
 
@@ -315,11 +315,11 @@ class Scanner:
         byte: u8 = self._peek()
         if byte == ord("'"):
             return self._quoted()
-        if _is_digit(byte) or not _is_name_byte(byte):
+        if is_digit(byte) or not is_name_byte(byte):
             raise Declined
         start: i64 = self.position
         end: i64 = start + 1
-        while _is_name_byte(self._bytes[end]):
+        while is_name_byte(self._bytes[end]):
             end += 1
         self.position = end
         return self._source[start:end].decode("ascii")
@@ -349,7 +349,7 @@ class Scanner:
                     self.position += 1
                     byte = self._bytes[self.position]
             elif byte == ord(" ") or ord("\t") <= byte <= ord("\r"):
-                self._line += byte == ord("\n")
+                self.line += byte == ord("\n")
                 self.position += 1
             else:
                 return byte
@@ -374,7 +374,7 @@ class Scanner:
             if self._bytes[self.position + length] != letters[length]:
                 return False
             length += 1
-        return not _is_name_byte(self._bytes[self.position + length])
+        return not is_name_byte(self._bytes[self.position + length])
 
     @cython.cfunc
     def _take_word(self, word: bytes) -> bool:

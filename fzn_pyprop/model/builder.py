@@ -1,13 +1,16 @@
 """From the bytes of a FlatZinc file to a Model."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import cython
 
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, Expression, SolveItem
-from fzn_pyprop.flatzinc.reader import read_items
+from fzn_pyprop.flatzinc.reader import checked, is_json, read_items, read_text
+from fzn_pyprop.flatzinc.scanner import Declined
 from fzn_pyprop.model.declarations import Declarations
+from fzn_pyprop.model.direct import DirectText
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, SearchPlan, Term, Var
 from fzn_pyprop.model.scope import FLOAT, INT, VAR, Scope
@@ -16,10 +19,17 @@ from fzn_pyprop.model.signature import Signature
 from fzn_pyprop.native import check_signals, float_of, is_finite
 
 
-def build_model(source: bytes) -> Model:
-    """`source` is text FlatZinc or FlatZinc JSON. Whatever is wrong with it is an InputError."""
+def build_model(source: bytes, directly: bool = True) -> Model:
+    """`source` is text FlatZinc or FlatZinc JSON. Whatever is wrong with it is an InputError.
+
+    The model is the same if it is not read `directly`, but wholly from items.
+    """
     try:
-        return _Builder().build(source)
+        source = checked(source)
+        if directly and not is_json(source):
+            return _Builder(len(source)).build_from_text(source)
+        model = _Builder(len(source)).build_from_json(source) if directly else None
+        return model or _Builder(len(source)).build(read_items(source), None)
     except InputError as error:
         from fzn_pyprop.flatzinc.minizinc_hint import ADVICE, looks_like_minizinc
 
@@ -37,24 +47,40 @@ class _Builder:
     _signatures: dict[str, Signature]
     _goal: Any
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
         self._model = Model()
-        self._scope = Scope()
+        self._scope = Scope(size // 4 + 1024)
         self._declarations = Declarations(self._model, self._scope)
         self._signatures = {}
 
-    def build(self, source: bytes) -> Model:
+    def build_from_text(self, source: bytes) -> Model:
+        direct = DirectText(source, self._model, self._scope, self._declarations, self._signatures)
+        return self.build(read_text(source, direct.advance), direct)
+
+    def build_from_json(self, source: bytes) -> Model | None:
+        """None for a file that is unusual or wrong. The general reader then has the last word."""
+        from fzn_pyprop.model.direct_json import DirectJson
+
+        direct = DirectJson(source, self._model, self._scope, self._declarations, self._signatures)
+        try:
+            return self.build(direct.other_items(), None)
+        except (Declined, InputError, ValueError, RecursionError):
+            return None
+
+    def build(self, items: Iterator[Any], direct: Any) -> Model:
+        """`direct` is the reader, if any, that adds what is not among the items."""
         item: Any = None
-        for item in read_items(source):
+        for item in items:
             check_signals()
             try:
                 self._add(item)
             except InputError as error:
                 raise InputError(error.cause, item.line) from None
-        if item is None:
+        last_line = max(0 if item is None else item.line, 0 if direct is None else direct.last_line)
+        if not last_line:
             raise InputError("the file is empty: it has no variable, constraint or solve item")
         if self._goal is None:
-            raise InputError("there is no solve item: is the file cut off?", item.line)
+            raise InputError("there is no solve item: is the file cut off?", last_line)
         if self._declarations.close_sets():
             # A warm start names the members of a set, and those were not there yet.
             self._model.plan = SearchPlan()

@@ -12,6 +12,8 @@ from fzn_pyprop.model.problem import Constraint, Output, SetVar, Var
 from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT, FLOAT_SET, SET, VAR, Scope
 from fzn_pyprop.native import check_signals, i32, i64
 
+_allocate = object.__new__
+
 MAX_UNIVERSE = 1_000_000
 MAX_IMPLIED_VARIABLES = 10_000_000
 """Of those that have no declaration of their own: the members of sets, and the elements of arrays without a value."""
@@ -21,6 +23,8 @@ MAX_IMPLIED_VARIABLES = 10_000_000
 @cython.cclass
 class Declarations:
     _model: Any
+    _variables: list[Any]
+    _domains: list[Any]
     _scope: Scope
     _implied: i64
     _floats: Any
@@ -30,6 +34,7 @@ class Declarations:
 
     def __init__(self, model: Any, scope: Scope) -> None:
         self._model = model
+        self._variables, self._domains = model.variables, model.domains
         self._scope = scope
         self._open_sets = {}
 
@@ -48,6 +53,24 @@ class Declarations:
                 if code & BASE_BITS == FLOAT:
                     self._float_domains().add_output(self._model.outputs[-1])
                 break
+
+    @cython.cfunc
+    def add_plain(self, name: str, number: i64, domain: Any, is_bool: bool, introduced: bool, is_output: bool) -> Any:
+        """An integer or Boolean variable without a value, whose name is free and has this number in the scope."""
+        var = self._add_var(name, domain, is_bool, introduced)
+        if is_output:
+            self._model.outputs.append(Output(name, (var,), is_bool, None))
+        return self._scope.bind(name, number, var, VAR | BOOL if is_bool else VAR)
+
+    @cython.cfunc
+    def _add_var(self, name: str, domain: Any, is_bool: bool, introduced: bool) -> Any:
+        """As `Model.add_var`, without the two interpreted calls."""
+        var = _allocate(Var)
+        var.index, var.name, var.is_float = len(self._variables), name, False
+        var.is_bool, var.introduced = is_bool, introduced
+        self._variables.append(var)
+        self._domains.append(domain)
+        return var
 
     @cython.cfunc
     def _discrete_value(self, item: Declaration, code: i32) -> Any:
@@ -121,14 +144,20 @@ class Declarations:
     @cython.cfunc
     def _new_variable(self, name: str, code: i32, domain: Any, introduced: bool, line: i64) -> Any:
         if code & BASE_BITS == SET:
-            variable = self._model.add_set(name, IntSet() if domain is None else domain, introduced)
+            variable = self._model.add_set(name, IntSet(), introduced)
             if domain is None:
                 self._open_sets[variable] = (line, introduced)
+                return variable
+            members: dict[int, Any] = variable.members
+            boolean = BOOLEAN
+            for low, high in domain.ranges:
+                for element in range(low, high + 1):
+                    members[element] = self._add_var(f"{element} in {name}", boolean, True, introduced)
             return variable
         if code & BASE_BITS == FLOAT:
             return self._float_domains().add_variable(name, domain, introduced, line)
         is_bool: bool = code & BASE_BITS == BOOL
-        return self._model.add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
+        return self._add_var(name, BOOLEAN if is_bool else domain, is_bool, introduced)
 
     def _bound_one_end(self, terms: Any, written: SetLiteral, line: int) -> None:
         """By constraints, as MiniZinc writes it, since a domain would bound the other end too."""

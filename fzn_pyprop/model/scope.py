@@ -7,9 +7,10 @@ import cython
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import INFINITY, Access, Call, Expression, FloatSet, SetLiteral, Text
 from fzn_pyprop.flatzinc.limits import shorten
+from fzn_pyprop.flatzinc.scanner import is_digit, is_name_byte
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import SetVar, Var
-from fzn_pyprop.native import check_signals, f64, float_of, i32, i64, is_finite, rank_of
+from fzn_pyprop.native import Ptr, Vec, check_signals, f64, float_of, i32, i64, is_finite, rank_of, u8, u64
 
 # A type is one of the first five, with VAR and ARRAY added as they apply.
 INT: Final[i32] = 0
@@ -21,6 +22,9 @@ BASE_BITS: Final[i32] = 7
 VAR: Final[i32] = 8
 ARRAY: Final[i32] = 16
 UNTYPED: Final[i32] = 32
+
+PREFIX_LENGTH: Final[i32] = 13
+"""That of `X_INTRODUCED_`."""
 
 BASES = {"int": INT, "bool": BOOL, "set": SET, "float": FLOAT, "float set": FLOAT_SET}
 _BASE_NAMES = ("int", "bool", "set of int", "float", "set of float")
@@ -41,8 +45,13 @@ class Array:
 
 
 @cython.inline
-def _fits(found: i32, wanted: i32) -> bool:
+def fits(found: i32, wanted: i32) -> bool:
     return found == wanted or (found | VAR) == wanted
+
+
+@cython.inline
+def _word(text: Ptr[u8]) -> u64:
+    return cython.cast(Ptr[u64], text)[0]
 
 
 @cython.cfunc
@@ -87,17 +96,70 @@ class Scope:
 
     has_infinity: bool
     """Some float that was converted is infinite."""
-    _values: dict[str, Any]
+    named: dict[str, Any]
+    numbered: list[Any]
+    """Nearly all names are `X_INTRODUCED_n_`. Those are here in place of `named`, at n, and need no hashing."""
+    numbered_types: Vec[u8]
+    suffix_length: i64
+    """Of what follows the prefix, in the latest name that had a number."""
+    _most_numbered: i64
     _sets: dict[Any, IntSet]
 
-    def __init__(self) -> None:
-        self._values = dict.fromkeys(_RESERVED)
+    def __init__(self, most_numbered: i64) -> None:
+        self.named = dict.fromkeys(_RESERVED)
+        self.numbered = []
+        self._most_numbered = most_numbered
         self._sets = {}
+
+    @cython.inline
+    def number_at(self, text: Ptr[u8], length: i64) -> i64:
+        """Of the name with which the text starts, or -1. A zero must follow the text."""
+        prefix: Ptr[u8] = cython.cast(Ptr[u8], b"X_INTRODUCED_")
+        if length <= PREFIX_LENGTH or _word(text) != _word(prefix) or _word(text + 5) != _word(prefix + 5):
+            return -1
+        digits: Ptr[u8] = text + PREFIX_LENGTH
+        count: i64 = 0
+        number: i64 = 0
+        while is_digit(digits[count]):
+            number = 10 * number + digits[count] - ord("0")
+            count += 1
+        if not 0 < count < 10 or digits[count] != ord("_") or is_name_byte(digits[count + 1]):
+            return -1
+        if number >= self._most_numbered or (digits[0] == ord("0") and count > 1):
+            return -1
+        self.suffix_length = count + 1
+        return number
+
+    @cython.ccall
+    def number_of(self, name: str) -> i64:
+        text: bytes = name.encode("utf-8") if name.isascii() else b""
+        number: i64 = self.number_at(cython.cast(Ptr[u8], text), len(text))
+        return number if len(text) == PREFIX_LENGTH + self.suffix_length else -1
+
+    @cython.inline
+    def is_free(self, name: str, number: i64) -> bool:
+        if number < 0:
+            return name not in self.named
+        return number >= self.numbered_types.size or self.numbered[number] is None
+
+    @cython.cfunc
+    def bind(self, name: str, number: i64, value: Any, code: i32) -> Any:
+        """`code` is the value's `type_of`."""
+        if number < 0:
+            self.named[name] = value
+            return value
+        if number >= self.numbered_types.size:
+            self.numbered += [None] * (number + 1024 - self.numbered_types.size)
+            self.numbered_types.resize(number + 1024)
+        self.numbered[number] = value
+        self.numbered_types[number] = code
+        return value
 
     @cython.ccall
     def define(self, name: str, value: Any, code: i32) -> None:
         """`value` is of the type `code`, as `convert` gives it."""
-        if name in self._values:
+        number: i64 = self.number_of(name)
+        if not self.is_free(name, number):
             fault = "a reserved word" if name in _RESERVED else "declared twice"
             raise InputError(f"'{shorten(name)}' is {fault}")
         if code & ARRAY:
@@ -106,7 +168,7 @@ class Scope:
             value = value == 1
         elif code & BASE_BITS == FLOAT and type(value) is int:
             value = float_of(value)
-        self._values[name] = value
+        self.bind(name, number, value, type_of(value))
 
     @cython.ccall
     def convert(self, expression: Expression, wanted: i32) -> Any:
@@ -118,23 +180,24 @@ class Scope:
             array: Array = value
             if array.type == ARRAY | INT and wanted & BASE_BITS == FLOAT:
                 return self._convert_elements(list(array.elements), FLOAT)
-            return array.elements if _fits(array.type, wanted) or not array.elements else None
+            return array.elements if fits(array.type, wanted) or not array.elements else None
         found: i32 = type_of(value)
         if found == BOOL:
             value = 1 if value else 0
-        elif found in (INT, FLOAT) and _fits(FLOAT, wanted):
+        elif found in (INT, FLOAT) and fits(FLOAT, wanted):
             number: f64 = value
             self.has_infinity |= not is_finite(number)
             return rank_of(number)
         elif found == SET and wanted == FLOAT_SET:
             return self._as_floats(value)
-        return value if _fits(found, wanted) else None
+        return value if fits(found, wanted) else None
 
     @cython.ccall
     def resolve(self, expression: Expression) -> Any:
         """Look up a name or an access, and normalise a set. Anything else stands for itself."""
         if type(expression) is str:
-            value = self._values.get(expression)
+            number: i64 = self.number_of(expression)
+            value = self.numbered[number] if 0 <= number < self.numbered_types.size else self.named.get(expression)
             if value is None:
                 raise InputError(f"unknown name '{shorten(expression)}'")
             return value

@@ -8,11 +8,14 @@ from fzn_pyprop.errors import InputError
 from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Text
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.kinds import KINDS
+from fzn_pyprop.model.kinds.declaration import SameLength
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, FLOAT_SET, VAR, Scope
 from fzn_pyprop.native import Vec, i32, i64
 
-_STRENGTHS = {
+_allocate = object.__new__
+
+STRENGTHS = {
     "domain": "domain",
     "domain_propagation": "domain",
     "bounds": "bounds",
@@ -35,11 +38,13 @@ class Signature:
     _is_float_domain: bool
     _kind: str
     _shape: Any
+    _is_paired: bool
+    """Its shape is only that the first two arguments have one length."""
     _half: bool
-    _types: Vec[i32]
+    types: Vec[i32]
     """Of the kind's parameters, then of the control if there can be one."""
-    _params: i64
-    _fewest: i64
+    params: i64
+    fewest: i64
 
     def __init__(self, name: str) -> None:
         self._half = name.endswith("_imp")
@@ -53,36 +58,51 @@ class Signature:
         self._is_float_domain = kind.name in ("float_in", "float_dom")
         self._kind = kind.name
         self._shape = kind.shape
+        self._is_paired = type(kind.shape) is SameLength and kind.shape.positions == (0, 1)
         for param in kind.params:
-            self._types.push(BASES[param.base] | (VAR if param.is_var else 0) | (ARRAY if param.is_array else 0))
+            self.types.push(BASES[param.base] | (VAR if param.is_var else 0) | (ARRAY if param.is_array else 0))
         if plain == "float_set_in":
-            self._types[1] = FLOAT_SET
-        self._params = self._types.size
+            self.types[1] = FLOAT_SET
+        self.params = self.types.size
         if plain != name or kind.result:
-            self._types.push(VAR | BOOL)
-        self._fewest = self._params if plain == name and kind.result == "optional" else self._types.size
+            self.types.push(VAR | BOOL)
+        self.fewest = self.params if plain == name and kind.result == "optional" else self.types.size
+
+    @cython.ccall
+    def has_shape(self, args: tuple[Any, ...]) -> bool:
+        if self._is_paired:
+            return len(args[0]) == len(args[1])
+        return self._shape is None or not self._shape(*args)
+
+    @cython.cfunc
+    def constraint(self, args: Any, control: Any, line: i64) -> Any:
+        """Spelled out, as the interpreted constructor would take as long as all the rest of reading."""
+        made = _allocate(Constraint)
+        made.kind, made.args, made.control, made.half = self._kind, args, control, self._half
+        made.strength, made.line, made.sources = "", line, ()
+        return made
 
     @cython.ccall
     def apply(self, item: ConstraintItem, scope: Scope) -> Any:
         count: i64 = len(item.args)
-        if not self._fewest <= count <= self._types.size:
-            counts = f"{self._fewest} or " * (self._fewest < self._types.size) + str(self._types.size)
+        if not self.fewest <= count <= self.types.size:
+            counts = f"{self.fewest} or " * (self.fewest < self.types.size) + str(self.types.size)
             raise InputError(f"{item.name} takes {counts} argument{'s' * (counts != '1')}, not {count}")
         values: list[Any] = []
         position: i64
         for position in range(count):
-            value = scope.convert(item.args[position], self._types[position])
+            value = scope.convert(item.args[position], self.types[position])
             if value is None:
-                scope.require(item.args[position], self._types[position], f"argument {position + 1} of {item.name}")
+                scope.require(item.args[position], self.types[position], f"argument {position + 1} of {item.name}")
             values.append(value)
-        control = values.pop() if count > self._params else 1
+        control = values.pop() if count > self.params else 1
         args = tuple(values)
-        if self._shape is not None and (fault := self._shape(*args)):
-            raise InputError(f"{item.name}: {fault}")
-        constraint = Constraint(self._kind, args, control, self._half, "", item.line)
+        if not self.has_shape(args):
+            raise InputError(f"{item.name}: {self._shape(*args)}")
+        constraint = self.constraint(args, control, item.line)
         for note in item.annotations:
             if type(note) is str:
-                constraint.strength = _STRENGTHS.get(note, constraint.strength)
+                constraint.strength = STRENGTHS.get(note, constraint.strength)
             elif type(note) is Call:
                 _note_source(constraint, note)
         if self._is_float_domain or (self.has_floats and scope.has_infinity):

@@ -91,16 +91,23 @@ class Kind:
         return holds
 
 
-def same_length(*positions: int) -> Shape:
-    def shape(*args: Any) -> str | None:
-        length = len(args[positions[0]])
-        for position in positions:
+class SameLength:
+    """The shape of arrays that go together."""
+
+    def __init__(self, positions: tuple[int, ...]) -> None:
+        self.positions = positions
+
+    def __call__(self, *args: Any) -> str | None:
+        length = len(args[self.positions[0]])
+        for position in self.positions:
             if len(args[position]) != length:
-                pair = f"arguments {positions[0] + 1} and {position + 1}"
+                pair = f"arguments {self.positions[0] + 1} and {position + 1}"
                 return f"{pair} differ in length: {length} and {len(args[position])}"
         return None
 
-    return shape
+
+def same_length(*positions: int) -> Shape:
+    return SameLength(positions)
 
 
 @lru_cache(maxsize=8)
