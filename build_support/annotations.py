@@ -5,7 +5,7 @@ import builtins
 from collections.abc import Set
 
 MACHINE_TYPES = {"i8", "u8", "i32", "i64", "u64", "i128", "f64"}
-_ONLY_IN_C = MACHINE_TYPES | {"Vec", "Ptr", "Keyed"}
+_ONLY_IN_C = MACHINE_TYPES | {"Vec", "Lists", "Ptr", "Keyed"}
 
 
 class Vocabulary:

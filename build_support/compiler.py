@@ -25,6 +25,7 @@ COMMON_FLAGS = ["-std=c++17", "-shared", "-fPIC", "-fwrapv", "-fno-strict-aliasi
 COMMON_FLAGS += ["-fno-exceptions", "-fno-rtti", "-DNDEBUG", "-DCYTHON_CLINE_IN_TRACEBACK=0"]
 COMMON_FLAGS += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-Wl,--as-needed"]
 FAST_FLAGS = ["-O2", "-fno-stack-protector"] + ["-mpopcnt"] * (os.uname().machine == "x86_64")
+FAST_FLAGS += ["-Wl,-z,noseparate-code"] * (sys.platform == "linux")  # Each import then maps two segments, not four.
 SANITIZING_FLAGS = ["-O0", "-g1", "-fsanitize=address", "-DPYPROP_CHECKED"]
 PYTHON_HEADERS = f"-I{sysconfig.get_path('include')}"
 COMMON_HEADERS = "#define PY_SSIZE_T_CLEAN\n" + "".join(

@@ -250,8 +250,8 @@ class Translation(ast.NodeTransformer):
                 return "void*"
             case ast.Subscript(ast.Name("Ptr"), item):
                 return f"{self._c_type(item)}*"
-            case ast.Subscript(ast.Name("Vec"), item):
-                return f"Vec[{self._c_type(item)}]"
+            case ast.Subscript(ast.Name("Vec" | "Lists" as container), item):
+                return f"{container}[{self._c_type(item)}]"
             case ast.Name(name) if name in self._c_types:
                 return name
         if cause := self._vocabulary.objection(annotation, where_c_is_expected):

@@ -24,6 +24,7 @@ cdef extern from "fzn_pyprop/native.h" namespace "pyprop":
         T* at(i64 index)
         T& last()
         T pop()
+        void prefetch_items()
         void clear()
         void release()
         void reserve(i64 wanted)
@@ -32,6 +33,20 @@ cdef extern from "fzn_pyprop/native.h" namespace "pyprop":
         void resize(i64 wanted)
         void fill(i64 count, T item)
         void insert(i64 index, T item)
+
+    cdef cppclass List[T]:
+        T* data
+        i32 size
+        Span[T] each()
+
+    cdef cppclass Lists[T]:
+        i32 size
+        List[T]& operator[](i64 index)
+        List[T]* at(i64 index)
+        i32 footprint()
+        void add_list()
+        void push(i64 index, T item)
+        void pack()
 
     cdef struct Keyed:
         i64 key

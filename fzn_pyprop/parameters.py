@@ -49,6 +49,7 @@ class Parameters:
     nogood_limit_growth: int = 100  # For each reduction, so that a long search keeps more and must end.
     nogoods_by_size: float = 0.5  # For each variable and clause, since a reduction reads them all.
     most_nogoods_by_size: int = 20_000  # By then reductions are rare, and a large model's nogoods are long.
+    most_nogood_words: int = 16_000_000  # 64 MB, at which a long search, or one with very long nogoods, levels off.
     core_tier: tuple[int, int] = (2, 100_000)
     middle_tier: tuple[int, int] = (6, 10_000)  # Up to this LBD, a nogood stays for so many failures after each use.
     minimising_effort: int = 100  # Work for each atom of a nogood. 30 leaves longer ones, and 400 gains nothing more.

@@ -82,10 +82,10 @@ class Engine:
             is_retired[propagator.id] = True
             address = cython.cast(Ptr[None], propagator)
             for index in propagator.scope.each():
-                _drop_triggers(cython.address(s.sides[2 * index].triggers), address)
-                _drop_triggers(cython.address(s.sides[2 * index + 1].triggers), address)
-                _drop_triggers(cython.address(s.variables[index].on_fix), address)
-                _drop_triggers(cython.address(s.variables[index].on_change), address)
+                _drop_triggers(cython.address(s.subscribers_of(2 * index).triggers), address)
+                _drop_triggers(cython.address(s.subscribers_of(2 * index + 1).triggers), address)
+                _drop_triggers(cython.address(s.details_of(2 * index).on_fix), address)
+                _drop_triggers(cython.address(s.details_of(2 * index).on_change), address)
         for trigger in range(self.clauses.triggers.size):
             if is_retired[cython.cast(Propagator, self.clauses.triggers[trigger].propagator).id]:
                 self.clauses.triggers[trigger].guard = FALSE
@@ -170,7 +170,7 @@ class Engine:
             cython.cast(Observer, s.observer).on_propagated(s)
         return False
 
-    @cython.inline
+    @cython.cfunc
     def _tell(self, s: Store) -> bool:
         """Show every waiting event to the clauses and triggers that wait for it."""
         while True:
@@ -183,37 +183,41 @@ class Engine:
                 return True
             event = s.trail.at(s.head)
             s.head += 1
+            s.work += 2
             var: i32 = event.var
+            side = s.sides.at(var)
+            if not side.place:
+                continue
+            if s.head < s.trail.size:
+                s.subscribers_of(s.trail[s.head].var).triggers.prefetch_items()
             kind: i32 = event.kind
             source: i32 = event.reason.source
             new: i64 = event.value
             old = new
-            side = s.sides.at(var)
-            s.work += 2
             if kind <= FIXING:
                 if new != s.bounds[var]:
                     continue  # A later event will tell of both.
-                old = side.told
+                waiting = s.subscribers.at(side.place)
+                old = waiting.told
                 if old != event.old:
                     source = BY_DECISION
-                side.told = new
-                if side.triggers.size and not self._fire(s, cython.address(side.triggers), source, old, new):
+                waiting.told = new
+                if waiting.triggers.size and not self._fire(s, cython.address(waiting.triggers), source, old, new):
                     return False
             elif kind == EQUAL or event.previous:
                 continue
-            variable = s.variables.at(var >> 1)
             if (
                 kind == FIXING
                 and side.flags & HAS_FIX_TRIGGERS
-                and not self._fire(s, cython.address(variable.on_fix), source, old, new)
+                and not self._fire(s, cython.address(s.details_of(var).on_fix), source, old, new)
             ):
                 return False
             if side.flags & HAS_CHANGE_TRIGGERS and not self._fire(
-                s, cython.address(variable.on_change), source, old, new
+                s, cython.address(s.details_of(var).on_change), source, old, new
             ):
                 return False
 
-    @cython.inline
+    @cython.cfunc
     def _fire(self, s: Store, triggers: Ptr[Vec[Trigger]], source: i32, old: i64, new: i64) -> bool:
         s.work += triggers.size
         for trigger in triggers[0].each():

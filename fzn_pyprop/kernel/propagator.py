@@ -107,7 +107,8 @@ class Propagator:
     def on_lower(self, s: Store, x: View, payload: i32) -> None:
         if not s.is_fixed(x):
             self._enter_scope(x.var)
-            s.sides[x.var].triggers.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
+            s.give_place(x.var)
+            s.subscribers_of(x.var).triggers.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
 
     @cython.cfunc
     def on_upper(self, s: Store, x: View, payload: i32) -> None:
@@ -124,7 +125,7 @@ class Propagator:
         if not s.is_fixed(x):
             self._enter_scope(x.var)
             s.flag(x.var, HAS_FIX_TRIGGERS)
-            s.variables[x.var >> 1].on_fix.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
+            s.details_of(x.var).on_fix.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
 
     @cython.cfunc
     def on_change(self, s: Store, x: View, payload: i32) -> None:
@@ -132,7 +133,7 @@ class Propagator:
         if not s.is_fixed(x):
             self._enter_scope(x.var)
             s.flag(x.var, HAS_CHANGE_TRIGGERS)
-            s.variables[x.var >> 1].on_change.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
+            s.details_of(x.var).on_change.push(Trigger(cython.cast(Ptr[None], self), payload, self.guard))
 
     @cython.cfunc
     def on_true(self, s: Store, literal: i32, payload: i32) -> None:
@@ -151,7 +152,7 @@ class Propagator:
     @cython.cfunc
     def watch(self, s: Store, literal: i32, trigger: i32) -> None:
         """Put a movable trigger on a literal, at any level. It stays until `notify` answers MOVED."""
-        s.literals.watches[literal].push(Watch(self.guard ^ 1, -2 - trigger))
+        s.literals.watches.push(literal, Watch(self.guard ^ 1, -2 - trigger))
 
 
 @cython.cclass

@@ -38,6 +38,13 @@ def test_no_solution_is_lost_or_repeated_when_nogoods_are_deleted():
     assert instance.engine.clauses.nogood_count < instance.loop.nogoods
 
 
+def test_nogoods_are_deleted_when_they_take_too_much_memory_though_they_are_few():
+    parameters = Parameters(first_nogood_limit=10**6, most_nogood_words=2000)
+    rows, instance = solve_all(queens(9), lambda instance: instance.loop.configure(parameters), learning="on")
+    assert len(set(rows)) == len(rows) == 352
+    assert instance.engine.clauses.nogood_count < 400 < instance.loop.nogoods // 4
+
+
 CREEP = """var bool: cycle :: output_var; var 0..3: k :: output_var; var 0..{0}: x; var 0..{0}: y;
 constraint int_lt_imp(x, y, cycle); constraint int_lin_le([1, -1, 1], [y, x, k], 2);
 solve :: seq_search([bool_search([cycle], input_order, indomain_max, complete),

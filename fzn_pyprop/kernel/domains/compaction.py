@@ -66,8 +66,8 @@ def squash_level(s: Store) -> None:
 @cython.cfunc
 def recycle_thresholds(s: Store, in_use: Ptr[u8]) -> None:
     """Drop the open bound literals that nothing mentions, so that events stop crossing them."""
-    for index in range(s.variables.size):
-        variable = s.variables.at(index)
+    for index in range(s.details.size):
+        variable = s.details.at(index)
         kept: i32 = 0
         for place in range(variable.thresholds.size):
             literal: i32 = variable.thresholds[place].literal

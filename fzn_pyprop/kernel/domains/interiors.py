@@ -94,10 +94,15 @@ def first_gap(lists: Ptr[Sparse], value: i64) -> i32:
 @cython.final
 @cython.cclass
 class Interiors:
+    places: Vec[i32]
+    """Of each variable's layout. The untouched ones share the first."""
     layouts: Vec[Layout]
     words: Vec[u64]
     cells: Vec[Cell]
     sparse: Vec[Sparse]
+
+    def __init__(self) -> None:
+        self.layouts.resize(1)
 
     def __dealloc__(self) -> None:
         for index in range(self.sparse.size):
@@ -106,12 +111,13 @@ class Interiors:
 
     @cython.inline
     def layout(self, var: i32) -> Ptr[Layout]:
-        return self.layouts.at(var >> 1)
+        return self.layouts.at(self.places[var >> 1])
 
     @cython.cfunc
     def prepare(self, var: i32, root_lb: i64, root_ub: i64) -> None:
+        self.places[var >> 1] = self.layouts.size
+        self.layouts.push(Layout(root_lb, UNTOUCHED, 0, 0))
         layout = self.layout(var)
-        layout.base = root_lb
         if wide(root_ub) - root_lb >= DENSE_WIDTH:
             layout.mode = SPARSE
             layout.first_cell = self.sparse.size

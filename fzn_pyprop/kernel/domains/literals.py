@@ -10,7 +10,7 @@ import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE, Atom, negation, true_atom
 from fzn_pyprop.kernel.domains.interiors import AT_ROOT
-from fzn_pyprop.native import Struct, Vec, i8, i32, u8
+from fzn_pyprop.native import Lists, Struct, Vec, i8, i32, prefetch, u8
 
 BINARY: Final[i32] = -1
 
@@ -29,7 +29,7 @@ class Literals:
     truth: Vec[i8]
     """1, -1 or, while open, 0."""
     atoms: Vec[Atom]
-    watches: Vec[Vec[Watch]]
+    watches: Lists[Watch]
     # The next three have one entry for a literal and its negation.
     positions: Vec[i32]
     phases: Vec[u8]
@@ -46,24 +46,21 @@ class Literals:
         self.truth[TRUE] = 1
         self.truth[FALSE] = -1
 
-    def __dealloc__(self) -> None:
-        for literal in range(self.watches.size):
-            self.watches[literal].release()
-
     @cython.cfunc
     def create(self, atom: Atom) -> i32:
         literal: i32 = self.truth.size
         if self.recycled.size:
             literal = self.recycled.pop()
-            self.truth[literal] = 0
-            self.truth[literal ^ 1] = 0
         else:
-            self.truth.resize(literal + 2)
-            self.atoms.resize(literal + 2)
-            self.watches.resize(literal + 2)
+            for _ in range(2):
+                self.truth.extend()
+                self.atoms.extend()
+                self.watches.add_list()
             self.positions.push(AT_ROOT)
             self.phases.push(1)
             self.pinned.push(False)
+        self.truth[literal] = 0
+        self.truth[literal ^ 1] = 0
         self.atoms[literal] = atom
         self.atoms[literal ^ 1] = negation(atom)
         return literal
@@ -81,6 +78,7 @@ class Literals:
         self.truth[literal ^ 1] = -1
         self.positions[literal >> 1] = position
         self.trail.push(literal)
+        prefetch(self.watches.at(literal))
 
     @cython.inline
     def undo(self, first: i32, position: i32) -> None:

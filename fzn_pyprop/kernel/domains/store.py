@@ -31,7 +31,7 @@ from fzn_pyprop.kernel.atoms import (
 )
 from fzn_pyprop.kernel.domains.interiors import AT_ROOT, DENSE, PRESENT, UNTOUCHED, Interiors, first_mark
 from fzn_pyprop.kernel.domains.literals import Literals
-from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64
+from fzn_pyprop.native import Ptr, Struct, Vec, i32, i64, prefetch
 
 # Flags of a Side, which spare an event from looking at what its variable does not have.
 HAS_HOLES: Final[i32] = 1
@@ -70,11 +70,18 @@ class Side(Struct):
     flags: i32
     literal: i32
     """For a Boolean, the literal that comes true when this bound rises; otherwise 0."""
-    cursor: i32
-    """Where the last walk over the thresholds ended."""
+    place: i32
+    """Of its Subscribers, and halved, of its Variable. Most Booleans need neither, and have the unused place 0."""
+
+
+class Subscribers(Struct):
+    """What waits for a bound to rise."""
+
     told: i64
     """The bound that the triggers last heard of."""
     triggers: Vec[Trigger]
+    cursor: i32
+    """Where the last walk over the thresholds ended."""
 
 
 class Threshold(Struct):
@@ -87,6 +94,10 @@ class Variable(Struct):
     """The literals `x >= value`, ascending."""
     on_fix: Vec[Trigger]
     on_change: Vec[Trigger]
+
+
+class Count(Struct):
+    size: i32
 
 
 class Saved(Struct):
@@ -109,7 +120,9 @@ class Store:
     bounds: Vec[i64]
     root_bounds: Vec[i64]
     sides: Vec[Side]
-    variables: Vec[Variable]
+    variables: Count
+    subscribers: Vec[Subscribers]
+    details: Vec[Variable]
     interiors: Interiors
     literals: Literals
     trail: Vec[Event]
@@ -141,39 +154,68 @@ class Store:
         self.interiors = Interiors()
         self.literals = Literals()
         self.learning = learning
+        self.subscribers.resize(2)
+        self.details.resize(1)
         self.add_variable(0, 0)
 
     def __dealloc__(self) -> None:
-        for var in range(self.sides.size):
-            self.sides[var].triggers.release()
-        for var in range(self.variables.size):
-            self.variables[var].thresholds.release()
-            self.variables[var].on_fix.release()
-            self.variables[var].on_change.release()
+        for place in range(self.subscribers.size):
+            self.subscribers[place].triggers.release()
+        for place in range(self.details.size):
+            self.details[place].thresholds.release()
+            self.details[place].on_fix.release()
+            self.details[place].on_change.release()
 
     # Making variables, at the root.
 
     @cython.cfunc
     def add_variable(self, low: i64, high: i64) -> i32:
         var = self.bounds.size
-        self.sides.resize(var + 2)
-        self.variables.resize(self.variables.size + 1)
-        self.interiors.layouts.resize(self.variables.size)
+        self.variables.size += 1
+        self.interiors.places.push(0)
         for side in range(var, var + 2):
             bound = low if side == var else -high
             self.bounds.push(bound)
             self.root_bounds.push(bound)
-            self.sides[side].last_event = AT_ROOT
-            self.sides[side].told = bound
+            self.sides.push(Side(AT_ROOT, 0, 0, 0))
         if low == 0 and high == 1:
             literal = self.literals.create(Atom(1, var, AT_LEAST))
             self.literals.pinned[literal >> 1] = True
             self.sides[var].literal = literal
             self.sides[var ^ 1].literal = literal ^ 1
+        else:
+            self.give_place(var)
         return var
+
+    @cython.cfunc
+    def give_place(self, var: i32) -> None:
+        """At any level, if it has none yet. Pointers to any Subscribers or Variable then go stale."""
+        if not self.sides[var].place:
+            self.details.resize(self.details.size + 1)
+            for side in range(var & ~1, (var | 1) + 1):
+                self.sides[side].place = self.subscribers.size
+                self.subscribers.resize(self.subscribers.size + 1)
+                self.subscribers_of(side).told = self.bounds[side]
+
+    @cython.inline
+    def subscribers_of(self, var: i32) -> Ptr[Subscribers]:
+        return self.subscribers.at(self.sides[var].place)
+
+    @cython.inline
+    def details_of(self, var: i32) -> Ptr[Variable]:
+        return self.details.at(self.sides[var].place >> 1)
+
+    @cython.inline
+    def told(self, var: i32) -> i64:
+        """The bound that the triggers last heard of; the present one if there never were any."""
+        if self.sides[var].place:
+            return self.subscribers_of(var).told
+        return self.bounds[var]
 
     @cython.inline
     def flag(self, var: i32, flag: i32) -> None:
+        if not self.sides[var].place:
+            self.give_place(var)
         self.sides[var].flags |= flag
         self.sides[var ^ 1].flags |= flag
 
@@ -469,7 +511,7 @@ class Store:
             self._move(var ^ 1, self._skip_holes(var ^ 1, 1 - value), reason)
         return True
 
-    @cython.inline
+    @cython.cfunc
     def _move(self, var: i32, value: i64, reason: Reason) -> None:
         side = self.sides.at(var)
         position = self.trail.size
@@ -478,6 +520,7 @@ class Store:
         self.trail.push(Event(value, old, reason, var, side.last_event, fixing, self.level))
         side.last_event = position
         self.bounds[var] = value
+        prefetch(self.subscribers.at(side.place))
         if side.literal:
             self.literals.make_true(side.literal, position)
         elif side.flags & (HAS_THRESHOLDS | HAS_VALUE_LITERALS):
@@ -488,9 +531,10 @@ class Store:
         """Bring the literals between a bound's old and new value up to date."""
         side = self.sides.at(var)
         if side.flags & HAS_THRESHOLDS:
-            thresholds = self.variables[var >> 1].thresholds.data
-            count = self.variables[var >> 1].thresholds.size
-            cursor: i32 = min(side.cursor, count)
+            thresholds = self.details[side.place >> 1].thresholds.data
+            count = self.details[side.place >> 1].thresholds.size
+            subscribers = self.subscribers.at(side.place)
+            cursor: i32 = min(subscribers.cursor, count)
             edge = unsigned_value(var, old)
             while cursor > 0 and thresholds[cursor - 1].value > edge:
                 cursor -= 1
@@ -504,8 +548,8 @@ class Store:
                 while cursor < count and thresholds[cursor].value <= value:
                     self.literals.make_true(thresholds[cursor].literal, position)
                     cursor += 1
-            self.work += abs(cursor - side.cursor) >> 2
-            side.cursor = cursor
+            self.work += abs(cursor - subscribers.cursor) >> 2
+            subscribers.cursor = cursor
         if side.flags & HAS_VALUE_LITERALS:
             plain = unsigned_value(var, value)
             if value == -self.bounds[var ^ 1]:
@@ -578,7 +622,7 @@ class Store:
 
     @cython.cfunc
     def _threshold(self, var: i32, value: i64) -> i32:
-        variable = self.variables.at(var >> 1)
+        variable = self.details_of(var)
         low: i32 = 0
         high: i32 = variable.thresholds.size
         while low < high:
@@ -629,9 +673,10 @@ class Store:
         for position in range(self.trail.size - 1, mark.events - 1, -1):
             event = self.trail.at(position)
             if event.kind <= FIXING:
-                self.bounds[event.var] = event.old
-                self.sides[event.var].last_event = event.previous
-                self.sides[event.var].told = event.old
+                side, old = self.sides.at(event.var), event.old
+                self.bounds[event.var] = old
+                self.subscribers[side.place].told = old
+                side.last_event = event.previous
             elif event.kind == DIFFERENT:
                 self.interiors.restore(event.var, event.value)
         for index in range(self.saved.size - 1, mark.saved - 1, -1):

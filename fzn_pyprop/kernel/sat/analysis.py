@@ -94,6 +94,7 @@ class Analysis:
     _earlier: Vec[i32]
     """The positions of the wanted slots below the conflict's level."""
     _strongest: Vec[Strongest]
+    """By a side's place. A Boolean without one has a single event, whose slot says as much."""
     _level_stamps: Vec[i32]
     _stamp: i32
     _effort_left: i64
@@ -185,7 +186,7 @@ class Analysis:
         s = self.store
         if self._slots.size < s.trail.size:
             self._slots.resize(s.trail.size)
-        self._strongest.resize(s.sides.size)
+        self._strongest.resize(s.subscribers.size)
         if self._level_stamps.size <= s.level:
             self._level_stamps.resize(s.level + 1)
         self._earlier.clear()
@@ -330,7 +331,10 @@ class Analysis:
 
     @cython.inline
     def _note_bound(self, var: i32, value: i64, position: i32) -> None:
-        best = self._strongest.at(var)
+        place: i32 = self.store.sides[var].place
+        if not place:
+            return
+        best = self._strongest.at(place)
         if best.stamp != self._stamp or best.value < value:
             best[0] = Strongest(value, position, self._stamp)
         elif best.value == value and self._slots[position].atom.kind == EQUAL:
@@ -348,7 +352,7 @@ class Analysis:
 
     @cython.inline
     def _has_bound(self, var: i32, above: i64, position: i32, before: i32) -> bool:
-        best = self._strongest[var]
+        best = self._strongest[self.store.sides[var].place]
         return best.stamp == self._stamp and best.value > above and position != best.position < before
 
     @cython.cfunc

@@ -42,6 +42,8 @@ class Clauses:
     """Of those in the arena."""
     permanent_count: i64
     """How many were ever added."""
+    permanent_words: i64
+    """The part of the arena that is not nogoods."""
 
     @cython.cfunc
     def add(self, s: Store, literals: Ptr[i32], size: i32, lbd: i32) -> Reason:
@@ -61,8 +63,10 @@ class Clauses:
                 self.arena.push(literals[index])
             if lbd != PERMANENT:
                 self.nogood_count += 1
-        s.literals.watches[literals[0] ^ 1].push(Watch(literals[1], target))
-        s.literals.watches[literals[1] ^ 1].push(Watch(literals[0], target))
+            else:
+                self.permanent_words += HEADER + size
+        s.literals.watches.push(literals[0] ^ 1, Watch(literals[1], target))
+        s.literals.watches.push(literals[1] ^ 1, Watch(literals[0], target))
         return Reason(BY_LITERAL, literals[1] ^ 1) if target == BINARY else Reason(BY_CLAUSE, target)
 
     @cython.cfunc
@@ -128,7 +132,8 @@ class Clauses:
                             literals[0] = first
                             literals[1] = literals[index]
                             literals[index] = fired ^ 1
-                            s.literals.watches[literals[1] ^ 1].push(watch)
+                            s.literals.watches.push(literals[1] ^ 1, watch)
+                            watches = s.literals.watches[fired].data
                             moved |= bit(read - start)
                 elif watch.target == BINARY:
                     consistent = s.set_literal(watch.blocker, Reason(BY_LITERAL, fired))

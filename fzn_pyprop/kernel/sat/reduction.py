@@ -1,5 +1,7 @@
 """Deleting the nogoods that are least likely to be of use again, and whatever the root has settled."""
 
+from typing import Final
+
 import cython
 
 from fzn_pyprop.kernel.atoms import BY_CLAUSE
@@ -10,6 +12,8 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.sat.clauses import DELETED, HEADER, LAST_USED, LBD, PERMANENT, RESUME, SIZE, Clauses
 from fzn_pyprop.native import Keyed, Ptr, Vec, f64, i32, i64, sort_keyed, u8
 from fzn_pyprop.parameters import Parameters
+
+NOGOODS_BETWEEN_REVIEWS: Final[i32] = 100
 
 
 @cython.inline
@@ -23,8 +27,10 @@ class Reduction:
     store: Store
     clauses: Clauses
     limit: i64
-    """A reduction is due when there are more nogoods."""
+    """When there are more nogoods, `halve` is due."""
     count: i64
+    _most_nogoods: i64
+    _most_words: i64
     _first_limit: i64
     _growth: i64
     _share_of_size: f64
@@ -45,7 +51,13 @@ class Reduction:
         self._share_of_size, self._most_for_size = parameters.nogoods_by_size, parameters.most_nogoods_by_size
         self._core_lbd, self._core_patience = parameters.core_tier
         self._middle_lbd, self._middle_patience = parameters.middle_tier
-        self.limit = self._allowance()
+        self._most_words = parameters.most_nogood_words
+        self._most_nogoods = self._allowance()
+        self._set_limit()
+
+    @cython.cfunc
+    def _set_limit(self) -> None:
+        self.limit = min(self._most_nogoods, self.clauses.nogood_count + NOGOODS_BETWEEN_REVIEWS)
 
     @cython.cfunc
     def _allowance(self) -> i64:
@@ -56,9 +68,15 @@ class Reduction:
 
     @cython.cfunc
     def halve(self) -> None:
-        tiered = self.reduce(self._allowance() // 2, True)
-        self.count += 1
-        self.limit = tiered + self._allowance()
+        """If the nogoods are too many, or take too much memory."""
+        clauses = self.clauses
+        if clauses.nogood_count > self._most_nogoods:
+            tiered = self.reduce(self._allowance() // 2, True)
+            self.count += 1
+            self._most_nogoods = tiered + self._allowance()
+        elif clauses.arena.size - clauses.permanent_words > self._most_words:
+            self.reduce(clauses.nogood_count // 2, False)
+        self._set_limit()
 
     @cython.cfunc
     def reduce(self, keep: i64, spare_tiers: bool) -> i32:
@@ -123,9 +141,14 @@ class Reduction:
         for position in range(s.trail.size):
             if s.trail[position].reason.source == BY_CLAUSE:
                 s.trail[position].reason.payload = arena[s.trail[position].reason.payload + RESUME]
+        watch_count: i64 = 0
         for literal in range(s.literals.watches.size):
-            self._redirect(s, literal)
+            watch_count += self._redirect(s, literal)
+        # Each list keeps the room for its greatest length, and watches wander from list to list.
+        if s.literals.watches.footprint() > 4 * watch_count:
+            s.literals.watches.pack()
         self.clauses.nogood_count = 0
+        self.clauses.permanent_words = 0
         place = 0
         while place < self.clauses.arena.size:
             size: i32 = arena[place + SIZE]
@@ -147,10 +170,14 @@ class Reduction:
         moved[RESUME] = 2
         for index in range(HEADER, kept):
             self._in_use[moved[index] >> 1] = True
-        self.clauses.nogood_count += moved[LBD] != PERMANENT
+        if moved[LBD] == PERMANENT:
+            self.clauses.permanent_words += kept
+        else:
+            self.clauses.nogood_count += 1
 
     @cython.cfunc
-    def _redirect(self, s: Store, fired: i32) -> None:
+    def _redirect(self, s: Store, fired: i32) -> i32:
+        """Returns how many watches stay."""
         watches = s.literals.watches.at(fired)
         s.work += watches.size >> 1
         kept: i32 = 0
@@ -165,3 +192,4 @@ class Reduction:
             watches.data[kept] = watch
             kept += 1
         watches.size = kept
+        return kept

@@ -72,7 +72,7 @@ class Watcher:
         child.watching.clear()
         for literal in self._literals.each():
             if self._marks[literal] == WANTED:
-                s.literals.watches[literal].push(Watch(FALSE, -2 - child.trigger))
+                s.literals.watches.push(literal, Watch(FALSE, -2 - child.trigger))
             self._marks[literal] = 0
             child.watching.push(literal)
         s.work += self._literals.size

@@ -63,7 +63,7 @@ class Margin(Propagator):
         s.work += self.crossings.size >> 3
         self._lost.clear()
         for crossing in self.crossings.each():
-            room: i64 = crossing.limit - s.sides[crossing.other].told
+            room: i64 = crossing.limit - s.told(crossing.other)
             if (old <= room) & (room < new):
                 self._lost.push(crossing.child)
                 prefetch(cython.address(cython.cast(Child, crossing.child).owner))

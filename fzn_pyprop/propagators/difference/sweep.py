@@ -96,8 +96,8 @@ class Sweep:
 
     @cython.cfunc
     def _list_arcs(self, s: Store, var: i32) -> None:
-        s.work += 1 + s.sides[var].triggers.size
-        for trigger in s.sides[var].triggers.each():
+        s.work += 1 + s.subscribers_of(var).triggers.size
+        for trigger in s.subscribers_of(var).triggers.each():
             if not s.is_false(trigger.guard):
                 cython.cast(Propagator, trigger.propagator).list_pushes(
                     s, trigger.payload, var, cython.address(self._arcs)
