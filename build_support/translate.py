@@ -7,6 +7,7 @@ The .py file stays the only source, and this step carries the boilerplate:
 - Subclasses of `Struct` become C structs, and `NAME: Final[i32] = 3` a C constant.
 - An import of any of those, or of a `@cython.cclass`, becomes a cimport.
 - A `final` subclass stays out of the .pxd, which Cython cannot compile: other modules see it as a Python class.
+- `name = Vec[i32]()` in a function is a local array, which is freed when the function returns.
 - `bool` and `None` in the signature of a C function mean `bint` and `void`.
 - `Ptr[Any]` is `void*`, and `Callable[[u64], u64]` a pointer to a C function.
 - Any other annotation is a Python object, and is refused unless it plainly names a Python type.
@@ -214,6 +215,13 @@ class Translation(ast.NodeTransformer):
         if node.value is None:
             return ast.Pass(lineno=node.lineno)
         return ast.Assign([node.target], self.visit(node.value), lineno=node.lineno)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        match node:
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Subscript(ast.Name("Vec")) as vector, [])):
+                self._locals[name] = self._type(vector)
+                return ast.Expr(ast.Name(f"{name}.clear()"), lineno=node.lineno)
+        return self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)

@@ -10,7 +10,8 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator, Summand
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import Ptr, Vec, i32, i64
+from fzn_pyprop.native import Keyed, Ptr, Vec, i32, i64, sort_keyed
+from fzn_pyprop.propagators.boolean.clauses import add_clause, binary_clause
 from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
 from fzn_pyprop.propagators.posting.context import Context
@@ -238,7 +239,7 @@ def element(context: Context, index: Term, xs: Sequence[Term], result: Term, fir
         value = context.lb(result)
         for chosen, x in zip(value_literals(context, index, places), entries, strict=True):
             if chosen != FALSE:
-                context.clause([chosen ^ 1, context.equals(x, value)])
+                binary_clause(context, chosen ^ 1, context.equals(x, value))
     else:
         from_zero = context.view(context.affine(index, 1, -places[0]))
         context.add(Element(from_zero, context.views_of(entries), context.view(result), by_value))
@@ -255,19 +256,25 @@ def _are_fixed(context: Context, terms: Any) -> bool:
 @cython.ccall
 def _constant_element(context: Context, choices: list[int], entries: Any, result: Term) -> None:
     """Domain consistent, as clauses."""
-    supports: dict[int, list[int]] = {}
+    supports = Vec[Keyed]()
     for place in range(len(choices)):
-        if choices[place] != FALSE:
-            supports.setdefault(context.lb(entries[place]), []).append(choices[place])
-    values = sorted(supports)
-    takings = confine(context, result, values)
-    for place in range(len(values)):
-        taken: i32 = takings[place]
-        chosen: list[int] = supports[values[place]]
-        for literal in chosen:
-            context.clause([literal ^ 1, taken])
-        chosen.append(taken ^ 1)
-        context.clause(chosen)
+        literal: i32 = choices[place]
+        if literal != FALSE:
+            supports.push(Keyed(context.lb(entries[place]), cython.cast(i64, place) << 32 | literal))
+    sort_keyed(supports.data, supports.size)
+    values = [supports[at].key for at in range(supports.size) if at == 0 or supports[at - 1].key < supports[at].key]
+    clause = Vec[i32]()
+    taken: i32
+    place = 0
+    for taken in confine(context, result, values):
+        value: i64 = supports[place].key
+        clause.clear()
+        while place < supports.size and supports[place].key == value:
+            clause.push(cython.cast(i32, supports[place].item))
+            binary_clause(context, clause.last() ^ 1, taken)
+            place += 1
+        clause.push(taken ^ 1)
+        add_clause(context, clause.data, clause.size)
 
 
 def post_element(context: Context, constraint: Constraint) -> None:

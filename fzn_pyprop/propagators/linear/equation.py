@@ -8,6 +8,7 @@ from fzn_pyprop.kernel.atoms import Atom, Reason, View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import QUEUE, Propagator, Push, Summand
 from fzn_pyprop.native import Ptr, Struct, Vec, floor_div, i32, i64
+from fzn_pyprop.propagators.linear.inequality import Weighted
 from fzn_pyprop.propagators.linear.rows import add, end_row, offer_lb
 
 VIOLATED: Final[i32] = 3
@@ -28,13 +29,6 @@ class ShortEquation(Propagator):
 
     total: i64
     terms: Vec[Addend]
-
-    def __init__(self, terms: list[tuple[int, int]], total: i64, guard: i32) -> None:
-        for weight, var in terms:
-            self.terms.push(Addend(weight, var))
-        self.total = total
-        self.guard = guard
-        self.idempotent = all(weight == 1 for weight, _ in terms)
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
@@ -109,3 +103,15 @@ class ShortEquation(Propagator):
             if other != var:
                 highest = s.bounds[other] + floor_div(room, self.terms[index].weight)
                 offer_lb(s, pushes, View(0, other ^ 1), -highest, Reason(self.id, 2 * index + flip))
+
+
+@cython.cfunc
+def short_equation(terms: Ptr[Vec[Weighted]], total: i64, guard: i32) -> Propagator:
+    equation: ShortEquation = ShortEquation.__new__(ShortEquation)
+    equation.total, equation.guard, equation.idempotent = total, guard, True
+    equation.terms.reserve(terms.size)
+    for term in terms[0].each():
+        equation.terms.push(Addend(term.weight, term.subject))
+        if term.weight != 1:
+            equation.idempotent = False
+    return equation

@@ -10,7 +10,7 @@ import cython
 from fzn_pyprop.kernel.atoms import AT_LEAST, Atom, Reason, View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import CHEAP, DONE, LINEAR, QUEUE, RUN, Propagator, Push, Summand
-from fzn_pyprop.native import Ptr, Struct, Vec, floor_div, i32, i64
+from fzn_pyprop.native import Keyed, Ptr, Struct, Vec, floor_div, i32, i64, i128, sort_keyed
 from fzn_pyprop.propagators.linear.rows import (
     MOST_PUSHING_TERMS,
     add,
@@ -19,6 +19,12 @@ from fzn_pyprop.propagators.linear.rows import (
 )
 
 VIOLATED: Final[i32] = -1
+
+
+class Weighted(Struct):
+    weight: i128
+    subject: i32
+    """A signed variable, or a literal."""
 
 
 class IntegerTerm(Struct):
@@ -45,7 +51,16 @@ def _is_within_root(s: Store, literal: i32) -> bool:
     return s.root_bounds[atom.var] == -s.root_bounds[atom.var ^ 1]
 
 
-@cython.final
+@cython.cfunc
+def _sort_heaviest_first(terms: Ptr[Vec[Weighted]], negated: Ptr[Vec[Keyed]]) -> None:
+    """Subjects mostly come ascending, so read backwards, equal weights are in order already."""
+    negated.clear()
+    negated.reserve(terms.size)
+    for index in range(terms.size - 1, -1, -1):
+        negated.push(Keyed(-terms.data[index].weight, -terms.data[index].subject))
+    sort_keyed(negated.data, negated.size)
+
+
 @cython.cclass
 class Inequality(Propagator):
     """Bounds consistent. Weights are positive, and all sums fit in 62 bits. Payloads count integers, then literals."""
@@ -63,20 +78,28 @@ class Inequality(Propagator):
     _cursor: i64
     """The literals before this one are settled."""
 
-    def __init__(
-        self, integers: list[tuple[int, int, int]], literals: list[tuple[int, int]], limit: i64, guard: i32
-    ) -> None:
-        """Takes (span, weight, signed variable) and (weight, literal)."""
-        for span, weight, var in sorted(integers, reverse=True):
-            self.integers.push(IntegerTerm(weight, span, var))
-            self.widest = max(self.widest, self.integers.last().span)
-        for weight, literal in sorted(literals, reverse=True):
-            self.literals.push(LiteralTerm(weight, literal))
-            self.widest = max(self.widest, self.literals.last().weight)
+    @cython.cfunc
+    def take_terms(self, s: Store, integers: Ptr[Vec[Weighted]], literals: Ptr[Vec[Weighted]]) -> None:
+        by_weight = Vec[Keyed]()
+        by_span = Vec[Keyed]()
+        _sort_heaviest_first(integers, cython.address(by_weight))
+        by_span.reserve(integers.size)
+        for index in range(integers.size):
+            var: i32 = -by_weight[index].item
+            by_span.push(Keyed(by_weight[index].key * (-s.bounds[var ^ 1] - s.bounds[var]), index))
+        sort_keyed(by_span.data, by_span.size)
+        self.integers.reserve(integers.size)
+        for ranked in by_span.each():
+            self.integers.push(IntegerTerm(-by_weight[ranked.item].key, -ranked.key, -by_weight[ranked.item].item))
+            self.widest = max(self.widest, -ranked.key)
+        _sort_heaviest_first(literals, cython.address(by_weight))
+        self.literals.reserve(literals.size)
+        for ranked in by_weight.each():
+            self.literals.push(LiteralTerm(-ranked.key, -ranked.item))
+            self.widest = max(self.widest, -ranked.key)
         self.counted.resize(self.literals.size)
         self.totals.resize(self.literals.size + 1)
-        self.limit = limit
-        self.guard = guard
+        self.scope.reserve(integers.size + literals.size + 1)
         self.priority = CHEAP if self.integers.size + self.literals.size <= 4 else LINEAR
 
     @cython.cfunc

@@ -7,6 +7,7 @@ import cython
 from fzn_pyprop.kernel.atoms import FALSE, View, equal, minus, shifted
 from fzn_pyprop.model.problem import Var
 from fzn_pyprop.native import i32, i64
+from fzn_pyprop.propagators.boolean.clauses import binary_clause
 from fzn_pyprop.propagators.difference.arc import post_difference
 from fzn_pyprop.propagators.linear.binary import Equal, NotEqual
 from fzn_pyprop.propagators.posting.context import Context
@@ -81,8 +82,8 @@ def _post_equal(context: Context, x: View, y: View, holds: i32, fails: i32) -> b
         return False
     if y.var < 2:
         literal = s.pinned_literal(equal(x, y.offset))
-        context.clause([holds ^ 1, literal])
-        context.clause([fails ^ 1, literal ^ 1])
+        binary_clause(context, holds ^ 1, literal)
+        binary_clause(context, fails ^ 1, literal ^ 1)
         return True
     if holds != FALSE:
         context.add(Equal((x.var, 0), (y.var, y.offset - x.offset), holds))

@@ -15,6 +15,7 @@ from fzn_pyprop.propagators.posting.context import Context
 
 _COMPARISONS = {"int_eq": "=", "int_ne": "!=", "int_le": "<=", "int_lt": "<"}
 _LINEAR = {"int_lin_eq": "=", "int_lin_ne": "!=", "int_lin_le": "<="}
+_NAMING = frozenset({*_COMPARISONS, *_LINEAR})
 _LIMIT = 2**63 - 2
 
 
@@ -42,8 +43,22 @@ class Aliases:
         self._variables = model.variables
         self._classes = Equalities(model.domains)
         self._is_name.resize(len(model.variables))
-        unmerged = [constraint for constraint in model.constraints if not self._classes.merge_affine(constraint)]
-        self.remaining = [constraint for constraint in unmerged if not self._name_atom(constraint)]
+        remaining: list[Any] = []
+        reified = Vec[i32]()
+        for constraint in model.constraints:
+            if type(constraint.control) is Var:
+                if constraint.kind in _NAMING and not constraint.half:
+                    reified.push(len(remaining))
+            elif self._classes.merge_affine(constraint):
+                continue
+            remaining.append(constraint)
+        self.remaining = []
+        start: i32 = 0
+        for place in reified.each():
+            if self._name_atom(remaining[place]):
+                self.remaining += remaining[start:place]
+                start = place + 1
+        self.remaining += remaining[start:]
 
     def bind(self, context: Context) -> None:
         """Give every variable of the model its meaning in the context."""
@@ -74,14 +89,12 @@ class Aliases:
     @cython.ccall
     def _name_atom(self, constraint: Constraint) -> bool:
         control: Any = constraint.control
-        if type(control) is not Var or constraint.half:
-            return False
         kind, args = constraint.kind, constraint.args
         if (relation := _COMPARISONS.get(kind)) is not None:
             if type(args[0]) is Var:
                 return self._name(control.index, 1, args[0], relation, args[1])
             return self._name(control.index, -1, args[1], relation, -args[0])
-        if kind in _LINEAR and len(args[0]) == 1 and abs(args[0][0]) == 1:
+        if len(args[0]) == 1 and abs(args[0][0]) == 1:
             return self._name(control.index, args[0][0], args[1][0], _LINEAR[kind], args[2])
         return False
 

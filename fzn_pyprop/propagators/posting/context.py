@@ -11,7 +11,7 @@ from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.model.intset import BOOLEAN, IntSet
 from fzn_pyprop.model.problem import Term, Var
-from fzn_pyprop.native import Vec, i32, i64
+from fzn_pyprop.native import Vec, i32, i64, wide
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.propagators.posting.cache import PostingCache
 
@@ -77,8 +77,9 @@ class Context:
             self.views[index] = View(0, var)
             if len(ranges) > 1:
                 self.store.open_interior(var, HAS_HOLES)
-                for first, last in domain.gaps():
-                    self.store.interiors.declare_gap(var, first, last)
+                for place in range(1, len(ranges)):
+                    low, high = ranges[place - 1][1], ranges[place][0]
+                    self.store.interiors.declare_gap(var, low + 1, high - 1)
 
     @cython.ccall
     def bind_literal(self, index: i32, literal: i32, offset: i64) -> None:
@@ -196,12 +197,21 @@ class Context:
 
     @cython.ccall
     def is_fixed(self, term: Any) -> bool:
-        return self.lb(term) == self.ub(term)
+        if type(term) is not Var:
+            return True
+        index: i32 = term.index
+        if self.literals[index] >= 0:
+            return not self.store.is_open(self.literals[index])
+        return self.store.is_fixed(self.views[index])
 
     @cython.ccall
     def size(self, term: Any) -> int:
-        low, high = self.lb(term), self.ub(term)
-        return high - low + 1 if high - low < 2 else self.store.size(as_view(self.view(term)))
+        if type(term) is not Var:
+            return 1
+        index: i32 = term.index
+        if self.literals[index] >= 0:
+            return 2 if self.store.is_open(self.literals[index]) else 1
+        return self.store.size(self.views[index])
 
     @cython.ccall
     def domain(self, term: Any) -> IntSet:
@@ -211,12 +221,18 @@ class Context:
         if size > high - low or size > 16 * DENSE_WIDTH:
             return BOOLEAN if low == 0 and high == 1 else IntSet.span(low, high)
         x = as_view(self.view(term))
+        first: i64 = low
         value: i64 = low
-        values = [low]
-        while value < high:
-            value = self.store.next_value(x, value + 1)
-            values.append(value)
-        return IntSet.of(values)
+        last: i64 = high
+        ranges = []
+        while value < last:
+            following: i64 = self.store.next_value(x, value + 1)
+            if following > value + 1:
+                ranges.append((first, value))
+                first = following
+            value = following
+        ranges.append((first, last))
+        return IntSet(tuple(ranges))
 
     # Literals.
 
@@ -228,7 +244,7 @@ class Context:
         index: i32 = term.index
         if self.literals[index] >= 0 and self.views[index].offset == 0:
             return self.literals[index]
-        return self.at_least(term, 1)
+        return _at_least(self, index, 1)
 
     @cython.ccall
     def at_least(self, term: Any, value: int) -> i32:
@@ -296,14 +312,20 @@ class Context:
         """Post `guard -> term in allowed`."""
         if self.store.is_false(guard):
             return
-        allowed = allowed & IntSet.span(self.lb(term), self.ub(term))
-        if not allowed:
+        least, most = self.lb(term), self.ub(term)
+        ranges: list[tuple[int, int]] = [run for run in allowed.ranges if run[1] >= least and run[0] <= most]
+        if not ranges:
             self.clause([guard ^ 1])
             return
-        self.clause([guard ^ 1, self.at_least(term, allowed.min)])
-        self.clause([guard ^ 1, self.at_most(term, allowed.max)])
-        for low, high in allowed.gaps():
-            if high - low >= (DENSE_WIDTH if guard == TRUE else 32):
+        if ranges[0][0] > least:
+            self.clause([guard ^ 1, self.at_least(term, ranges[0][0])])
+        if ranges[-1][1] < most:
+            self.clause([guard ^ 1, self.at_most(term, ranges[-1][1])])
+        value: i64
+        for place in range(1, len(ranges)):
+            low: i64 = ranges[place - 1][1] + 1
+            high: i64 = ranges[place][0] - 1
+            if wide(high) - low >= (DENSE_WIDTH if guard == TRUE else 32):
                 self.clause([guard ^ 1, self.at_most(term, low - 1), self.at_least(term, high + 1)])
             elif guard == TRUE:
                 x = as_view(self.view(term))
@@ -323,7 +345,10 @@ def _at_least(context: Context, index: i32, value: i64) -> i32:
         return literal if value <= x.offset + (not s.is_false(literal)) else FALSE
     if value <= s.lb(x):
         return TRUE
-    return s.pinned_literal(at_least(x, value)) if value <= s.ub(x) else FALSE
+    if value > s.ub(x):
+        return FALSE
+    literal = s.sides[x.var].literal
+    return literal if literal else s.pinned_literal(at_least(x, value))
 
 
 @cython.cfunc

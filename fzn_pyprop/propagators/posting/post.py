@@ -42,7 +42,8 @@ def post_model(model: Model, engine: Engine, parameters: Parameters | None = Non
 
 def _post_disjunctive_pairs(context: Context, constraints: list[Constraint]) -> list[Constraint]:
     """Posts them as the scheduling that they are, and returns the other constraints."""
-    pairs = disjunctive_pairs(constraints, lambda term: context.literal(term))
+    untyped: Any = context  # Cython cannot bind a C method.
+    pairs = disjunctive_pairs(constraints, untyped.literal)
     if not pairs:
         return constraints
     posted = _function("scheduling.stated_pairs.post_pairs")(context, pairs)

@@ -21,7 +21,8 @@ def value_literals(context: Context, term: Any, values: Any) -> list[int]:
     s = context.store
     x: View = as_view(context.view(term))
     literals = []
-    for value in values:
+    for each in values:
+        value: i64 = each
         literals.append(s.pinned_literal(equal(x, value)) if s.contains(x, value) else FALSE)
     return literals
 
@@ -31,8 +32,19 @@ def confine(context: Context, term: Any, values: Any) -> list[int]:
     """Keep the term among distinct values, and return their literals."""
     literals = value_literals(context, term, values)
     if len(literals) - literals.count(FALSE) < context.size(term):
-        confine_to_set(context, term, IntSet.of(values))
+        confine_to_set(context, term, _set_of(sorted(values)))
     return literals
+
+
+@cython.ccall
+def _set_of(ascending: list[int]) -> IntSet:
+    ranges = []
+    start: i32 = 0
+    for place in range(1, len(ascending) + 1):
+        if place == len(ascending) or ascending[place] > ascending[place - 1] + 1:
+            ranges.append((ascending[start], ascending[place - 1]))
+            start = place
+    return IntSet(tuple(ranges))
 
 
 @cython.ccall

@@ -61,7 +61,7 @@ class Plan:
         counts: Counter[Var] = self._degrees if branching.select in _NEEDS_DEGREES else Counter()
         if not branching.over_sets:
             views = self._context.views_of(branching.variables)
-            degrees = [counts[var] for var in branching.variables]
+            degrees = [counts.get(var, 0) for var in branching.variables]
             return IntBrancher(self._state, views, branching.select, branching.choose, degrees)
         from fzn_pyprop.search.branching.sets import SetBrancher
 
