@@ -319,10 +319,11 @@ class Parameters:
     # --- Cuts ---
     cuts_at_root: tuple[str, ...] = (
         *("subtours", "blossoms", "cliques", "implied bounds"),
-        *("covers", "rounding", "paths", "gomory"),
+        *("covers", "rounding", "paths", "gomory", "objective"),
     )
     # The others are dense, or too dear for what they bring at a node.
     cuts_in_tree: tuple[str, ...] = ("subtours", "blossoms", "implied bounds", "covers", "rounding", "paths")
+    least_violation_of_an_objective_cut: float = 0.1  # In items of the greatest cost. It is a dense row.
     # What each family may spend on a point, in entries read: so many for each of the LP's, and some for a small LP.
     separation_steps_per_entry: int = 60
     least_separation_steps: int = 200_000
@@ -536,11 +537,11 @@ class Parameters:
     # One works on the proof and one on solutions.
     roles_of_a_free_pair: tuple[Role, Role] = (
         {"annotated": 0, "lns": 0, "local": 0},
-        {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5, "lp": 0.1},
+        {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5, "lp": 0.1, "targets": 0},
     )
     # Each keeps a little VSIDS search, so that it is complete.
     further_roles: tuple[Role, ...] = (
-        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10, "lp": 0.05},
+        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10, "lp": 0.05, "targets": 0},
         {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0, "local": 0, "lp": 0.05},
         {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "local": 0, "plain": 10, "lp": 0.05},
         {},

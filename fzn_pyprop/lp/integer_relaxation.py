@@ -102,6 +102,7 @@ class IntegerRelaxation(Relaxation):
         if s.level == 0 and total.scale:
             least = wide_ceil_div(reasons.least, total.scale)
             if least >= -(wide(1) << 64):
+                self.program.least_objective = max(self.program.least_objective, clamp(least))
                 s.set_lb(self._cost, clamp(least * step + constant), Reason(BY_FACT, 0))
 
     @cython.cfunc

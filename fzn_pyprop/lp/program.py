@@ -38,6 +38,8 @@ class Program:
     cost_magnitude: f64
     point: Vec[f64]
     """Of the last optimal solve."""
+    least_objective: i64
+    """What a safe sum has proved at the root."""
     cut_count: i64
     on_cuts: Any
     """None, or for debugging a function that is shown all new cuts."""
@@ -70,6 +72,7 @@ class Program:
         self._idle_rounds, self._cuts_at_a_node = parameters.idle_rounds_of_a_row, parameters.cuts_at_a_node
         self._least_efficacy_at_root, self._least_efficacy_in_tree = parameters.least_efficacy_to_enter
         self._most_waiting_cuts, self._node_cuts_share = parameters.most_waiting_cuts, parameters.node_cuts_share
+        self.least_objective = -I64_MAX
         self.simplex, self.rows, self._cuts = Simplex(), Rows(), Rows()
         self._pool = Pool(formulation.rows, formulation.columns.size, parameters)
         self._separation = Separation(formulation, parameters)
@@ -131,6 +134,10 @@ class Program:
             self._separation.separate_routes(self.simplex, self.rows, self.point.data, self._cuts)
         elif bounds.size <= most_rounds:
             self._separation.separate(self.simplex, self.rows, self.point.data, True, self._cuts)
+        if bounds.size <= most_rounds and self.least_objective > -I64_MAX:
+            self._separation.separate_objective(
+                self.rows, self.point.data, self.costs.data, self.least_objective, self._cuts
+            )
         # Only now, since the tableau needs the factors that a removal spoils.
         if self._cuts.rows.size:
             self._remove_idle_rows(self._idle_rounds)

@@ -11,6 +11,7 @@ from fzn_pyprop.lp.cuts.combination import Combination
 from fzn_pyprop.lp.cuts.gomory import Gomory
 from fzn_pyprop.lp.cuts.implied_bounds import ImpliedBounds
 from fzn_pyprop.lp.cuts.knapsack import Knapsack
+from fzn_pyprop.lp.cuts.objective import round_objective
 from fzn_pyprop.lp.cuts.paths import Paths
 from fzn_pyprop.lp.cuts.point import Point
 from fzn_pyprop.lp.cuts.root_rows import RootRows
@@ -23,7 +24,7 @@ from fzn_pyprop.lp.simplex.dual import Simplex
 from fzn_pyprop.native import Ptr, Vec, f64, i32, i64, sqrt
 from fzn_pyprop.parameters import Parameters
 
-FAMILIES = ("subtours", "blossoms", "cliques", "implied bounds", "covers", "rounding", "paths", "gomory")
+FAMILIES = ("subtours", "blossoms", "cliques", "implied bounds", "covers", "rounding", "paths", "gomory", "objective")
 SUBTOURS: Final[i32] = 1
 BLOSSOMS: Final[i32] = 2
 CLIQUES: Final[i32] = 4
@@ -32,6 +33,7 @@ COVERS: Final[i32] = 16
 ROUNDING: Final[i32] = 32
 PATHS: Final[i32] = 64
 GOMORY: Final[i32] = 128
+OBJECTIVE: Final[i32] = 256
 
 STEPS_PER_WORK: Final[i32] = 6
 
@@ -51,6 +53,7 @@ class Separation:
     _effort: i64
     _least_steps: i64
     _most_terms: i32
+    _least_objective_gain: f64
     _point: Point
     _writer: CutWriter
     _root: RootRows
@@ -72,6 +75,7 @@ class Separation:
         self._effort = parameters.separation_steps_per_entry
         self._least_steps = parameters.least_separation_steps
         self._most_terms = parameters.cut_terms + cython.cast(i32, sqrt(count))
+        self._least_objective_gain = parameters.least_violation_of_an_objective_cut
         point = self._point = Point()
         writer = self._writer = CutWriter(point, count, parameters)
         root = self._root = RootRows(point)
@@ -99,6 +103,14 @@ class Separation:
     def separate_routes(self, simplex: Simplex, active: Rows, values: Ptr[f64], cuts: Rows) -> None:
         """Their cuts are strong and cheap enough for every node."""
         self._separate(simplex, active, values, self._in_tree & (SUBTOURS | BLOSSOMS), cuts)
+
+    @cython.cfunc
+    def separate_objective(self, active: Rows, values: Ptr[f64], costs: Ptr[i64], least: i64, cuts: Rows) -> None:
+        """At the root, where every solution has `costs . columns >= least`."""
+        self._point.move_to(self._formulation, active, values)
+        self._writer.cuts, self._writer.most_terms = cuts, self._point.column_count
+        if self._at_root & OBJECTIVE:
+            round_objective(self._point, self._writer, costs, least, self._least_objective_gain)
 
     @cython.cfunc
     def _separate(self, simplex: Simplex, active: Rows, values: Ptr[f64], families: i32, cuts: Rows) -> None:
