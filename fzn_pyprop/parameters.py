@@ -91,6 +91,9 @@ class Parameters:
     dom_w_deg_share: float = 0.1  # Without an annotation this search is there mainly to hold the trials of learning.
     # Plain search gets most of the work once it has won, but a trial can mislead.
     plain_share: float = 1.3
+    # Decisions above the subtree that a slice did not finish. No proof came in 20 s from more than the first.
+    plain_depths_near_and_far_from_proof: tuple[int, int] = (18, 28)
+    plain_part_far_from_proof: float = 0.15  # Of its share.
     weight_of_learners_beside_plain: float = 1 / 3
     # Most problems end before cores or a second engine would have paid for their imports.
     work_before_later_subsolvers: int = 1_000_000
@@ -98,6 +101,20 @@ class Parameters:
     solutions_before_probing: int = 4  # So many in a row suggest that the objective is creeping.
     least_failures_of_a_probe: int = 100  # Or twice what the last solution took: a probe that is hard is too far.
     least_work_of_a_probe: int = 10_000_000  # Likewise.
+
+    # --- Targets for the cost ---
+    # They pay on few models, so they wait until a quick proof has become unlikely.
+    work_before_targets: int = 150_000_000
+    work_per_constraint_before_targets: int = 500
+    targets_share: tuple[float, ...] = (0.6, 0.4, 2, 0.15)
+    targets: tuple[float, ...] = (0.12, 0.3, 0.05, 0.6)  # Parts of the gap. The low ones found nearly all solutions.
+    shaved_parts: tuple[float, ...] = (0.12, 0.03)
+    least_gap_for_targets: tuple[int, float] = (5, 0.1)  # In units, and as a part of the best cost.
+    # The budget of one is the sum of this, so many times the work of posting, and a part of those before it.
+    first_work_of_a_target: int = 20_000_000
+    search_per_posting_of_a_target: int = 5
+    targets_in_their_work: int = 10
+    annotated_part_of_a_target: float = 0.35  # As in the other engines.
 
     # --- Cores ---
     cores_share: tuple[float, float, float] = (0.3, 0.03, 2)

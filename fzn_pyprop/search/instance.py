@@ -104,7 +104,8 @@ class Instance:
         if self.floats and variant.enumerating:
             self.floats.last_branchers()  # A worker starts below the root.
         size = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
-        shared.statistics.add({"work": parameters.work_of_posting * size})
+        self.work_of_posting = parameters.work_of_posting * size
+        shared.statistics.add({"work": self.work_of_posting})
         shared.statistics.sources.append(self)
         shared.statistics.search_started = shared.statistics.search_started or perf_counter()
 

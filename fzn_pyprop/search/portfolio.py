@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Role
 from fzn_pyprop.preprocess.deferred.protocol import NEVER
 from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search import joining
 from fzn_pyprop.search.breaking import Breaking
 from fzn_pyprop.search.caching import CachePolicy
 from fzn_pyprop.search.instance import Instance
@@ -26,16 +26,7 @@ if TYPE_CHECKING:
     from fzn_pyprop.search.local.subsolver import LocalSearch
     from fzn_pyprop.search.lp.engine import RelaxedEngine
     from fzn_pyprop.search.pursuit import Pursuit
-
-
-def _may_relax(options: Options) -> bool:
-    """Unasked, it leaves plain search and a search without preprocessing exactly as they were asked for."""
-    is_wanted = options.relaxation == "auto" and options.preprocess and options.learning != "off"
-    return (is_wanted or options.relaxation == "on") and not options.essential_only
-
-
-def _may_split_cases(shared: Shared) -> bool:
-    return shared.options.preprocess and not shared.options.essential_only and not shared.model.has_floats
+    from fzn_pyprop.search.subsolvers.targets import Targets
 
 
 class Portfolio:
@@ -58,15 +49,17 @@ class Portfolio:
         """The variant that breaks nothing, once it has been made."""
         self._unbroken_due = NEVER
         options = shared.options
-        self._may_split_cases = _may_split_cases(shared)
+        self._may_split_cases = joining.may_add_searches(shared)
         self._pipeline.tabulation.run_if_due(0)
         self.breaking.run_passes(0)
         self._start_leader()
         self._local: LocalSearch | None = None
-        self._local_due = self._first_local_due()
-        self._may_relax = _may_relax(options) and not self.leader.is_continuous
+        self._local_due = joining.local_search_due(self.leader)
+        self._targets: Targets | None = None
+        self._targets_due = joining.targets_due(self.leader)
+        self._may_relax = joining.may_relax(options) and not self.leader.is_continuous
         self._may_leave_annotations = options.may_leave_annotations and not self.leader.is_continuous
-        if self._may_relax and not self._relaxation_due():
+        if self._may_relax and not joining.relaxation_due(self.leader):
             self._start_relaxation()
 
     @property
@@ -83,7 +76,7 @@ class Portfolio:
         if self._relaxed:
             others = [each for each in self._engines.values() if each is not self._relaxed.instance]
             self._relaxed.review(others, self.scheduler.work)
-        elif self._may_relax and self.scheduler.work >= self._relaxation_due():
+        elif self._may_relax and self.scheduler.work >= joining.relaxation_due(self.leader):
             self._start_relaxation()
         for purpose in sorted(self._in_first_burst):
             if is_ready_for_more(self._engines[purpose]):
@@ -93,6 +86,8 @@ class Portfolio:
             self._start_lns()
         if self.scheduler.work >= self._local_due and self.leader.roams:
             self._start_local()
+        if self.scheduler.work >= self._targets_due and self.leader.roams:
+            self._start_targets()
         if self._may_split_cases and self.leader.tries_value_by_value:
             self._start_cases()
         if self.scheduler.work >= self._unbroken_due:
@@ -124,6 +119,8 @@ class Portfolio:
     def close(self) -> None:
         """A listing that follows keeps to the annotations."""
         self.shared.options.free = self._was_free
+        if self._targets:
+            self._targets.end_attempt()
         for purpose in list(self._engines):
             self._retire(purpose)
 
@@ -137,8 +134,8 @@ class Portfolio:
         elif self.breaking.additions and "unbroken" not in engines:
             self._unbroken_due = self.scheduler.work
         if not self.leader.optimising:  # These two may have ended on a solution that they could not give.
-            self._may_relax = "lp" not in engines and _may_relax(shared.options)
-            self._may_split_cases = "cases" not in engines and _may_split_cases(shared)
+            self._may_relax = "lp" not in engines and joining.may_relax(shared.options)
+            self._may_split_cases = "cases" not in engines and joining.may_add_searches(shared)
         for purpose, instance in engines.items():
             instance.offers_solutions = True
             if purpose in ("leader", "unbroken"):
@@ -226,13 +223,6 @@ class Portfolio:
                 self._role = {**self._role, "lns": 0}
                 self._retire("lns")
 
-    def _first_local_due(self) -> int:
-        options, parameters = self.shared.options, self._parameters
-        if options.essential_only or not options.preprocess or self.shared.model.has_floats:
-            return NEVER
-        size = len(self.leader.model.constraints)
-        return parameters.work_before_local_search + parameters.work_per_constraint_before_local_search * size
-
     def _start_local(self) -> None:
         """It reads a variant that is only simplified: the other passes help propagation, and hide definitions."""
         from fzn_pyprop.preprocess.simplify import simplify
@@ -245,14 +235,13 @@ class Portfolio:
             self._local_due = NEVER
             self.scheduler.add([self._local])
 
-    def _relaxation_due(self) -> int:
-        parameters, size = self._parameters, len(self.leader.model.constraints)
-        due = max(parameters.work_before_relaxation, parameters.work_per_constraint_before_relaxation * size)
-        if self.shared.model.has_floats:
-            due = min(due, parameters.work_before_float_relaxation)
-        if self.shared.options.relaxation == "on":
-            return 0
-        return due if self.leader.optimising else due * parameters.relaxation_delay_without_objective
+    def _start_targets(self) -> None:
+        from fzn_pyprop.search.subsolvers.targets import Targets
+
+        self._targets_due = NEVER
+        if self._role.get("targets", 1):
+            self._targets = Targets(self.shared, self._plain_variant())
+            self.scheduler.add([self._targets])
 
     def _start_relaxation(self) -> None:
         from fzn_pyprop.search.lp.engine import RelaxedEngine

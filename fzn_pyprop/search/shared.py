@@ -45,14 +45,19 @@ class Shared:
         """The cost to beat."""
         self.bound: int | None = None
         """No solution that beats the cutoff costs less."""
-        self.distance_from_proof = 0.5
-        """A guess, from 0 to 1. The greater, the more of the work the searches deserve that prove nothing."""
+        self.distances_from_proof: dict[str, float] = {}
+        """The guesses of some subsolvers, from 0 to 1."""
         self.is_exhausted = False
         """No solution beats the cutoff."""
 
     @property
     def is_free(self) -> bool:
         return self.options.free or not (self.model.plan.branchings or self.model.plan.lns)
+
+    @property
+    def distance_from_proof(self) -> float:
+        """The greater, the more of the work the searches deserve that prove nothing."""
+        return max(self.distances_from_proof.values(), default=0.5)
 
     @property
     def is_over(self) -> bool:

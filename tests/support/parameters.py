@@ -79,7 +79,14 @@ EAGER_TRIES = {
     "work_per_variable_of_an_attempt": 1,
     "uses_of_a_target": 2,
 }
+EAGER_TARGETS = {
+    "work_before_targets": 0,
+    "work_per_constraint_before_targets": 0,
+    "least_gap_for_targets": (0, 0),
+    "first_work_of_a_target": 200,
+    "search_per_posting_of_a_target": 0,
+}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
-HASTY |= EAGER_CACHING | EAGER_FREEDOM
+HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_TARGETS | {"work_before_targets": 500}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}

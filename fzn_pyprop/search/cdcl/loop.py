@@ -330,6 +330,14 @@ class SearchLoop:
                 self._clause.pop()
         self.assert_facts()
 
+    @property
+    def open_depth(self) -> int:
+        """In a search without learning: how many decisions lie above the first that has been reversed."""
+        depth: i32 = 0
+        while depth < self.decisions.size and not self.decisions[depth].closed:
+            depth += 1
+        return depth
+
     def stop_learning(self, keep: i32) -> None:
         """At any depth: what the nogoods have implied stays on the trail for as long as it matters."""
         self.store.learning = False

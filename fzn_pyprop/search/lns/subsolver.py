@@ -51,7 +51,7 @@ class Lns(TreeSubsolver):
         self.is_done = loop.exhausted
         if self.shared.cutoff != self._last_cutoff:
             self._last_cutoff, self._spent_at_last_gain = self.shared.cutoff, self.spent
-        self.shared.distance_from_proof = self._distance_from_proof()
+        self.shared.distances_from_proof[self.name] = self._distance_from_proof()
         self.share.set_least(self._least_share())
         return store.work - before
 

@@ -12,14 +12,14 @@ from fzn_pyprop.search.share import Share
 from fzn_pyprop.search.subsolver import Subsolver, TreeSubsolver
 from fzn_pyprop.search.subsolvers.objective_probing import ObjectiveProbing
 from fzn_pyprop.search.subsolvers.tree_search import TreeSearch
-from fzn_pyprop.search.subsolvers.tries import Tries
+from fzn_pyprop.search.subsolvers.tries import FirstTries
 
 
 def free_searches(instance: Instance) -> list[Subsolver]:
     probing = ObjectiveProbing(instance)
     plain = PlainSearch(instance)
     annotated, vsids = RestartingAnnotatedSearch(instance, probing, plain), VsidsSearch(instance, probing, plain)
-    return [plain, annotated, vsids, Tries(instance, vsids_branchers(instance), lambda: plain.weight_of_learners)]
+    return [plain, annotated, vsids, FirstTries(instance, vsids_branchers(instance), lambda: plain.weight_of_learners)]
 
 
 def vsids_branchers(instance: Instance) -> list[Brancher]:
@@ -67,8 +67,17 @@ class PlainSearch(TreeSubsolver):
         loop.stop_learning(self.parameters.nogoods_kept_in_plain_search)
         if instance.run(self._branchers, work=instance.store.work // 2) == FOUND:
             instance.take_solution()
+        elif self.shared.cutoff is not None and self.has_won:
+            self._note_depth(loop.open_depth)
         loop.resume_learning()
         return False
+
+    def _note_depth(self, depth: int) -> None:
+        """Of the subtree that a slice did not finish. Learning does no better here, so it measures the proof too."""
+        parameters = self.parameters
+        near, far = parameters.plain_depths_near_and_far_from_proof
+        distance = self.shared.distances_from_proof[self.name] = min(max((depth - near) / (far - near), 0), 1)
+        self.share = Share(parameters.plain_share * (parameters.plain_part_far_from_proof**distance))
 
 
 class RestartingAnnotatedSearch(TreeSubsolver):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fzn_pyprop.search.first_solution.schedule import Schedule
 
 
-class Tries(TreeSubsolver):
+class FirstTries(TreeSubsolver):
     name = "tries"
 
     def __init__(self, instance: Instance, by_vsids: list[Brancher], weight_of_learners: Callable[[], float]) -> None:
