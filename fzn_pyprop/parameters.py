@@ -29,6 +29,9 @@ class Parameters:
     # A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used.
     most_support_words: int = 1 << 23
     most_unrolled_arcs: int = 1 << 24  # An automaton whose diagram could be larger becomes one table for each step.
+    fewest_terms_of_long_sum: int = (
+        4000  # Reading fewer takes no longer than a conflict, and spares a trigger for each.
+    )
     # Each value that is ever watched keeps a literal, so a child with a wider variable gets static triggers.
     widest_watched_domain: int = 4096
     # With more bins than this, and than items, a reified packing adds up loads for each item's bin, not each bin.

@@ -90,3 +90,4 @@ HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_D
 HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_TARGETS | {"work_before_targets": 500}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
+HASTY |= {"fewest_terms_of_long_sum": 0}

@@ -75,6 +75,8 @@ class Inequality(Propagator):
     """The weight of those before each place in `counted`."""
     count: i64
     limit: i64
+    integers_read: i32
+    """By the last call of `list_risen`."""
     _cursor: i64
     """The literals before this one are settled."""
 
@@ -166,16 +168,16 @@ class Inequality(Propagator):
             spare += self.literals[payload - self.integers.size].weight
         elif payload >= 0:
             spare += self.integers[payload].weight * (1 - atom.value)
-        for index in range(self.integers.size):
-            if index != payload:
-                spare += self.integers[index].weight * s.lb_at(View(0, self.integers[index].var), when)
+        first = s.needs.size
+        spare += self.list_risen(s, payload, when)
+        risen = s.needs.size - first
         spare += self.totals[self.count]
         lowest: i32 = self.count
         while lowest > 0 and not _is_within_root(s, self.literals[self.counted[lowest - 1]].literal):
             lowest -= 1
             if not s.was_true(self.literals[self.counted[lowest]].literal, when):
                 spare -= self.literals[self.counted[lowest]].weight
-        s.work += (self.integers.size + self.count - lowest) >> 1
+        s.work += (self.integers_read + self.count - lowest) >> 1
         for index in range(self.count - 1, lowest - 1, -1):
             counted = self.literals[self.counted[index]]
             if s.was_true(counted.literal, when):
@@ -183,18 +185,38 @@ class Inequality(Propagator):
                     spare -= counted.weight
                 else:
                     s.need_literal(counted.literal)
-        first = s.needs.size
-        for index in range(self.integers.size - 1, -1, -1):
+        if risen:
+            self._need_risen(s, first, risen, spare)
+
+    @cython.cfunc
+    def list_risen(self, s: Store, skipped: i32, when: i32) -> i64:
+        """Returns the past sum of the other integers. Appends their bounds, unless the root's, to the needs.
+
+        For now each atom's kind holds its term's index.
+        """
+        total: i64 = 0
+        self.integers_read = self.integers.size
+        for index in range(self.integers.size):
             term = self.integers[index]
-            if index != payload:
+            if index != skipped:
                 bound = s.lb_at(View(0, term.var), when)
-                gain = term.weight * (bound - s.root_bounds[term.var])
-                if gain <= spare:
-                    spare -= gain
-                else:
+                total += term.weight * bound
+                if bound > s.root_bounds[term.var]:
                     s.needs.push(Atom(bound, term.var, index))
-        # Meanwhile the atoms' kinds hold their terms' indices.
-        for index in range(first, s.needs.size):
+        return total
+
+    @cython.cfunc
+    def _need_risen(self, s: Store, first: i32, risen: i32, spare: i64) -> None:
+        """Replace the listed bounds by those that `spare` does not make up for, narrowest term first, and weakened."""
+        first_kept = s.needs.size
+        for index in range(first + risen - 1, first - 1, -1):
+            listed = s.needs[index]
+            gain = self.integers[listed.kind].weight * (listed.value - s.root_bounds[listed.var])
+            if gain <= spare:
+                spare -= gain
+            else:
+                s.needs.push(listed)
+        for index in range(first_kept, s.needs.size):
             need = s.needs.at(index)
             weight = self.integers[need.kind].weight
             need.kind = AT_LEAST
@@ -202,6 +224,9 @@ class Inequality(Propagator):
                 steps = min(spare // weight, need.value - s.root_bounds[need.var] - 1)
                 need.value -= steps
                 spare -= steps * weight
+        for index in range(first + risen, s.needs.size):
+            s.needs[index - risen] = s.needs[index]
+        s.needs.size -= risen
 
     @cython.cfunc
     def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
 import cython
@@ -88,7 +89,7 @@ class Sum:
             y = View(room // _as_number(integers.data[0].weight), integers.data[1].subject ^ 1)
             post_difference(context, View(0, integers.data[0].subject), y, guard)
         else:
-            inequality: Inequality = Inequality.__new__(Inequality)
+            inequality = _new_inequality(context, integers.size + literals.size)
             inequality.limit, inequality.guard = room, guard
             inequality.take_terms(context.store, integers, literals)
             context.add(inequality)
@@ -225,6 +226,14 @@ def _empty_sum(context: Context) -> Sum:
     result: Sum = Sum.__new__(Sum)
     result.context = context
     return result
+
+
+@cython.ccall
+def _new_inequality(context: Context, term_count: i32) -> Inequality:
+    if term_count < context.parameters.fewest_terms_of_long_sum:
+        return Inequality.__new__(Inequality)
+    long_sum: Any = import_module("fzn_pyprop.propagators.linear.long_sum")
+    return long_sum.LongInequality()
 
 
 @cython.cfunc
