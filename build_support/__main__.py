@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from build_support.compiler import ROOT, SUFFIX, Build, BuildError, compiled_modules
+from build_support.compiler import ROOT, SUFFIX, Build, BuildError
 
 parser = argparse.ArgumentParser(prog="python -m build_support", description=__doc__)
 parser.add_argument("--sanitize", type=Path, metavar="FOLDER")
@@ -16,12 +16,12 @@ if folder:
     shutil.rmtree(folder / "fzn_pyprop", ignore_errors=True)
     shutil.copytree(ROOT / "fzn_pyprop", folder / "fzn_pyprop", ignore=shutil.ignore_patterns("*.so", "__pycache__"))
 
+build = Build(target, sanitize=folder is not None)
 # A library left from a module that is no longer compiled would hide its source.
-wanted = {target / (module.replace(".", "/") + SUFFIX) for module in compiled_modules()}
-for stale in set((target / "fzn_pyprop").rglob(f"*{SUFFIX}")) - wanted:
+for stale in set((target / "fzn_pyprop").rglob(f"*{SUFFIX}")) - build.libraries:
     stale.unlink()
 try:
-    Build(target, sanitize=folder is not None).run()
+    build.run()
 except BuildError as error:
     sys.exit(str(error))
 # Where Python is told to write no bytecode, each run would otherwise compile the sources anew.

@@ -11,7 +11,9 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from importlib.metadata import version
 from multiprocessing import get_context
 from pathlib import Path
@@ -44,24 +46,47 @@ class BuildError(Exception):
 
 def compiled_modules(root: Path = ROOT) -> dict[str, ast.Module]:
     trees = {
-        ".".join(path.relative_to(root).with_suffix("").parts): ast.parse(path.read_text(), path)
+        ".".join(path.relative_to(root).with_suffix("").parts): ast.parse(text, path)
         for path in sorted((root / "fzn_pyprop").rglob("*.py"))
+        if "cython" in (text := path.read_text()) or NATIVE in text
     }
     return {module: tree for module, tree in trees.items() if is_compiled(tree)}
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """It would walk the syntax trees again and again, for two thirds of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Build:
     """Puts each compiled module of the package below `root` in its place below `target`."""
 
+    @_without_collector()
     def __init__(self, target: Path, sanitize: bool = False, root: Path = ROOT) -> None:
         self._target = target
         self._cache = Path(os.environ.get("PYPROP_BUILD_CACHE", ROOT / "build" / "cache"))
         self._command = shlex.split(os.environ.get("CXX", "c++")) + COMMON_FLAGS
         self._command += SANITIZING_FLAGS if sanitize else FAST_FLAGS
+        self._cython = version("cython")
         trees = compiled_modules(root)
         offered = {module: c_names(tree) for module, tree in trees.items()}
         classes = {name for tree in trees.values() for name in class_names(tree)}
         self._modules = {module: Translation(tree, offered, classes) for module, tree in trees.items()}
+
+    @property
+    def libraries(self) -> set[Path]:
+        """Those that `run` puts in place."""
+        return {self._installed(module) for module in self._modules}
+
+    def _installed(self, module: str) -> Path:
+        return self._target / (module.replace(".", "/") + SUFFIX)
 
     def run(self) -> None:
         refusals = [
@@ -80,13 +105,13 @@ class Build:
         if missing := [module for module in largest_first if not libraries[module].exists()]:
             self._compile({module: (sources[module], libraries[module]) for module in missing})
         for module, library in libraries.items():
-            installed = self._target / (module.replace(".", "/") + SUFFIX)
+            installed = self._installed(module)
             installed.parent.mkdir(parents=True, exist_ok=True)
             installed.unlink(missing_ok=True)  # A running solver may have the old file mapped.
             shutil.copy(library, installed)
 
     def _cached(self, module: str, sources: dict[str, str], command: list[str], suffix: str) -> Path:
-        recipe = (sorted(sources.items()), command, DIRECTIVES, version("cython"), sys.version)
+        recipe = (sorted(sources.items()), command, DIRECTIVES, self._cython, sys.version)
         return self._cache / f"{module}-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:20]}{suffix}"
 
     def _compile(self, tasks: dict[str, tuple[dict[str, str], Path]]) -> None:

@@ -54,6 +54,13 @@ def _marks(node: ast.ClassDef | ast.FunctionDef) -> set[str]:
     return {text[7:] for text in map(ast.unparse, node.decorator_list) if text.startswith("cython.")}
 
 
+def _from_cython(node: ast.expr) -> str | None:
+    match node:
+        case ast.Attribute(ast.Name("cython"), name):
+            return name
+    return None
+
+
 def _is_struct(node: ast.stmt) -> bool:
     return isinstance(node, ast.ClassDef) and list(map(ast.unparse, node.bases)) == ["Struct"]
 
@@ -225,14 +232,14 @@ class Translation(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
-        if ast.unparse(node.func) == "cython.cast":
+        if _from_cython(node.func) == "cast":
             return ast.Name(f"(<{self._type(node.args[0])}>({ast.unparse(node.args[1])}))")
-        if ast.unparse(node.func) == "cython.address":
+        if _from_cython(node.func) == "address":
             return ast.Name(f"(&{ast.unparse(node.args[0])})")
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        return ast.Name("NULL") if ast.unparse(node) == "cython.NULL" else self.generic_visit(node)
+        return ast.Name("NULL") if _from_cython(node) == "NULL" else self.generic_visit(node)
 
     def _refuse(self, annotation: ast.expr, cause: str) -> None:
         self.errors.add((annotation.lineno, f"`{ast.unparse(annotation)}` is no C type: {cause}"))

@@ -3,7 +3,6 @@
 So `vec[i] = 1 if c else -1` stores garbage. docs/architecture.md lists the forms; this finds them in the C++.
 """
 
-import gc
 import re
 
 from build_support.compiler import ROOT, Build
@@ -50,11 +49,7 @@ def suspect_functions(cpp):
 
 
 def test_no_module_keeps_an_address_that_may_dangle():
-    gc.disable()  # It would walk the syntax trees again and again, for two thirds of the time.
-    try:
-        build = Build(ROOT)
-    finally:
-        gc.enable()
+    build = Build(ROOT)
     files = [build._cached(module, build._sources(module), [], ".cpp") for module in build._modules]
     assert files
     suspects = {name for file in files for name in suspect_functions(file.read_text())}
