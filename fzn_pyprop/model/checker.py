@@ -77,8 +77,9 @@ def occurrences(argument: Any) -> list[Var]:
 
 def variable_arguments(constraint: Constraint) -> tuple[Any, ...]:
     """Those that may hold variables. The others are passed over, as a table may have millions of constants."""
-    params = KINDS[constraint.kind].params
-    return tuple([argument for argument, param in zip(constraint.args, params, strict=True) if param.is_var])
+    places: tuple[Any, ...] = KINDS[constraint.kind].variable_places
+    args: tuple[Any, ...] = constraint.args
+    return args if len(places) == len(args) else tuple([args[place] for place in places])
 
 
 def variables_of(constraint: Constraint) -> list[Var]:

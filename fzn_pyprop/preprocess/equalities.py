@@ -45,13 +45,21 @@ class Equalities:
     def __init__(self, domains: list[Any]) -> None:
         self._domains = list(domains)
         self._narrowed.resize(len(domains))
+        latest = None
+        low: i64 = 0
+        high: i64 = 0
+        has_holes: bool = False
         for domain in domains:
-            ranges: tuple[Any, ...] = domain.ranges
-            self.failed = self.failed or not ranges
+            if domain is not latest:  # Neighbours mostly share one.
+                latest = domain
+                ranges: tuple[Any, ...] = domain.ranges
+                self.failed = self.failed or not ranges
+                low, high = (ranges[0][0], ranges[-1][1]) if ranges else (0, 0)
+                has_holes = len(ranges) > 1
             self._links.push(Affine(0, self._links.size, 1))
-            self.low.push(ranges[0][0] if ranges else 0)
-            self.high.push(ranges[-1][1] if ranges else 0)
-            self.has_holes.push(len(ranges) > 1)
+            self.low.push(low)
+            self.high.push(high)
+            self.has_holes.push(has_holes)
 
     @cython.inline
     def is_root(self, index: i32) -> bool:
@@ -88,6 +96,9 @@ class Equalities:
         """Whether the constraint is an affine relation between two variables, and has now been recorded."""
         if constraint.kind not in EQUATION_KINDS or type(constraint.control) is Var or constraint.control != 1:
             return False
+        if constraint.kind == "bool2int":
+            x, y = constraint.args
+            return type(x) is Var and type(y) is Var and self.merge(x.index, y.index, 1, 0)
         row: LinearRow = row_of(constraint.kind, constraint.args)
         if len(row.terms) != 2:
             return False

@@ -76,6 +76,8 @@ class Kind:
         self.unordered = unordered
         """Groups of positions of arrays. The arrays of a group may be permuted, all in the same way."""
         self.defines = defines
+        self.variable_places = tuple([place for place, param in enumerate(params) if param.is_var])
+        """The positions of the arguments that may hold variables."""
         self.result = result
         """Whether the plain FlatZinc name has the control as a last argument: "always", "optional" or ""."""
         self.has_floats = any(param.base == "float" for param in params)
@@ -121,7 +123,7 @@ def _domains(argument: Any, domain_of: Callable[[Term], IntSet]) -> Any:
         return domain_of(argument) if isinstance(argument, int | Var) else argument
     if set(map(type, argument)) == {int}:
         return _as_domains(argument)
-    return tuple([_domains(each, domain_of) for each in argument])
+    return tuple([domain_of(each) if type(each) is Var else _domains(each, domain_of) for each in argument])
 
 
 def function_of_others(position: int, image: Callable[..., IntSet | None], function: Callable[..., Any]) -> Definition:

@@ -17,7 +17,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.linear import CLAUSAL_KINDS, LinearRow, row_of
 from fzn_pyprop.model.precedences import precedence_of
 from fzn_pyprop.model.problem import Constraint, Model, Var
-from fzn_pyprop.native import Vec, check_signals, i32, i64, u8
+from fzn_pyprop.native import Vec, check_signals, i32, i64, i128, u8, wide
 from fzn_pyprop.preprocess.connectives.trees import BoundLiteral, Connective, Forest, Hidden, Leaf
 from fzn_pyprop.preprocess.equalities import Equalities
 
@@ -176,27 +176,42 @@ class _Recovery:
         """(k, literals) if the constraint says that at least k of them hold."""
         if constraint.kind not in _COUNTS:
             return None
-        row: LinearRow = row_of(constraint.kind, constraint.args)
+        try:
+            return self._row_as_count(row_of(constraint.kind, constraint.args))
+        except OverflowError:
+            return None
+
+    @cython.ccall
+    def _row_as_count(self, row: LinearRow) -> Any:
         weights: tuple[Any, ...] = row.weights
         terms: tuple[Any, ...] = row.terms
-        limit: Any = row.bound
+        bound: i64 = row.bound
+        limit: i128 = bound
         literals: list[int] = []
-        step: Any = 0
+        step: i64 = 0
         for position in range(len(terms)):
-            weight, term = weights[position], terms[position]
-            literal = self._literal(term)
-            if literal >= 0:
-                if not weight or (literals and abs(weight) != step):
+            term = terms[position]
+            weight: i64 = weights[position]
+            lowest: i64 = 0
+            if type(term) is Var:
+                link = self.classes.find(term.index)
+                lowest = link.offset + (self.classes.low[link.root] if link.sign > 0 else -self.classes.high[link.root])
+                if self.classes.is_binary(link.root):
+                    if not weight or (step and abs(weight) != step):
+                        return None
+                    step = abs(weight)
+                    literals.append(2 * link.root + ((link.sign > 0) != (weight > 0)))
+                    limit -= min(weight, 0)
+                elif not self.classes.is_fixed(link.root):
                     return None
-                step = abs(weight)
-                literals.append(literal ^ 1 if weight > 0 else literal)
-                limit -= min(weight, 0)
-            elif type(term) is Var and not self.classes.is_fixed(self.classes.find(term.index).root):
+            else:
+                lowest = term
+            limit -= wide(weight) * lowest
+            if limit >> 120 not in (0, -1):
                 return None
-            limit -= weight * self._lowest(term)
-        if not literals or not 0 <= limit // step < len(literals):
+        if not step or not 0 <= limit < wide(step) * len(literals):
             return None
-        return len(literals) - limit // step, literals
+        return len(literals) - cython.cast(i64, limit // step), literals
 
     @cython.ccall
     def _directed(self, place: i32, truth: bool) -> Any:
@@ -306,20 +321,21 @@ class _Recovery:
         forest.rest.postsolve += tuple(hidden.values())
         replaced = {place for root in hidden for place in self.definitions[root]}
         for place in self.roots:
-            if any(literal >> 1 in hidden for literal in self.counts[place][1]):
+            if not hidden.keys().isdisjoint([literal >> 1 for literal in self.counts[place][1]]):
                 replaced.add(place)
                 control = self._control(constraints[place])
                 tree = self._subtree(place, control >= 0 or self._lowest(constraints[place].control) == 1, -1)
                 forest.trees.append((self._bound_literal(control) if control >= 0 else None, tree))
         zero = IntSet.span(0, 0)
+        is_gone = bytearray(self.wanted.size)
         for var in self.model.variables:
             literal = self._literal(var)
-            if literal >= 0 and literal >> 1 in hidden:
+            if literal >= 0 and self.wanted[literal >> 1] != BOTH and literal >> 1 in hidden:
+                is_gone[var.index] = True
                 low, rises = self._lowest(var), self.wanted[literal >> 1] - 1 == literal & 1
                 hidden[literal >> 1].members.append((var.index, low + (not rises), low + rises))
                 forest.rest.domains[var.index] = zero
-        gone = forest.hidden_indices()
-        affine = [rule for rule in self.affine if not any(var.index in gone for var in occurrences(rule.args))]
+        affine = [rule for rule in self.affine if not is_gone[occurrences(rule.args)[0].index]]
         forest.rest.constraints = affine + [
             self.model.constraints[place] for place in unmerged if place not in replaced
         ]
@@ -332,6 +348,8 @@ def _as_implication(constraint: Constraint, controls: set[Any]) -> Constraint:
     if constraint.kind != "bool_clause" or constraint.control != 1:
         return constraint
     positive, negative = constraint.args
+    if not negative:
+        return constraint
     heads = [term for term in negative if type(term) is Var and term.introduced and term not in controls]
     if len(heads) != 1 or len(positive) + len(negative) < 2:
         return constraint

@@ -67,6 +67,3 @@ class Forest:
         """Each with the condition, if any, under which it must hold."""
         self.hidden: list[Hidden] = []
         """Children before their parents."""
-
-    def hidden_indices(self) -> set[int]:
-        return {index for hidden in self.hidden for index in hidden.writes()}

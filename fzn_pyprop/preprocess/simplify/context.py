@@ -10,6 +10,10 @@ from fzn_pyprop.preprocess.equalities import Equalities
 
 NONE: Final[i32] = -1
 
+# What a row's body is, if it is about literals only. One literal alone is both.
+DISJUNCTION: Final[i32] = 1
+CONJUNCTION: Final[i32] = 2
+
 
 class RowEntry(Struct):
     weight: i64
@@ -36,6 +40,7 @@ class PresolveRow(Struct):
     is_equation: u8
     negated: u8
     half: u8
+    was_half: u8
     live: u8
     is_logical: u8
     """Read from a connective, which is posted best as it was written."""
@@ -80,7 +85,8 @@ class PresolveContext:
         if type(term) is Var:
             self.kept.push(term.index)
         elif type(term) is SetVar:
-            self._keep(tuple(term.members.values()))
+            for member in term.members.values():
+                self._keep(member)
         elif type(term) is tuple:
             for part in term:
                 self._keep(part)
@@ -117,16 +123,50 @@ class PresolveContext:
         return plain and row.is_equation and not row.negated
 
     @cython.cfunc
-    def clause_literal(self, row: Ptr[PresolveRow], place: i32) -> i32:
-        """One of the literals of a row in normal form that is a clause of two; NONE for any other row."""
-        if not row.live or row.size != 2 or row.control != NONE or row.is_equation:
-            return NONE
+    def connective(self, row: Ptr[PresolveRow]) -> i32:
+        """DISJUNCTION, CONJUNCTION, both or 0. The addends of a connective are two-valued roots."""
+        if not row.live or row.is_equation:
+            return 0
         addends = self.addends_of(row)
-        for index in range(2):
-            var: i32 = addends[index].var
-            if abs(addends[index].weight) != 1 or not (self.classes.is_root(var) and self.classes.is_binary(var)):
-                return NONE
-        return 2 * addends[place].var + ((addends[place].weight > 0) != row.negated)
+        room: i64 = row.bound
+        for place in range(row.size):
+            var: i32 = addends[place].var
+            if abs(addends[place].weight) != 1 or not (self.classes.is_root(var) and self.classes.is_binary(var)):
+                return 0
+            room -= self.least(addends[place].weight, var)
+        if not 0 <= room < row.size:
+            return 0
+        if row.negated:
+            room = row.size - 1 - room
+        return DISJUNCTION * (room == row.size - 1) + CONJUNCTION * (room == 0)
+
+    @cython.inline
+    def body_literal(self, row: Ptr[PresolveRow], place: i32) -> i32:
+        """Of a connective."""
+        addend: RowEntry = self.addends_of(row)[place]
+        return 2 * addend.var + ((addend.weight > 0) != row.negated)
+
+    @cython.cfunc
+    def clause_literal(self, row: Ptr[PresolveRow], place: i32) -> i32:
+        """One of the literals of a row that is a clause of two; NONE for any other row."""
+        if row.size != 2 or row.control != NONE or self.connective(row) != DISJUNCTION:
+            return NONE
+        return self.body_literal(row, place)
+
+    @cython.inline
+    def push_literal(self, literal: i32) -> None:
+        self.addends.push(RowEntry(1 if literal & 1 else -1, literal >> 1))
+
+    @cython.cfunc
+    def restate(self, row: Ptr[PresolveRow], start: i32, connective: i32) -> None:
+        """Its body becomes that connective of the literals that were pushed from `start` on."""
+        row.start, row.size = start, self.addends.size - start
+        row.bound = row.size - 1 if connective == DISJUNCTION else 0
+        for place in range(start, self.addends.size):
+            row.bound += self.least(self.addends[place].weight, self.addends[place].var)
+        row.negated = False
+        row.rewritten = True
+        self.rewrites += 1
 
     @cython.cfunc
     def drop(self, row: Ptr[PresolveRow]) -> None:
@@ -157,7 +197,7 @@ class PresolveContext:
     def inherit(self, heir: i32, place: i32) -> None:
         """The constraint at `heir` now also stands for the model's own one at `place`, or rests on it."""
         own: list[Any] = self.model.constraints
-        sources = self.inherited.get(place) or own[place].sources
+        sources = self.inherited.get(place) or (own[place].sources if place < len(own) else ())
         if sources and heir != place:
             if heir not in self.inherited:
                 self.inherited[heir] = dict.fromkeys(own[heir].sources if heir < len(own) else ())

@@ -2,6 +2,8 @@
 
 Where every assignment of the others leaves the variable a value, the constraint goes too. Where it is the slack of an
 equation, its bounds turn the equation into an inequality. Either way the other variables keep all their solutions.
+
+A Boolean that one connective defines and one other uses goes too, where its definition can be written in its place.
 """
 
 from typing import Any, Final
@@ -10,15 +12,17 @@ import cython
 
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.kinds import KINDS
-from fzn_pyprop.model.problem import Var
+from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.native import Ptr, Vec, check_signals, i32, i64, u8
 from fzn_pyprop.preprocess.equalities import Equalities
-from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow
+from fzn_pyprop.preprocess.simplify.context import CONJUNCTION, DISJUNCTION, NONE, PresolveContext, PresolveRow
 from fzn_pyprop.preprocess.simplify.nonlinear import NonlinearConstraints
 from fzn_pyprop.preprocess.simplify.translation import constraint_of
 
-_KEEPS: Final[i32] = 2
+_KEEPS: Final[i32] = 3
 """Counting a variable as used so often keeps it in the model."""
+_LONGEST_INLINED: Final[i32] = 8
+"""A longer connective keeps its Boolean, or a chain of them would be copied again at each link."""
 
 
 @cython.final
@@ -33,8 +37,11 @@ class Elimination:
     _users: Vec[i32]
     """By root, the exclusive or of its users, which names the last one that is left."""
     _singletons: Vec[i32]
+    _gates: Vec[i32]
+    """By a root with two uses: the short row that it is equivalent to."""
     _is_partial: Vec[u8]
     """By root: its non-linear constraint was found not to define it, which is too slow to ask in each round."""
+    _step_class: Any
     _steps: dict[int, Any]
     """Of this round, by root."""
 
@@ -62,6 +69,7 @@ class Elimination:
                 self._try_slack(root, user)
             else:
                 self._try_control(root, user)
+        self._inline_gates()
         if self._steps:
             self._push_steps()
 
@@ -182,6 +190,106 @@ class Elimination:
         context.constraints[entry.source] = None
         entry.source = NONE
 
+    @cython.ccall
+    def _inline_gates(self) -> None:
+        """It leaves `_users` out of date."""
+        context, classes = self._context, self._classes
+        self._gates.fill(context.is_pinned.size, NONE)
+        has_gates: bool = False
+        for index in range(context.rows.size):
+            row = context.rows.at(index)
+            if row.live and row.control != NONE and not row.half and row.size <= _LONGEST_INLINED:
+                root: i32 = classes.find(row.control).root
+                if self._uses[root] == 2 and context.connective(row):
+                    self._gates[root], has_gates = index, True
+        for index in range(context.rows.size if has_gates else 0):
+            connective: i32 = context.connective(context.rows.at(index))
+            if connective in (DISJUNCTION, CONJUNCTION):
+                check_signals()
+                if context.rows[index].size <= context.heaviest // _LONGEST_INLINED:
+                    self._flatten(index, connective)
+                if context.clause_literal(context.rows.at(index), 0) != NONE:
+                    self._distribute(index)
+
+    @cython.cfunc
+    def _gate_for(self, literal: i32, connective: i32, user: i32) -> Ptr[PresolveRow]:
+        """The row, other than its user, by which the literal is that connective of others; or NULL."""
+        context = self._context
+        index: i32 = self._gates[literal >> 1]
+        if index in (NONE, user) or self._uses[literal >> 1] != 2:
+            return cython.NULL
+        gate = context.rows.at(index)
+        if literal != context.literal(gate.control):
+            connective ^= DISJUNCTION | CONJUNCTION
+        return gate if gate.size <= _LONGEST_INLINED and context.connective(gate) & connective else cython.NULL
+
+    @cython.ccall
+    def _flatten(self, index: i32, connective: i32) -> None:
+        """`a or (b or c)` becomes `a or b or c`, and likewise with `and`."""
+        context = self._context
+        row = context.rows.at(index)
+        start: i32 = context.addends.size
+        is_changed: bool = False
+        for place in range(row.size):
+            literal: i32 = context.body_literal(row, place)
+            gate = self._gate_for(literal, connective, index)
+            if gate == cython.NULL:
+                context.push_literal(literal)
+                continue
+            for inner in range(gate.size):
+                context.push_literal(context.body_literal(gate, inner) ^ literal ^ context.literal(gate.control))
+            context.inherit(row.source, gate.source)
+            self._remove_gate(self._gates[literal >> 1])
+            is_changed = True
+        if is_changed:
+            context.restate(row, start, connective)
+        else:
+            context.addends.size = start
+
+    @cython.ccall
+    def _distribute(self, index: i32) -> None:
+        """`a or (b and c)` becomes `a or b` and `a or c`."""
+        context = self._context
+        for place in range(2):
+            literal: i32 = context.body_literal(context.rows.at(index), place)
+            if self._gate_for(literal, CONJUNCTION, index) == cython.NULL:
+                continue
+            other: i32 = context.body_literal(context.rows.at(index), 1 - place)
+            gate: PresolveRow = context.rows[self._gates[literal >> 1]]
+            clause: PresolveRow = context.rows[index]
+            for inner in range(gate.size):
+                self._add_clause(
+                    clause,
+                    gate.source,
+                    other,
+                    context.body_literal(cython.address(gate), inner) ^ literal ^ context.literal(gate.control),
+                )
+            self._uses[other >> 1] += gate.size - 1
+            context.drop(context.rows.at(index))
+            self._remove_gate(self._gates[literal >> 1])
+            return
+
+    @cython.cfunc
+    def _add_clause(self, like: PresolveRow, other_source: i32, first: i32, second: i32) -> Any:
+        context = self._context
+        source: i32 = like.source
+        like.source = len(context.constraints)
+        context.constraints.append(Constraint("bool_clause", (), line=context.constraints[source].line))
+        context.inherit(like.source, source)
+        context.inherit(like.source, other_source)
+        context.push_literal(first)
+        context.push_literal(second)
+        context.restate(cython.address(like), context.addends.size - 2, DISJUNCTION)
+        context.rows.push(like)
+        return None
+
+    @cython.ccall
+    def _remove_gate(self, index: i32) -> None:
+        gate = self._context.rows.at(index)
+        self._uses[self._classes.find(gate.control).root] = 0
+        self._remove(gate.control, constraint_of(self._context, gate))
+        self._context.drop(gate)
+
     def _is_total(self, constraint: Any, var: Var) -> bool:
         if constraint.control is var:
             return not constraint.half
@@ -193,6 +301,8 @@ class Elimination:
         if type(term) is not Var:
             return IntSet.span(term, term)
         link = self._classes.find(term.index)
+        if link.sign > 0 and not link.offset:
+            return self._classes.domain(link.root)
         sign: Any = link.sign
         offset: Any = link.offset
         ranges = self._classes.domain(link.root).ranges[::sign]
@@ -201,10 +311,12 @@ class Elimination:
     @cython.ccall
     def _remove(self, var: i32, constraint: Any) -> None:
         """Fixing the class keeps the relations between its members true, and costs the engine nothing."""
-        from fzn_pyprop.preprocess.postsolve import DefinedVariable
+        if self._step_class is None:
+            from fzn_pyprop.preprocess.postsolve import DefinedVariable
 
+            self._step_class = DefinedVariable
         root = self._classes.find(var).root
-        self._steps[root] = DefinedVariable(self._context.model.variables[var], constraint)
+        self._steps[root] = self._step_class(self._context.model.variables[var], constraint)
         self._classes.narrow(root, self._classes.low[root], self._classes.low[root])
 
     @cython.ccall
@@ -212,7 +324,8 @@ class Elimination:
         classes = self._classes
         for index in range(self._uses.size):
             member = classes.find(index)
-            step = None if self._uses[member.root] else self._steps.get(member.root)
+            is_removed: bool = not self._uses[member.root] and classes.is_fixed(member.root)
+            step = self._steps.get(member.root) if is_removed else None
             if step is not None and step.var.index != index:
                 defined = classes.find(step.var.index)
                 sign: Any = member.sign * defined.sign

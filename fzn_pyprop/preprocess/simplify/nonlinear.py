@@ -45,10 +45,11 @@ class NonlinearConstraints:
     unlisted: Vec[i32]
     """The variables in sets, in long arrays and in float constraints, which are not among the inputs."""
     _long_arrays: dict[int, int]
+    _pinned_sets: set[Any]
 
     def __init__(self, context: PresolveContext, places: list[int]) -> None:
         self._context = context
-        self._long_arrays = {}
+        self._long_arrays, self._pinned_sets = {}, set()
         has_floats: bool = context.model.has_floats
         for place in places:
             check_signals()
@@ -85,6 +86,8 @@ class NonlinearConstraints:
             self.inputs.push(argument.index)
             self._context.is_pinned[self.inputs.last()] = True
             return mix(digest, 1)
+        if type(argument) is int:
+            return mix(digest, hash(argument))
         if type(argument) is not tuple:
             self._pin(argument)
             return mix(digest, hash(argument))
@@ -106,7 +109,8 @@ class NonlinearConstraints:
             index: i32 = term.index
             self._context.is_pinned[index] = True
             self.unlisted.push(index)
-        elif type(term) is SetVar:
+        elif type(term) is SetVar and term not in self._pinned_sets:
+            self._pinned_sets.add(term)
             for member in term.members.values():
                 self._pin(member)
 

@@ -68,12 +68,17 @@ class _Normaliser:
     def _merge_addends(self, row: Ptr[PresolveRow]) -> None:
         addends = self._context.addends_of(row)
         self._unsorted.clear()
+        condition: i32 = self._context.literal(row.control) if row.half and row.control != NONE else NONE
         for place in range(row.size):
             link = self._classes.find(addends[place].var)
             weight: i64 = addends[place].weight
             row.bound -= weight * link.offset
             if self._classes.is_fixed(link.root):
                 row.bound -= weight * link.sign * self._classes.low[link.root]
+            elif link.root == condition >> 1:  # The body matters only where the control is true.
+                value: i64 = self._classes.low[link.root] if condition & 1 else self._classes.high[link.root]
+                row.bound -= weight * link.sign * value
+                row.rewritten = True
             elif weight:
                 self._unsorted.push(Keyed(link.root, weight * link.sign))
         sort_keyed(self._unsorted.data, self._unsorted.size)

@@ -5,9 +5,9 @@ from typing import Any, Final
 import cython
 
 from fzn_pyprop.model.linear import CONNECTIVE_KINDS, ROW_KINDS, LinearRow, row_of
-from fzn_pyprop.model.problem import Constraint, Model, Var
+from fzn_pyprop.model.problem import Constraint, Model, SetVar, Var
 from fzn_pyprop.native import Ptr, check_signals, i32, i64
-from fzn_pyprop.preprocess.simplify.context import NONE, PresolveContext, PresolveRow, RowEntry
+from fzn_pyprop.preprocess.simplify.context import DISJUNCTION, NONE, PresolveContext, PresolveRow, RowEntry
 
 _SMALL_BITS: Final[i32] = 40
 _SUM_BITS: Final[i32] = 56
@@ -54,10 +54,16 @@ class _Reader:
         context = self._context
         constraint = context.constraints[place]
         kind = constraint.kind
+        if kind == "set_in" and type(constraint.args[0]) is int and type(constraint.args[1]) is SetVar:
+            member = constraint.args[1].members.get(constraint.args[0], 0)
+            kind = "bool_clause"
+            constraint = constraint.rewritten(kind, ((member,), ()), constraint.control, constraint.half)
+            context.constraints[place] = constraint
         if kind not in ROW_KINDS:
             return False
         start = context.addends.size
-        self._row = PresolveRow(0, start, 0, NONE, place, NONE, NONE, False, False, constraint.half, True, False, False)
+        half: bool = constraint.half
+        self._row = PresolveRow(0, start, 0, NONE, place, NONE, NONE, False, False, half, half, True, False, False)
         self._row.is_logical = kind in CONNECTIVE_KINDS
         self._weight = 0
         try:
@@ -128,7 +134,7 @@ def write_model(context: PresolveContext) -> Model:
             source = context.constraints[row.source]
             if row.rewritten:
                 context.constraints[row.source] = constraint_of(context, row)
-            elif not row.half and source.half:
+            elif row.was_half and not row.half:
                 context.constraints[row.source] = source.rewritten(source.kind, source.args, source.control, False)
     for place, sources in context.inherited.items():
         heir = context.constraints[place]
@@ -144,6 +150,11 @@ def constraint_of(context: PresolveContext, row: Ptr[PresolveRow]) -> Any:
     """A live row as it now stands."""
     source = context.constraints[row.source]
     variables: list[Var] = context.model.variables
+    control = 1 if row.control == NONE else variables[row.control]
+    is_half: bool = row.control != NONE and row.half
+    clause = _as_clause(context, row) if row.is_logical else None
+    if clause is not None:
+        return source.rewritten("bool_clause", clause, control, is_half)
     addends = context.addends_of(row)
     sign: i64 = -1 if row.negated and not row.is_equation else 1
     weights, terms = [], []
@@ -151,7 +162,21 @@ def constraint_of(context: PresolveContext, row: Ptr[PresolveRow]) -> Any:
         weights.append(sign * addends[place].weight)
         terms.append(variables[addends[place].var])
     kind = "int_lin_le" if not row.is_equation else "int_lin_ne" if row.negated else "int_lin_eq"
-    args = (tuple(weights), tuple(terms), sign * row.bound - (sign < 0))
-    if row.control == NONE:
-        return source.rewritten(kind, args, 1, False)
-    return source.rewritten(kind, args, variables[row.control], row.half != 0)
+    return source.rewritten(kind, (tuple(weights), tuple(terms), sign * row.bound - (sign < 0)), control, is_half)
+
+
+@cython.cfunc
+def _as_clause(context: PresolveContext, row: Ptr[PresolveRow]) -> Any:
+    """Its positive and its negative Booleans, or None."""
+    if not context.connective(row) & DISJUNCTION:
+        return None
+    variables: list[Var] = context.model.variables
+    positive: list[Any] = []
+    negative: list[Any] = []
+    for place in range(row.size):
+        literal: i32 = context.body_literal(row, place)
+        var = variables[literal >> 1]
+        if not var.is_bool:
+            return None
+        (negative if literal & 1 else positive).append(var)
+    return tuple(positive), tuple(negative)

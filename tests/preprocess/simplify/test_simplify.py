@@ -109,6 +109,31 @@ RULES = {
         ["int_le_imp(x,3,a)", "int_eq_imp(y,3,b)", "bool_clause([a,b],[])"],
         ["a<->int_le(x,3)", "b<->int_eq(y,3)", "bool_clause((a,b),())"],
     ),
+    "a condition for one clause": (
+        XYZ + "; a: bool | b: bool",
+        ["int_eq_imp(x,y,b)", "bool_clause([b],[a])"],
+        ["b->int_eq(x,y)", "bool_eq(a,b)"],
+    ),
+    "atoms under a conjunction": (
+        XYZ + "; c d: bool | a b g: bool",
+        ["int_eq_imp(x,1,a)", "int_eq_imp(y,1,b)", "array_bool_and([a,b],g)", "bool_clause([c,d,g],[])"],
+        ["a<->int_eq(x,1)", "b<->int_eq(y,1)", "g<->array_bool_and((a,b),)", "bool_clause((c,d,g),())"],
+    ),
+    "conditions for one conjunction": (
+        XYZ + "; c d: bool | a b g: bool",
+        ["int_lt_imp(x,y,a)", "int_lt_imp(y,z,b)", "array_bool_and([a,b],g)", "bool_clause([c,d,g],[])"],
+        ["a->int_lt(x,y)", "b->int_lt(y,z)", "bool_clause((c,d,g),())", "bool_eq(a,g)", "bool_eq(b,g)"],
+    ),
+    "nested disjunction": (
+        "a b c d: bool | g: bool",
+        ["array_bool_and([a,b],g)", "bool_clause([c,d],[g])"],
+        ["bool_clause((c,d),(a,b))"],
+    ),
+    "conjunction in a clause of two": (
+        "a b c: bool | g: bool",
+        ["array_bool_and([a,b],g)", "bool_clause([g],[c])"],
+        ["bool_clause((a,),(c,))", "bool_clause((b,),(c,))"],
+    ),
     "searched controls stay implications": (
         XYZ + "; a b: bool",
         ["int_le_imp(x,3,a)", "int_eq_imp(y,3,b)", "bool_clause([a,b],[])"],
@@ -131,6 +156,13 @@ RULES = {
 def test_rule(name):
     declarations, constraints, expected = RULES[name]
     assert listing(check(read(declarations, *constraints))) == expected
+
+
+def test_a_reified_membership_is_the_member():
+    model = build_model(b"var set of 1..2: s; var bool: a; constraint set_in_reif(2,s,a); solve satisfy;")
+    check(model)
+    print_variables(model, model.variables)
+    assert listing(simplify(model, True)) == ["bool_eq(a,2ins)"]
 
 
 def test_a_known_statement_fixes_its_control():
@@ -220,6 +252,44 @@ def test_random_models_that_repeat_themselves():
         print_variables(model, draw.sample(model.variables[:4], draw.randint(2, 4)))
         tied += any(constraint.kind == "bool_eq" for constraint in check(loosen(draw)).constraints)
     assert tied
+
+
+def test_random_circuits_of_connectives():
+    """As a compiler writes them, but now and then with a loop, a second definition or a sum for a gate."""
+    removed = moved = 0
+    for seed in seeds(400):
+        draw = PoolDraw(seed, ints=2, bools=0, width=3)
+        model, (x, y) = draw.model, draw.pool
+        flags = [model.add_var(f"b{n}", BOOLEAN, True) for n in range(7)]
+        unused = []
+
+        def inputs(count, known, unused=unused, draw=draw):
+            return tuple(unused.pop() if unused and draw.random() < 0.8 else draw.choice(known) for _ in range(count))
+
+        for place, flag in enumerate(flags):
+            draw.shuffle(unused)
+            known = flags if draw.random() < 0.1 else flags[:place]
+            if place < 2 or draw.random() < 0.35:
+                kind = draw.choice(["int_le", "int_eq", "int_ne"])
+                args, half = (draw.choice([x, y]), draw.choice([y, *model.domains[x.index]])), draw.random() < 0.7
+            else:
+                terms, cut = inputs(draw.choice([2, 2, 3]), known), draw.choice([3, 3, 1, 0])
+                weighted = ("bool_lin_le", (tuple(draw.choices([-1, -1, 1, 2], k=len(terms))), terms, -1))
+                plain = [("array_bool_and", (terms,)), ("bool_clause", (terms[:cut], terms[cut:]))]
+                (kind, args), half = draw.choice([*plain * 3, weighted]), draw.random() < 0.15
+            if draw.random() < 0.9:
+                model.constraints.append(Constraint(kind, args, draw.choice([flag] * 15 + flags[:1]), half))
+            unused.append(flag)
+        for _ in range(draw.randint(1, 2)):
+            terms, cut = inputs(draw.choice([2, 2, 3]), flags), draw.choice([3, 3, 1, 0])
+            model.constraints.append(Constraint("bool_clause", (terms[:cut], terms[cut:])))
+        print_variables(model, [x, y, draw.choice([x, *flags])])
+        loosen(draw)
+        model.plan.warm_start = [(var, 0) for var in draw.sample([x, y, x, y, draw.choice(flags)], 3)]
+        simple = check(model)
+        removed += bool(simple.postsolve)
+        moved += bool(simple.moved)
+    assert_covered(removed > 50 and moved > 50)
 
 
 def test_random_repeats_of_functions():

@@ -150,7 +150,7 @@ def _kernel_rows(draw, forest, views, guards, inspector, decisions):
         values[var.index] = value
     for var, definition in draw.definitions:
         values[var.index] = int(satisfies(definition, values))
-    gone = forest.hidden_indices()
+    gone = {index for hidden in forest.hidden for index in hidden.writes()}
     wanted = [(view, value) for index, (view, value) in enumerate(zip(views, values, strict=True)) if index not in gone]
     for guard, hidden in zip(guards, forest.hidden, strict=True):
         index, _, holding = hidden.members[0]
@@ -274,7 +274,7 @@ def test_very_deep_nesting(half):
         assert inspector.propagate()
         inspector.backtrack(0)
     print_variables(model, [x, y])
-    assert solve(model, [x, y])[0] == [(0, 0), (0, 1), (1, 1), (2, 2), (3, 0), (3, 3)]
+    assert sorted(solve(model, [x, y])[0]) == [(0, 0), (0, 1), (1, 1), (2, 2), (3, 0), (3, 3)]
 
 
 @pytest.mark.parametrize("size", [10**6, 2**62])
