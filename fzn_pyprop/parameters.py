@@ -361,6 +361,12 @@ class Parameters:
     gomory_patience: int = 8  # After so many tableau rows in vain, the others are likely to be as dense.
 
     # --- Probing ---
+    smallest_model_to_probe: int = 300  # In variables and constraints. Below, it would not repay its imports.
+    probing_slice: int = 30_000  # Before the search, in the first engine;
+    probing_slice_per_item: int = 15  # this much more for each variable and constraint is a fifth of the set-up.
+    least_gain_of_probing_slice: float = 0.004  # The share of the variables that one must settle, for another.
+    most_first_probing: int = 8_000_000
+    least_gain_for_posting_again: float = 0.05  # The share that must be settled in all.
     least_probing_work: int = 1_000_000  # Or half the work of the search so far, since most models gain nothing.
     work_of_reading_for_probing: int = 300  # Measured, for each variable and constraint, with posting and simplifying.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.log import Log
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fzn_pyprop.preprocess.addition import Addition
     from fzn_pyprop.preprocess.connectives.trees import Forest
     from fzn_pyprop.preprocess.dominance.finding import Finding
+    from fzn_pyprop.preprocess.facts import Facts
     from fzn_pyprop.preprocess.order import Order
     from fzn_pyprop.preprocess.symmetry.group import Group
     from fzn_pyprop.preprocess.symmetry.structure import Structure
@@ -34,6 +35,8 @@ class Pipeline:
         self.rules = [rule(model, options, log) for rule in RULES]
         self.dominance.rules = self.rules
         self.passes = (self.tabulation, *self.rules, self.dominance, self.symmetry)
+        self.facts: Facts | None = None
+        """They hold in every optimal solution of the model."""
         self._model = model
         self._options = options
         self._log = log
@@ -43,6 +46,13 @@ class Pipeline:
     @property
     def findings(self) -> list[Finding]:
         return [rule.found for rule in self.rules if rule.found]
+
+    @cached_property
+    def simplified(self) -> Model:
+        """The model as written, for a search that need not keep all solutions."""
+        from fzn_pyprop.preprocess.simplify import simplify
+
+        return simplify(self._model, False)
 
     def variant(
         self,
@@ -68,7 +78,10 @@ class Pipeline:
             else:
                 step = partial(self._leave_to_search, variant, group, method, bool(additions), outputs_first)
                 steps.append(("symmetry breaking", step))
-        steps += [("tabulation", self.tabulation.apply), ("simplification", partial(self._simplify, variant))]
+        steps.append(("tabulation", self.tabulation.apply))
+        if self.facts and not enumerating:
+            steps.append(("probing", partial(self._add_facts, variant, self.facts)))
+        steps.append(("simplification", partial(self._simplify, variant)))
         if check := self._options.solution_check:
             check.begin(variant)
         if self._options.preprocess:
@@ -136,12 +149,18 @@ class Pipeline:
         variant.dynamic_symmetries = group, structure
         return showing(model, group.points.variables)
 
+    def _add_facts(self, variant: Variant, facts: Facts, model: Model) -> Model:
+        """Probing may have stopped anywhere, so they need not have the model's symmetries."""
+        return model if variant.dynamic_symmetries else facts.without(model.restored_indices()).added_to(model)
+
     def _simplify(self, variant: Variant, model: Model) -> Model:
         from fzn_pyprop.preprocess.comparisons import with_opposite_comparisons
         from fzn_pyprop.preprocess.simplify import simplify
 
         if variant.dynamic_symmetries is None:
-            return simplify(with_opposite_comparisons(model), variant.enumerating)
+            model = with_opposite_comparisons(model)
+            is_plain = model is self._model and not variant.enumerating
+            return self.simplified if is_plain else simplify(model, variant.enumerating)
         simplified = simplify(model, True).copy()
         simplified.spared = variant.dynamic_symmetries[0].points.variables
         return simplified

@@ -53,6 +53,8 @@ class Portfolio:
         self._pipeline.tabulation.run_if_due(0)
         self.breaking.run_passes(0)
         self._start_leader()
+        if self._may_probe():
+            self._probe()
         self._local: LocalSearch | None = None
         self._local_due = joining.local_search_due(self.leader)
         self._targets: Targets | None = None
@@ -171,6 +173,20 @@ class Portfolio:
         if old and not (self.breaking.dynamic_group and has_broken):
             self.shared.log(f"a new search takes over {leader.inherit(old)} nogoods")
 
+    def _may_probe(self) -> bool:
+        options, model = self.shared.options, self.leader.model
+        if self.breaking or options.essential_only or not options.preprocess or options.learning == "off":
+            return False
+        size = len(model.variables) + len(model.constraints)
+        return size >= self._parameters.smallest_model_to_probe and not model.has_floats
+
+    def _probe(self) -> None:
+        from fzn_pyprop.search.probing import probed_in_place
+
+        if smaller := probed_in_place(self.leader):
+            self._plain = smaller
+            self._start_leader()
+
     def _start_unbroken(self) -> None:
         self._unbroken_due = NEVER
         if self._needs_unbroken():
@@ -225,11 +241,10 @@ class Portfolio:
 
     def _start_local(self) -> None:
         """It reads a variant that is only simplified: the other passes help propagation, and hide definitions."""
-        from fzn_pyprop.preprocess.simplify import simplify
         from fzn_pyprop.search.local.subsolver import LocalSearch
 
         if self._local is None:
-            self._local = LocalSearch(self.shared, Variant(simplify(self.shared.model, False)))
+            self._local = LocalSearch(self.shared, Variant(self._pipeline.simplified))
             self._local.role, self._local_due = self._role, self._local.due
         else:
             self._local_due = NEVER

@@ -20,6 +20,7 @@ class Prober:
     findings: i64
     equivalences: list[tuple[int, int, bool]]
     """Of two-valued variables of the model, by index: whether they take their higher values together."""
+    _visited: i64
     _engine: Engine
     _store: Store
     _context: Context
@@ -58,12 +59,15 @@ class Prober:
         return x.offset + (not self._store.is_false(literal)) if literal >= 0 else self._store.ub(x)
 
     def run(self, last_work: i64) -> None:
-        """Afterward the store may have failed."""
+        """Goes on where it stopped. Afterward the store may have failed.
+
+        It takes the variables in steps of a large prime, so that any stretch of them is a fair sample.
+        """
         s = self._store
-        for var in range(self._literals.size):
+        while self._visited < self._literals.size and not s.failed and s.work <= last_work:
+            var: i32 = self._visited * 2_147_483_647 % self._literals.size
             literal: i32 = self._literals[var]
-            if s.failed or s.work > last_work:
-                return
+            self._visited += 1
             if s.is_open(literal) and not self._is_done[literal >> 1]:
                 self._is_done[literal >> 1] = True
                 self._probe(literal, var)

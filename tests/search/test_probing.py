@@ -6,12 +6,15 @@ from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.options import Options, Status
+from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
-from fzn_pyprop.search.probing import probed
+from fzn_pyprop.search.instance import Instance
+from fzn_pyprop.search.probing import probed, probed_in_place
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, describe, print_variables, seeds
 from tests.support.models import add_objective, random_model
+from tests.support.parameters import HASTY
 from tests.support.postsolving import best_by, restored, solutions_of
 
 KINDS = ["int_le", "int_lin_le", "int_lin_le", "int_lin_eq", "int_ne", "bool_clause", "int_max", "bool2int"]
@@ -90,3 +93,39 @@ def test_it_passes_the_check_against_a_known_solution():
             solver = Solver(model, Options(relaxation="on", known_solution=[*best, objective(best)]), model.variables)
             list(solver.solutions())
             assert (solver.status, solver.objective) == (Status.COMPLETE, objective(best)), describe(model)
+
+
+def test_the_first_engine_gives_a_smaller_variant_and_facts_for_later_ones():
+    smaller = with_facts = 0
+    for seed in seeds(200):
+        draw = model_with_a_switch(seed)
+        model = draw.model
+        model.plan.branchings, model.plan.warm_start = [], []
+        if seed % 3:
+            model.objective, model.maximize = draw.choice(draw.pool), draw.random() < 0.5
+        shared, expected = Shared(model, Options(connectives="on" if seed % 2 else "off")), solutions_of(model)
+        if result := probed_in_place(Instance(shared.pipeline.variant(model), shared)):
+            smaller += 1
+            best, story = best_by(model, expected, []), describe(model)
+            for variant in (result, shared.pipeline.variant(model)):
+                rows = restored(variant.model, solutions_of(variant.model), model.variables)
+                assert set(rows) <= set(expected) and best_by(model, rows, []) == best, story
+            optimal = {row for row in expected if best_by(model, [row], []) == best}
+            assert optimal <= set(solutions_of(shared.pipeline.facts.added_to(model))), story
+            with_facts += bool(shared.pipeline.facts.bounds)
+    assert_covered(smaller > 15 and with_facts > 10)
+
+
+def test_a_whole_search_that_begins_with_probing_finds_the_optimum():
+    lines = []
+    for seed in seeds(60):
+        draw = model_with_a_switch(seed)
+        model, rows = draw.model, solutions_of(draw.model)
+        objective = add_objective(draw)
+        if best := (max if model.maximize else min)(rows, key=objective, default=None):
+            options = Options(free=seed % 2, parameters=Parameters(**HASTY), known_solution=[*best, objective(best)])
+            solver = Solver(model, options, model.variables)
+            solver.on_progress = lines.append
+            list(solver.solutions())
+            assert (solver.status, solver.objective) == (Status.COMPLETE, objective(best)), describe(model)
+    assert_covered(any("probing settle" in line for line in lines))

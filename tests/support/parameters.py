@@ -70,6 +70,7 @@ EAGER_RELAXATION = SHORT_SLICES | {
     "cuts_in_a_round": 2,
     "failures_with_lp": 2,
 }
+EAGER_PROBING = {"smallest_model_to_probe": 0}
 EAGER_FREEDOM = {"work_of_annotations_alone": 400}
 EAGER_TRIES = {
     "work_before_tries": 20,
@@ -87,7 +88,7 @@ EAGER_TARGETS = {
     "search_per_posting_of_a_target": 0,
 }
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
-HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_TARGETS | {"work_before_targets": 500}
+HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_PROBING | EAGER_TARGETS | {"work_before_targets": 500}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
 HASTY |= {"fewest_terms_of_long_sum": 0}
