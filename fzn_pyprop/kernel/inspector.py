@@ -131,6 +131,11 @@ class Inspector:
         """An atom of an explanation, from its fields."""
         return self._spelled_out(Atom(value, var, kind))
 
+    def mark_count(self) -> int:
+        """How many values of wide variables have something kept for them."""
+        sparse = self.store.interiors.sparse.data
+        return sum([sparse[index].marks.size for index in range(self.store.interiors.sparse.size)])
+
     def trail_size(self) -> int:
         return self.store.trail.size
 

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from fzn_pyprop.kernel.inspector import Inspector
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
@@ -43,6 +44,21 @@ def test_nogoods_are_deleted_when_they_take_too_much_memory_though_they_are_few(
     rows, instance = solve_all(queens(9), lambda instance: instance.loop.configure(parameters), learning="on")
     assert len(set(rows)) == len(rows) == 352
     assert instance.engine.clauses.nogood_count < 400 < instance.loop.nogoods // 4
+
+
+def test_a_reduction_forgets_the_values_of_a_wide_variable_that_are_back_and_unnamed():
+    model = build_model(b"var 0..1000000: x :: output_var; solve satisfy;")
+    instance = Instance(Variant(model, True), Shared(model, Options(preprocess=False)))
+    inspector, (x, _) = Inspector(instance.engine), instance.context.view(model.variables[0])
+    named = inspector.name((x, "=", 50))
+    for value in range(1, 101):
+        inspector.decide((x, "!=", value))
+    inspector.backtrack(3)
+    instance.loop.stop_learning(0)
+    assert inspector.mark_count() == 4
+    assert inspector.size((x, 0)) == 1000001 - 3
+    inspector.decide((x, "=", 50))
+    assert inspector.truth(named) == 1
 
 
 CREEP = """var bool: cycle :: output_var; var 0..3: k :: output_var; var 0..{0}: x; var 0..{0}: y;

@@ -3,7 +3,7 @@
 import cython
 
 from fzn_pyprop.kernel.atoms import BY_ALL_DECISIONS, DIFFERENT, EQUAL, Reason
-from fzn_pyprop.kernel.domains.interiors import AT_ROOT
+from fzn_pyprop.kernel.domains.interiors import AT_ROOT, PRESENT
 from fzn_pyprop.kernel.domains.store import FIXING, Store
 from fzn_pyprop.native import Ptr, i32, u8
 
@@ -64,17 +64,34 @@ def squash_level(s: Store) -> None:
 
 
 @cython.cfunc
-def recycle_thresholds(s: Store, in_use: Ptr[u8]) -> None:
-    """Drop the open bound literals that nothing mentions, so that events stop crossing them."""
+def recycle_literals(s: Store, in_use: Ptr[u8]) -> None:
+    """Drop those of bounds, and of the values of wide variables, that nothing mentions.
+
+    Events then stop crossing them, and a long search does not keep something for every value that it has met.
+    """
     for index in range(s.details.size):
         variable = s.details.at(index)
         kept: i32 = 0
-        for place in range(variable.thresholds.size):
-            literal: i32 = variable.thresholds[place].literal
-            watched = s.literals.watches[literal].size or s.literals.watches[literal ^ 1].size
-            if watched or in_use[literal >> 1] or s.literals.pinned[literal >> 1] or not s.is_open(literal):
-                variable.thresholds[kept] = variable.thresholds[place]
+        for threshold in variable.thresholds.each():
+            if not _recycle(s, in_use, threshold.literal):
+                variable.thresholds[kept] = threshold
                 kept += 1
-            else:
-                s.literals.recycle(literal)
         variable.thresholds.size = kept
+    for index in range(s.interiors.sparse.size):
+        lists = s.interiors.sparse.at(index)
+        kept = 0
+        for mark in lists.marks.each():
+            if mark.cell.removed_at != PRESENT or (mark.cell.literal and not _recycle(s, in_use, mark.cell.literal)):
+                lists.marks[kept] = mark
+                kept += 1
+        lists.marks.size = kept
+
+
+@cython.cfunc
+def _recycle(s: Store, in_use: Ptr[u8], literal: i32) -> bool:
+    """If it is open, and nothing mentions it."""
+    watched = s.literals.watches[literal].size or s.literals.watches[literal ^ 1].size
+    if watched or in_use[literal >> 1] or s.literals.pinned[literal >> 1] or not s.is_open(literal):
+        return False
+    s.literals.recycle(literal)
+    return True

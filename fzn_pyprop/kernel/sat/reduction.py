@@ -5,7 +5,7 @@ from typing import Final
 import cython
 
 from fzn_pyprop.kernel.atoms import BY_CLAUSE
-from fzn_pyprop.kernel.domains.compaction import recycle_thresholds
+from fzn_pyprop.kernel.domains.compaction import recycle_literals
 from fzn_pyprop.kernel.domains.interiors import AT_ROOT
 from fzn_pyprop.kernel.domains.literals import BINARY, Watch
 from fzn_pyprop.kernel.domains.store import Store
@@ -113,7 +113,7 @@ class Reduction:
             clauses.arena[self._ranking[index].item + LBD] = DELETED
         s.work += 4 * self._ranking.size + (clauses.arena.size >> 2) + (s.literals.watches.size >> 1)
         self._compact(s)
-        recycle_thresholds(s, self._in_use.data)
+        recycle_literals(s, self._in_use.data)
         return tiered
 
     @cython.cfunc
