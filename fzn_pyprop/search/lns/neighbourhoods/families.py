@@ -73,7 +73,7 @@ class _Finder:
         self._packings = [[*map(views_of, packings[place])] for place in _main_ones([*map(len, packings)])]
         graph = ConstraintGraph(instance.engine)  # After the views, some of which are new variables.
         self.related = [Related(graph, [])] + [Related(graph, cost_terms)] * bool(cost_terms)
-        self._indexing = Indexing(instance)
+        self._indexing = Indexing(instance, graph)
         self._store.work += 40 * len(model.constraints)
 
     def _general(self, items: Items, *more: Ranking) -> list[Ranking]:

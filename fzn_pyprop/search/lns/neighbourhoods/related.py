@@ -10,9 +10,11 @@ from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.kernel.sat.clauses import HEADER, LBD, PERMANENT, SIZE
 from fzn_pyprop.native import Vec, i32, u8
+from fzn_pyprop.search.branching.random import Random
 from fzn_pyprop.search.lns.neighbourhoods.items import Items, Ranking, Views
 
 UNREACHED: Final[i32] = 1000000000
+LONGEST_WALK: Final[i32] = 10
 
 
 @cython.final
@@ -60,6 +62,26 @@ class ConstraintGraph:
         if a != b and (self.neighbours[a].size == 0 or self.neighbours[a].last() != b):
             self.neighbours[a].push(b)
             self.neighbours[b].push(a)
+
+    def related_pairs(self, random: Random, places: dict[int, int], count: i32) -> list[tuple[int, int]]:
+        """The places of the variables at both ends of short random walks, which avoid the largest constraints."""
+        starts = [var for var in places if var < self._variable_count]
+        widest: i32 = len(set(places.values())) // 2
+        pairs = []
+        for _ in range(count if starts else 0):
+            node: i32 = starts[random.below(len(starts))]
+            place, previous = places[node], node
+            for _ in range(LONGEST_WALK):
+                degree: i32 = self.neighbours[node].size
+                if degree == 0 or (degree > widest and node != previous):
+                    break
+                following: i32 = self.neighbours[node][random.below(degree)]
+                if following != previous:
+                    previous, node = node, following
+                    if places.get(node, place) != place:
+                        pairs.append((place, places[node]))
+                        break
+        return pairs
 
     @cython.cfunc
     def spread(self, items: Items, start: i32, count: i32) -> None:
