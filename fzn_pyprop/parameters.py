@@ -41,6 +41,19 @@ class Parameters:
     # Past this, a reified `cumulative` looks at the tasks' starts instead of at every time.
     longest_decomposed_horizon: int = 5000
 
+    # --- Graphs ---
+    most_paired_arcs: int = 6  # At most one of more arcs than this is a sum, as the clauses are quadratic.
+    # What a pass over the whole graph may cost for each time that it is woken. A dearer one sits out wake-ups.
+    work_for_dominators: int = 1000
+    work_for_dual_ascent: int = 20_000
+    # A sum gets dual ascent if it has this share of a subgraph's edges or nodes. One on a few says little of its size.
+    least_weighted_share: float = 0.25
+    most_sums_of_a_subgraph: int = 3  # A cost and a resource or two; each takes several passes over the graph.
+    # Of the ancestors or the descendants of a chosen arc, whichever are more. Arcs that close longer cycles just fail.
+    nearest_nodes_of_a_dag: int = 100
+    most_flow_columns: int = 20_000  # Arcs times terminals. Each also takes a row, so a larger LP is seldom solved.
+    most_steps_for_cycles: int = 50_000  # Of the search for a DAG's rows: the triangles of 50 nodes with all arcs.
+
     # --- Generated trees ---
     least_cached_tree_work: int = 500_000  # A tree that took less is built faster than it is read and checked.
     # With more lists of subdomains, the plain tree is tried only for want of symmetry.

@@ -51,6 +51,25 @@ predicate fzn_global_cardinality_low_up_closed_imp(
   array [int] of var int: x, array [int] of int: cover,
   array [int] of int: lbound, array [int] of int: ubound, var bool: holds
 );
+predicate pyprop_reachable_imp(
+  array [int] of int: from, array [int] of int: to, array [int] of var bool: ns, array [int] of var bool: es,
+  bool: directed, array [int] of var bool: roots,
+  var bool: holds
+);
+predicate pyprop_tree_imp(
+  array [int] of int: from, array [int] of int: to, array [int] of var bool: ns, array [int] of var bool: es,
+  bool: directed, array [int] of var bool: roots,
+  var bool: holds
+);
+predicate pyprop_path_imp(
+  array [int] of int: from, array [int] of int: to, array [int] of var bool: ns, array [int] of var bool: es,
+  bool: directed, array [int] of var bool: starts, array [int] of var bool: ends,
+  var bool: holds
+);
+predicate pyprop_dag_imp(
+  array [int] of int: from, array [int] of int: to, array [int] of var bool: ns, array [int] of var bool: es,
+  var bool: holds
+);
 predicate pyprop_increasing_bool_imp(array [int] of var bool: x, var bool: holds);
 predicate pyprop_increasing_int_imp(array [int] of var int: x, var bool: holds);
 predicate pyprop_inverse_imp(

@@ -80,6 +80,12 @@ EAGER_TRIES = {
     "work_per_variable_of_an_attempt": 1,
     "uses_of_a_target": 2,
 }
+LARGE_GRAPHS = {
+    "most_paired_arcs": 1,
+    "work_for_dominators": 20,
+    "work_for_dual_ascent": 50,
+    "nearest_nodes_of_a_dag": 0,
+}
 EAGER_TARGETS = {
     "work_before_targets": 0,
     "work_per_constraint_before_targets": 0,
@@ -90,5 +96,5 @@ EAGER_TARGETS = {
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
 HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_PROBING | EAGER_TARGETS | {"work_before_targets": 500}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
-HASTY |= EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
+HASTY |= LARGE_GRAPHS | EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
 HASTY |= {"fewest_terms_of_long_sum": 0}

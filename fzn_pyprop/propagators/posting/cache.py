@@ -48,6 +48,9 @@ class PostingCache:
         """By the views of a start and a duration."""
         self.precedence_literals: dict[int, int] = {}
 
+        self.subgraphs: list[Any] = []
+        """Those that are connected, for the sums over them to be found."""
+
         # Floats, once they are posted.
         self.floats: Any = None
         """The FloatSystem."""

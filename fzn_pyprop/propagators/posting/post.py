@@ -35,6 +35,8 @@ def post_model(model: Model, engine: Engine, parameters: Parameters | None = Non
             break
         check_signals()
         post_constraint(context, constraint)
+    if context.cache.subgraphs and not engine.store.failed:
+        _function("graphs.sums.bound_sums")(context, discrete)
     if model.has_floats and not engine.store.failed:
         _function("floats.post.post_floats")(model, context, continuous, post_constraint)
     return context

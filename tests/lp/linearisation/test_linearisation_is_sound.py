@@ -13,6 +13,7 @@ from fzn_pyprop.model.linear import ROW_KINDS
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.parameters import Parameters
 from tests.support.drawing import Draw, assert_covered, assignment_count, seeds
+from tests.support.graphs import GRAPH_ARGUMENTS
 from tests.support.harness import all_solutions
 from tests.support.models import INT_KINDS, PoolDraw
 from tests.support.relaxing import check_relaxation
@@ -74,6 +75,7 @@ ARGUMENTS = {
     "pyprop_table_bool": lambda draw: (draw.bools(3), numbers(draw, 3 * draw.randint(1, 6), 0, 1)),
     "pyprop_regular": automaton,
     "pyprop_mdd": diagram,
+    **GRAPH_ARGUMENTS,
     "pyprop_circuit": lambda draw: (tuple(draw.int(0, 4, 8) for _ in range(4)), draw.randint(0, 1)),
     "pyprop_subcircuit": lambda draw: (tuple(draw.int(0, 4, 8) for _ in range(4)), draw.randint(0, 1)),
     "pyprop_inverse": lambda draw: (draw.ints(3, 0, 3, 4), 1, draw.ints(3, 1, 3, 4), 0),

@@ -213,6 +213,14 @@ def model_of(variables, *constraints):
         ({"1..3": "x y"}, ["pyprop_table_int([x,y],[1,2,2,1,1,1,2,3,3,2])"], (1, 2)),
         # A tour of four: renaming the nodes.
         ({"1..4": "a b c d"}, ["pyprop_circuit([a,b,c,d],1)"], (1, 24)),
+        # The automorphisms of a square, of a directed one, and of one with two weights.
+        ({"bool": "a b c d p q r s"}, ["pyprop_reachable([1,2,3,1],[2,3,4,4],[a,b,c,d],[p,q,r,s],false,[])"], (8, 8)),
+        ({"bool": "a b c d p q r s"}, ["pyprop_dag([1,2,3,4],[2,3,4,1],[a,b,c,d],[p,q,r,s])"], (4, 4)),
+        (
+            {"bool": "a b c d p q r s"},
+            ["pyprop_tree([1,2,3,1],[2,3,4,4],[a,b,c,d],[p,q,r,s],false,[])", "bool_lin_le([1,2,1,2],[p,q,r,s],3)"],
+            (4, 4),
+        ),
         # Two symbols that an automaton treats alike, in words that may be reversed.
         ({"1..3": "x y"}, ["pyprop_regular([x,y],2,1..3,[1,1,2,2,2,0],1,{2})"], (2, 4)),
     ],

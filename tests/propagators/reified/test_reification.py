@@ -20,6 +20,7 @@ from fzn_pyprop.search.solver import Solver
 from tests.preprocess.symmetry.test_detection import PLENTY
 from tests.propagators.test_builtins import ExtremeDraw
 from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, describe, print_variables, seeds
+from tests.support.graphs import GRAPH_ARGUMENTS
 from tests.support.harness import MOST_ASSIGNMENTS, all_solutions, check_consistency, check_model
 
 
@@ -78,6 +79,7 @@ ARGUMENTS = {
     "pyprop_element2d_int": lambda draw: (*small(draw, 2), *[IntSet.span(1, 2)] * 2, numbers(draw, 4), draw.int(0, 3)),
     "pyprop_regular": automaton,
     "pyprop_mdd": diagram,
+    **GRAPH_ARGUMENTS,
     "pyprop_circuit": lambda draw: (small(draw, low=-1), 0),
     "pyprop_subcircuit": lambda draw: (small(draw, low=1, high=4), 1),
     "pyprop_inverse": lambda draw: (small(draw, 2, 0, 2), 0, small(draw, draw.choice([1, 2, 2, 2]), 0, 2), 1),

@@ -38,6 +38,7 @@ _FIRST = {
     "pyprop_mdd": "tables.relax_mdd",
     "pyprop_circuit": "assignments.relax_circuit",
     "pyprop_subcircuit": "assignments.relax_circuit",
+    **{f"pyprop_{name}": f"graphs.relax_{name}" for name in ("reachable", "tree", "path", "dag")},
     **{f"fzn_count_{name}": "counting.relax_count" for name in _COUNTS},
     "fzn_among": "counting.relax_among",
     "fzn_nvalue": "counting.relax_nvalue",

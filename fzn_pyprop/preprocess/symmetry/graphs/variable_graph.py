@@ -32,6 +32,7 @@ TRUE: Final[i32] = 0
 FALSE: Final[i32] = 1
 
 _SOMETIMES_EVEN = frozenset({"int_abs", "int_times", "int_pow", "int_pow_fixed"})
+_ON_SUBGRAPHS = frozenset({"pyprop_reachable", "pyprop_tree", "pyprop_path", "pyprop_dag"})
 
 
 @cython.cclass
@@ -143,6 +144,11 @@ class VariableGraph:
             from fzn_pyprop.preprocess.symmetry.graphs.rectangles import write_rectangles
 
             write_rectangles(self, constraint)
+            return True
+        if kind in _ON_SUBGRAPHS:
+            from fzn_pyprop.preprocess.symmetry.graphs.subgraphs import write_subgraph
+
+            write_subgraph(self, constraint)
             return True
         if KINDS[kind].has_floats:
             from fzn_pyprop.preprocess.symmetry.graphs.float_forms import write_float_form

@@ -322,6 +322,13 @@ def _diagram(
     return _word(e, xs, max(widths), layers, 0, [0])
 
 
+def _subgraph(shape: str, e: Expressions, *args: object) -> list[int]:
+    from fzn_pyprop.search.local.reading import subgraphs
+
+    found: list[int] = getattr(subgraphs, shape)(e, *args)
+    return found
+
+
 _GLOBALS: dict[str, Callable[..., list[int]]] = {
     "array_bool_xor": _parity,
     "set_in": _in_set,
@@ -356,6 +363,7 @@ _GLOBALS: dict[str, Callable[..., list[int]]] = {
     "pyprop_seq_precede_chain": _sequence_precedence,
     "pyprop_regular": _regular,
     "pyprop_mdd": _diagram,
+    **{f"pyprop_{shape}": partial(_subgraph, shape) for shape in ("reachable", "tree", "path", "dag")},
 }
 for _base in ("int", "bool"):
     _GLOBALS[f"fzn_member_{_base}"] = _member

@@ -1,0 +1,1 @@
+"""Models on subgraphs, with the native constraints and with the standard decompositions."""

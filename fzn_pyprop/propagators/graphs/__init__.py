@@ -1,0 +1,1 @@
+"""Subgraphs that are connected, acyclic, trees or paths; see docs/constraints/graphs.md."""

@@ -1,0 +1,1 @@
+% Without a predicate here, MiniZinc reifies the body of `fzn_dtree`.

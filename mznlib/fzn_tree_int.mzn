@@ -1,0 +1,7 @@
+include "pyprop_graphs.mzn";
+
+predicate fzn_tree(
+  int: N, int: E, array [int] of int: from, array [int] of int: to,
+  var int: r, array [int] of var bool: ns, array [int] of var bool: es
+) =
+  pyprop_tree(from, to, ns, es, false, []) /\ ns[r];
