@@ -178,7 +178,7 @@ class Pipeline:
                 return n >= max(parameters.fewest_children, parameters.children_per_watch * k)
             return n >= max(parameters.fewest_children_with_learning, parameters.children_per_watch_with_learning * k)
 
-        return recover(model, self._watchable, pays)
+        return recover(model, self._watchable, pays, counts_pure_logic=options.learning == "off")
 
     def figures(self) -> dict[str, int | float | str]:
         symmetry, dominance = self.symmetry, self.dominance

@@ -25,6 +25,7 @@ BOTH: Final[i32] = 3
 """Wanted in both ways, or needed as it is."""
 DEEPEST: Final[i32] = 150
 """Below this depth a Boolean stays, so that recursion is bounded."""
+_LEVELS_LOOKED_THROUGH: Final[i32] = 3
 
 _CLAUSES = ("bool_clause", "array_bool_or", "array_bool_and")
 _SUMS = ("int_lin_le", "bool_lin_le")
@@ -32,31 +33,61 @@ _AFFINE = ("bool2int", "bool_eq", "bool_not", "int_eq")
 _COUNTS = CLAUSAL_KINDS.union(_SUMS, ("bool_le", "bool_lt"))
 
 
-def recover(model: Model, kinds: Container[str], pays: Callable[[int, int], bool]) -> Forest | None:
-    """`kinds` can be leaves. `pays(k, n)` says whether at least k of n constraints is worth a tree."""
-    return _Recovery(model, kinds, pays).forest() if _has_candidate(model, pays) else None
+def recover(
+    model: Model, kinds: Container[str], pays: Callable[[int, int], bool], counts_pure_logic: bool = True
+) -> Forest | None:
+    """`kinds` can be leaves. `pays(k, n)` says whether at least k of n constraints is worth a tree.
+
+    Unless it `counts_pure_logic`, a child with only literals under it is not among the n.
+    """
+    if pays(1, 1):
+        has_candidate = any([type(constraint.control) is Var for constraint in model.constraints])  # noqa: C419
+        return _Recovery(model, kinds, pays, None).forest() if has_candidate else None
+    # A quick look, which is all that most models cost.
+    wide = _wide_connectives(model, pays)
+    children = _possible_children(model, kinds, counts_pure_logic) if wide else set()
+    if not any([pays(1, len(children.intersection(terms))) for terms in wide]):  # noqa: C419
+        return None
+    return _Recovery(model, kinds, pays, None if counts_pure_logic else children).forest()
 
 
 @cython.ccall
-def _has_candidate(model: Model, pays: Any) -> bool:
-    """A quick look, which is all that most models cost."""
-    constraints = model.constraints
-    if pays(1, 1):
-        return any([type(constraint.control) is Var for constraint in constraints])  # noqa: C419
+def _wide_connectives(model: Model, pays: Any) -> list[Any]:
+    """The terms of each."""
     wide = []
-    for constraint in constraints:
+    for constraint in model.constraints:
         kind, args = constraint.kind, constraint.args
         if kind in _CLAUSES or kind in _SUMS:
             terms = args[1] if kind in _SUMS else args[0] + args[1] if len(args) == 2 else args[0]
             if len(terms) > 2 and (constraint.half or type(constraint.control) is not Var) and pays(1, len(terms)):
                 wide.append(terms)
-    if not wide:
-        return False
-    defined = {rule.control for rule in constraints if type(rule.control) is Var and not _is_atom(rule)}
-    for rule in constraints:
-        if rule.kind in _AFFINE and type(rule.control) is not Var and not defined.isdisjoint(rule.args):
-            defined.update(rule.args)
-    return any([pays(1, len(defined.intersection(terms))) for terms in wide])  # noqa: C419
+    return wide
+
+
+@cython.ccall
+def _possible_children(model: Model, kinds: Any, counts_pure_logic: bool) -> set[Any]:
+    """The Booleans that stand for a constraint, or for a connective with one not far below."""
+    children: set[Any] = set()
+    links: list[Any] = []
+    for rule in model.constraints:
+        if type(rule.control) is not Var:
+            if rule.kind in _AFFINE:
+                links.append(rule)
+        elif rule.kind in CLAUSAL_KINDS and not counts_pure_logic:
+            links.append(rule)
+        elif (counts_pure_logic or rule.kind in kinds) and not _is_atom(rule):
+            children.add(rule.control)
+    for _ in range(_LEVELS_LOOKED_THROUGH if children else 0):
+        before = len(children)
+        for rule in links:
+            if type(rule.control) is not Var:
+                if not children.isdisjoint(rule.args):
+                    children.update([term for term in rule.args if type(term) is Var])
+            elif not children.isdisjoint(occurrences(rule.args)):
+                children.add(rule.control)
+        if len(children) == before:
+            break
+    return children
 
 
 @cython.final
@@ -66,6 +97,8 @@ class _Recovery:
     constraints: list[Constraint]
     kinds: Any
     pays: Any
+    worthy: Any
+    """If not None, only these Booleans count toward a tree."""
     classes: Equalities
     affine: list[Constraint]
     counts: dict[int, tuple[int, list[int]]]
@@ -83,8 +116,8 @@ class _Recovery:
     arcs: set[Any]
     _ready: list[int]
 
-    def __init__(self, model: Model, kinds: Any, pays: Any) -> None:
-        self.model, self.kinds, self.pays = model, kinds, pays
+    def __init__(self, model: Model, kinds: Any, pays: Any, worthy: Any) -> None:
+        self.model, self.kinds, self.pays, self.worthy = model, kinds, pays, worthy
         controls = {constraint.control for constraint in model.constraints}
         self.constraints = [_as_implication(constraint, controls) for constraint in model.constraints]
         self.classes = Equalities(model.domains)
@@ -237,13 +270,19 @@ class _Recovery:
         k, literals = self._directed(place, truth)
         is_tree: bool = constraint.half if is_conditional else truth or not constraint.half
         if is_tree:
-            candidates = [literal for literal in literals if self._may_hide(literal >> 1)]
+            candidates = [literal for literal in literals if self._may_hide(literal >> 1) and self._is_worthy(literal)]
             # A tree mostly of plain literals is a slow clause, and is made only where even one child would pay.
             is_tree = 2 * len(candidates) >= len(literals) or self.pays(1, 1)
             is_tree = is_tree and self.pays(k, len(candidates)) and not self._is_scheduling(k, literals)
         if is_tree:
             self.roots.append(place)
         self._release(literals, is_tree, 1)
+
+    @cython.ccall
+    def _is_worthy(self, literal: i32) -> bool:
+        if self.worthy is None:
+            return True
+        return not self.worthy.isdisjoint([self.constraints[place].control for place in self.definitions[literal >> 1]])
 
     @cython.ccall
     def _is_scheduling(self, k: i32, literals: list[int]) -> bool:

@@ -1,6 +1,6 @@
 """Watched connectives and their recovery, against brute force and against the flattened model."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import comb, factorial, prod
 
 import pytest
@@ -238,6 +238,24 @@ def test_auto_leaves_alone_what_would_not_pay():
 
     assert (trees(2), trees(2, learning="off"), trees(19, learning="off"), trees(19, connectives="on")) == (3, 3, 0, 3)
     assert trees(2, connectives="off") == trees(2, connectives="on", preprocess=False) == 0
+
+
+@pytest.mark.parametrize(("compares_variables", "with_learning"), [(False, 0), (True, 1)])
+def test_with_learning_conjunctions_of_mere_literals_stay_clauses(compares_variables, with_learning):
+    model, terms = Model(), []
+    xs = [model.add_var("x", IntSet.span(0, 5)) for _ in range(21)]
+    for x, y in pairwise(xs):
+        first, second, both = (model.add_var("b", BOOLEAN, True, True) for _ in range(3))
+        model.constraints.append(Constraint("int_eq", (x, 1), first))
+        model.constraints.append(Constraint("int_lt", (x, y if compares_variables else 3), second))
+        model.constraints.append(Constraint("array_bool_and", ((first, second),), both))
+        terms.append(both)
+    model.constraints.append(Constraint("bool_clause", (tuple(terms), ())))
+    print_variables(model, xs)
+    model.plan.branchings = [Branching(tuple(xs), "input_order", "indomain_min")]
+    for learning, expected in (("on", with_learning), ("off", 1)):
+        _, statistics = solve(model, xs, enumerate_all=False, connectives="auto", learning=learning)
+        assert statistics["connectiveTrees"] == expected
 
 
 def test_pairs_of_tasks_are_left_to_scheduling():
