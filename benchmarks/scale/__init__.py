@@ -1,0 +1,1 @@
+"""Easy models at two sizes."""
