@@ -15,6 +15,8 @@ from fzn_pyprop.native import check_signals, i32, i64
 _allocate = object.__new__
 
 MAX_UNIVERSE = 1_000_000
+_MOST_NAMED_MEMBERS = 10_000
+"""A name for each would be a quarter of the memory that reading a wider set takes."""
 MAX_IMPLIED_VARIABLES = 10_000_000
 """Of those that have no declaration of their own: the members of sets, and the elements of arrays without a value."""
 
@@ -150,9 +152,10 @@ class Declarations:
                 return variable
             members: dict[int, Any] = variable.members
             boolean = BOOLEAN
+            shared_name = f"a member of {name}" if domain.size > _MOST_NAMED_MEMBERS else None
             for low, high in domain.ranges:
                 for element in range(low, high + 1):
-                    members[element] = self._add_var(f"{element} in {name}", boolean, True, introduced)
+                    members[element] = self._add_var(shared_name or f"{element} in {name}", boolean, True, introduced)
             return variable
         if code & BASE_BITS == FLOAT:
             return self._float_domains().add_variable(name, domain, introduced, line)
