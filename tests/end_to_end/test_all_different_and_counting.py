@@ -30,6 +30,13 @@ CASES = {
     "global_cardinality_closed(x, [2, 1], [x[0], x[1]])": lambda x: x[1:3] == (2, 2) and x[0] == x[3] == 1,
     "global_cardinality(x, [2, 0], [1, 0], [2, 1])": lambda x: 1 <= x.count(2) <= 2 and x.count(0) <= 1,
     "global_cardinality_closed(x, [2, 0], [1, 0], [3, 2])": lambda x: set(x) == {0, 2} and x.count(0) <= 2,
+    "all_equal(x) /\\ all_equal(none)": lambda x: len(set(x)) == 1,
+    "not all_equal(x) /\\ all_equal([{x[0]}, {x[1]}])": lambda x: len(set(x)) > 1 and x[1] == x[2],
+    "sort(x, [-1, 1, 1, 2]) /\\ sort(none, none)": lambda x: sorted(x) == [-1, 1, 1, 2],
+    "sort([9 * v | v in x] ++ [0, 5, 9])[5] = 9": lambda x: sorted([9 * v for v in x] + [0, 5, 9])[4] == 9,
+    "sort([x[0], x[1], x[2]], [x[-1], 0, x[0]]) \\/ x[0] = -1": lambda x: sorted(x[1:]) == [x[0], 0, x[1]] or x[1] < 0,
+    "count([v > 0 | v in x], x[0] > 1, 2)": lambda x: [v > 0 for v in x].count(x[1] > 1) == 2,
+    "all_different([v | v in x where v != 1])": lambda x: all(x.count(value) < 2 for value in (-1, 0, 2)),
     "all_different(x) \\/ count(x, 1, 3) \\/ nvalue(1, x)": lambda x: len(set(x)) in (1, 4) or x.count(1) == 3,
 }
 

@@ -1,0 +1,2 @@
+predicate fzn_all_equal_set_reif(array [int] of var set of int: x, var bool: holds) =
+  holds <-> forall (i in index_set(x) where i + 1 in index_set(x)) (x[i] = x[i + 1]);
