@@ -38,6 +38,12 @@ class Parameters:
     most_listed_bins: int = 1000
     # A longer reified `all_different` gets no literal for each pair, as their number is quadratic.
     most_paired_variables: int = 300
+    # A descent of `all_different` takes a value from each variable for each other one: 45 MB of events at this size.
+    most_eager_variables: int = 1500
+    # Packing, counts of values and `inverse` go without a literal for each variable and value if there would be more
+    # than the first, at some 300 bytes each, and more than the second for each variable.
+    most_value_literals: tuple[int, int] = (300_000, 30)
+    longest_scanned_maximum: int = 100  # A longer one keeps its entries' upper bounds in a tree.
     # Past this, a reified `cumulative` looks at the tasks' starts instead of at every time.
     longest_decomposed_horizon: int = 5000
 

@@ -93,8 +93,10 @@ EAGER_TARGETS = {
     "first_work_of_a_target": 200,
     "search_per_posting_of_a_target": 0,
 }
+ON_DEMAND = {"most_eager_variables": 1, "most_value_literals": (0, 0), "longest_scanned_maximum": 1}
+PARTLY_ON_DEMAND = {"most_eager_variables": 3, "most_value_literals": (12, 0), "longest_scanned_maximum": 2}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
-HASTY |= EAGER_CACHING | EAGER_FREEDOM | EAGER_PROBING | EAGER_TARGETS | {"work_before_targets": 500}
+HASTY |= EAGER_CACHING | EAGER_FREEDOM | PARTLY_ON_DEMAND | EAGER_PROBING | EAGER_TARGETS | {"work_before_targets": 500}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= LARGE_GRAPHS | EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
 HASTY |= {"fewest_terms_of_long_sum": 0}

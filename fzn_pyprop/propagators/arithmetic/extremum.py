@@ -20,7 +20,6 @@ CAPS_RESULT: Final[i32] = 2
 ONLY_CANDIDATE: Final[i32] = 3
 
 
-@cython.final
 @cython.cclass
 class Maximum(Propagator):
     """Bounds consistent."""
@@ -122,10 +121,87 @@ class Maximum(Propagator):
                 offer_lb(s, pushes, minus(self.xs[index]), -s.ub(self.result), reason)
 
 
+@cython.final
+@cython.cclass
+class LongMaximum(Maximum):
+    """The same inferences, in logarithmic time for each event."""
+
+    highest: Vec[i64]
+    """A binary tree of upper bounds. Its leaves, from the index `xs.size` on, hold what the triggers have told."""
+    has_run: bool
+
+    @cython.cfunc
+    def attach(self, s: Store) -> None:
+        Maximum.attach(self, s)
+        self.highest.resize(self.xs.size)
+        for x in self.xs.each():
+            self.highest.push(s.ub(x))
+        for node in range(self.xs.size - 1, 0, -1):
+            self.highest[node] = self._highest_below(node)
+
+    @cython.inline
+    def _highest_below(self, node: i32) -> i64:
+        left: i64 = self.highest[2 * node]
+        right: i64 = self.highest[2 * node + 1]
+        return max(left, right)
+
+    @cython.cfunc
+    def _read_ub(self, s: Store, index: i32) -> None:
+        node: i32 = self.xs.size + index
+        bound = s.ub(self.xs[index])
+        while node and bound != self.highest[node]:
+            s.save(self.highest.at(node))
+            self.highest[node] = bound
+            s.work += 1
+            node >>= 1
+            bound = self._highest_below(node)
+
+    @cython.cfunc
+    def _leaf_of_highest(self, s: Store) -> i32:
+        node: i32 = 1
+        while node < self.xs.size:
+            node = 2 * node if self.highest[2 * node] == self.highest[node] else 2 * node + 1
+        s.work += 4
+        return node
+
+    @cython.cfunc
+    def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
+        if payload & 1:
+            self._read_ub(s, payload >> 1)
+        return Maximum.notify(self, s, payload, old, new)
+
+    @cython.cfunc
+    def propagate(self, s: Store) -> bool:
+        if not self.has_run:
+            self.has_run = True
+            return Maximum.propagate(self, s)
+        result = self.result
+        if not s.set_ub(result, self.highest[1], Reason(self.id, CAPS_RESULT)):
+            return False
+        limit = s.ub(result)
+        index: i32
+        while self.highest[1] > limit:
+            index = self._leaf_of_highest(s) - self.xs.size
+            if not s.set_ub(self.xs[index], limit, Reason(self.id, 4 * index + CAPPED_BY_RESULT)):
+                return False
+            self._read_ub(s, index)
+        if not s.set_ub(result, self.highest[1], Reason(self.id, CAPS_RESULT)):
+            return False
+        node = self._leaf_of_highest(s)
+        index = node - self.xs.size
+        while node > 1:
+            if self.highest[node ^ 1] >= s.lb(result):
+                return True
+            node >>= 1
+        return s.set_lb(self.xs[index], s.lb(result), Reason(self.id, 4 * index + ONLY_CANDIDATE))
+
+
 def maximum(context: Context, result: Term, xs: Sequence[Term]) -> None:
     low = context.lb(result)
     relevant = list(dict.fromkeys([context.view(x) for x in xs if context.ub(x) >= low]))
-    if relevant:
+    if len(relevant) > context.parameters.longest_scanned_maximum:
+        context.add(LongMaximum(context.view(result), relevant))
+    elif relevant:
         context.add(Maximum(context.view(result), relevant))
     else:
         context.clause([])

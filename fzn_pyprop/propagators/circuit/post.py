@@ -1,7 +1,7 @@
 """A circuit is a permutation of the nodes with one cycle."""
 
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.propagators.all_different.post import all_different, index_set
+from fzn_pyprop.propagators.all_different.post import all_different, index_set, keep_sparse
 from fzn_pyprop.propagators.circuit.connectivity import Connectivity
 from fzn_pyprop.propagators.circuit.subtours import NoSubtour
 from fzn_pyprop.propagators.posting.context import Context
@@ -9,6 +9,8 @@ from fzn_pyprop.propagators.posting.context import Context
 
 def post_circuit(context: Context, constraint: Constraint) -> None:
     successors, first = constraint.args
+    if len(successors) > context.parameters.most_eager_variables:
+        keep_sparse(context, successors)
     for node, x in enumerate(successors, first):
         context.clause([context.equals(x, node) ^ 1])
     post_subcircuit(context, constraint)
@@ -23,5 +25,6 @@ def post_subcircuit(context: Context, constraint: Constraint) -> None:
     all_different(context, successors, constraint.strength)
     from_zero = context.views_of([context.affine(x, 1, -first) for x in successors])
     context.add(NoSubtour(from_zero))
-    if constraint.strength != "value":
+    most_arcs = context.parameters.most_eager_variables**2
+    if constraint.strength != "value" and sum([context.size(x) for x in successors]) <= most_arcs:
         context.add(Connectivity(from_zero, constraint.strength == "domain"))

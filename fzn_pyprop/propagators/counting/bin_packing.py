@@ -1,13 +1,15 @@
-"""Bin packing, as one sum for each bin over the literals `item is in bin`."""
+"""Bin packing, as one sum for each bin over the literals `item is in bin`, unless those are too many."""
 
 from collections.abc import Sequence
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Term
+from fzn_pyprop.propagators.all_different.post import has_too_many_literals
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.scheduling.cumulative import profile
 
+_NARROW = 2**61
 MOST_SPARE_BINS = 1000
 """With this many more bins than items, a literal for each item and bin would be mostly waste."""
 
@@ -56,12 +58,20 @@ def _fill(
     context: Context, loads: Sequence[Term], bins: Sequence[Term], weights: Sequence[int], first: int, relation: str
 ) -> None:
     """Each bin's contents are equal to ("eq") or at most ("le") its load."""
-    contents: list[tuple[list[int], list[Term]]] = [([-1], [load]) for load in loads]
     numbers = IntSet.span(first, min(first + len(loads) - 1, INT_MAX))
-    for chosen, weight in zip(bins, weights, strict=True):
+    for chosen in bins:
         context.restrict(chosen, numbers)
-        if context.failed:
-            return
+    if context.failed:
+        return
+    literals = sum([context.size(chosen) for chosen in bins])
+    is_modest = 0 < sum(weights) < _NARROW and numbers.size == len(loads)
+    if is_modest and has_too_many_literals(context, len(bins), literals):
+        from fzn_pyprop.propagators.counting.large import pack_on_demand
+
+        pack_on_demand(context, loads, bins, weights, list(numbers), relation == "eq")
+        return
+    contents: list[tuple[list[int], list[Term]]] = [([-1], [load]) for load in loads]
+    for chosen, weight in zip(bins, weights, strict=True):
         for number in context.domain(chosen) if weight else ():
             factors, terms = contents[number - first]
             factors.append(weight)

@@ -1,6 +1,6 @@
 """Constraints that count occurrences, as sums and clauses over the literals `x = v`, which nogoods can then name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import cython
@@ -9,7 +9,13 @@ from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.native import check_signals, i32
-from fzn_pyprop.propagators.all_different.post import all_different, possible_values, union
+from fzn_pyprop.propagators.all_different.post import (
+    all_different,
+    has_too_many_literals,
+    keep_sparse,
+    possible_values,
+    union,
+)
 from fzn_pyprop.propagators.linear.post import Sum, post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
 
@@ -123,7 +129,17 @@ def post_nvalue(context: Context, constraint: Constraint) -> None:
         all_different(context, xs, constraint.strength)
         return
     domains = [possible_values(context, x) for x in xs]
-    if sum([domain.size for domain in domains]) <= len(xs) * max(len(xs), _MOST_LISTED_VALUES):
+    value_count = sum([domain.size for domain in domains])
+    is_by_value = value_count <= len(xs) * max(len(xs), _MOST_LISTED_VALUES)
+    # A literal for the equality of two variables comes with two propagators.
+    if has_too_many_literals(context, len(xs), value_count if is_by_value else 2 * len(xs) ** 2):
+        from fzn_pyprop.propagators.counting import large
+
+        context.clause([context.at_most(count, union(domains).size)])
+        keep_sparse(context, xs)
+        context.add(large.DistinctValues(context.views_of(xs), context.view(count)))
+        return
+    if is_by_value:
         takers: dict[int, Any] = {}
         for x, domain in zip(xs, domains, strict=True):
             check_signals()
@@ -145,12 +161,41 @@ def _close(context: Context, constraint: Constraint) -> IntSet:
     return IntSet()
 
 
+def _is_large(context: Context, xs: Sequence[Term], values: int) -> bool:
+    return has_too_many_literals(context, len(xs), sum([min(context.size(x), values) for x in xs]))
+
+
+def _count_on_demand(context: Context, xs: Sequence[Term], count_of: dict[int, Term], uncounted: IntSet) -> None:
+    from fzn_pyprop.propagators.counting import large
+
+    values = sorted(count_of)
+    loads = [count_of[value] for value in values] + ([context.new_var(IntSet.span(0, len(xs)))] if uncounted else [])
+    if not context.store.failed:
+        large.pack_on_demand(context, loads, xs, [1] * len(xs), values, True)
+
+
+def _occurrences_of_each(context: Context, xs: Sequence[Term], values: Sequence[int]) -> Iterator[list[int]]:
+    """Where domains are much smaller than the cover, each value looks only at the variables that have it."""
+    if not has_too_many_literals(context, len(xs), len(xs) * len(values)):
+        return (_occurrences(context, xs, value) for value in values)
+    holders: dict[int, list[Term]] = {value: [] for value in values}
+    for x in xs:
+        domain = possible_values(context, x)
+        for value in domain if domain.size < len(holders) else holders:
+            if value in holders:
+                holders[value].append(x)
+    return (_occurrences(context, holders[value], value) for value in values)
+
+
 def post_cardinality(context: Context, constraint: Constraint) -> None:
     xs, cover, counts = constraint.args
     uncounted = _close(context, constraint)
-    for value, count in zip(cover, counts, strict=True):
-        post_linear(context, _surplus(context, _occurrences(context, xs, value), count), "eq", 0)
     count_of = dict(zip(cover, counts, strict=True))
+    if len(count_of) == len(cover) and _is_large(context, xs, len(cover)):
+        _count_on_demand(context, xs, count_of, uncounted)
+        return
+    for literals, count in zip(_occurrences_of_each(context, xs, cover), counts, strict=True):
+        post_linear(context, _surplus(context, literals, count), "eq", 0)
     if len(count_of) < len(cover):
         weighted_sum(context, [1] * len(counts), counts).at_most(len(xs), TRUE)
     _add_totals(context, xs, count_of, uncounted)
@@ -170,8 +215,12 @@ def post_cardinality_range(context: Context, constraint: Constraint) -> None:
     # What the other values need, or cannot take, also limits each value.
     unclaimed = len(xs) - sum([low for low, _ in limits.values()])
     spare = len(xs) if uncounted else sum([high for _, high in limits.values()]) - len(xs)
-    for value, (low, high) in limits.items():
-        total = _surplus(context, _occurrences(context, xs, value), 0)
+    if _is_large(context, xs, len(limits)):
+        spans = {value: IntSet.span(low, high) for value, (low, high) in limits.items()}
+        _count_on_demand(context, xs, {value: context.new_var(span) for value, span in spans.items()}, uncounted)
+        return
+    for literals, (low, high) in zip(_occurrences_of_each(context, xs, list(limits)), limits.values(), strict=True):
+        total = _surplus(context, literals, 0)
         total.at_most(min(high, low + unclaimed), TRUE)
         total.negated().at_most(-max(low, high - spare), TRUE)
     _add_all_different(context, constraint, [value for value, (_, high) in limits.items() if high <= 1])

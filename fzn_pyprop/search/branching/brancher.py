@@ -7,6 +7,7 @@ import cython
 from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, equal, true_atom
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.native import Vec, i32, i64, u8, wide
+from fzn_pyprop.propagators.on_demand import first_allowed, is_allowed, is_on_demand, skip_excluded
 from fzn_pyprop.search.branching.state import BranchingState
 
 
@@ -40,9 +41,30 @@ def try_value(s: Store, x: View, value: i64) -> Atom:
 
 
 @cython.cfunc
+def nearest_allowed(s: Store, x: View, value: i64) -> i64:
+    """From a value of an unfixed variable up, or else down, the first that nothing excludes on demand.
+
+    If there is none, the store fails.
+    """
+    if not is_on_demand(s, x.var):
+        return value
+    found = first_allowed(s, x.var, value - x.offset)
+    if found - 1 != -s.bounds[x.var ^ 1]:
+        return x.offset + found
+    found = first_allowed(s, x.var ^ 1, x.offset - value)
+    if found - 1 != -s.bounds[x.var]:
+        return x.offset - found
+    skip_excluded(s, x.var)
+    return value
+
+
+@cython.cfunc
 def natural_choice(s: Store, state: BranchingState, x: View) -> Atom:
     """The value nearest to the best solution's; else the least, or on a vast domain, those near zero first."""
     low, high = s.lb(x), s.ub(x)
+    if is_on_demand(s, x.var) and low >= -(1 << 30):
+        wanted = s.next_value(x, min(state.phase.value(x), high)) if state.phase.knows(x.var) else low
+        return try_value(s, x, nearest_allowed(s, x, wanted))
     if state.phase.knows(x.var):
         value = state.phase.value(x)
         if value <= low or value >= high:
@@ -73,17 +95,27 @@ class Remainder(Brancher):
             self._is_optional[index] = True
 
     def is_finished(self, s: Store) -> bool:
-        return self.decide(s).var < 2
+        return self._first_open(s) == s.bounds.size
 
     @cython.cfunc
-    def decide(self, s: Store) -> Atom:
+    def _first_open(self, s: Store) -> i32:
         var: i32 = self.cursor
         while var < s.bounds.size and (
             s.is_fixed(View(0, var)) or (var >> 1 < self._is_optional.size and self._is_optional[var >> 1])
         ):
             var += 2
         self.advance(s, var)
+        return var
+
+    @cython.cfunc
+    def decide(self, s: Store) -> Atom:
+        var = self._first_open(s)
         return natural_choice(s, self.state, View(0, var)) if var < s.bounds.size else true_atom()
+
+
+@cython.cfunc
+def _is_open(s: Store, x: View, value: i64) -> bool:
+    return not s.is_fixed(x) and s.contains(x, value) and is_allowed(s, x, value)
 
 
 @cython.final
@@ -102,9 +134,7 @@ class Hints(Brancher):
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
         index = self.cursor
-        while index < self.xs.size and (
-            s.is_fixed(self.xs[index]) or not s.contains(self.xs[index], self.values[index])
-        ):
+        while index < self.xs.size and not _is_open(s, self.xs[index], self.values[index]):
             index += 1
         self.advance(s, index)
         return try_value(s, self.xs[index], self.values[index]) if index < self.xs.size else true_atom()

@@ -6,9 +6,17 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, negation, true_atom
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import I64_MAX, Vec, clamp, f64, i32, i64, wide
-from fzn_pyprop.search.branching.brancher import Brancher, natural_choice, try_value
+from fzn_pyprop.native import I64_MAX, Keyed, Vec, clamp, f64, i32, i64, rank_of, wide
+from fzn_pyprop.propagators.on_demand import allowed_count, crowded_count, is_allowed, is_on_demand, unfixed_peers
+from fzn_pyprop.search.branching.brancher import Brancher, natural_choice, nearest_allowed, try_value
+from fzn_pyprop.search.branching.ranking import LONGEST_SCAN, NOBODY, Rank, Ranking, last_rank
 from fzn_pyprop.search.branching.state import BranchingState
+
+BLOCK: Final[i32] = 16
+"""How many neighbours a ranking treats as one."""
+FEW_LEFT: Final[i32] = 100
+"""Where values are excluded on demand, it pays to count the others for the last so many variables."""
+MOST_DRAWS: Final[i32] = 256
 
 INPUT_ORDER: Final[i32] = 0
 FIRST_FAIL: Final[i32] = 1
@@ -106,6 +114,10 @@ class IntBrancher(Brancher):
     negate: bool
     impacts: Vec[f64]
     """A running mean of the events that deciding on each variable caused."""
+    longest_scan: i32
+    _scanned: i32
+    """How many variables the last scan read."""
+    _ranking: Ranking
     _last: i32
     _last_level: i32
     _last_trail: i32
@@ -123,6 +135,8 @@ class IntBrancher(Brancher):
         state.weights.are_read = state.weights.are_read or self.selection == DOM_W_DEG
         self.impacts.resize(self.xs.size if self.selection == IMPACT else 0)
         self._last = -1
+        self.longest_scan = LONGEST_SCAN
+        self._ranking = Ranking()
 
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
@@ -136,6 +150,8 @@ class IntBrancher(Brancher):
             return true_atom()
         if self.selection != INPUT_ORDER:
             index = self._select(s, index)
+        if is_on_demand(s, self.xs[index].var) and self._wants_true_sizes(s, self.xs[index]):
+            index = self._fewest_allowed(s, index)
         if self.selection == IMPACT:
             self._last, self._last_level, self._last_trail = index, s.level, s.trail.size
         x = self.xs[index]
@@ -146,32 +162,87 @@ class IntBrancher(Brancher):
     def _record_impact(self, s: Store) -> None:
         caused = s.trail.size - self._last_trail if s.level > self._last_level else s.variables.size
         self.impacts[self._last] += 0.25 * (caused - self.impacts[self._last])
+        if self._ranking.is_prepared():
+            self._ranking.make_stale(self._last // BLOCK)
         self._last = -1
 
     @cython.inline
     def _select(self, s: Store, first: i32) -> i32:
-        chosen = first
+        if s.level and (self._scanned > self.longest_scan or self._ranking.is_standing()):
+            return self._select_by_ranking(s, first)
+        return self._scan(s, first, self.xs.size).index
+
+    @cython.cfunc
+    def _wants_true_sizes(self, s: Store, x: View) -> bool:
+        if self.choice == NATURAL:
+            return unfixed_peers(s, x.var) <= FEW_LEFT and not self.state.phase.knows(x.var)
+        return unfixed_peers(s, x.var) <= FEW_LEFT and self.selection in (FIRST_FAIL, MOST_CONSTRAINED, DOM_W_DEG)
+
+    @cython.cfunc
+    def _fewest_allowed(self, s: Store, chosen: i32) -> i32:
+        fewest: i32 = FEW_LEFT
+        counted: i32 = 0
+        index: i32 = self.cursor
+        while index < self.xs.size and counted < FEW_LEFT and fewest > 1:
+            x = self.xs[index]
+            if not s.is_fixed(x) and is_on_demand(s, x.var):
+                counted += 1
+                count = allowed_count(s, x.var, fewest)
+                if count < fewest:
+                    chosen, fewest = index, count
+            index += 1
+        s.work += (index - self.cursor) >> 2
+        return chosen
+
+    @cython.cfunc
+    def _select_by_ranking(self, s: Store, first: i32) -> i32:
+        ranking, scanned = self._ranking, self._scanned
+        if not ranking.is_prepared():
+            uses = Vec[Keyed]()
+            for index in range(self.xs.size):
+                uses.push(Keyed(self.xs[index].var, index // BLOCK))
+            ranking.prepare((self.xs.size - 1) // BLOCK + 1, cython.address(uses))
+        ranking.find_stale(s, self.state.weights, self.selection == DOM_W_DEG)
+        while ranking.stale.size:
+            block = ranking.stale.pop()
+            ranking.put(block, self._scan(s, max(first, block * BLOCK), min(self.xs.size, (block + 1) * BLOCK)))
+            s.work += 1
+        self._scanned = scanned
+        best = ranking.best()
+        # Squashing a level can hide events from the ranking.
+        return first if best == NOBODY or s.is_fixed(self.xs[best]) else best
+
+    @cython.cfunc
+    def _scan(self, s: Store, first: i32, end: i32) -> Rank:
+        chosen: i32 = NOBODY
+        lowest = I64_MAX
+        index: i32 = first
         if self.selection >= DOM_W_DEG:
-            highest: f64 = -1
-            for index in range(first, self.xs.size):
+            highest: f64 = 0
+            while index < end:
                 if not s.is_fixed(self.xs[index]):
                     merit = self._merit(s, index)
-                    if merit > highest:
+                    if merit > highest or chosen == NOBODY:
                         chosen, highest = index, merit
-            s.work += (self.xs.size - first) >> 2
-            return chosen
-        lowest = I64_MAX
-        for index in range(first, self.xs.size):
+                index += 1
+            lowest = -rank_of(highest)
+        while index < end:
             if not s.is_fixed(self.xs[index]):
                 cost = self._cost(s, index)
-                if cost < lowest or (
-                    cost == lowest and self.selection == MOST_CONSTRAINED and self.degrees[index] > self.degrees[chosen]
-                ):
+                if cost < lowest or (cost == lowest and (chosen == NOBODY or self._tie(index) < self._tie(chosen))):
                     chosen, lowest = index, cost
                     if cost == 2 and self.selection == FIRST_FAIL:
                         break
-        s.work += (index - first) >> 2
-        return chosen
+            index += 1
+        self._scanned = index - first
+        s.work += self._scanned >> 2
+        return last_rank() if chosen == NOBODY else Rank(lowest, self._tie(chosen), chosen)
+
+    @cython.inline
+    def _tie(self, index: i32) -> i32:
+        if self.selection == MOST_CONSTRAINED:
+            return -self.degrees[index]
+        return 0
 
     @cython.inline
     def _merit(self, s: Store, index: i32) -> f64:
@@ -192,24 +263,39 @@ class IntBrancher(Brancher):
             return clamp(wide(s.lb(x)) - s.next_value(x, s.lb(x) + 1))
         return -s.size(x) if self.selection == ANTI_FIRST_FAIL else s.size(x)
 
+    @cython.cfunc
+    def _random_value(self, s: Store, x: View) -> i64:
+        size = s.size(x)
+        value = _nth_value(s, x, self.state.random.below(size))
+        for _ in range(min(size, MOST_DRAWS) if is_on_demand(s, x.var) else 0):
+            if is_allowed(s, x, value):
+                break
+            value = _nth_value(s, x, self.state.random.below(size))
+        return nearest_allowed(s, x, value)
+
     @cython.inline
     def _choose(self, s: Store, x: View) -> Atom:
-        low, high = s.lb(x), s.ub(x)
-        if self.choice == MIN:
-            return at_most(x, low)
-        if self.choice == MAX:
-            return at_least(x, high)
         if self.choice == NATURAL:
+            # Least values suit one `all_different`. With several, they use up one end of each, and the rest do not fit.
+            if is_on_demand(s, x.var) and crowded_count(s, x.var) > 1 and not self.state.phase.knows(x.var):
+                return try_value(s, x, self._random_value(s, x))
             return natural_choice(s, self.state, x)
+        if self.choice == MIN:
+            return try_value(s, x, nearest_allowed(s, x, s.lb(x)))
+        if self.choice == MAX:
+            return try_value(s, x, nearest_allowed(s, x, s.ub(x)))
         if self.choice == MEDIAN:
-            return try_value(s, x, _nth_value(s, x, (s.size(x) - 1) >> 1))
+            return try_value(s, x, nearest_allowed(s, x, _nth_value(s, x, (s.size(x) - 1) >> 1)))
         if self.choice == RANDOM:
-            return try_value(s, x, _nth_value(s, x, self.state.random.below(s.size(x))))
+            return try_value(s, x, self._random_value(s, x))
+        low, high = nearest_allowed(s, x, s.lb(x)), nearest_allowed(s, x, s.ub(x))
+        if low == high or s.failed:
+            return try_value(s, x, low)
         middle = clamp((wide(low) + high) >> 1)
         if self.choice == MIDDLE:
             below, above = s.previous_value(x, middle), s.next_value(x, middle + 1)
-            return try_value(s, x, below if wide(below) + above >= wide(low) + high else above)
-        if self.choice == INTERVAL and _first_interval_end(s, x) < high:
+            return try_value(s, x, nearest_allowed(s, x, below if wide(below) + above >= wide(low) + high else above))
+        if self.choice == INTERVAL and low <= _first_interval_end(s, x) < high:
             return at_most(x, _first_interval_end(s, x))
         if self.choice == SPLIT_RANDOM and self.state.random.below(2):
             return at_least(x, middle + 1)

@@ -8,7 +8,7 @@ from fzn_pyprop.kernel.atoms import BY_CLAUSE, BY_LITERAL, View
 from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.kernel.propagator import Propagator
 from fzn_pyprop.kernel.sat.clauses import HEADER, SIZE
-from fzn_pyprop.native import Vec, f64, i32
+from fzn_pyprop.native import Vec, f64, i32, i64
 
 
 @cython.final
@@ -16,6 +16,10 @@ from fzn_pyprop.native import Vec, f64, i32
 class FailureWeights:
     are_read: bool
     """Until some heuristic reads them, they are not kept."""
+    are_logged: bool
+    blamed: Vec[i32]
+    """If so, the variables whose weights have risen, apart from the first `forgotten`."""
+    forgotten: i64
     _failures: Vec[f64]
     """For each variable, how often the constraints on it have failed."""
 
@@ -26,16 +30,25 @@ class FailureWeights:
         s = engine.store
         reason = s.conflict_reason
         self._failures.resize(s.variables.size)
+        if self.blamed.size > s.variables.size:
+            self.forgotten += self.blamed.size
+            self.blamed.clear()
         if reason.source >= 0:
             for var in cython.cast(Propagator, engine.propagators[reason.source]).scope.each():
-                self._failures[var] += 1
+                self._raise(var)
         elif reason.source == BY_CLAUSE:
             clause = engine.clauses.arena.at(reason.payload)
             for index in range(HEADER, HEADER + clause[SIZE]):
-                self._failures[s.literals.atoms[clause[index]].var >> 1] += 1
+                self._raise(s.literals.atoms[clause[index]].var >> 1)
         elif reason.source == BY_LITERAL:
-            self._failures[s.literals.atoms[reason.payload].var >> 1] += 1
-            self._failures[s.conflict_atom.var >> 1] += 1
+            self._raise(s.literals.atoms[reason.payload].var >> 1)
+            self._raise(s.conflict_atom.var >> 1)
+
+    @cython.inline
+    def _raise(self, var: i32) -> None:
+        self._failures[var] += 1
+        if self.are_logged:
+            self.blamed.push(var)
 
     @cython.inline
     def of(self, x: View) -> f64:
