@@ -28,6 +28,11 @@ class Parameters:
     most_values_for_a_table: int = 32
     # A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used.
     most_support_words: int = 1 << 23
+    # A larger automaton reads classes of values, and becomes the table of its words if its diagram would be larger.
+    most_arcs_of_a_small_automaton: int = 20_000
+    edges_of_a_first_window: int = 100  # A diagram first looks this near for an explanation; less saves nothing.
+    # An element with more entries keeps their extreme bounds to spare most scans, and then overlooks some holes.
+    most_entries_always_scanned: int = 200
     most_unrolled_arcs: int = 1 << 24  # An automaton whose diagram could be larger becomes one table for each step.
     fewest_terms_of_long_sum: int = (
         4000  # Reading fewer takes no longer than a conflict, and spares a trigger for each.

@@ -100,3 +100,4 @@ HASTY |= EAGER_CACHING | EAGER_FREEDOM | PARTLY_ON_DEMAND | EAGER_PROBING | EAGE
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= LARGE_GRAPHS | EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
 HASTY |= {"fewest_terms_of_long_sum": 0}
+HASTY |= {"most_arcs_of_a_small_automaton": 0, "edges_of_a_first_window": 0, "most_entries_always_scanned": 2}

@@ -10,7 +10,7 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator, Summand
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.native import Keyed, Ptr, Vec, i32, i64, sort_keyed
+from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Vec, clamp, i32, i64, sort_keyed, wide
 from fzn_pyprop.propagators.boolean.clauses import add_clause, binary_clause
 from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
@@ -35,27 +35,50 @@ def _facing(x: View, upper: bool) -> View:
 
 @cython.final
 @cython.cclass
+class Entries:
+    """The views of an array. Look-ups in one long array share them, which keeps them in the processor's cache."""
+
+    views: Vec[View]
+
+    def __init__(self, xs: list[tuple[int, int]]) -> None:
+        for x in xs:
+            self.views.push(as_view(x))
+
+
+@cython.final
+@cython.cclass
 class Element(Propagator):
-    """Domain consistent on the index, which counts from 0; on the result, bounds consistent unless `by_value`."""
+    """Domain consistent on the index, which counts from 0; on the result, bounds consistent unless `by_value`.
+
+    If it `skips_scans`, an entry that shares no value with an unfixed result may stay while their bounds overlap.
+    """
 
     index: View
     result: View
-    xs: Vec[View]
+    entries: Entries
+    xs: Ptr[View]
+    count: i32
     by_value: bool
+    skips_scans: bool
     result_changed: bool
     lowest: i64
     """A place whose entry reaches down to the result's lower bound. While it does, the others cannot raise it."""
     highest: i64
+    greatest_lb: i64
+    least_ub: i64
+    """Of the entries that the index allows, or beyond. A result that reaches both overlaps them all."""
+    holes: i64
+    """Those of the result, when the entries were last scanned."""
     residues: Vec[i32]
     """By a value of the result, modulo their number: the place at which it was last found."""
 
     def __init__(
-        self, index: tuple[int, int], xs: list[tuple[int, int]], result: tuple[int, int], by_value: bool
+        self, index: tuple[int, int], entries: Entries, result: tuple[int, int], by_value: bool, skips_scans: bool
     ) -> None:
         self.index, self.result = as_view(index), as_view(result)
-        for x in xs:
-            self.xs.push(as_view(x))
-        self.by_value = by_value
+        self.entries, self.xs, self.count = entries, entries.views.data, entries.views.size
+        self.by_value, self.skips_scans = by_value, skips_scans
+        self.holes = -1
         self.result_changed = True
         self.priority = LINEAR
         if by_value:
@@ -63,18 +86,18 @@ class Element(Propagator):
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
-        self.on_change(s, self.result, self.xs.size)
-        self.on_change(s, self.index, self.xs.size + 1)
-        for place in range(self.xs.size):
+        self.on_change(s, self.result, self.count)
+        self.on_change(s, self.index, self.count + 1)
+        for place in range(self.count):
             if s.contains(self.index, place):
                 self.on_change(s, self.xs[place], place)
 
     @cython.cfunc
     def notify(self, s: Store, payload: i32, old: i64, new: i64) -> i32:
-        if payload == self.xs.size:
+        if payload == self.count:
             self.result_changed = True
             return RUN
-        if payload > self.xs.size:
+        if payload > self.count:
             supported: bool = s.contains(self.index, self.lowest) and s.contains(self.index, self.highest)
             return DONE if supported and not self.by_value and not s.is_fixed(self.index) else RUN
         if not s.contains(self.index, payload):
@@ -84,9 +107,20 @@ class Element(Propagator):
         x = self.xs[payload]
         if are_disjoint(s, x, self.result):
             return s.remove(self.index, payload, Reason(self.id, 8 * payload + RULES_OUT_INDEX))
+        if self.skips_scans:
+            self._note_bounds(s, max(self.greatest_lb, s.lb(x)), min(self.least_ub, s.ub(x)))
         if payload == self.lowest and s.lb(x) > s.lb(self.result):
             return RUN
         return RUN if self.by_value or (payload == self.highest and s.ub(x) < s.ub(self.result)) else DONE
+
+    @cython.inline
+    def _note_bounds(self, s: Store, greatest_lb: i64, least_ub: i64) -> None:
+        if greatest_lb != self.greatest_lb:
+            s.save(cython.address(self.greatest_lb))
+            self.greatest_lb = greatest_lb
+        if least_ub != self.least_ub:
+            s.save(cython.address(self.least_ub))
+            self.least_ub = least_ub
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
@@ -112,10 +146,14 @@ class Element(Propagator):
         bound = s.lb(result)
         if s.contains(self.index, support[0]) and s.lb(_facing(self.xs[support[0]], upper)) <= bound:
             return True
-        place: i64 = s.lb(self.index)
-        best, low = place, s.lb(_facing(self.xs[place], upper))
-        while low > bound and place < s.ub(self.index):
-            place = s.next_value(self.index, place + 1)
+        # Going round from the last support passes each place once while the bound stays.
+        first, last = s.lb(self.index), s.ub(self.index)
+        start: i64 = s.next_value(self.index, support[0]) if support[0] <= last else first
+        place, best, low = start, start, s.lb(_facing(self.xs[start], upper))
+        while low > bound:
+            place = s.next_value(self.index, place + 1) if place < last else first
+            if place == start:
+                break
             s.work += 1
             if s.lb(_facing(self.xs[place], upper)) < low:
                 best, low = place, s.lb(_facing(self.xs[place], upper))
@@ -129,15 +167,33 @@ class Element(Propagator):
         place: i64 = s.lb(self.index)
         fixed: bool = s.is_fixed(self.result)
         value = s.lb(self.result)
+        if self.skips_scans and not fixed and not self._may_lose_places(s):
+            return True
+        greatest_lb: i64 = -I64_MAX
+        least_ub: i64 = I64_MAX
         while place <= s.ub(self.index):
             s.work += 1
             x = self.xs[place]
-            if (not s.contains(x, value) if fixed else are_disjoint(s, x, self.result)) and not s.remove(
-                self.index, place, Reason(self.id, 8 * place + RULES_OUT_INDEX)
-            ):
+            if s.contains(x, value) if fixed else not are_disjoint(s, x, self.result):
+                greatest_lb, least_ub = max(greatest_lb, s.lb(x)), min(least_ub, s.ub(x))
+            elif not s.remove(self.index, place, Reason(self.id, 8 * place + RULES_OUT_INDEX)):
                 return False
             place = s.next_value(self.index, place + 1)
+        if self.skips_scans:
+            self._note_bounds(s, greatest_lb, least_ub)
         return True
+
+    @cython.cfunc
+    def _may_lose_places(self, s: Store) -> bool:
+        low, high = s.lb(self.result), s.ub(self.result)
+        holes: i64 = 0
+        if s.may_have_holes(self.result):
+            holes = clamp(wide(high) - low + 1 - s.size(self.result))
+        has_new_holes: bool = holes > self.holes
+        if holes != self.holes:
+            s.save(cython.address(self.holes))
+            self.holes = holes
+        return has_new_holes or high < self.greatest_lb or low > self.least_ub
 
     @cython.cfunc
     def _filter_result(self, s: Store) -> bool:
@@ -181,7 +237,7 @@ class Element(Propagator):
         first, last = s.lb_at(self.index, when), s.ub_at(self.index, when)
         # The nearest places outside the index's bounds that matter: the bounds need only exclude these.
         below: i64 = -1
-        above: i64 = self.xs.size
+        above: i64 = self.count
         s.work += s.root_ub(self.index) - s.root_lb(self.index)
         for place in range(s.root_lb(self.index), s.root_ub(self.index) + 1):
             x = self.xs[place]
@@ -242,7 +298,16 @@ def element(context: Context, index: Term, xs: Sequence[Term], result: Term, fir
                 binary_clause(context, chosen ^ 1, context.equals(x, value))
     else:
         from_zero = context.view(context.affine(index, 1, -places[0]))
-        context.add(Element(from_zero, context.views_of(entries), context.view(result), by_value))
+        is_long = len(entries) > context.parameters.most_entries_always_scanned
+        shared = _shared_entries(context, entries) if is_long else Entries(context.views_of(entries))
+        context.add(Element(from_zero, shared, context.view(result), by_value, is_long and not by_value))
+
+
+def _shared_entries(context: Context, terms: Sequence[Term]) -> Any:
+    key, known = tuple(terms), context.cache.element_entries
+    if key not in known:
+        known[key] = Entries(context.views_of(terms))
+    return known[key]
 
 
 @cython.ccall

@@ -37,7 +37,8 @@ class PostingCache:
         """By a table's rows."""
         self.table_uses: dict[Any, list[Any]] = {}
         """By a table's rows, each propagator of it with its columns, for a tree to take over."""
-        self.automaton_diagrams: dict[Hashable, Any] = {}
+        self.automata: dict[Hashable, Any] = {}
+        self.element_entries: dict[Terms, Any] = {}
         self.matrices: dict[Hashable, Any] = {}
 
         # Scheduling.

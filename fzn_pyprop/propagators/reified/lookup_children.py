@@ -27,11 +27,11 @@ class ElementChild(Borrower):
     """`xs` holds the entries, the index, which counts from 0 and cannot leave the array, and the result."""
 
     def __init__(self, xs: list[Any], guard: i32) -> None:
-        from fzn_pyprop.propagators.element.array import Element
+        from fzn_pyprop.propagators.element.array import Element, Entries
 
         for x in xs:
             self.xs.push(as_view(x))
-        self.lent = Element(xs[-2], xs[:-2], xs[-1], True)
+        self.lent = Element(xs[-2], Entries(xs[:-2]), xs[-1], True, False)
         self.guard = guard
         self.priority = LINEAR
 
@@ -156,6 +156,7 @@ class RowsChild(Child):
     """What a table and its negation share. A slot is one value of one column; a payload is a column."""
 
     rows: Rows
+    supports: Ptr[u64]
     values: Vec[i64]
     """By slot."""
     first_slots: Vec[i32]
@@ -164,7 +165,7 @@ class RowsChild(Child):
     column_rows: Vec[u64]
 
     def __init__(self, rows: Rows, xs: list[Any], guard: i32) -> None:
-        rows.index_supports()
+        self.supports = rows.supports().sets.data
         self.rows, self.guard = rows, guard
         for x, values in zip(xs, rows.values, strict=True):
             self.xs.push(as_view(x))
@@ -191,7 +192,7 @@ class RowsChild(Child):
             for slot in range(self.first_slots[column], self.first_slots[column + 1]):
                 if s.contains(self.xs[column], self.values[slot]):
                     for at in range(words):
-                        self.column_rows[at] |= self.rows.supports[slot * words + at]
+                        self.column_rows[at] |= self.supports[slot * words + at]
             for at in range(words):
                 self.live[at] &= self.column_rows[at]
         s.work += self.values.size * (1 + (words >> 3))
@@ -205,7 +206,7 @@ class RowsChild(Child):
         """The live rows with that value, counted until there are enough."""
         count: i64 = 0
         for at in range(self.rows.words):
-            count += popcount(self.live[at] & self.rows.supports[slot * self.rows.words + at])
+            count += popcount(self.live[at] & self.supports[slot * self.rows.words + at])
             if count >= enough:
                 break
         return count
@@ -345,7 +346,7 @@ class NoRowChild(RowsChild):
                 value = s.next_value(x, value + 1)
             to_watch.push(different(x, value))
             for at in range(self.rows.words):
-                self.live[at] &= self.rows.supports[slot * self.rows.words + at]
+                self.live[at] &= self.supports[slot * self.rows.words + at]
         return True
 
     @cython.cfunc

@@ -1,16 +1,11 @@
 """What the table and diagram propagators share: columns of literals, of which exactly one per column is true."""
 
-from typing import Final
-
 import cython
 
 from fzn_pyprop.kernel.atoms import Reason
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN, Propagator
 from fzn_pyprop.native import Struct, Vec, bit, i32, i64, lowest_bit, popcount, u64
-
-NO_SOLUTION: Final[i32] = -1
-"""The payload of a failure. Any other is the slot that was pruned."""
 
 
 class ColumnSymbol(Struct):
@@ -24,6 +19,8 @@ class ColumnSymbol(Struct):
 
 @cython.cclass
 class Columns(Propagator):
+    """The payload of a pruning is its slot. It follows from the losses, which are the removals that others made."""
+
     count: i32
     slots: Vec[ColumnSymbol]
     first_slot: Vec[i32]
@@ -31,8 +28,10 @@ class Columns(Propagator):
     slot_of_word: Vec[i32]
     present: Vec[i64]
     present_at_root: Vec[u64]
+    pruned: Vec[u64]
+    """Of the symbols that are not present, those that are no losses."""
     lost: Vec[i32]
-    """The slots that others removed below the root, oldest first. The propagator's own removals follow from these."""
+    """The losses below the root, oldest first, if a subclass has made room for them."""
     lost_count: i64
     changed: Vec[i32]
     """The columns to look at. A conflict may leave some behind, which costs only a look."""
@@ -61,7 +60,7 @@ class Columns(Propagator):
         self.present.resize(self.slot_of_word.size)
         self.present_at_root.resize(self.slot_of_word.size)
         self.blamed.resize(self.slot_of_word.size)
-        self.lost.resize(self.slots.size)
+        self.pruned.resize(self.slot_of_word.size)
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
@@ -82,7 +81,8 @@ class Columns(Propagator):
             return DONE
         s.save(self.present.at(word))
         self.present[word] &= ~bit(slot.place)
-        if s.level and s.learning:
+        self.pruned[word] &= ~bit(slot.place)
+        if self.lost.size and s.level and s.learning:
             s.save(cython.address(self.lost_count))
             self.lost[self.lost_count] = payload
             self.lost_count += 1
@@ -107,6 +107,7 @@ class Columns(Propagator):
     def prune(self, s: Store, word: i32, symbols: u64) -> bool:
         s.save(self.present.at(word))
         self.present[word] &= ~symbols
+        self.pruned[word] |= symbols
         while symbols:
             slot = self.slot_of_word[word] + lowest_bit(symbols)
             symbols &= symbols - 1
@@ -114,12 +115,25 @@ class Columns(Propagator):
                 return False
         return True
 
+    @cython.inline
+    def left_at(self, s: Store, word: i32, when: i32) -> u64:
+        """The symbols that had not been lost before that position."""
+        left: u64 = self.present_at_root[word]
+        losses: u64 = left & ~self.present[word] & ~self.pruned[word]
+        while losses:
+            if s.was_true(self.slots[self.slot_of_word[word] + lowest_bit(losses)].literal ^ 1, when):
+                left ^= bit(lowest_bit(losses))
+            losses &= losses - 1
+        return left
+
     @cython.cfunc
     def need_blamed(self, s: Store, column: i32, when: i32) -> None:
         """Needs a column's blamed symbols to be absent, or its value if that is shorter, and clears them."""
         total: i32 = 0
         for word in range(self.first_word[column], self.first_word[column + 1]):
             total += popcount(self.blamed[word])
+        if total == 0:
+            return
         named: bool = total > 1 and self._need_value(s, column, when)
         for word in range(self.first_word[column], self.first_word[column + 1]):
             symbols: u64 = 0 if named else self.blamed[word]

@@ -1,12 +1,17 @@
 """Compact table: the rows that are still possible, as a sparse bitset."""
 
+from typing import Final
+
 import cython
 
 from fzn_pyprop.kernel.atoms import Atom, Reason
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.native import Ptr, Struct, Vec, bit, bits_from, bits_upto, i32, i64, lowest_bit, popcount, u64
-from fzn_pyprop.propagators.table.columns import NO_SOLUTION, Columns
-from fzn_pyprop.propagators.table.rows import Rows
+from fzn_pyprop.propagators.table.columns import Columns
+from fzn_pyprop.propagators.table.rows import RowSets
+
+NO_SOLUTION: Final[i32] = -1
+"""The payload of a failure."""
 
 
 class Kill(Struct):
@@ -22,7 +27,7 @@ class Kill(Struct):
 class CompactTable(Columns):
     """Domain consistent."""
 
-    rows: Rows
+    shared: RowSets
     supports: Ptr[u64]
     words: i32
     alive: Vec[i64]
@@ -30,6 +35,10 @@ class CompactTable(Columns):
     nonzero: Vec[i32]
     """The indices of the words of `alive`, those that are not empty first."""
     nonzero_count: i64
+    columns: Vec[i32]
+    """Those with several symbols come first. The last symbol of a column has every row."""
+    open_count: i64
+    has_run: bool
     applied: Vec[i64]
     """`present` as `alive` reflects it."""
     residues: Vec[i32]
@@ -37,16 +46,20 @@ class CompactTable(Columns):
     scratch: Vec[u64]
     open_words: Vec[i32]
     kills: Vec[Kill]
+    blamed_columns: Vec[i32]
 
-    def __init__(self, rows: Rows, columns: list[list[int]]) -> None:
+    def __init__(self, shared: RowSets, columns: list[list[int]]) -> None:
         super().__init__(columns)
-        rows.index_supports()
-        self.rows, self.supports, self.words = rows, rows.supports.data, rows.words
+        self.shared, self.supports, self.words = shared, shared.sets.data, shared.words
         for word in range(self.words):
-            self.alive_at_root.push(bits_upto(rows.count - 1) if word == self.words - 1 else bits_from(0))
+            self.alive_at_root.push(bits_upto(shared.row_count - 1) if word == self.words - 1 else bits_from(0))
             self.alive.push(self.alive_at_root[word])
             self.nonzero.push(word)
         self.nonzero_count = self.words
+        for column in range(self.count - 1, -1, -1):
+            self.columns.push(column)
+        self.open_count = self.count
+        self.lost.resize(self.slots.size)
         self.applied.resize(self.present.size)
         for slot in self.slots.each():
             self.applied[slot.place >> 6] |= bit(slot.place)
@@ -56,7 +69,8 @@ class CompactTable(Columns):
 
     @cython.cfunc
     def narrow(self, s: Store) -> bool:
-        narrowing_columns: i32 = 0
+        narrowing_columns: i32 = 0 if self.has_run else 2  # A symbol may have no row to begin with.
+        self.has_run = True
         narrowing: i32 = -1
         while self.changed.size:
             column = self.changed.pop()
@@ -66,12 +80,29 @@ class CompactTable(Columns):
                 narrowing = column
                 if self.nonzero_count == 0:
                     return s.fail(Reason(self.id, NO_SOLUTION))
-        if narrowing_columns:
-            for column in range(self.count):
-                # A column's own losses take no rows from its other symbols.
-                if (narrowing_columns > 1 or column != narrowing) and not self._filter(s, column):
-                    return False
+        if narrowing_columns == 0:
+            return True
+        columns = self.columns.data
+        count: i32 = self.open_count
+        for index in range(count - 1, -1, -1):
+            column = columns[index]
+            if self._has_one_symbol(column):
+                count -= 1
+                columns[index] = columns[count]
+                columns[count] = column
+            # A column's own losses take no rows from its other symbols.
+            elif (narrowing_columns > 1 or column != narrowing) and not self._filter(s, column):
+                return False
+        if count != self.open_count:
+            s.save(cython.address(self.open_count))
+            self.open_count = count
         return True
+
+    @cython.inline
+    def _has_one_symbol(self, column: i32) -> bool:
+        """Overlooks that of a column of several words."""
+        word = self.first_word[column]
+        return word + 1 == self.first_word[column + 1] and popcount(self.present[word]) == 1
 
     @cython.cfunc
     def _apply(self, s: Store, column: i32) -> bool:
@@ -158,11 +189,12 @@ class CompactTable(Columns):
                 needed |= self.kills[end].rows & ~covered[self.kills[end].word] != 0
             if needed:
                 self.blamed[self.slots[slot].place >> 6] |= bit(self.slots[slot].place)
-                s.work += self.words >> 3
+                self.blamed_columns.push(self.slots[slot].column)
+                s.work += 1 + (self.words >> 3)
                 for word in range(self.words):
                     covered[word] |= self.supports[slot * self.words + word]
-        for column in range(self.count):
-            self.need_blamed(s, column, when)
+        while self.blamed_columns.size:
+            self.need_blamed(s, self.blamed_columns.pop(), when)
 
     @cython.cfunc
     def _replay(self, s: Store, pruned: i32) -> None:
@@ -176,6 +208,7 @@ class CompactTable(Columns):
             if rest[word]:
                 open_words[count] = word
                 count += 1
+        s.work += self.words >> 3
         self.kills.clear()
         step: i32 = 0
         while count and step < self.lost_count:

@@ -2,11 +2,12 @@
 
 # ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
 
-from typing import Any, Final
+from typing import Final
 
 import cython
 
 from fzn_pyprop.native import Keyed, Struct, Vec, bit, check_signals, i32, i64, sort_keyed, u8, u64
+from fzn_pyprop.propagators.table.automata import Automaton
 from fzn_pyprop.propagators.table.rows import Rows
 
 DEAD: Final[i32] = -1
@@ -182,24 +183,20 @@ def diagram_of_rows(rows: Rows) -> Diagram:
 
 
 @cython.ccall
-def diagram_of_automaton(length: i32, symbol_count: i32, transitions: Any, start: i32, accepting: Any) -> Diagram:
-    """Unrolls an automaton whose states count from 1, with 0 for failure."""
+def diagram_of_automaton(automaton: Automaton, length: i32) -> Diagram:
     builder = DiagramBuilder()
-    table: Vec[i32]
-    for target in transitions:
-        table.push(target)
     node_of: Vec[i32]
-    node_of.resize(table.size // symbol_count + 1)
+    node_of.resize(automaton.state_count + 1)
     states: Vec[i32]
-    states.push(start)
+    states.push(automaton.start)
     for layer in range(length):
         builder.begin_layer()
         layer_end = states.size
         for node in range(builder.first_arc.size, layer_end):
             builder.begin_node()
-            for symbol in range(symbol_count):
-                state = table[(states[node] - 1) * symbol_count + symbol]
-                if state == 0 or (layer == length - 1 and state not in accepting):
+            for symbol in range(automaton.symbol_count):
+                state = automaton.targets[states[node] * automaton.symbol_count + symbol]
+                if state == 0 or (layer == length - 1 and not automaton.accepts[state]):
                     continue
                 if node_of[state] < layer_end:
                     node_of[state] = states.size

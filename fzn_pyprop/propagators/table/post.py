@@ -5,11 +5,13 @@ from typing import Any
 
 import cython
 
+from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.native import i32
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.posting.value_literals import confine, confine_to_set
+from fzn_pyprop.propagators.table.automata import Automaton, WordCounts, value_classes
 from fzn_pyprop.propagators.table.compact_table import CompactTable
 from fzn_pyprop.propagators.table.diagram import DEAD, Diagram, DiagramBuilder, diagram_of_automaton, diagram_of_rows
 from fzn_pyprop.propagators.table.diagram_paths import DiagramPaths
@@ -38,7 +40,8 @@ def table(context: Context, xs: Any, cells: tuple[int, ...]) -> None:
     if rows not in diagrams:
         diagrams[rows] = _diagram_if_cheaper(rows, context.parameters.most_support_words)
     diagram = diagrams[rows]
-    propagator = CompactTable(rows, columns) if diagram is None else DiagramPaths(diagram, columns)
+    window = context.parameters.edges_of_a_first_window
+    propagator = CompactTable(rows.supports(), columns) if diagram is None else DiagramPaths(diagram, columns, window)
     context.add(propagator)
     context.table_uses.setdefault(rows, []).append((propagator, columns))
 
@@ -86,23 +89,51 @@ def _post_diagram(context: Context, diagram: Diagram, columns: list[list[int]]) 
     if diagram.root == DEAD:
         context.clause([])
     else:
-        context.add(DiagramPaths(diagram, columns))
+        context.add(DiagramPaths(diagram, columns, context.parameters.edges_of_a_first_window))
 
 
 def post_regular(context: Context, constraint: Constraint) -> None:
-    xs, _, alphabet, transitions, start, accepting = constraint.args
+    xs, state_count, alphabet, transitions, start, accepting = constraint.args
     if not xs:
         if start not in accepting:
             context.clause([])
         return
     values = list(alphabet)
-    if len(xs) * len(transitions) > context.parameters.most_unrolled_arcs:
+    is_large = len(xs) * len(transitions) > context.parameters.most_arcs_of_a_small_automaton
+    key = (is_large, len(values), transitions, start, accepting)
+    automaton: Automaton = context.cache.automata.get(key)
+    if automaton is None:
+        classes = value_classes(transitions, len(values)) if is_large else [[place] for place in range(len(values))]
+        automaton = context.cache.automata[key] = Automaton(classes, transitions, start, accepting)
+    if len(xs) * state_count * automaton.symbol_count > context.parameters.most_unrolled_arcs:
         _post_transition_tables(context, constraint)
         return
-    key, diagrams = (len(xs), len(values), transitions, start, accepting), context.cache.automaton_diagrams
-    if key not in diagrams:
-        diagrams[key] = diagram_of_automaton(len(xs), len(values), transitions, start, accepting)
-    _post_diagram(context, diagrams[key], [confine(context, x, values) for x in xs])
+    columns = [confine(context, x, values) for x in xs]
+    if automaton.symbol_count < len(values):
+        columns = [_class_literals(context, column, automaton.classes) for column in columns]
+    supports = WordCounts(automaton, columns).table_if_smaller() if is_large else None
+    if supports is not None:
+        context.add(CompactTable(supports, columns))
+        return
+    if len(xs) not in automaton.diagrams:
+        automaton.diagrams[len(xs)] = diagram_of_automaton(automaton, len(xs))
+    _post_diagram(context, automaton.diagrams[len(xs)], columns)
+
+
+@cython.ccall
+def _class_literals(context: Context, literals: list[int], classes: list[list[int]]) -> list[int]:
+    """Exactly one of the literals is true, so a class that lacks only one needs no new literal."""
+    left: list[int] = [literal for literal in literals if literal != FALSE]
+    column = []
+    for places in classes:
+        members: list[int] = [literals[place] for place in places if literals[place] != FALSE]
+        if len(members) == len(left):
+            column.append(TRUE)
+        elif 1 < len(members) == len(left) - 1:
+            column.append(set(left).difference(members).pop() ^ 1)
+        else:
+            column.append(context.any_of(members))
+    return column
 
 
 def _post_transition_tables(context: Context, constraint: Constraint) -> None:

@@ -9,6 +9,21 @@ from fzn_pyprop.native import Vec, bit, i32, i64, u64
 
 @cython.final
 @cython.cclass
+class RowSets:
+    """For each symbol of each column, the set of the rows that have it."""
+
+    row_count: i32
+    words: i32
+    """The length of a set."""
+    sets: Vec[u64]
+
+    def __init__(self, row_count: i32, slot_count: i32) -> None:
+        self.row_count, self.words = row_count, (row_count + 63) >> 6
+        self.sets.resize(slot_count * self.words)
+
+
+@cython.final
+@cython.cclass
 class Rows:
     arity: i32
     count: i32
@@ -19,8 +34,7 @@ class Rows:
     slot_count: i64
     words: i32
     """The length of a set of rows."""
-    supports: Vec[u64]
-    """For each symbol of each column, the set of the rows that have it. Empty until `index_supports`."""
+    _supports: RowSets
 
     def __init__(self, arity: i32, cells: Any) -> None:
         self.arity = arity
@@ -37,13 +51,14 @@ class Rows:
             self.slot_count += len(values)
 
     @cython.ccall
-    def index_supports(self) -> None:
-        if self.supports.size:
-            return
-        self.supports.resize(self.slot_count * self.words)
-        first_slot: i32 = 0
-        for column in range(self.arity):
-            for row in range(self.count):
-                slot = first_slot + self.symbols[column * self.count + row]
-                self.supports[slot * self.words + (row >> 6)] |= bit(row)
-            first_slot += len(self.values[column])
+    def supports(self) -> RowSets:
+        if self._supports is None:
+            self._supports = RowSets(self.count, self.slot_count)
+            sets = self._supports.sets.data
+            first_slot: i32 = 0
+            for column in range(self.arity):
+                for row in range(self.count):
+                    slot = first_slot + self.symbols[column * self.count + row]
+                    sets[slot * self.words + (row >> 6)] |= bit(row)
+                first_slot += len(self.values[column])
+        return self._supports

@@ -31,6 +31,19 @@ def test_offset_element(strength):
     check_kind("pyprop_offset_element_bool", strength=strength, reified=False, cases=30)
 
 
+def test_a_long_element_that_skips_scans():
+    def arguments(draw):
+        return draw.int(0, 3, 4), 0, draw.ints(4, 0, 7, 3), draw.int(0, 7, 8)
+
+    def with_constants(draw):
+        return draw.int(0, 5, 6), 0, (draw.int(0, 7, 2), *[draw.randint(0, 7) for _ in range(5)]), draw.int(0, 7, 8)
+
+    all_long = Parameters(most_entries_always_scanned=0)
+    check_kind("pyprop_offset_element_int", arguments, reified=False, parameters=all_long)
+    check_kind("pyprop_offset_element_int", with_constants, reified=False, cases=20, parameters=all_long)
+    check_consistency("pyprop_offset_element_int", "bounds", arguments, parameters=all_long)
+
+
 def test_offset_element_is_as_strong_as_asked():
     check_consistency("pyprop_offset_element_int", "domain", look_up, strength="domain")
 

@@ -5,11 +5,15 @@ from itertools import chain, product
 import pytest
 
 from fzn_pyprop.errors import InputError
+from fzn_pyprop.kernel.engine import Engine
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.parameters import Parameters
+from fzn_pyprop.propagators.posting.post import post_model
 from tests.support.harness import all_solutions, check_consistency, check_kind
+
+ALL_LARGE = Parameters(most_arcs_of_a_small_automaton=0)
 
 
 @pytest.fixture(params=["compact table", "diagram"])
@@ -41,6 +45,28 @@ def automaton(draw):
     transitions = tuple(draw.randint(0, states) for _ in range(states * alphabet.size))
     accepting = IntSet.of(draw.sample(range(1, states + 1), draw.randint(0, min(2, states))))
     return draw.ints(draw.randint(0, 6), -1, 2, 4), states, alphabet, transitions, draw.randint(1, states), accepting
+
+
+def long_automaton(draw):
+    """Most states accept, so that a failure has a cause nearby."""
+    states = draw.randint(2, 6)
+    transitions = tuple(draw.randint(0, states) for _ in range(2 * states))
+    accepting = IntSet.of(draw.sample(range(1, states + 1), draw.choice([1, states - 1, states])))
+    xs = [draw.int(0, 1, 2) for _ in range(11)]
+    for _ in range(draw.randint(0, 6)):
+        xs.insert(draw.randint(0, len(xs)), draw.randint(0, 1))
+    return tuple(xs), states, IntSet.span(0, 1), transitions, 1, accepting
+
+
+def shape_on_a_line(draw):
+    """Some values mark a cell. The automaton accepts one copy of a pattern of marks, at any offset."""
+    pattern = [True, *[draw.random() < 0.5 for _ in range(draw.randint(1, 2))], True]
+    marks, last = draw.sample(range(4), draw.randint(1, 2)), len(pattern) + 1
+    transitions = [2 if value in marks else 1 for value in range(4)]
+    for state, is_marked in enumerate([*pattern[1:], False], 2):
+        transitions += [min(state + 1, last) if (value in marks) == is_marked else 0 for value in range(4)]
+    xs = tuple(draw.int(0, 3, draw.choice([2, 3, 4, 4])) for _ in range(7))
+    return xs, last, IntSet.span(0, 3), tuple(transitions), 1, IntSet.of([last])
 
 
 def diagram(draw):
@@ -75,6 +101,33 @@ def test_tables(method, kind, arguments, cases):
 def test_automata_and_diagrams(kind, arguments):
     check_kind(kind, arguments, reified=False)
     check_consistency(kind, "domain", arguments)
+
+
+def test_explanations_within_a_window():
+    narrow = Parameters(edges_of_a_first_window=0)
+    check_kind("pyprop_regular", long_automaton, reified=False, parameters=narrow)
+    check_consistency("pyprop_regular", "domain", long_automaton, cases=20, parameters=narrow)
+
+
+@pytest.mark.parametrize("arguments", [automaton, shape_on_a_line])
+def test_automata_over_classes_of_values(arguments):
+    check_kind("pyprop_regular", arguments, reified=False, cases=40, parameters=ALL_LARGE)
+    check_consistency("pyprop_regular", "domain", arguments, cases=20, parameters=ALL_LARGE)
+
+
+@pytest.mark.parametrize(("repeats", "method"), [(False, "CompactTable"), (True, "DiagramPaths")])
+def test_an_automaton_with_few_words_becomes_their_table(repeats, method):
+    """A run of 30 ones anywhere in 170 places is one of 141 rows. Any number of runs make far more."""
+    model, length, run = Model(), 170, 30
+    xs = tuple(model.add_var(f"x{place}", IntSet.span(0, 1)) for place in range(length))
+    transitions = [1, 2, *chain(*[(0, state + 1) for state in range(2, run + 1)]), 1 if repeats else run + 1, 0]
+    arguments = xs, run + 1, IntSet.span(0, 1), tuple(transitions), 1, IntSet.of([run + 1])
+    model.constraints.append(Constraint("pyprop_regular", arguments))
+    post_model(model, engine := Engine(True), ALL_LARGE)
+    assert [type(propagator).__name__ for propagator in engine.propagators_from(0)] == [method]
+    if not repeats:
+        expected = [tuple(int(0 <= at - start < run) for at in range(length)) for start in range(length - run + 1)]
+        assert sorted(all_solutions(model, parameters=ALL_LARGE)) == sorted(expected)
 
 
 def test_a_long_table_that_compresses():
