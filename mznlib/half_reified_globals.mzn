@@ -79,6 +79,22 @@ predicate pyprop_lex_less_bool_imp(array [int] of var bool: x, array [int] of va
 predicate pyprop_lex_less_int_imp(array [int] of var int: x, array [int] of var int: y, var bool: holds);
 predicate pyprop_lex_lesseq_bool_imp(array [int] of var bool: x, array [int] of var bool: y, var bool: holds);
 predicate pyprop_lex_lesseq_int_imp(array [int] of var int: x, array [int] of var int: y, var bool: holds);
+predicate pyprop_cost_regular_imp(
+  array [int] of var int: x, int: Q, set of int: S, array [int] of int: d, int: q0, set of int: F,
+  array [int] of int: c, var int: total, var bool: holds
+);
+predicate pyprop_cost_mdd_imp(
+  array [int] of var int: x, array [int] of int: level, array [int] of int: from, array [int] of set of int: label,
+  array [int] of int: to, array [int] of int: cost, var int: total, var bool: holds
+);
+predicate pyprop_regular_nfa_imp(
+  array [int] of var int: x, int: Q, set of int: S, array [int] of set of int: d,
+  int: q0, set of int: F, var bool: holds
+);
+predicate pyprop_mdd_nondet_imp(
+  array [int] of var int: x, array [int] of int: level, array [int] of int: from,
+  array [int] of set of int: label, array [int] of int: to, var bool: holds
+);
 predicate pyprop_mdd_imp(
   array [int] of var int: x, array [int] of int: level, array [int] of int: from,
   array [int] of set of int: label, array [int] of int: to, var bool: holds

@@ -23,6 +23,23 @@ CASES = {
         "mdd([x[0], i], 3, [1,2,2], 4, [1,1,2,3], [{0},1..2,{-1,2},{0}], [2,3,0,0])",
         lambda x, b, i: i in ((0,) if x[1] else (-1, 2)),
     ),
+    "regular_nfa": ("regular_nfa(x, 2, 2, [|{1,2},{1}|{},{2}|], 1, {2})", lambda x, b, i: min(x) == 1),
+    "regular_nfa over a set": (
+        "regular_nfa(x, 2, 0..1, array2d(1..2, 0..1, [{1},{1,2},{2},{}]), 1, {2})",
+        lambda x, b, i: max(x) == 1,
+    ),
+    "cost_regular": (
+        "cost_regular(x, 2, 2, [|1,2|1,0|], 1, 1..2, [|0,-1|2,9|], i)",
+        lambda x, b, i: min(x) > 0 and (2, 2) not in (x[:2], x[1:]) and i == x[0] + x[1] - x[2] - 1,
+    ),
+    "cost_mdd": (
+        "cost_mdd([x[0], x[1]], 3, [1,2,2], 4, [1,1,2,3], [{0},1..2,{0,2},{1}], [1,-1,1,0], [2,3,0,0], i)",
+        lambda x, b, i: (x[2], i) in ([(1, -1)] if x[1] else [(0, 2), (2, 2)]),
+    ),
+    "mdd_nondet": (
+        "mdd_nondet([x[0], i], 3, [1,2,2], 4, [1,1,2,3], [0..1,1..2,{-1},{0}], [2,3,0,0])",
+        lambda x, b, i: (x[1], i) in [(0, -1), (1, -1), (1, 0), (2, 0)],
+    ),
     "offset_element_int": ("x[i] = x[0] + 1", lambda x, b, i: i < 2 and x[i + 1] == x[1] + 1),
     "offset_element_bool": ("b[x[0] + 2]", lambda x, b, i: x[1] > 0 and b[x[1] - 1]),
     "element2d_int": (

@@ -47,7 +47,11 @@ PLAIN = {
     "pyprop_offset_element_int": "element.array.post_offset_element",
     "pyprop_element2d_bool": "element.matrix.post_element2d",
     "pyprop_element2d_int": "element.matrix.post_element2d",
-    "pyprop_mdd": "table.post.post_mdd",
+    "pyprop_mdd": "table.post.post_paths",
+    "pyprop_mdd_nondet": "table.post.post_paths",
+    "pyprop_cost_mdd": "table.post.post_paths",
+    "pyprop_cost_regular": "table.post.post_paths",
+    "pyprop_regular_nfa": "table.post.post_nfa",
     "pyprop_regular": "table.post.post_regular",
     "pyprop_table_bool": "table.post.post_table",
     "pyprop_table_int": "table.post.post_table",
@@ -163,8 +167,12 @@ REIFIABLE = {
     "pyprop_lex_lesseq_int": "reified.orders.post_lex",
     "pyprop_table_bool": "reified.diagrams.post_table",
     "pyprop_table_int": "reified.diagrams.post_table",
-    "pyprop_regular": "reified.diagrams.post_regular",
-    "pyprop_mdd": "reified.diagrams.post_diagram",
+    "pyprop_regular": "reified.diagrams.post_paths",
+    "pyprop_regular_nfa": "reified.diagrams.post_paths",
+    "pyprop_cost_regular": "reified.diagrams.post_paths",
+    "pyprop_mdd": "reified.diagrams.post_paths",
+    "pyprop_mdd_nondet": "reified.diagrams.post_paths",
+    "pyprop_cost_mdd": "reified.diagrams.post_paths",
 }
 """`post(context, constraint, holds, fails)`: the literal `holds` implies the constraint, and `fails` its negation.
 

@@ -1,92 +1,103 @@
 """Reify a table, an automaton or a diagram as a larger diagram, whose last variable says if the rest are accepted.
 
-Every value that has no edge leads to a chain of rejecting nodes. So the plain propagator filters for the constraint
+Every value that has no arc leads to a chain of rejecting nodes. So the plain propagator filters for the constraint
 and for its negation alike, and settles the control as soon as either has no path left.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any
+from collections.abc import Hashable
 
+from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.layers import NONDETERMINISTIC, Arc, Layers, layers_of
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.propagators.reified.lookup_children import distinct_rows
+from fzn_pyprop.propagators.reified.parts import same
 from fzn_pyprop.propagators.reified.post import post_children
-from fzn_pyprop.propagators.table.post import post_mdd
-
-Edges = Iterable[tuple[IntSet, Hashable]]
-"""The labels, which share no value, and the states that they lead to. The state None rejects."""
+from fzn_pyprop.propagators.table.post import post_layers, within
 
 
-def _post_paths(
-    context: Context,
-    xs: Sequence[Term],
-    start: Hashable,
-    edges: Callable[[int, Any], Edges],
-    accepts: Callable[[Any], bool],
-    holds: int,
-    fails: int,
-) -> None:
-    """`edges` takes a place in `xs` and a state."""
-    levels: list[int] = []
-    arcs: list[tuple[int, IntSet, int]] = []
-    layer: dict[Hashable, int] = {start: 1}
-    for place, x in enumerate(xs):
-        domain = context.domain(x)
-        levels += [place + 1] * len(layer)
-        following: dict[Hashable, int] = {}
-        for state, node in layer.items():
-            leaving = [] if state is None else [(label & domain, target) for label, target in edges(place, state)]
-            leaving.append((domain - IntSet.of_ranges([span for label, _ in leaving for span in label.ranges]), None))
-            for label, target in leaving:
-                if label:
-                    arcs.append((node, label, following.setdefault(target, len(levels) + len(following) + 1)))
-        layer = following
-    levels += [len(xs) + 1] * len(layer)
-    arcs += [(node, IntSet.of([int(state is not None and accepts(state))]), 0) for state, node in layer.items()]
-    accepted = holds if fails == holds ^ 1 else context.new_literal()
+def post_paths(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
+    layers = layers_of(constraint)
+    if constraint.kind not in NONDETERMINISTIC:
+        _post_deterministic(context, layers, holds, fails)
+        return
+    if holds != FALSE:
+        _post_with_verdict(context, layers, holds, None, True)
+    if fails != FALSE:
+        _forbid_every_path(context, layers, fails)
+
+
+def _post_deterministic(context: Context, layers: Layers, holds: int, fails: int) -> None:
+    """With a cost, a variable of its own takes that of the path, accepted or not."""
+    accepted = holds if fails == holds ^ 1 and layers.cost is None else context.new_literal()
+    total, is_right = None, TRUE
+    if layers.cost is not None:
+        costs = [[0, *[arc[4] for arc in arcs]] for arcs in layers.arcs]
+        total = context.new_var(IntSet.span(sum(map(min, costs)), sum(map(max, costs))))
+        is_right = same(context, total, layers.cost)
     context.clause([holds ^ 1, accepted])
-    context.clause([fails ^ 1, accepted ^ 1])
-    variables = (*xs, context.term_of(accepted))
-    post_mdd(context, Constraint("pyprop_mdd", (variables, levels, *zip(*arcs, strict=True))))
+    context.clause([holds ^ 1, is_right])
+    context.clause([fails ^ 1, accepted ^ 1, is_right ^ 1])
+    _post_with_verdict(context, layers, accepted, total, False)
 
 
-def _labelled(pairs: Iterable[tuple[int, Hashable]]) -> Edges:
-    values: dict[Hashable, list[int]] = {}
-    for value, target in pairs:
-        values.setdefault(target, []).append(value)
-    return [(IntSet.of(label), target) for target, label in values.items()]
+def _post_with_verdict(context: Context, layers: Layers, accepted: int, total: Term | None, is_optional: bool) -> None:
+    """Each layer gets a rejecting node, as its last. If the verdict `is_optional`, any word may be rejected."""
+    completed: list[list[Arc]] = []
+    known: dict[Hashable, list[Arc]] = {}
+    for place, (x, arcs) in enumerate(zip(layers.xs, layers.arcs, strict=True)):
+        domain = context.domain(x)
+        key = id(arcs), domain
+        if key not in known:
+            read: list[list[tuple[int, int]]] = [[] for _ in range(layers.widths[place] + 1)]
+            for low, high, source, _, _ in () if is_optional else arcs:
+                read[source].append((low, high))
+            known[key] = arcs + [
+                (low, high, source, layers.widths[place + 1], 0)
+                for source, spans in enumerate(read)
+                for low, high in (domain - IntSet.of_ranges(spans)).ranges
+            ]
+        completed.append(known[key])
+    accepting = set(layers.accepting)
+    verdicts = [int(node in accepting) for node in range(layers.widths[-1] + 1)]
+    completed.append([(0 if is_optional else value, value, node, 0, 0) for node, value in enumerate(verdicts)])
+    xs, widths = (*layers.xs, context.term_of(accepted)), [width + 1 for width in layers.widths]
+    post_layers(context, Layers(xs, completed, [*widths, 1], layers.start, [0], total))
 
 
-def post_regular(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
-    xs, state_count, alphabet, transitions, start, accepting = constraint.args
-    width = alphabet.size
-    leaving = [
-        _labelled(zip(alphabet, [target or None for target in transitions[at : at + width]], strict=True))
-        for at in range(0, state_count * width, width)
-    ]
-    _post_paths(context, xs, start, lambda _, state: leaving[state - 1], accepting.__contains__, holds, fails)
-
-
-def post_diagram(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
-    xs, levels, sources, labels, targets = constraint.args
-    leaving: list[list[tuple[IntSet, int]]] = [[] for _ in levels]
-    for source, label, target in zip(sources, labels, targets, strict=True):
-        leaving[source - 1].append((label, target))
-    _post_paths(context, xs, 1, lambda _, node: leaving[node - 1], lambda _: True, holds, fails)
+def _forbid_every_path(context: Context, layers: Layers, guard: int) -> None:
+    """With a literal for each node that says whether the word so far reaches it."""
+    reached = {layers.start: TRUE}
+    for x, arcs in zip(layers.xs, layers.arcs, strict=True):
+        reads = {span: within(context, x, *span) for span in dict.fromkeys([arc[:2] for arc in arcs])}
+        ways: dict[int, list[int]] = {}
+        for low, high, source, target, _ in arcs:
+            if source in reached:
+                ways.setdefault(target, []).append(context.all_of([reached[source], reads[low, high]]))
+        reached = {node: context.any_of(literals) for node, literals in ways.items()}
+    for node in layers.accepting:
+        context.clause([guard ^ 1, reached.get(node, FALSE) ^ 1])
 
 
 def post_table(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
-    """Only a table too large for its children becomes a diagram. A state is the set of the ends of rows still open."""
+    """Only a table too large for its children becomes a diagram. A node is the set of the ends of rows still open."""
     xs, cells = constraint.args
     if distinct_rows(context, len(xs), cells) is not None:
         post_children(context, constraint, holds, fails)
         return
-
-    def edges(_: int, ends: frozenset[tuple[int, ...]]) -> Edges:
-        rests: dict[int, list[tuple[int, ...]]] = {}
-        for end in ends:
-            rests.setdefault(end[0], []).append(end[1:])
-        return _labelled((value, frozenset(rests[value])) for value in sorted(rests))
-
-    _post_paths(context, xs, frozenset(zip(*[iter(cells)] * len(xs), strict=True)), edges, bool, holds, fails)
+    nodes = {frozenset(zip(*[iter(cells)] * len(xs), strict=True)): 0}
+    arcs: list[list[Arc]] = []
+    widths = [1]
+    for _ in xs:
+        following: dict[frozenset[tuple[int, ...]], int] = {}
+        arcs.append([])
+        for ends, node in nodes.items():
+            rests: dict[int, list[tuple[int, ...]]] = {}
+            for end in ends:
+                rests.setdefault(end[0], []).append(end[1:])
+            for value in sorted(rests):
+                arcs[-1].append((value, value, node, following.setdefault(frozenset(rests[value]), len(following)), 0))
+        nodes = following
+        widths.append(len(nodes))
+    _post_deterministic(context, Layers(xs, arcs, widths, 0, list(nodes.values())), holds, fails)

@@ -44,7 +44,7 @@ class Diagram:
 @cython.final
 @cython.cclass
 class DiagramBuilder:
-    """A deterministic diagram as it is written down: layer by layer, node by node, each node's symbols ascending.
+    """A diagram as it is written down: layer by layer, node by node, each node's symbols ascending.
 
     Nodes are numbered in the order in which they are begun. Every arc of the last layer accepts.
     """
@@ -72,7 +72,7 @@ class DiagramBuilder:
 
     @cython.ccall
     def reduced(self) -> Diagram:
-        """Drops the nodes on no path, and merges the nodes that accept the same suffixes. Uses the builder up."""
+        """Drops the nodes on no path, and merges those that have the same arcs. Uses the builder up."""
         diagram = Diagram()
         diagram.depth = self.first_node.size
         diagram.node_count = 1

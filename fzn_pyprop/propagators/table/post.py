@@ -1,12 +1,14 @@
-"""Chooses, for a table, an automaton or a diagram, between clauses and the two propagators."""
+"""Chooses, for a table, an automaton or a diagram, between clauses and the propagators."""
 
 from bisect import bisect_left
+from operator import itemgetter
 from typing import Any
 
 import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.layers import Arc, Layers, layers_of
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.native import i32
 from fzn_pyprop.propagators.posting.context import Context
@@ -101,12 +103,13 @@ def post_regular(context: Context, constraint: Constraint) -> None:
     values = list(alphabet)
     is_large = len(xs) * len(transitions) > context.parameters.most_arcs_of_a_small_automaton
     key = (is_large, len(values), transitions, start, accepting)
-    automaton: Automaton = context.cache.automata.get(key)
-    if automaton is None:
+    slot = context.cache.automata.setdefault(key, [])
+    if not slot:
         classes = value_classes(transitions, len(values)) if is_large else [[place] for place in range(len(values))]
-        automaton = context.cache.automata[key] = Automaton(classes, transitions, start, accepting)
+        slot.append(Automaton(classes, transitions, start, accepting))
+    automaton: Automaton = slot[0]
     if len(xs) * state_count * automaton.symbol_count > context.parameters.most_unrolled_arcs:
-        _post_transition_tables(context, constraint)
+        _post_transition_tables(context, layers_of(constraint))
         return
     columns = [confine(context, x, values) for x in xs]
     if automaton.symbol_count < len(values):
@@ -136,50 +139,98 @@ def _class_literals(context: Context, literals: list[int], classes: list[list[in
     return column
 
 
-def _post_transition_tables(context: Context, constraint: Constraint) -> None:
-    """A state variable for each step. The steps share one table, where a diagram would repeat it."""
-    xs, state_count, alphabet, transitions, state, accepting = constraint.args
-    values = list(alphabet)
+def post_nfa(context: Context, constraint: Constraint) -> None:
+    layers = layers_of(constraint)
+    if sum(map(len, layers.arcs)) > context.parameters.most_unrolled_arcs:
+        _post_transition_tables(context, layers)
+    else:
+        post_layers(context, layers)
+
+
+def _post_transition_tables(context: Context, layers: Layers) -> None:
+    """A state variable for each step of an automaton. The steps share one table, where a diagram would repeat it."""
     cells: list[int] = []
-    for place, target in enumerate(transitions):
-        if target:
-            cells += (place // len(values) + 1, values[place % len(values)], target)
+    for low, high, source, target, _ in layers.arcs[0]:
+        for value in range(low, high + 1):
+            cells += (source, value, target)
     shared_cells = tuple(cells)
-    for x in xs:
-        following = context.new_var(IntSet.span(1, state_count))
+    state: Any = layers.start
+    for x in layers.xs:
+        following = context.new_var(IntSet.span(0, layers.widths[0] - 1))
         table(context, (state, x, following), shared_cells)
         state = following
-    context.restrict(state, accepting)
+    context.restrict(state, IntSet.of(layers.accepting))
 
 
-def post_mdd(context: Context, constraint: Constraint) -> None:
-    """A layer's symbols are the runs of values that no label tells apart, so a wide label costs nothing."""
-    xs, levels, sources, labels, targets = constraint.args
-    leaving: list[list[tuple[int, int, int]]] = [[] for _ in levels]
-    for source, label, target in zip(sources, labels, targets, strict=True):
-        leaving[source - 1] += [(low, high, target) for low, high in label.ranges]
-    layers: list[list[int]] = [[] for _ in xs]
-    number = {0: 0}
-    for node in sorted(range(len(levels)), key=levels.__getitem__):
-        layers[levels[node] - 1].append(node)
-        number[node + 1] = len(number) - 1
+def post_paths(context: Context, constraint: Constraint) -> None:
+    post_layers(context, layers_of(constraint))
+
+
+def post_layers(context: Context, layers: Layers) -> None:
+    """A layer's symbols are the runs of values that no arc tells apart, so a wide label costs nothing."""
+    if not layers.xs:
+        if layers.start not in layers.accepting:
+            context.clause([])
+        if layers.cost is not None:
+            context.restrict(layers.cost, IntSet.span(0, 0))
+        return
+    columns, steps = [], []
+    known: dict[int, Any] = {}
+    for x, arcs in zip(layers.xs, layers.arcs, strict=True):
+        if id(arcs) not in known:
+            known[id(arcs)] = IntSet.of_ranges([arc[:2] for arc in arcs]), *_by_run(arcs)
+        values, cuts, steps_by_run = known[id(arcs)]
+        confine_to_set(context, x, values)
+        if context.store.failed:
+            return
+        columns.append([within(context, x, cuts[run], cuts[run + 1] - 1) for run in range(len(cuts) - 1)])
+        steps.append(steps_by_run)
+    if layers.cost is None:
+        _post_diagram(context, _diagram_of_layers(layers, steps), columns)
+        return
+    from fzn_pyprop.propagators.table.shortest_paths import ShortestPaths
+
+    # The longest path is the shortest under negated costs.
+    for sign in (1, -1):
+        cost = context.view(context.affine(layers.cost, sign, 0))
+        context.add(ShortestPaths(columns, steps, layers.widths, (layers.start, layers.accepting), cost, sign))
+
+
+def _by_run(arcs: list[Arc]) -> tuple[list[int], list[list[tuple[int, int, int]]]]:
+    """The values at which runs begin, and for each run the source, target and cost of its arcs."""
+    cuts = sorted({cut for arc in arcs for cut in (arc[0], arc[1] + 1)})
+    steps: list[list[tuple[int, int, int]]] = [[] for _ in cuts[1:]]
+    for arc in sorted(arcs, key=itemgetter(2, 3)):
+        for run in range(bisect_left(cuts, arc[0]), bisect_left(cuts, arc[1] + 1)):
+            steps[run].append(arc[2:])
+    return cuts, steps
+
+
+@cython.ccall
+def _diagram_of_layers(layers: Any, steps: list[list[list[tuple[int, int, int]]]]) -> Diagram:
     builder = DiagramBuilder()
-    columns = []
-    for x, nodes in zip(xs, layers, strict=True):
-        spans = [(low, high) for node in nodes for low, high, _ in leaving[node]]
-        confine_to_set(context, x, IntSet.of_ranges(spans))
-        cuts = sorted({cut for low, high in spans for cut in (low, high + 1)})
-        columns.append([_within(context, x, cuts[run], cuts[run + 1] - 1) for run in range(len(cuts) - 1)])
+    last: i32 = len(steps) - 1
+    next_layer: i32 = 0
+    accepting = set(layers.accepting)
+    leaving: list[list[tuple[int, int]]] = []
+    for layer in range(last + 1):
+        if layer == 0 or steps[layer] is not steps[layer - 1]:
+            leaving = [[] for _ in range(layers.widths[layer])]
+            for run, steps_of_run in enumerate(steps[layer]):
+                for source, following, _ in steps_of_run:
+                    leaving[source].append((run, following))
+        nodes = leaving if layer else [leaving[layers.start]]
+        next_layer += len(nodes)
         builder.begin_layer()
-        for node in nodes:
+        for arcs in nodes:
             builder.begin_node()
-            for low, high, target in sorted(leaving[node]):
-                for run in range(bisect_left(cuts, low), bisect_left(cuts, high + 1)):
-                    builder.add_arc(run, number[target])
-    _post_diagram(context, builder.reduced(), columns)
+            for symbol, target in arcs:
+                if layer < last or target in accepting:
+                    builder.add_arc(symbol, next_layer + cython.cast(i32, target))
+    return builder.reduced()
 
 
-def _within(context: Context, x: Any, low: int, high: int) -> int:
+def within(context: Context, x: Any, low: int, high: int) -> int:
     if low == high:
         return context.equals(x, low)
     inside = context.all_of([context.at_least(x, low), context.at_most(x, high)])

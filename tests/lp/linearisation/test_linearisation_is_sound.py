@@ -12,6 +12,7 @@ from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.linear import ROW_KINDS
 from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.parameters import Parameters
+from tests.propagators.reified.test_reification import nondeterministic_automaton, nondeterministic_diagram
 from tests.support.drawing import Draw, assert_covered, assignment_count, seeds
 from tests.support.graphs import GRAPH_ARGUMENTS
 from tests.support.harness import all_solutions
@@ -74,8 +75,12 @@ ARGUMENTS = {
     "pyprop_table_int": lambda draw: (draw.ints(3, 0, 3, 4), numbers(draw, 3 * draw.randint(1, 12), 0, 3)),
     "pyprop_table_bool": lambda draw: (draw.bools(3), numbers(draw, 3 * draw.randint(1, 6), 0, 1)),
     "pyprop_regular": automaton,
+    "pyprop_regular_nfa": nondeterministic_automaton,
+    "pyprop_cost_regular": lambda draw: (*automaton(draw), numbers(draw, 9, -1, 2), draw.int(-2, 4, 7)),
     "pyprop_mdd": diagram,
     **GRAPH_ARGUMENTS,
+    "pyprop_mdd_nondet": nondeterministic_diagram,
+    "pyprop_cost_mdd": lambda draw: (*diagram(draw), numbers(draw, 4, -1, 2), draw.int(-2, 4, 7)),
     "pyprop_circuit": lambda draw: (tuple(draw.int(0, 4, 8) for _ in range(4)), draw.randint(0, 1)),
     "pyprop_subcircuit": lambda draw: (tuple(draw.int(0, 4, 8) for _ in range(4)), draw.randint(0, 1)),
     "pyprop_inverse": lambda draw: (draw.ints(3, 0, 3, 4), 1, draw.ints(3, 1, 3, 4), 0),
@@ -171,7 +176,7 @@ def any_constraint(draw, kinds):
 @pytest.mark.parametrize("kinds", [INT_KINDS, RELAXED_KINDS], ids=["builtins", "all"])
 def test_whole_models(kinds):
     rows = 0
-    for seed in seeds(40):
+    for seed in seeds(60):
         draw = SharedDraw(seed, 3, 3, 5)
         plant(draw, lambda draw=draw: any_constraint(draw, kinds), draw.randint(2, 5))
         push_everything(draw)

@@ -217,6 +217,14 @@ def test_an_automaton_is_a_shortest_path():
     assert m.minimise(xs, [-1] * 5).lp_value() == approx(-4)
 
 
+def test_an_automaton_with_costs_is_a_shortest_path():
+    m = Sketch()
+    xs = m.ints(5, 0, 1)
+    # The same words. Every second 1 costs 3, so a pair of them gains 1.
+    cost = m.result("pyprop_cost_regular", xs, 2, BOOLEAN, (1, 2, 2, 1), 1, IntSet.of([1]), (0, 0, 0, 3))
+    assert m.minimise([*xs, cost], [-2] * 5 + [1]).lp_value() == approx(-2)
+
+
 def test_the_squares_of_loads_know_the_weights():
     for weights, best in ((6, 6, 6, 6), 24), ((12, 6), 72):
         m = Sketch()

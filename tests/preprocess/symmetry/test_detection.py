@@ -109,7 +109,13 @@ class AlikeDraw(Draw):
             return terms, numbers(len(terms) * self.randint(0, 6), 0, 1 if "bool" in kind else 2)
         if kind == "pyprop_regular":
             return self.ints(3, 1, 3), 2, IntSet.span(1, 3), numbers(6, 0, 2), 1, IntSet.of(numbers(2, 1, 2))
-        if kind == "pyprop_mdd":
+        if kind == "pyprop_regular_nfa":
+            targets = [IntSet.of(numbers(self.randint(0, 2), 1, 2)) for _ in range(2)]
+            return self.ints(3, 1, 3), 2, IntSet.span(1, 3), tuple(self.choices(targets, k=6)), 1, IntSet.of([2])
+        if kind in ("pyprop_cost_regular", "pyprop_cost_mdd"):
+            args = self.arguments(kind.replace("cost_", ""))
+            return *args, numbers(len(args[3]), 0, 1), self.int(0, 3)
+        if kind in ("pyprop_mdd", "pyprop_mdd_nondet"):
             return self.ints(2), (1, 2), (1, 2), (self.constant_set(), self.constant_set()), (2, 0)
         if "element2d" in kind:
             *array, entry = self.bools(5) if "bool" in kind else self.ints(5, 0, 2)

@@ -58,6 +58,16 @@ def diagram(draw):
     return small(draw, 2), (1, 2, 2, 2), (1, 1, 2, 3), labels, (2, draw.randint(2, 4), 0, 0)
 
 
+def nondeterministic_automaton(draw):
+    xs, states, alphabet, _, *ends = automaton(draw)
+    return xs, states, alphabet, tuple(IntSet.of(numbers(draw, draw.randint(0, 2), 1)) for _ in range(9)), *ends
+
+
+def nondeterministic_diagram(draw):
+    labels = tuple(IntSet.of(numbers(draw, 3)) for _ in range(5))
+    return small(draw, 2), (1, 2, 2), (1, 1, 2, 3, 3), labels, (2, 3, 0, 0, 0)
+
+
 def tasks(draw, *lows):
     count = draw.choice([0, 1, 2, 2, 3, 3])
     return tuple(tuple(draw.int(low, 2, draw.choice([2, 2, 3])) for _ in range(count)) for low in lows)
@@ -78,8 +88,12 @@ ARGUMENTS = {
     "pyprop_offset_element_int": offset_element,
     "pyprop_element2d_int": lambda draw: (*small(draw, 2), *[IntSet.span(1, 2)] * 2, numbers(draw, 4), draw.int(0, 3)),
     "pyprop_regular": automaton,
+    "pyprop_regular_nfa": nondeterministic_automaton,
+    "pyprop_cost_regular": lambda draw: (*automaton(draw), numbers(draw, 9, -1, 1), draw.int(-2, 2, 4)),
     "pyprop_mdd": diagram,
     **GRAPH_ARGUMENTS,
+    "pyprop_mdd_nondet": nondeterministic_diagram,
+    "pyprop_cost_mdd": lambda draw: (*diagram(draw), numbers(draw, 4, -1, 1), draw.int(-2, 2, 4)),
     "pyprop_circuit": lambda draw: (small(draw, low=-1), 0),
     "pyprop_subcircuit": lambda draw: (small(draw, low=1, high=4), 1),
     "pyprop_inverse": lambda draw: (small(draw, 2, 0, 2), 0, small(draw, draw.choice([1, 2, 2, 2]), 0, 2), 1),

@@ -103,6 +103,26 @@ def test_automata_and_diagrams(kind, arguments):
     check_consistency(kind, "domain", arguments)
 
 
+def nondeterministic_automaton(draw):
+    xs, states, alphabet, transitions, *ends = automaton(draw)
+    sets = [IntSet.of(draw.choices(range(1, states + 1), k=draw.randint(0, 2))) for _ in transitions]
+    return xs, states, alphabet, tuple(sets), *ends
+
+
+def nondeterministic_diagram(draw):
+    xs, levels, sources, labels, targets = diagram(draw)
+    return xs, levels, sources, tuple(IntSet.of(draw.sample(range(-1, 5), 3)) for _ in labels), targets
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments"),
+    [("pyprop_regular_nfa", nondeterministic_automaton), ("pyprop_mdd_nondet", nondeterministic_diagram)],
+)
+def test_nondeterminism(kind, arguments):
+    check_kind(kind, arguments)
+    check_consistency(kind, "domain", arguments, cases=20)
+
+
 def test_explanations_within_a_window():
     narrow = Parameters(edges_of_a_first_window=0)
     check_kind("pyprop_regular", long_automaton, reified=False, parameters=narrow)
@@ -139,7 +159,9 @@ def test_a_long_table_that_compresses():
 
 
 def test_an_automaton_too_large_to_unroll():
-    check_kind("pyprop_regular", automaton, reified=False, cases=30, parameters=Parameters(most_unrolled_arcs=0))
+    never = Parameters(most_unrolled_arcs=0)
+    check_kind("pyprop_regular", automaton, reified=False, cases=30, parameters=never)
+    check_kind("pyprop_regular_nfa", nondeterministic_automaton, reified=False, cases=30, parameters=never)
 
 
 def test_extreme_values_in_the_widest_domains(method):
@@ -167,6 +189,13 @@ def test_wide_labels():
         ("pyprop_regular([x],1,1..2,[1],1,{1})", "transitions"),
         ("pyprop_regular([x],1,1..2,[1,2],1,{1})", "leads outside"),
         ("pyprop_regular([x],1,1..2,[1,1],2,{1})", "start state"),
+        ("pyprop_regular_nfa([x],1,1..2,[{1},0..1],1,{1})", "leads outside"),
+        ("pyprop_regular_nfa([x],1,1..2,[{1}],1,{1})", "transitions"),
+        ("pyprop_cost_regular([x],1,1..2,[1,1],1,{1},[3],x)", "1 costs for 2 transitions"),
+        ("pyprop_cost_regular([x,x],1,1..2,[1,1],1,{1},[0,-40000000000000000],x)", "could pass"),
+        ("pyprop_cost_mdd([x],[1],[1],[{1}],[0],[],x)", "0 costs for 1 edges"),
+        ("pyprop_cost_mdd([x],[1],[1,1],[1..2,2..3],[0,0],[1,2],x)", "share the value 2"),
+        ("pyprop_mdd_nondet([x],[1],[1],[{1}],[1])", "next level"),
         ("pyprop_mdd([x],[1],[1],[],[0])", "differ in length"),
         ("pyprop_mdd([x],[2],[1],[{1}],[0])", "level 1"),
         ("pyprop_mdd([x],[1],[1],[{1}],[4])", "does not exist"),

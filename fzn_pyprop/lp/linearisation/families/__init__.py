@@ -5,6 +5,7 @@ relaxes the negation too has to look at that.
 """
 
 _COUNTS = ("eq", "neq", "leq", "lt", "geq", "gt")
+_PATHS = ("regular", "regular_nfa", "cost_regular", "mdd", "mdd_nondet", "cost_mdd")
 _SET_RELATIONS = ("eq", "subset", "superset", "union", "intersect", "diff", "symdiff")
 
 _FIRST = {
@@ -34,8 +35,7 @@ _FIRST = {
     "pyprop_element2d_bool": "lookups.relax_element2d",
     "pyprop_table_int": "tables.relax_table",
     "pyprop_table_bool": "tables.relax_table",
-    "pyprop_regular": "tables.relax_regular",
-    "pyprop_mdd": "tables.relax_mdd",
+    **{f"pyprop_{name}": "tables.relax_paths" for name in _PATHS},
     "pyprop_circuit": "assignments.relax_circuit",
     "pyprop_subcircuit": "assignments.relax_circuit",
     **{f"pyprop_{name}": f"graphs.relax_{name}" for name in ("reachable", "tree", "path", "dag")},

@@ -1,15 +1,17 @@
 """Tables, by a literal for each tuple, and automata and decision diagrams, by a flow of one along their arcs."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import permutations
 
 from fzn_pyprop.lp.linearisation.builder import Builder
+from fzn_pyprop.model.layers import Arc, Layers, layers_of
 from fzn_pyprop.model.problem import Constraint, Term
 
 Tuple = tuple[int, ...]
-Arc = tuple[int, int, int]
-"""A node, a value, and the node to which that leads."""
+Step = tuple[int, int, int, int]
+"""A node, a value, the node to which that leads, and the cost."""
 
 
 def relax_table(builder: Builder, constraint: Constraint) -> None:
@@ -59,67 +61,74 @@ def _relax_by_supports(builder: Builder, xs: Sequence[Term], columns: list[Tuple
                 builder.clause([literal ^ 1, *[terms.equals(y, support) for support in sorted(supports[value])]])
 
 
-def relax_regular(builder: Builder, constraint: Constraint) -> None:
-    xs, _, alphabet, transitions, start, accepting = constraint.args
-    symbols = list(alphabet)
-
-    def leaving(level: int, state: int) -> list[Arc]:
-        targets = zip(symbols, transitions[(state - 1) * len(symbols) : state * len(symbols)], strict=True)
-        return [(state, value, target) for value, target in targets if target]
-
-    _relax_paths(builder, xs, start, leaving, accepting.__contains__)
-
-
-def relax_mdd(builder: Builder, constraint: Constraint) -> None:
-    xs, _, sources, labels, targets = constraint.args
-    widest = max(map(builder.terms.size, xs))
-    if widest > builder.parameters.most_encoded_values or not builder.afford(0, widest * len(labels)):
+def relax_paths(builder: Builder, constraint: Constraint) -> None:
+    """The cost, if there is one, is that of the flow."""
+    if not builder.afford(0, len(constraint.args[3]) // 10):  # For reading the arcs.
         return
-    edges = defaultdict(list)
-    for source, label, target in zip(sources, labels, targets, strict=True):
-        edges[source].append((label, target))
-    domains = [builder.terms.values(x) for x in xs]
-
-    def leaving(level: int, node: int) -> list[Arc]:
-        return [(node, value, target) for label, target in edges[node] for value in domains[level] if value in label]
-
-    _relax_paths(builder, xs, 1, leaving, lambda node: node == 0)
-
-
-def _relax_paths(
-    builder: Builder,
-    xs: Sequence[Term],
-    start: int,
-    leaving: Callable[[int, int], list[Arc]],
-    is_final: Callable[[int], bool],
-) -> None:
-    layers: list[list[Arc]] = []
-    nodes, count = {start}, 0
-    for level, x in enumerate(xs):
-        arcs = [arc for node in sorted(nodes) for arc in leaving(level, node) if builder.terms.contains(x, arc[1])]
-        layers.append(arcs)
-        nodes = {target for _, _, target in arcs}
-        count += len(arcs)
-        if not builder.afford(0, 4 * len(arcs)) or count > builder.parameters.most_tuples:
-            return
-    nodes = set(filter(is_final, nodes))
-    for arcs in reversed(layers):
-        arcs[:] = [arc for arc in arcs if arc[2] in nodes]
-        nodes = {source for source, _, _ in arcs}
-    count = sum(map(len, layers))
+    layers = layers_of(constraint)
+    found = _steps_from_start(builder, layers)
+    if found is None:
+        return
+    nodes = set(layers.accepting) & ({step[2] for step in found[-1]} if found else {layers.start})
+    for steps in reversed(found):
+        steps[:] = [step for step in steps if step[2] in nodes]
+        nodes = {step[0] for step in steps}
     if not nodes:
         builder.clause([])
-    elif builder.afford(count, 0):
-        entering: dict[int, list[int]] = {}
-        for level, (x, arcs) in enumerate(zip(xs, layers, strict=True)):
-            literals = [builder.new_column(0, 1) for _ in arcs] if level else builder.new_choice(len(arcs))
-            builder.define(x, [value for _, value, _ in arcs], literals)
-            outgoing, following = defaultdict(list), defaultdict(list)
-            for (source, _, target), literal in zip(arcs, literals, strict=True):
-                outgoing[source].append(literal)
-                following[target].append(literal)
-            for node, incoming in entering.items():
-                builder.add_literals(incoming)
-                builder.add_literals(outgoing[node], [-1] * len(outgoing[node]))
-                builder.close(0, 0)
-            entering = following
+    elif builder.afford(sum(map(len, found)), 0):
+        flows = _add_flow(builder, layers.xs, found)
+        if layers.cost is not None:
+            builder.add_literals(flows, [step[3] for steps in found for step in steps])
+            builder.add(-1, layers.cost)
+            builder.close(0, 0)
+
+
+def _steps_from_start(builder: Builder, layers: Layers) -> list[list[Step]] | None:
+    """None if they are too many."""
+    terms, most = builder.terms, builder.parameters.most_tuples
+    found: list[list[Step]] = []
+    nodes, count = {layers.start}, 0
+    leaving: dict[int, list[Arc]] = {}
+    for level, (x, arcs) in enumerate(zip(layers.xs, layers.arcs, strict=True)):
+        if level == 0 or arcs is not layers.arcs[level - 1]:
+            leaving = defaultdict(list)
+            for arc in arcs:
+                leaving[arc[2]].append(arc)
+        values = sorted(terms.values(x)) if terms.size(x) <= builder.parameters.most_encoded_values else None
+        steps: list[Step] = []
+        for low, high, source, target, cost in [arc for node in sorted(nodes) for arc in leaving[node]]:
+            if values is not None:
+                read = values[bisect_left(values, low) : bisect_right(values, high)]
+            elif high - low < most:
+                read = [value for value in range(low, high + 1) if terms.contains(x, value)]
+            else:
+                return None
+            steps += [(source, value, target, cost) for value in read]
+            if count + len(steps) > most:
+                return None
+        found.append(steps)
+        nodes = {step[2] for step in steps}
+        count += len(steps)
+        if not builder.afford(0, 4 * len(steps)):
+            return None
+    return found
+
+
+def _add_flow(builder: Builder, xs: Sequence[Term], layers: list[list[Step]]) -> list[int]:
+    """Returns the columns of all the steps, in their order."""
+    entering: dict[int, list[int]] = {}
+    flows: list[int] = []
+    for level, (x, steps) in enumerate(zip(xs, layers, strict=True)):
+        literals = [builder.new_column(0, 1) for _ in steps] if level else builder.new_choice(len(steps))
+        builder.define(x, [step[1] for step in steps], literals)
+        outgoing, following = defaultdict(list), defaultdict(list)
+        for (source, _, target, _), literal in zip(steps, literals, strict=True):
+            outgoing[source].append(literal)
+            following[target].append(literal)
+        for node, incoming in entering.items():
+            builder.add_literals(incoming)
+            builder.add_literals(outgoing[node], [-1] * len(outgoing[node]))
+            builder.close(0, 0)
+        entering = following
+        flows += literals
+    return flows

@@ -50,8 +50,8 @@ def compact_form(constraint: Constraint) -> Form | None:
         return _inverse, args[0] + args[2], ()
     if kind in ("pyprop_circuit", "pyprop_subcircuit"):
         return _circuit, args[0], ()
-    if kind == "pyprop_regular":
-        return _regular, args[0], ()
+    if kind in ("pyprop_regular", "pyprop_regular_nfa", "pyprop_cost_regular"):
+        return _regular, args[0], args[7:]
     if kind.startswith("fzn_diffn"):
         return _rectangles_form(args)
     return None
@@ -212,16 +212,19 @@ def _circuit(built: AssignmentsGraph, constraint: Constraint) -> None:
 
 def _regular(built: AssignmentsGraph, constraint: Constraint) -> None:
     graph, labels = built.graph, built.graph.labels
-    terms, state_count, alphabet, transitions, start, accepting = constraint.args
+    terms, state_count, alphabet, transitions, start, accepting, *priced = constraint.args
     graph.budget.spend(len(transitions))
     if built.is_repeated((constraint.kind, tuple(map(built.views.resolve, terms)), *constraint.args[1:])):
         return
     states = [graph.vertex(("state", state == start, state in accepting)) for state in range(1, state_count + 1)]
     symbols: dict[Any, int] = {value: graph.vertex("symbol") for value in alphabet}
-    graph.node(("automaton", len(terms)), [(vertex, labels["part"]) for vertex in (*states, *symbols.values())])
-    for (source, symbol), target in zip(product(states, symbols.values()), transitions, strict=True):
-        if target:
-            graph.node("step", [(source, labels["from"]), (symbol, labels["on"]), (states[target - 1], labels["to"])])
+    parts = [(vertex, labels["part"]) for vertex in (*states, *symbols.values())]
+    graph.node(("automaton", len(terms)), parts + [built.link(total, "total") for total in priced[1:]])
+    costs = priced[0] if priced else [0] * len(transitions)
+    for (source, symbol), targets, cost in zip(product(states, symbols.values()), transitions, costs, strict=True):
+        for target in targets if isinstance(targets, IntSet) else [targets] if targets else []:
+            links = [(source, labels["from"]), (symbol, labels["on"]), (states[target - 1], labels["to"])]
+            graph.node(("step", cost), links)
     for position, term in enumerate(terms):
         for value, literal in built.literals_of(term).items():
             if value in symbols:

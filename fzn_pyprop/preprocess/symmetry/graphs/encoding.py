@@ -21,7 +21,8 @@ from fzn_pyprop.preprocess.symmetry.graphs.variable_graph import MOST_LISTED
 from fzn_pyprop.preprocess.symmetry.graphs.views import LINEAR_KINDS, Views
 
 LOOKUP_LITERALS_PER_ROW: Final[i32] = 32
-_BY_VALUE = ("fzn_count_", "fzn_among", "fzn_global_cardinality", "fzn_bin_packing", "pyprop_bin_", "pyprop_regular")
+_AUTOMATA = ("pyprop_regular", "pyprop_cost_regular")
+_BY_VALUE = ("fzn_count_", "fzn_among", "fzn_global_cardinality", "fzn_bin_packing", "pyprop_bin_", *_AUTOMATA)
 """How the names begin of the kinds in which only literals show that two values may be exchanged."""
 
 

@@ -21,6 +21,7 @@ from fzn_pyprop.search.local.network.graph import (
     ZERO,
 )
 from fzn_pyprop.search.local.reading.expressions import WIDEST_BUCKETS, Expressions
+from fzn_pyprop.search.local.reading.paths import path_cost
 
 Array = tuple[Term, ...]
 Result = tuple[int, list[int]]
@@ -136,6 +137,8 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Result]]] = {
     "fzn_count_eq": (2, count),
     "fzn_among": (0, _among),
     "fzn_nvalue": (0, _distinct_values),
+    "pyprop_cost_regular": (7, partial(path_cost, "pyprop_cost_regular")),
+    "pyprop_cost_mdd": (6, partial(path_cost, "pyprop_cost_mdd")),
 }
 """The position of the result, and what takes the other arguments."""
 for _base in ("int", "bool"):

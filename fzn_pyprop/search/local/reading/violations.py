@@ -8,17 +8,16 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.linear import ROW_KINDS
 from fzn_pyprop.model.problem import Constraint, SetTerm, SetVar, Term
 from fzn_pyprop.search.local.network.graph import EXCESS, REMAINDER, SUM, ZERO
-from fzn_pyprop.search.local.network.measures import Lex, Overlap, Overload, Precedence, Supports, Table, Tour, Word
+from fzn_pyprop.search.local.network.measures import Lex, Overlap, Overload, Precedence, Supports, Table, Tour
 from fzn_pyprop.search.local.reading.expressions import WIDEST_BUCKETS, Expressions
 from fzn_pyprop.search.local.reading.functions import FUNCTIONS, Array, count, result_of
+from fzn_pyprop.search.local.reading.paths import path_violations
 from fzn_pyprop.search.local.reading.rows import Row
 from fzn_pyprop.search.local.reading.sets import DECOMPOSED_KINDS, columns, decomposed
 
 Ints = tuple[int, ...]
-Arc = tuple[int, int, int, int]
 
 _MOST_RECTANGLES = 3000
-_MOST_STATES = 1 << 22
 _MOST_PAIRS = 100_000
 _LONGEST_PROFILE = 200_000
 
@@ -279,49 +278,6 @@ def _table(e: Expressions, xs: Array, cells: Ints) -> list[int]:
     return [e.measured(Table(e.graph, nodes, e.cache[key][1]), nodes, 3)]
 
 
-def _word(
-    e: Expressions, xs: Array, width: int, layers: list[list[Arc]], start: int, accepting: list[int]
-) -> list[int]:
-    if not xs:
-        return [e.graph.constant(start not in accepting)]
-    if len(xs) * width > _MOST_STATES:
-        raise OverflowError
-    nodes = e.nodes_of(xs)
-    return [e.measured(Word(e.graph, nodes, width, layers, start, accepting), nodes, len(xs) + 1)]
-
-
-def _regular(
-    e: Expressions, xs: Array, states: int, alphabet: IntSet, transitions: Ints, start: int, accepting: IntSet
-) -> list[int]:
-    key = "arcs", transitions, alphabet
-    if key not in e.cache:
-        arcs: list[Arc] = []
-        targets = iter(transitions)
-        for source in range(states):
-            for value, target in zip(alphabet, targets, strict=False):
-                if arcs and arcs[-1][1:] == (value - 1, source, target - 1):
-                    arcs[-1] = arcs[-1][0], value, source, target - 1
-                elif target:
-                    arcs.append((value, value, source, target - 1))
-        e.cache[key] = arcs
-        e.graph.work += 15 * len(transitions)
-    return _word(e, xs, states, [e.cache[key]] * len(xs), start - 1, [state - 1 for state in accepting])
-
-
-def _diagram(
-    e: Expressions, xs: Array, levels: Ints, sources: Ints, labels: tuple[IntSet, ...], targets: Ints
-) -> list[int]:
-    widths, states = [0] * len(xs), [0]
-    for level in levels:
-        states.append(widths[level - 1])
-        widths[level - 1] += 1
-    layers: list[list[Arc]] = [[] for _ in xs]
-    for source, label, target in zip(sources, labels, targets, strict=True):
-        layers[levels[source - 1] - 1] += [(low, high, states[source], states[target]) for low, high in label.ranges]
-    e.graph.work += 40 * len(sources)
-    return _word(e, xs, max(widths), layers, 0, [0])
-
-
 def _subgraph(shape: str, e: Expressions, *args: object) -> list[int]:
     from fzn_pyprop.search.local.reading import subgraphs
 
@@ -361,10 +317,10 @@ _GLOBALS: dict[str, Callable[..., list[int]]] = {
     "pyprop_strictly_increasing_int": partial(_increasing, 1),
     "pyprop_value_precede_chain": _precedence,
     "pyprop_seq_precede_chain": _sequence_precedence,
-    "pyprop_regular": _regular,
-    "pyprop_mdd": _diagram,
     **{f"pyprop_{shape}": partial(_subgraph, shape) for shape in ("reachable", "tree", "path", "dag")},
 }
+for _kind in ("pyprop_regular", "pyprop_regular_nfa", "pyprop_mdd", "pyprop_mdd_nondet"):
+    _GLOBALS[_kind] = partial(path_violations, _kind)
 for _base in ("int", "bool"):
     _GLOBALS[f"fzn_member_{_base}"] = _member
     _GLOBALS[f"pyprop_increasing_{_base}"] = partial(_increasing, 0)

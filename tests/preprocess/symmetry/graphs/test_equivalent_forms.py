@@ -95,6 +95,20 @@ def test_a_word_is_reversed(constraints, order):
     assert checked_order(model_of({"1..3": "a b c d"}, *constraints)) == order
 
 
+@pytest.mark.parametrize(
+    ("constraint", "order"),
+    [
+        ("pyprop_cost_regular([a,b,c,d],2,1..3,[2,2,1,0,0,1],1,{1},[2,2,1,0,0,0],t)", 2),
+        ("pyprop_cost_regular([a,b,c,d],2,1..3,[2,2,1,0,0,1],1,{1},[2,3,1,0,0,0],t)", 1),
+        ("pyprop_regular_nfa([a,b,c,d],2,1..3,[1..2,1..2,{1},{},{},{2}],1,{2})", 2),
+        ("pyprop_regular_nfa([a,b,c,d],2,1..3,[1..2,{2},{1},{},{},{2}],1,{2})", 1),
+    ],
+)
+def test_symbols_with_the_same_transitions_and_costs_are_exchanged(constraint, order):
+    variables = {"1..3": "a b c d"} | ({"2..4": "t"} if "cost" in constraint else {})
+    assert checked_order(model_of(variables, constraint)) == order
+
+
 def test_each_reading_of_an_automaton_accepts_the_same_words():
     holds, reversals = KINDS["pyprop_regular"].holds, 0
     for seed in seeds(150):

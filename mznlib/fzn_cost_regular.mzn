@@ -1,0 +1,12 @@
+predicate pyprop_cost_regular(
+  array [int] of var int: x, int: Q, set of int: S, array [int] of int: d, int: q0, set of int: F,
+  array [int] of int: c, var int: total
+);
+
+% The bounds follow from the constraint. They give a domain to a total that was declared without one.
+predicate fzn_cost_regular(
+  array [int] of var int: x, int: Q, int: S, array [int, int] of int: d, int: q0, set of int: F,
+  array [int, int] of int: c, var int: C
+) =
+  C in length(x) * min(c)..length(x) * max(c) /\
+  pyprop_cost_regular(x, Q, 1..S, array1d(d), q0, F, array1d(c), C);
