@@ -155,10 +155,11 @@ class Pipeline:
 
     def _simplify(self, variant: Variant, model: Model) -> Model:
         from fzn_pyprop.preprocess.comparisons import with_opposite_comparisons
+        from fzn_pyprop.preprocess.separations import with_merged_separations
         from fzn_pyprop.preprocess.simplify import simplify
 
         if variant.dynamic_symmetries is None:
-            model = with_opposite_comparisons(model)
+            model = with_merged_separations(with_opposite_comparisons(model))
             is_plain = model is self._model and not variant.enumerating
             return self.simplified if is_plain else simplify(model, variant.enumerating)
         simplified = simplify(model, True).copy()
