@@ -31,6 +31,8 @@ class Declarations:
     _implied: i64
     _floats: Any
     """A FloatDomains, from the first float on."""
+    _universe: tuple[Any, list[int]]
+    """The ranges and the elements of the latest set, which the next one mostly shares."""
     _open_sets: dict[Any, tuple[int, bool]]
     """Those declared without a universe, each with its line and whether it is introduced. They have no members yet."""
 
@@ -39,6 +41,7 @@ class Declarations:
         self._variables, self._domains = model.variables, model.domains
         self._scope = scope
         self._open_sets = {}
+        self._universe = ((), [])
 
     @cython.ccall
     def add(self, item: Declaration) -> None:
@@ -153,9 +156,10 @@ class Declarations:
             members: dict[int, Any] = variable.members
             boolean = BOOLEAN
             shared_name = f"a member of {name}" if domain.size > _MOST_NAMED_MEMBERS else None
-            for low, high in domain.ranges:
-                for element in range(low, high + 1):
-                    members[element] = self._add_var(shared_name or f"{element} in {name}", boolean, True, introduced)
+            if domain.ranges != self._universe[0]:
+                self._universe = (domain.ranges, list(domain))
+            for element in self._universe[1]:
+                members[element] = self._add_var(shared_name or f"{element} in {name}", boolean, True, introduced)
             return variable
         if code & BASE_BITS == FLOAT:
             return self._float_domains().add_variable(name, domain, introduced, line)

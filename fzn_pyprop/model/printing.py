@@ -30,6 +30,7 @@ class SolutionFormatter:
         self._template = "".join(lines) + output.SOLUTION_END
         in_order = self._sources == list(range(len(self._places)))
         self._is_direct = in_order and not (self._boolean_slots or self._float_slots or self._set_slots)
+        del self._places
 
     def format(self, values: Sequence[int]) -> str:
         """`values` are those of `model.output_variables()`, in order."""
@@ -61,17 +62,18 @@ class SolutionFormatter:
         return "%s"
 
     def _template_of_set(self, term: SetVar) -> str:
-        candidates = [
-            (element, self._places[member] if isinstance(member, Var) else None)
-            for element, member in term.members.items()
-            if member != 0
-        ]
+        certain = [element for element, member in term.members.items() if member == 1]
+        elements = [element for element, member in term.members.items() if isinstance(member, Var)]
+        if not elements:
+            return output.format_members(certain)
+        places: Sequence[int] = [self._places[member] for member in term.members.values() if isinstance(member, Var)]
+        if places == list(span := range(places[0], places[0] + len(places))):
+            places = span  # A wide set would keep a number for each place.
 
         def format_set(values: Sequence[int]) -> str:
-            return output.format_members([element for element, place in candidates if place is None or values[place]])
+            chosen = [element for element, place in zip(elements, places, strict=True) if values[place]]
+            return output.format_members(sorted(certain + chosen))
 
-        if all(place is None for _, place in candidates):
-            return format_set(())
         self._set_slots.append((len(self._sources), format_set))
         self._sources.append(0)
         return "%s"

@@ -32,6 +32,33 @@ _PATTERNS = {kind: make(*(0, 2, 4)[: 2 if kind in _RELATIONS else 3]) for kind, 
 
 @cython.final
 @cython.cclass
+class _Members:
+    """What a set variable's constraints all read."""
+
+    elements: list[int]
+    literals: Vec[i32]
+
+
+@cython.ccall
+def _members_of(context: Context, term: Any) -> _Members:
+    known: dict[Any, Any] = context.cache.set_members
+    members: _Members
+    if term in known:
+        members = known[term]
+        return members
+    members = known[term] = _Members.__new__(_Members)
+    members.elements = list(term.members)
+    if members.elements == context.cache.latest_universe:
+        members.elements = context.cache.latest_universe  # Sharing it makes later comparisons immediate.
+    context.cache.latest_universe = members.elements
+    members.literals.reserve(len(members.elements))
+    for member in term.members.values():
+        members.literals.push(context.literal(member))
+    return members
+
+
+@cython.final
+@cython.cclass
 class Cardinality(Propagator):
     """`size` of the literals are true. Lighter than two sums, since all the literals share two triggers.
 
@@ -44,11 +71,11 @@ class Cardinality(Propagator):
     true_count: i64
     false_count: i64
 
-    def __init__(self, context: Context, members: list[Any], size: Any) -> None:
-        self.literals.reserve(len(members))
-        for member in members:
-            self.literals.push(context.literal(member))
-        self.size = as_view(context.view(size))
+    def __init__(self, members: _Members, size: tuple[int, int]) -> None:
+        self.literals.reserve(members.literals.size)
+        for literal in members.literals.each():
+            self.literals.push(literal)
+        self.size = as_view(size)
         self.priority, self.idempotent = LINEAR, True
 
     @cython.inline
@@ -148,21 +175,27 @@ def _telling_elements(terms: Iterable[SetTerm]) -> list[int]:
 
 
 @cython.ccall
-def _share_a_universe(terms: Any) -> bool:
-    elements = list(terms[0].members) if type(terms[0]) is SetVar else None
-    for term in terms[1:]:
-        if type(term) is not SetVar or list(term.members) != elements:
+def _share_a_universe(context: Context, terms: Any) -> bool:
+    elements = None
+    for term in terms:
+        if type(term) is not SetVar:
             return False
-    return elements is not None
+        own = _members_of(context, term).elements
+        if not (elements is None or elements is own or elements == own):
+            return False
+        elements = own
+    return True
 
 
 @cython.ccall
 def _elementwise(context: Context, kind: str, terms: Any, holds: i32, fails: i32) -> None:
     members = Vec[i32]()  # Set by set, the literal of each element.
-    if _share_a_universe(terms):
+    if _share_a_universe(context, terms):
         for term in terms:
-            for member in term.members.values():
-                members.push(context.literal(member))
+            own = _members_of(context, term)
+            members.reserve(len(terms) * own.literals.size)
+            for literal in own.literals.each():
+                members.push(literal)
     else:
         elements = _telling_elements(terms)
         for term in terms:
@@ -218,16 +251,17 @@ def post_in(context: Context, constraint: Constraint, holds: i32, fails: i32) ->
 
 def post_card(context: Context, constraint: Constraint, holds: i32, fails: i32) -> None:
     term, count = constraint.args
-    members = list(term.members.values()) if isinstance(term, SetVar) else [term.size]
-    if holds != TRUE or not isinstance(term, SetVar):
-        total = weighted_sum(context, [1] * len(members) + [-1], [*members, count])
+    if holds != TRUE or type(term) is not SetVar:
+        counted = list(term.members.values()) if isinstance(term, SetVar) else [term.size]
+        total = weighted_sum(context, [1] * len(counted) + [-1], [*counted, count])
         post_linear(context, total, "eq", 0, holds, fails)
         return
+    members = _members_of(context, term)
     binary_clause(context, context.at_least(count, 0), FALSE)
-    binary_clause(context, context.at_most(count, len(members)), FALSE)
+    binary_clause(context, context.at_most(count, members.literals.size), FALSE)
     if context.store.failed:
         return
-    context.add(Cardinality(context, members, count))
+    context.add(Cardinality(members, context.view(count)))
     if context.is_fixed(count):
         context.cache.set_sizes[term] = context.lb(count)
 

@@ -26,6 +26,8 @@ class PostingCache:
         # Counting and sets.
         self.value_counts: dict[Terms, tuple[dict[int, Term], IntSet]] = {}
         """By array, the count of each value that has one so far, and the values that the array can hold."""
+        self.set_members: dict[SetVar, Any] = {}
+        self.latest_universe: list[int] = []
         self.set_sizes: dict[SetVar, int] = {}
         self.sets_as_numbers: dict[SetVar, Term] = {}
 
