@@ -1,7 +1,7 @@
 import pytest
 
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.problem import Constraint, Model
+from fzn_pyprop.model.problem import Constraint, Model, SetVar
 from tests.support.drawing import Draw, seeds
 from tests.support.harness import all_solutions, check_consistency, check_kind, check_model
 
@@ -77,3 +77,15 @@ def test_cardinality_within_limits(suffix, strength):
         return some_variables(draw), cover, lows, tuple(draw.choice([0, 1, 1, 1, 2, 3, 9]) for _ in cover)
 
     check_kind(f"fzn_global_cardinality_low_up{suffix}", arguments, strength=strength, reified=False)
+
+
+def test_the_size_of_a_set_whose_members_repeat_or_are_the_size():
+    satisfiable = 0
+    for seed in seeds(60):
+        draw = Draw(seed)
+        bits = [draw.bool() for _ in range(5)]
+        members = dict(enumerate(draw.choices([*bits, 0, 1], k=draw.randint(0, 7))))
+        size = draw.choice(bits) if draw.random() < 0.2 else draw.int(-1, 7, 5)
+        draw.model.constraints.append(Constraint("set_card", (SetVar("s", members), size)))
+        satisfiable += check_model(draw)
+    assert satisfiable
