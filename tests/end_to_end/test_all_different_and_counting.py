@@ -32,6 +32,7 @@ CASES = {
     "global_cardinality_closed(x, [2, 0], [1, 0], [3, 2])": lambda x: set(x) == {0, 2} and x.count(0) <= 2,
     "all_equal(x) /\\ all_equal(none)": lambda x: len(set(x)) == 1,
     "not all_equal(x) /\\ all_equal([{x[0]}, {x[1]}])": lambda x: len(set(x)) > 1 and x[1] == x[2],
+    "all_equal([x[i mod 3] | i in 1..11]) \\/ x[-1] = 2": lambda x: len(set(x[1:])) == 1 or x[0] == 2,
     "sort(x, [-1, 1, 1, 2]) /\\ sort(none, none)": lambda x: sorted(x) == [-1, 1, 1, 2],
     "sort([9 * v | v in x] ++ [0, 5, 9])[5] = 9": lambda x: sorted([9 * v for v in x] + [0, 5, 9])[4] == 9,
     "sort([x[0], x[1], x[2]], [x[-1], 0, x[0]]) \\/ x[0] = -1": lambda x: sorted(x[1:]) == [x[0], 0, x[1]] or x[1] < 0,

@@ -131,8 +131,8 @@ def post_nvalue(context: Context, constraint: Constraint) -> None:
     domains = [possible_values(context, x) for x in xs]
     value_count = sum([domain.size for domain in domains])
     is_by_value = value_count <= len(xs) * max(len(xs), _MOST_LISTED_VALUES)
-    # A literal for the equality of two variables comes with two propagators.
-    if has_too_many_literals(context, len(xs), value_count if is_by_value else 2 * len(xs) ** 2):
+    # A value's literal comes with clauses, and one for the equality of two variables with two propagators.
+    if has_too_many_literals(context, len(xs), 2 * (value_count if is_by_value else len(xs) ** 2)):
         from fzn_pyprop.propagators.counting import large
 
         context.clause([context.at_most(count, union(domains).size)])
