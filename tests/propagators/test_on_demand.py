@@ -1,5 +1,7 @@
 """The forms that large constraints take, on tiny ones."""
 
+from itertools import permutations
+
 import pytest
 
 from fzn_pyprop.model.checker import satisfies
@@ -128,6 +130,13 @@ def test_values_at_the_ends_of_the_range(kind):
         args = {"fzn_all_different_int": (xs,), "fzn_nvalue": (draw.randint(1, 3), xs)}.get(kind, cover)
         draw.model.constraints.append(Constraint(kind, args))
         check_model(draw, parameters=WHOLLY)
+
+
+def test_a_closed_cover_with_wide_gaps():
+    model, cover = Model(), (0, 10**6, 10**9)
+    xs = tuple(model.add_var("x", IntSet.span(0, 10**9)) for _ in range(3))
+    model.constraints.append(Constraint("fzn_global_cardinality_low_up_closed", (xs, cover, (0, 0, 0), (1, 1, 1))))
+    assert sorted(all_solutions(model, preprocess=False, parameters=WHOLLY)) == list(permutations(cover))
 
 
 def queens(model, count):

@@ -169,7 +169,11 @@ def _count_on_demand(context: Context, xs: Sequence[Term], count_of: dict[int, T
     from fzn_pyprop.propagators.counting import large
 
     values = sorted(count_of)
-    loads = [count_of[value] for value in values] + ([context.new_var(IntSet.span(0, len(xs)))] if uncounted else [])
+    loads = [count_of[value] for value in values]
+    if uncounted:
+        loads.append(context.new_var(IntSet.span(0, len(xs))))
+    elif values[-1] - values[0] >= len(values):
+        loads.append(0)  # Clauses close the wide gaps of a cover, so their values stay in the domains.
     if not context.store.failed:
         large.pack_on_demand(context, loads, xs, [1] * len(xs), values, True)
 
