@@ -48,7 +48,6 @@ def with_merged_separations(model: Model) -> Model:
         uses[var.index] += 1
     constraints: list[Any] = list(model.constraints)
     moved: set[int] = set()
-    gap: _Gap
     for gaps in groups:
         gaps = [gap for gap in gaps if uses[gap.below.flag.index] == 2 and uses[gap.above.flag.index] == 2]
         _merge(sorted(gaps, key=_start), constraints, moved)
