@@ -4,7 +4,7 @@ A directed graph gets a source, with an arc to each node that is chosen if the n
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.problem import Constraint, Term
@@ -32,6 +32,8 @@ class Rooted(NamedTuple):
     """The nodes that may serve as its root."""
     sink: int
     is_tree: bool
+    bounds: list[tuple[Any, dict[int, int]]]
+    """Each WeightBound that it has been given, with its literals' weights."""
 
 
 def post_graph(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
@@ -188,7 +190,9 @@ class _Subgraph:
     ) -> None:
         if self._guard == TRUE:
             edges = [literal for _, _, literal in self._edges]
-            self._context.cache.subgraphs.append(Rooted(graph, self._nodes, edges, copies, candidates, sink, is_tree))
+            self._context.cache.subgraphs.append(
+                Rooted(graph, self._nodes, edges, copies, candidates, sink, is_tree, [])
+            )
 
 
 _SHAPES: dict[str, Callable[..., None]] = {

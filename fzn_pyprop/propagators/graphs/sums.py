@@ -1,5 +1,8 @@
 """Finds the sums that weigh a subgraph's edges or nodes, and gives each the bound that the subgraph's shape allows."""
 
+from math import hypot
+from typing import Any
+
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.linear import ROW_KINDS, row_of
 from fzn_pyprop.model.problem import Constraint, Term, Var
@@ -84,7 +87,9 @@ def _bound(context: Context, rooted: Rooted, row: _Row, sign: int) -> None:
 
         weights, allowance = edge_weights * rooted.copies, context.parameters.work_for_dual_ascent
         shape = rooted.candidates, rooted.sink, rooted.is_tree
-        context.add(WeightBound(rooted.graph, weights, node_weights, context.view(total), *shape, allowance))
+        bound = WeightBound(rooted.graph, weights, node_weights, context.view(total), *shape, allowance)
+        context.add(bound)
+        rooted.bounds.append((bound, taken))
 
 
 def _allowed_weight(context: Context, taken: dict[int, int], rest: list[tuple[int, Term]], limit: int) -> Term | None:
@@ -103,3 +108,21 @@ def _allowed_weight(context: Context, taken: dict[int, int], rest: list[tuple[in
         weights, terms = zip((1, total), *rest, strict=True)
         post_linear(context, weighted_sum(context, weights, terms), "le", limit)
     return total
+
+
+def bounds_along(context: Context, cost: dict[Var, int]) -> list[Any]:
+    """For each subgraph, the WeightBound whose weights are most like those of the cost, if any are."""
+    by_literal: dict[int, int] = {}
+    for var, weight in cost.items():
+        if context.ub(var) - context.lb(var) == 1:
+            literal = context.at_least(var, context.ub(var))
+            by_literal[literal], by_literal[literal ^ 1] = weight, -weight
+    found = []
+    for rooted in context.cache.subgraphs:
+        best, greatest = None, 0.0
+        for bound, taken in rooted.bounds:
+            likeness = sum(weight * by_literal.get(each, 0) for each, weight in taken.items()) / hypot(*taken.values())
+            if likeness > greatest:
+                best, greatest = bound, likeness
+        found += [] if best is None else [best]
+    return found

@@ -44,7 +44,7 @@ def _far() -> i64:
 
 
 @cython.inline
-def _push(heap: Ptr[Vec[Keyed]], key: i64, item: i64) -> None:
+def heap_push(heap: Ptr[Vec[Keyed]], key: i64, item: i64) -> None:
     place: i32 = heap.size
     heap.extend()
     while place and heap.data[(place - 1) >> 1].key > key:
@@ -54,7 +54,7 @@ def _push(heap: Ptr[Vec[Keyed]], key: i64, item: i64) -> None:
 
 
 @cython.inline
-def _pop(heap: Ptr[Vec[Keyed]]) -> Keyed:
+def heap_pop(heap: Ptr[Vec[Keyed]]) -> Keyed:
     items = heap.data
     least: Keyed = items[0]
     heap.size -= 1
@@ -72,19 +72,18 @@ def _pop(heap: Ptr[Vec[Keyed]]) -> Keyed:
     return least
 
 
-@cython.final
 @cython.cclass
 class WeightBound(Amortised):
     """Also removes what lies too far from the root by reduced weights, or for a path, from the root and the sink."""
 
-    _graph: Digraph
+    graph: Digraph
     _weights: Vec[i64]
-    _node_weights: Vec[i64]
+    node_weights: Vec[i64]
     _total: View
     _is_tree: bool
     _candidates: Vec[i32]
     _turn: i32
-    _root: i32
+    root: i32
     _sink: i32
     _reduced: Vec[i64]
     _duals: Vec[Dual]
@@ -111,14 +110,14 @@ class WeightBound(Amortised):
 
         Any chosen candidate can be the root. Only a path has a sink, and only a tree may have negative edges.
         """
-        self._graph = graph
+        self.graph = graph
         for weight in weights:
             for _ in range(graph.arcs_per_edge()):
                 self._weights.push(weight)
         self._weights.resize(graph.arcs.size)
         for weight in node_weights:
-            self._node_weights.push(weight)
-        self._node_weights.resize(graph.nodes.size)
+            self.node_weights.push(weight)
+        self.node_weights.resize(graph.nodes.size)
         self._is_tree = is_tree
         self._total = as_view(total)
         for node in candidates:
@@ -133,7 +132,7 @@ class WeightBound(Amortised):
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
-        graph = self._graph
+        graph = self.graph
         for edge in range(graph.arcs.size // graph.arcs_per_edge()):
             literal: i32 = graph.arcs[edge * graph.arcs_per_edge()].literal
             self.on_true(s, literal, QUEUE)
@@ -144,23 +143,9 @@ class WeightBound(Amortised):
 
     @cython.cfunc
     def filter(self, s: Store) -> bool:
-        if not self._choose_root(s):
+        if not self.choose_root(s):
             return True
-        bound: i64 = self._reset(s)
-        waiting = cython.address(self._waiting)
-        # The sets of open nodes cannot stand in for each other, so there may be too many to grow them all.
-        deadline: i64 = s.work + PASSES_FOR_OPEN_NODES * cython.cast(i64, self._duals.size + self._reduced.size)
-        while waiting.size:
-            # Small sets first, as their amounts are taken from fewer arcs.
-            least: Keyed = _pop(waiting)
-            most_arcs: i64 = _far()
-            if waiting.size:
-                most_arcs = waiting.data[0].key + (waiting.data[0].key >> 1)
-            if s.work < deadline or s.is_true(self._graph.nodes[least.item]):
-                self._grow(s, cython.cast(i32, least.item), most_arcs)
-        for node in range(self._duals.size):
-            if not s.is_false(self._graph.nodes[node]):
-                bound += self._duals[node].amount
+        bound: i64 = self.ascend(s)
         if bound > s.lb(self._total) and not s.set_lb(self._total, bound, self._note(s, False, bound)):
             return False
         if not self._prune(s, min(s.ub(self._total), _far()) - bound + 1):
@@ -170,30 +155,71 @@ class WeightBound(Amortised):
         return True
 
     @cython.cfunc
-    def _choose_root(self, s: Store) -> bool:
+    def choose_root(self, s: Store) -> bool:
         for _ in range(self._candidates.size):
-            self._root = self._candidates[self._turn]
-            if s.is_true(self._graph.nodes[self._root]):
+            self.root = self._candidates[self._turn]
+            if s.is_true(self.graph.nodes[self.root]):
                 return True
             self._turn = (self._turn + 1) % self._candidates.size
         s.work += self._candidates.size
         return False
 
+    @cython.cfunc
+    def ascend(self, s: Store) -> i64:
+        """From the root that was last chosen. Returns the bound."""
+        bound: i64 = self._reset(s)
+        waiting = cython.address(self._waiting)
+        # The sets of open nodes cannot stand in for each other, so there may be too many to grow them all.
+        deadline: i64 = s.work + PASSES_FOR_OPEN_NODES * cython.cast(i64, self._duals.size + self._reduced.size)
+        while waiting.size:
+            # Small sets first, as their amounts are taken from fewer arcs.
+            least: Keyed = heap_pop(waiting)
+            most_arcs: i64 = _far()
+            if waiting.size:
+                most_arcs = waiting.data[0].key + (waiting.data[0].key >> 1)
+            if s.work < deadline or s.is_true(self.graph.nodes[least.item]):
+                self._grow(s, cython.cast(i32, least.item), most_arcs)
+        for node in range(self._duals.size):
+            if not s.is_false(self.graph.nodes[node]):
+                bound += self._duals[node].amount
+        return bound
+
+    @cython.cfunc
+    def is_reached(self, node: i32) -> bool:
+        """After `ascend`: whether the node is chosen, or has been found worth the way to it."""
+        return self._duals[node].leader != NONE
+
+    @cython.cfunc
+    def is_free(self, arc: i32) -> bool:
+        """After `ascend`: whether its edge has no reduced weight, in some direction."""
+        return self._reduced[arc] == 0 or self._reduced[arc ^ (self.graph.arcs_per_edge() - 1)] == 0
+
+    @cython.cfunc
+    def price(self, s: Store, arc: i32) -> i64:
+        """What choosing the arc and its head would add to the weight, if that is positive."""
+        ends = self.graph.arcs[arc]
+        if s.is_true(ends.literal):
+            return 0
+        price: i64 = self._weights[arc]
+        if not s.is_true(self.graph.nodes[ends.head]):
+            price += self.node_weights[ends.head]
+        return max(price, 0)
+
     @cython.inline
     def _is_paid(self, s: Store, arc: i32) -> bool:
         """Its weight is then counted apart, and it is free."""
-        return self._weights[arc] > 0 and s.is_true(self._graph.arcs[arc].literal)
+        return self._weights[arc] > 0 and s.is_true(self.graph.arcs[arc].literal)
 
     @cython.cfunc
     def _reset(self, s: Store) -> i64:
         """The nodes' weights move to their arcs, and negative ones back. Returns the weight that is paid."""
-        graph, entering = self._graph, self._graph.entering
+        graph, entering = self.graph, self.graph.entering
         s.work += 20 + graph.nodes.size + graph.arcs.size
         paid: i64 = 0
         for node in range(graph.nodes.size):
             first: i32 = entering.starts[node]
             end: i32 = entering.starts[node + 1]
-            own: i64 = self._node_weights[node]
+            own: i64 = self.node_weights[node]
             least: i64 = 0
             for place in range(first, end):
                 link = entering.links[place]
@@ -201,17 +227,17 @@ class WeightBound(Amortised):
                 if self._is_paid(s, link.arc):
                     paid += weight
                     weight = 0
-                self._reduced[link.arc] = weight + own if node != self._root else 2 * _far()
+                self._reduced[link.arc] = weight + own if node != self.root else 2 * _far()
                 if weight + own < least and not s.is_false(link.literal):
                     least = weight + own
             self._duals[node].leader = node if s.is_true(graph.nodes[node]) else NONE
-            if node == self._root:
+            if node == self.root:
                 self._duals[node].amount = own
                 continue
             if s.is_false(graph.nodes[node]):
                 least = min(own, 0)
             elif least < 0 or s.is_true(graph.nodes[node]):
-                _push(cython.address(self._waiting), end - first, node)
+                heap_push(cython.address(self._waiting), end - first, node)
             self._duals[node].amount = least
             for place in range(first, end if least else first):
                 self._reduced[entering.links[place].arc] -= least
@@ -232,7 +258,7 @@ class WeightBound(Amortised):
         It is over when another leader joins: once the root reaches that one, it reaches this one. For an open node,
         it is also over when its amount is 0.
         """
-        entering, duals, heap = self._graph.entering, self._duals.data, cython.address(self._heap)
+        entering, duals, heap = self.graph.entering, self._duals.data, cython.address(self._heap)
         self._stamp += 1
         self._members.clear()
         self._heap.fill(1, Keyed(0, terminal))
@@ -240,17 +266,17 @@ class WeightBound(Amortised):
         duals[terminal].distance = 0
         radius: i64 = 0
         widest: i64 = _far()
-        if not s.is_true(self._graph.nodes[terminal]):
+        if not s.is_true(self.graph.nodes[terminal]):
             widest = -duals[terminal].amount
         arcs: i64 = 0
         node: i32
         while heap.size:
-            nearest: Keyed = _pop(heap)
+            nearest: Keyed = heap_pop(heap)
             node = cython.cast(i32, nearest.item)
             if nearest.key > duals[node].distance:
                 continue
             if nearest.key > radius and arcs > most_arcs:
-                _push(cython.address(self._waiting), arcs, terminal)
+                heap_push(cython.address(self._waiting), arcs, terminal)
                 break
             radius = min(nearest.key, widest)
             if radius == widest:
@@ -267,7 +293,7 @@ class WeightBound(Amortised):
                 if is_nearer and not s.is_false(link.literal):
                     duals[link.other].stamp = self._stamp
                     duals[link.other].distance = distance
-                    _push(heap, distance, link.other)
+                    heap_push(heap, distance, link.other)
         s.work += 3 + arcs + 2 * self._members.size
         if not radius:
             return
@@ -284,13 +310,13 @@ class WeightBound(Amortised):
     @cython.cfunc
     def _measure(self, s: Store, adjacency: Adjacency, start: i32, distances: Ptr[i64], too_far: i64) -> None:
         """By reduced weights, up to `too_far`. Lost nodes get a distance too, so that fewer lost arcs are shortcuts."""
-        nodes, heap = self._graph.nodes.data, cython.address(self._heap)
-        for index in range(self._graph.nodes.size):
+        nodes, heap = self.graph.nodes.data, cython.address(self._heap)
+        for index in range(self.graph.nodes.size):
             distances[index] = too_far
         distances[start] = 0
         self._heap.fill(1, Keyed(0, start))
         while heap.size:
-            nearest: Keyed = _pop(heap)
+            nearest: Keyed = heap_pop(heap)
             node: i32 = cython.cast(i32, nearest.item)
             if nearest.key > distances[node]:
                 continue
@@ -301,18 +327,18 @@ class WeightBound(Amortised):
                 distance: i64 = nearest.key + max(step, 0)
                 if distance < distances[link.other] and (not s.is_false(link.literal) or s.is_false(nodes[link.other])):
                     distances[link.other] = distance
-                    _push(heap, distance, link.other)
+                    heap_push(heap, distance, link.other)
 
     @cython.inline
     def _detour(self, arc: i32) -> i64:
-        ends = self._graph.arcs[arc]
+        ends = self.graph.arcs[arc]
         detour: i64 = self._from_root[ends.tail] + self._reduced[arc] + self._to_sink[ends.head]
         return detour
 
     @cython.cfunc
     def _prune(self, s: Store, too_far: i64) -> bool:
-        graph = self._graph
-        self._measure(s, graph.leaving, self._root, self._from_root.data, too_far)
+        graph = self.graph
+        self._measure(s, graph.leaving, self.root, self._from_root.data, too_far)
         if self._sink != NONE:
             self._measure(s, graph.entering, self._sink, self._to_sink.data, too_far)
         self._members.clear()
@@ -346,7 +372,7 @@ class WeightBound(Amortised):
         """How much more a lost arc would have to weigh for the bound, and the distances, to hold with it."""
         wanted: i64 = 0
         if is_pruning:
-            ends = self._graph.arcs[arc]
+            ends = self.graph.arcs[arc]
             outward: i64 = self._from_root[ends.head] - self._from_root[ends.tail]
             inward: i64 = self._to_sink[ends.tail] - self._to_sink[ends.head]
             wanted = max(wanted, outward, inward)
@@ -355,10 +381,10 @@ class WeightBound(Amortised):
 
     @cython.cfunc
     def _note(self, s: Store, is_pruning: bool, limit: i64) -> Reason:
-        graph = self._graph
+        graph = self.graph
         start: i32 = s.note(is_pruning)
         s.note(limit)
-        s.note(graph.nodes[self._root])
+        s.note(graph.nodes[self.root])
         s.note(0)
         if not s.learning or not s.level:
             return Reason(self.id, start)

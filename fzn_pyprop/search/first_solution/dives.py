@@ -25,6 +25,13 @@ def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Bran
         yield "earliest start", IntBrancher(state, views, "smallest", "indomain_min", [])
     weights = cost_terms(instance.model)[0] if instance.optimising else {}
     instance.store.work += 20 * len(weights)
+    if weights and context.cache.subgraphs:
+        from fzn_pyprop.propagators.graphs.sums import bounds_along
+
+        if bounds := bounds_along(context, weights):
+            from fzn_pyprop.search.first_solution.lightest import LightSubgraphs
+
+            yield "light subgraphs", LightSubgraphs(bounds)
     if terms := instance.plan.cost_views(weights):
         yield "cheapest terms", IntBrancher(state, terms, "input_order", "indomain_min", [])
     yield "least values", IntBrancher(state, decisions, "input_order", "indomain_min", [])
