@@ -56,7 +56,7 @@ class Parameters:
     most_paired_arcs: int = 6  # At most one of more arcs than this is a sum, as the clauses are quadratic.
     # What a pass over the whole graph may cost for each time that it is woken. A dearer one sits out wake-ups.
     work_for_dominators: int = 1000
-    work_for_dual_ascent: int = 20_000
+    work_for_dual_ascent: int = 13_000
     # A sum gets dual ascent if it has this share of a subgraph's edges or nodes. One on a few says little of its size.
     least_weighted_share: float = 0.25
     most_sums_of_a_subgraph: int = 3  # A cost and a resource or two; each takes several passes over the graph.

@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 
 from fzn_pyprop.model.checker import violation
+from fzn_pyprop.model.intset import BOOLEAN
 from fzn_pyprop.options import Options
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
@@ -56,6 +57,21 @@ def test_the_route_goes_to_the_nearest_node():
             nearest = min(left, key=rows[node].__getitem__)
             assert values[node] == nearest + 1
             left.remove(node := nearest)
+
+
+def test_the_light_subgraph_that_spans_all_nodes_is_a_minimum_spanning_tree():
+    for seed in seeds(5):
+        draw, size = Sketch(seed), 12
+        pairs = [(a, b) for a in range(1, size) for b in range(a + 1, size + 1) if b == a + 1 or draw.random() < 0.3]
+        weights = [draw.randint(1, 30) for _ in pairs]
+        edges = tuple(draw.model.add_var("edge", BOOLEAN, True) for _ in pairs)
+        draw.post("pyprop_tree", *zip(*pairs, strict=True), (1,) * size, edges, 0, ())
+        values = dive(draw.minimise(weights, edges), "light subgraphs")
+        least, parts = 0, list(range(size + 1))
+        for weight, (a, b) in sorted(zip(weights, pairs, strict=True)):
+            least += weight * (parts[a] != parts[b])
+            parts = [parts[a] if part == parts[b] else part for part in parts]
+        assert sum(weight * values[edge.index] for weight, edge in zip(weights, edges, strict=True)) == least
 
 
 def test_a_greedy_schedule_leaves_no_gap():

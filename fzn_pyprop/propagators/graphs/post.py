@@ -28,12 +28,14 @@ class Rooted(NamedTuple):
     """The literals of the graph's first nodes and edges, which are those of the constraint."""
     copies: int
     """How often these edges come in the graph, one list after the other."""
+    openings: int
+    """How many arcs from the source come next."""
     candidates: list[int]
     """The nodes that may serve as its root."""
     sink: int
     is_tree: bool
-    bounds: list[tuple[Any, dict[int, int]]]
-    """Each WeightBound that it has been given, with its literals' weights."""
+    bounds: list[tuple[Any, Any]]
+    """The Weights of each sum that has a bound, and the WeightBound that is the best guide to them."""
 
 
 def post_graph(context: Context, constraint: Constraint, holds: int, fails: int) -> None:
@@ -53,6 +55,7 @@ class _Subgraph:
         tails, heads, nodes, edges = constraint.args[:4]
         self._nodes = self._literals(nodes)
         self._edges: list[_Arc] = []
+        self._openings = 0
         for tail, head, literal in zip(tails, heads, self._literals(edges), strict=True):
             is_inside = 0 < tail <= len(nodes) and 0 < head <= len(nodes)
             if not is_inside or (tail == head and constraint.kind != "pyprop_reachable"):
@@ -82,7 +85,7 @@ class _Subgraph:
         first, last = self._marks(starts), self._marks(ends)
         arcs = self._edges if is_directed else self._orient(first, last)
         source, sink = len(self._nodes), len(self._nodes) + 1
-        arcs = arcs + [(source, node, literal) for node, literal in enumerate(first) if literal != FALSE]
+        arcs = arcs + self._open(first)
         arcs += [(node, sink, literal) for node, literal in enumerate(last) if literal != FALSE]
         nodes = [*self._nodes, self._guard, self._guard]
         graph = self._reach(nodes, arcs, source, True)
@@ -121,6 +124,12 @@ class _Subgraph:
         self._one_of([mark for mark in marks if mark != FALSE], self._guard, True)
         return marks
 
+    def _open(self, marks: list[int]) -> list[_Arc]:
+        """The arcs from the source."""
+        arcs = [(len(self._nodes), node, literal) for node, literal in enumerate(marks) if literal != FALSE]
+        self._openings = len(arcs)
+        return arcs
+
     def _incident(self) -> list[list[int]]:
         incident: list[list[int]] = [[] for _ in self._nodes]
         for tail, head, literal in self._edges:
@@ -154,7 +163,7 @@ class _Subgraph:
 
     def _direct(self, roots: Sequence[Term], is_arborescence: bool) -> tuple[Digraph, list[int]]:
         source = len(self._nodes)
-        openings = [(source, node, literal) for node, literal in enumerate(self._marks(roots)) if literal != FALSE]
+        openings = self._open(self._marks(roots))
         if len(openings) > 1:
             # While any node can be the root, all are reached.
             self._connect(())
@@ -191,7 +200,7 @@ class _Subgraph:
         if self._guard == TRUE:
             edges = [literal for _, _, literal in self._edges]
             self._context.cache.subgraphs.append(
-                Rooted(graph, self._nodes, edges, copies, candidates, sink, is_tree, [])
+                Rooted(graph, self._nodes, edges, copies, self._openings, candidates, sink, is_tree, [])
             )
 
 

@@ -1,17 +1,13 @@
 """Finds the sums that weigh a subgraph's edges or nodes, and gives each the bound that the subgraph's shape allows."""
 
-from math import hypot
-from typing import Any
-
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.linear import ROW_KINDS, row_of
-from fzn_pyprop.model.problem import Constraint, Term, Var
+from fzn_pyprop.model.objective import cost_terms
+from fzn_pyprop.model.problem import Constraint, Model, Term, Var
+from fzn_pyprop.propagators.graphs.bounds import WIDEST, Weights, post_bound, post_lagrangian
 from fzn_pyprop.propagators.graphs.post import Rooted
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
-
-_WIDEST = 2**55
-"""Of the heaviest weight times the size of the graph, and of what it is compared with."""
 
 
 class _Row:
@@ -37,13 +33,17 @@ class _Row:
                 self.by_literal[literal & ~1] = known + (-weight if literal & 1 else weight)
 
 
-def bound_sums(context: Context, constraints: list[Constraint]) -> None:
+def _open_pairs(context: Context, literals: list[int]) -> set[int]:
+    return {literal & ~1 for literal in literals if not context.is_fixed(context.term_of(literal))}
+
+
+def bound_sums(context: Context, model: Model, constraints: list[Constraint]) -> None:
     """Once all constraints are posted."""
     parameters = context.parameters
     graphs: list[tuple[Rooted, list[tuple[set[int], float]]]] = []
     for rooted in context.cache.subgraphs:
-        pairs = [{literal & ~1 for literal in literals} - {0} for literals in (rooted.edges, rooted.nodes)]
-        graphs.append((rooted, [(part, max(3, parameters.least_weighted_share * len(part))) for part in pairs if part]))
+        pairs = [_open_pairs(context, literals) for literals in (rooted.edges, rooted.nodes)]
+        graphs.append((rooted, [(part, max(2, parameters.least_weighted_share * len(part))) for part in pairs if part]))
     shortest = min([least for _, parts in graphs for _, least in parts], default=None)
     rows = [
         _Row(context, each)
@@ -53,12 +53,16 @@ def bound_sums(context: Context, constraints: list[Constraint]) -> None:
     ]
     # A count says less than a sum of weights.
     rows.sort(key=lambda row: (len(set(map(abs, row.by_literal.values()))) < 2, -len(row.by_literal)))
+    cost: dict[Var, int] | None = None
     for rooted, parts in graphs:
         fitting = [row for row in rows if any(len(row.by_literal.keys() & part) >= least for part, least in parts)]
         for row in fitting[: parameters.most_sums_of_a_subgraph]:
             for sign in (1, -1) if row.is_equation else (1,):
                 if not context.failed:
                     _bound(context, rooted, row, sign)
+        if len(fitting) > 1 and not context.failed:
+            cost = cost_terms(model)[0] if cost is None else cost
+            post_lagrangian(context, rooted, cost)
 
 
 def _bound(context: Context, rooted: Rooted, row: _Row, sign: int) -> None:
@@ -77,29 +81,22 @@ def _bound(context: Context, rooted: Rooted, row: _Row, sign: int) -> None:
 
     node_weights = [take(literal, True) for literal in rooted.nodes]
     edge_weights = [take(literal, rooted.is_tree) for literal in rooted.edges]
-    if not taken or max(map(abs, taken.values())) * (3 * len(rooted.nodes) + 2 * len(rooted.edges)) > _WIDEST:
+    if not taken or not Weights(node_weights, edge_weights, 0).fit():
         return
     rest = [(sign * weight, term) for weight, term in row.others]
     rest += [(weight, context.term_of(literal)) for literal, weight in left.items() if weight]
-    total = _allowed_weight(context, taken, rest, limit)
-    if total is not None and not context.failed:
-        from fzn_pyprop.propagators.graphs.weight import WeightBound
-
-        weights, allowance = edge_weights * rooted.copies, context.parameters.work_for_dual_ascent
-        shape = rooted.candidates, rooted.sink, rooted.is_tree
-        bound = WeightBound(rooted.graph, weights, node_weights, context.view(total), *shape, allowance)
-        context.add(bound)
-        rooted.bounds.append((bound, taken))
+    if (total := _allowed_weight(context, taken, rest, limit)) is not None:
+        post_bound(context, rooted, Weights(node_weights, edge_weights, total))
 
 
 def _allowed_weight(context: Context, taken: dict[int, int], rest: list[tuple[int, Term]], limit: int) -> Term | None:
     """A term that the weighted literals cannot exceed, given that they and the rest are within the limit."""
-    if abs(limit) > _WIDEST:
+    if abs(limit) > WIDEST:
         return None
     if not rest:
         return limit
     weight, term = rest[0]
-    if len(rest) == 1 and abs(weight) == 1 and max(-context.lb(term), context.ub(term)) < 64 * _WIDEST:
+    if len(rest) == 1 and abs(weight) == 1 and max(-context.lb(term), context.ub(term)) < 64 * WIDEST:
         return context.affine(term, -weight, limit)
     low, high = (sum(end(0, each) for each in taken.values()) for end in (min, max))
     total: Var = context.new_var(IntSet.span(low, high))
@@ -108,21 +105,3 @@ def _allowed_weight(context: Context, taken: dict[int, int], rest: list[tuple[in
         weights, terms = zip((1, total), *rest, strict=True)
         post_linear(context, weighted_sum(context, weights, terms), "le", limit)
     return total
-
-
-def bounds_along(context: Context, cost: dict[Var, int]) -> list[Any]:
-    """For each subgraph, the WeightBound whose weights are most like those of the cost, if any are."""
-    by_literal: dict[int, int] = {}
-    for var, weight in cost.items():
-        if context.ub(var) - context.lb(var) == 1:
-            literal = context.at_least(var, context.ub(var))
-            by_literal[literal], by_literal[literal ^ 1] = weight, -weight
-    found = []
-    for rooted in context.cache.subgraphs:
-        best, greatest = None, 0.0
-        for bound, taken in rooted.bounds:
-            likeness = sum(weight * by_literal.get(each, 0) for each, weight in taken.items()) / hypot(*taken.values())
-            if likeness > greatest:
-                best, greatest = bound, likeness
-        found += [] if best is None else [best]
-    return found

@@ -17,7 +17,7 @@ from fzn_pyprop.kernel.propagator import LAST, QUEUE
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, sort_keyed
 from fzn_pyprop.propagators.graphs.digraph import NONE, Adjacency, Amortised, Digraph
 
-PASSES_FOR_OPEN_NODES: Final[i32] = 12
+PASSES_FOR_OPEN_NODES: Final[i32] = 8
 
 # The notes of an explanation. After these, a literal and what the bound would lose without it, for each premise.
 IS_PRUNING: Final[i32] = 0
@@ -184,6 +184,10 @@ class WeightBound(Amortised):
                 bound += self._duals[node].amount
         return bound
 
+    def least(self, s: Store) -> int | None:
+        """The bound, without narrowing anything. None while no root is chosen."""
+        return self.ascend(s) if self.choose_root(s) else None
+
     @cython.cfunc
     def is_reached(self, node: i32) -> bool:
         """After `ascend`: whether the node is chosen, or has been found worth the way to it."""
@@ -214,7 +218,7 @@ class WeightBound(Amortised):
     def _reset(self, s: Store) -> i64:
         """The nodes' weights move to their arcs, and negative ones back. Returns the weight that is paid."""
         graph, entering = self.graph, self.graph.entering
-        s.work += 20 + graph.nodes.size + graph.arcs.size
+        s.work += 20 + graph.nodes.size + (graph.arcs.size >> 1)
         paid: i64 = 0
         for node in range(graph.nodes.size):
             first: i32 = entering.starts[node]
@@ -294,7 +298,7 @@ class WeightBound(Amortised):
                     duals[link.other].stamp = self._stamp
                     duals[link.other].distance = distance
                     heap_push(heap, distance, link.other)
-        s.work += 3 + arcs + 2 * self._members.size
+        s.work += 2 + (arcs >> 1) + 2 * self._members.size
         if not radius:
             return
         duals[terminal].amount += radius
@@ -320,7 +324,7 @@ class WeightBound(Amortised):
             node: i32 = cython.cast(i32, nearest.item)
             if nearest.key > distances[node]:
                 continue
-            s.work += 2 + adjacency.starts[node + 1] - adjacency.starts[node]
+            s.work += 2 + ((adjacency.starts[node + 1] - adjacency.starts[node]) >> 1)
             for place in range(adjacency.starts[node], adjacency.starts[node + 1]):
                 link = adjacency.links[place]
                 step: i64 = self._reduced[link.arc]
@@ -357,7 +361,7 @@ class WeightBound(Amortised):
             # Otherwise it could be an edge besides those of the spanning tree.
             if self._is_tree or (s.is_open(literal) and self._weights[arc] >= too_far):
                 self._members.push(literal ^ 1)
-        s.work += (graph.nodes.size + graph.arcs.size) >> 1
+        s.work += (graph.nodes.size + graph.arcs.size) >> 2
         if not self._members.size:
             return True
         self.has_pruned = True
@@ -388,7 +392,7 @@ class WeightBound(Amortised):
         s.note(0)
         if not s.learning or not s.level:
             return Reason(self.id, start)
-        s.work += (graph.nodes.size + graph.arcs.size) >> 1
+        s.work += (graph.nodes.size + graph.arcs.size) >> 2
         for node in range(graph.nodes.size):
             if s.is_false(graph.nodes[node]):
                 self._note_premise(s, graph.nodes[node] ^ 1, -self._duals[node].amount)

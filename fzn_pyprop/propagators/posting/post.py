@@ -36,7 +36,7 @@ def post_model(model: Model, engine: Engine, parameters: Parameters | None = Non
         check_signals()
         post_constraint(context, constraint)
     if context.cache.subgraphs and not engine.store.failed:
-        _function("graphs.sums.bound_sums")(context, discrete)
+        _function("graphs.sums.bound_sums")(context, model, discrete)
     if model.has_floats and not engine.store.failed:
         _function("floats.post.post_floats")(model, context, continuous, post_constraint)
     return context

@@ -25,17 +25,25 @@ def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Bran
         yield "earliest start", IntBrancher(state, views, "smallest", "indomain_min", [])
     weights = cost_terms(instance.model)[0] if instance.optimising else {}
     instance.store.work += 20 * len(weights)
-    if weights and context.cache.subgraphs:
-        from fzn_pyprop.propagators.graphs.sums import bounds_along
-
-        if bounds := bounds_along(context, weights):
-            from fzn_pyprop.search.first_solution.lightest import LightSubgraphs
-
-            yield "light subgraphs", LightSubgraphs(bounds)
+    if subgraphs := _light_subgraphs(instance, weights):
+        yield "light subgraphs", subgraphs
     if terms := instance.plan.cost_views(weights):
         yield "cheapest terms", IntBrancher(state, terms, "input_order", "indomain_min", [])
     yield "least values", IntBrancher(state, decisions, "input_order", "indomain_min", [])
     yield "greatest values", IntBrancher(state, decisions, "input_order", "indomain_max", [])
+
+
+def _light_subgraphs(instance: Instance, cost: dict[Var, int]) -> Brancher | None:
+    """If the cost has a sum over a connected subgraph."""
+    if not (cost and instance.context.cache.subgraphs):
+        return None
+    from fzn_pyprop.propagators.graphs.bounds import guides
+
+    if not (bounds := guides(instance.context, cost)):
+        return None
+    from fzn_pyprop.search.first_solution.lightest import LightSubgraphs
+
+    return LightSubgraphs(bounds)
 
 
 def _nearest_successor(instance: Instance) -> Brancher | None:

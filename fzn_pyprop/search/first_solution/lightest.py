@@ -16,32 +16,38 @@ class LightSubgraphs(Brancher):
     """Chooses a tree's edges, and plans anew while other constraints leave it in pieces. Then it drops all the rest."""
 
     _bounds: list[WeightBound]
-    """Of the subgraphs that are still to be planned, the next last."""
     _plan: Vec[i32]
+    _plan_size: i64
+    _planned_count: i64
+    """Of the subgraphs. Backtracking restores this and the size of the plan."""
     _distances: Vec[i64]
     _arrivals: Vec[i32]
     """The last arc of the shortest path to each node that is not yet in the tree."""
     _heap: Vec[Keyed]
 
     def __init__(self, bounds: list[WeightBound]) -> None:
-        self._bounds = bounds[::-1]
+        self._bounds = bounds
 
     @cython.cfunc
     def decide(self, s: Store) -> Atom:
         place: i64 = self.cursor
+        self._plan.size = cython.cast(i32, self._plan_size)
         while True:
             while place < self._plan.size and not s.is_open(self._plan[place]):
                 place += 1
-            if place < self._plan.size or not self._bounds:
+            if place < self._plan.size or self._planned_count == len(self._bounds):
                 break
-            bound: WeightBound = self._bounds[-1]
+            bound: WeightBound = self._bounds[self._planned_count]
             if bound.choose_root(s):
                 self._plan_tree(s, bound)
             else:
                 self._plan_root(s, bound)
             if place == self._plan.size:
                 self._plan_rest(bound)
-                self._bounds.pop()
+                s.save(cython.address(self._planned_count))
+                self._planned_count += 1
+            s.save(cython.address(self._plan_size))
+            self._plan_size = self._plan.size
         s.work += (place - self.cursor) >> 2
         self.advance(s, place)
         if place == self._plan.size:

@@ -32,6 +32,9 @@ def relax_path(builder: Builder, constraint: Constraint) -> None:
         _relax_degrees(builder, nodes, arcs, first, True)
         _relax_degrees(builder, nodes, [(head, tail, literal) for tail, head, literal in arcs], last, True)
         _relax_returns(builder, nodes, arcs)
+        _relax_flows(
+            builder, [FALSE if end == TRUE else node for node, end in zip(nodes, last, strict=True)], arcs, first
+        )
 
 
 def relax_dag(builder: Builder, constraint: Constraint) -> None:
@@ -92,8 +95,7 @@ def _relax_rooted(
     _relax_degrees(builder, nodes, arcs, marks, is_arborescence)
     if is_arborescence:
         _relax_returns(builder, nodes, arcs)
-    if TRUE in marks:
-        _relax_flows(builder, nodes, arcs, marks.index(TRUE))
+    _relax_flows(builder, nodes, arcs, marks)
 
 
 def _orient(builder: Builder, edges: list[_Arc], is_each_used: bool) -> list[_Arc] | None:
@@ -131,26 +133,27 @@ def _relax_returns(builder: Builder, nodes: list[int], arcs: list[_Arc]) -> None
             builder.close(None, 0)
 
 
-def _relax_flows(builder: Builder, nodes: list[int], arcs: list[_Arc], root: int) -> None:
+def _relax_flows(builder: Builder, nodes: list[int], arcs: list[_Arc], roots: list[int]) -> None:
     """A unit from the root to each node that is certain, which is as strong as all the cuts between them."""
-    terminals = [node for node, literal in enumerate(nodes) if literal == TRUE and node != root]
+    terminals = [node for node, literal in enumerate(nodes) if literal == TRUE and roots[node] != TRUE]
+    source = len(nodes)
+    arcs = arcs + [(source, node, literal) for node, literal in enumerate(roots) if literal != FALSE]
     size = len(terminals) * len(arcs)
     if size > builder.parameters.most_flow_columns or not builder.afford(size, 4 * size):
         return
     for terminal in terminals:
-        balances: list[list[tuple[int, int]]] = [[] for _ in nodes]
+        balances: list[list[tuple[int, int]]] = [[] for _ in range(source + 1)]
         for tail, head, literal in arcs:
-            if head != root and tail != terminal:
+            if tail != terminal:
                 flow = builder.new_column(0, 1)
                 builder.add_literals([flow, literal], [1, -1])
                 builder.close(None, 0)
                 balances[head].append((1, flow))
                 balances[tail].append((-1, flow))
-        for node, terms in enumerate(balances):
-            if node != root:
-                for weight, flow in terms:
-                    builder.add_literal(weight, flow)
-                builder.close(int(node == terminal), int(node == terminal))
+        for node, terms in enumerate(balances[:source]):
+            for weight, flow in terms:
+                builder.add_literal(weight, flow)
+            builder.close(int(node == terminal), int(node == terminal))
 
 
 def _short_cycles(builder: Builder, node_count: int, arcs: list[_Arc]) -> Iterator[tuple[int, ...]]:
