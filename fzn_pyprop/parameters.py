@@ -424,6 +424,9 @@ class Parameters:
     children_per_watch_with_learning: int = 8
 
     # --- Symmetry detection ---
+    # On a larger model the deferred passes also wait for failures, as they can take seconds and double the memory.
+    largest_model_for_early_passes: int = 20_000
+    constraints_per_failure_before_passes: int = 100
     work_before_symmetry: int = 150_000  # Importing the direct look costs about half of that.
     work_per_item_before_symmetry: int = 60  # For each variable and constraint: what that look costs if it is in vain.
     direct_budget_per_search: int = 8  # It takes near-linear time, so only long shared arrays can make it run over.

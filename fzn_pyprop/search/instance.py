@@ -103,8 +103,10 @@ class Instance:
             self._bounding.append(Bounding(self.relax()))
         if self.floats and variant.enumerating:
             self.floats.last_branchers()  # A worker starts below the root.
-        size = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
-        self.work_of_posting = parameters.work_of_posting * size
+        self.size = max(len(model.constraints), len(model.variables) // 2)
+        """In constraints, though a few globals over many variables count as many."""
+        items = len(model.variables) + len(model.constraints) + 6 * self.engine.variable_count
+        self.work_of_posting = parameters.work_of_posting * items
         shared.statistics.add({"work": self.work_of_posting})
         shared.statistics.sources.append(self)
         shared.statistics.search_started = shared.statistics.search_started or perf_counter()

@@ -18,7 +18,7 @@ def may_add_searches(shared: Shared) -> bool:
 
 
 def relaxation_due(leader: Instance) -> int:
-    parameters, size = leader.parameters, len(leader.model.constraints)
+    parameters, size = leader.parameters, leader.size
     due = max(parameters.work_before_relaxation, parameters.work_per_constraint_before_relaxation * size)
     if leader.shared.model.has_floats:
         due = min(due, parameters.work_before_float_relaxation)
@@ -30,12 +30,12 @@ def relaxation_due(leader: Instance) -> int:
 def local_search_due(leader: Instance) -> int:
     if not may_add_searches(leader.shared):
         return NEVER
-    parameters, size = leader.parameters, len(leader.model.constraints)
+    parameters, size = leader.parameters, leader.size
     return parameters.work_before_local_search + parameters.work_per_constraint_before_local_search * size
 
 
 def targets_due(leader: Instance) -> int:
     if not (may_add_searches(leader.shared) and leader.optimising) or leader.options.learning == "off":
         return NEVER
-    parameters, size = leader.parameters, len(leader.model.constraints)
+    parameters, size = leader.parameters, leader.size
     return parameters.work_before_targets + parameters.work_per_constraint_before_targets * size

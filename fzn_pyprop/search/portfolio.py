@@ -280,7 +280,7 @@ class Portfolio:
     def _run_passes(self) -> None:
         """They wait for the LP's first try, and for the most part count only the work that they could shorten."""
         pipeline, work, relaxed = self._pipeline, self.scheduler.work, self._relaxed
-        if (relaxed and relaxed.is_on_trial) or self.leader.is_linear_programme:
+        if (relaxed and relaxed.is_on_trial) or self.leader.is_linear_programme or self._is_just_large():
             return
         work -= round(self._parameters.discount_of_lp_for_passes * relaxed.instance.store.work) if relaxed else 0
         if pipeline.tabulation.run_if_due(work):
@@ -296,6 +296,12 @@ class Portfolio:
             from fzn_pyprop.search.pursuit import Pursuit
 
             self._pursuit = Pursuit(self._start("probation", self.breaking.variant(doubtful)), self.leader), doubtful
+
+    def _is_just_large(self) -> bool:
+        """Its work has gone into descending, not into failing, and no pass would shorten that."""
+        parameters, leader = self._parameters, self.leader
+        excess = leader.size - parameters.largest_model_for_early_passes
+        return not self.breaking and leader.loop.failures * parameters.constraints_per_failure_before_passes < excess
 
     def _break(self, additions: list[Addition], was_plain: bool) -> None:
         """In the running engines if they can take it, which spares posting the model again."""

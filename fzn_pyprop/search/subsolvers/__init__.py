@@ -40,7 +40,7 @@ def first_subsolvers(instance: Instance, may_reconstruct: bool) -> list[Subsolve
 
 def is_ready_for_more(instance: Instance) -> bool:
     """Most problems are easy, so the later subsolvers join only after a burst of search, and a solution."""
-    parameters, size = instance.parameters, len(instance.model.constraints)
+    parameters, size = instance.parameters, instance.size
     burst = parameters.work_before_later_subsolvers + parameters.work_per_constraint_before_later_subsolvers * size
     return instance.store.work > burst and instance.shared.cutoff is not None
 

@@ -19,7 +19,7 @@ class FirstTries(TreeSubsolver):
 
     def __init__(self, instance: Instance, by_vsids: list[Brancher], weight_of_learners: Callable[[], float]) -> None:
         super().__init__(instance)
-        parameters, size = self.parameters, len(instance.model.constraints)
+        parameters, size = self.parameters, instance.size
         self.share = Share(parameters.tries_share if instance.optimising else parameters.tries_share_to_satisfy)
         self.is_done = bool(instance.floats) or instance.enumerating or not instance.store.learning
         self.is_done |= instance.options.essential_only or not instance.options.preprocess

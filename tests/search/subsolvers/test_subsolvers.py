@@ -16,7 +16,7 @@ from fzn_pyprop.search.solver import Solver
 from tests.support.colouring import soft_colouring
 from tests.support.drawing import assert_covered, brute_force, seeds
 from tests.support.models import add_objective, random_model
-from tests.support.parameters import EAGER_SUBSOLVERS, EAGER_TRIALS
+from tests.support.parameters import EAGER_SUBSOLVERS, EAGER_SYMMETRY, EAGER_TRIALS
 
 EAGER = Parameters(**EAGER_SUBSOLVERS, **EAGER_TRIALS)
 AT_ONCE_PLAIN = Parameters(**EAGER_SUBSOLVERS, trial_wins_needed=0)
@@ -143,3 +143,14 @@ def test_the_cost_equals_its_terms_in_every_solution():
         for row in brute_force(model):
             cost = row[model.objective.index] * (-1 if model.maximize else 1)
             assert cost == constant + sum(weight * row[var.index] for var, weight in weights.items())
+
+
+def test_the_passes_wait_for_failures_on_a_large_model():
+    def has_looked(**changes):
+        parameters = Parameters(**EAGER_SUBSOLVERS, **EAGER_SYMMETRY, **changes)
+        portfolio = Portfolio(Shared(soft_colouring(0)[0], Options(free=True, parameters=parameters)))
+        run_to_the_end(portfolio)
+        return portfolio.shared.pipeline.symmetry.work > 0
+
+    assert has_looked()
+    assert not has_looked(largest_model_for_early_passes=0, constraints_per_failure_before_passes=0)
