@@ -31,7 +31,7 @@ class Parameters:
     # A larger automaton reads classes of values, and becomes the table of its words if its diagram would be larger.
     most_arcs_of_a_small_automaton: int = 20_000
     edges_of_a_first_window: int = 100  # A diagram first looks this near for an explanation; less saves nothing.
-    # An element with more entries keeps their extreme bounds to spare most scans, and then overlooks some holes.
+    # Elements whose index has more values share their triggers and skip most scans, but overlook some holes.
     most_entries_always_scanned: int = 200
     most_unrolled_arcs: int = 1 << 24  # An automaton whose diagram could be larger becomes one table for each step.
     fewest_terms_of_long_sum: int = (

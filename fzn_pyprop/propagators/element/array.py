@@ -12,6 +12,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Vec, clamp, i32, i64, sort_keyed, wide
 from fzn_pyprop.propagators.boolean.clauses import add_clause, binary_clause
+from fzn_pyprop.propagators.element.entries import Entries, EntryWatcher, Interest
 from fzn_pyprop.propagators.linear.rows import state_copy
 from fzn_pyprop.propagators.overlap import MAX_SCAN, are_disjoint, copy_domain, explain_copy, explain_disjoint
 from fzn_pyprop.propagators.posting.context import Context
@@ -35,22 +36,10 @@ def _facing(x: View, upper: bool) -> View:
 
 @cython.final
 @cython.cclass
-class Entries:
-    """The views of an array. Look-ups in one long array share them, which keeps them in the processor's cache."""
-
-    views: Vec[View]
-
-    def __init__(self, xs: list[tuple[int, int]]) -> None:
-        for x in xs:
-            self.views.push(as_view(x))
-
-
-@cython.final
-@cython.cclass
 class Element(Propagator):
     """Domain consistent on the index, which counts from 0; on the result, bounds consistent unless `by_value`.
 
-    If it `skips_scans`, an entry that shares no value with an unfixed result may stay while their bounds overlap.
+    With a `watcher`, an entry that shares no value with an unfixed result may stay while their bounds overlap.
     """
 
     index: View
@@ -59,25 +48,25 @@ class Element(Propagator):
     xs: Ptr[View]
     count: i32
     by_value: bool
-    skips_scans: bool
+    watcher: EntryWatcher
+    """Or None. It has the triggers on the entries, and keeps their extreme bounds among those that the index allows.
+    A result that reaches both overlaps them all."""
+    number: i32
     result_changed: bool
     lowest: i64
     """A place whose entry reaches down to the result's lower bound. While it does, the others cannot raise it."""
     highest: i64
-    greatest_lb: i64
-    least_ub: i64
-    """Of the entries that the index allows, or beyond. A result that reaches both overlaps them all."""
     holes: i64
     """Those of the result, when the entries were last scanned."""
     residues: Vec[i32]
     """By a value of the result, modulo their number: the place at which it was last found."""
 
     def __init__(
-        self, index: tuple[int, int], entries: Entries, result: tuple[int, int], by_value: bool, skips_scans: bool
+        self, index: tuple[int, int], entries: Entries, result: tuple[int, int], by_value: bool, watcher: Any
     ) -> None:
         self.index, self.result = as_view(index), as_view(result)
         self.entries, self.xs, self.count = entries, entries.views.data, entries.views.size
-        self.by_value, self.skips_scans = by_value, skips_scans
+        self.by_value, self.watcher = by_value, watcher
         self.holes = -1
         self.result_changed = True
         self.priority = LINEAR
@@ -88,6 +77,9 @@ class Element(Propagator):
     def attach(self, s: Store) -> None:
         self.on_change(s, self.result, self.count)
         self.on_change(s, self.index, self.count + 1)
+        if self.watcher is not None:
+            self.number = self.watcher.enrol(self)
+            return
         for place in range(self.count):
             if s.contains(self.index, place):
                 self.on_change(s, self.xs[place], place)
@@ -107,20 +99,16 @@ class Element(Propagator):
         x = self.xs[payload]
         if are_disjoint(s, x, self.result):
             return s.remove(self.index, payload, Reason(self.id, 8 * payload + RULES_OUT_INDEX))
-        if self.skips_scans:
-            self._note_bounds(s, max(self.greatest_lb, s.lb(x)), min(self.least_ub, s.ub(x)))
+        if self.watcher is not None:
+            known: Interest = self.watcher.interests[self.number]
+            self._state_interest(s, max(known.greatest_lb, s.lb(x)), min(known.least_ub, s.ub(x)))
         if payload == self.lowest and s.lb(x) > s.lb(self.result):
             return RUN
         return RUN if self.by_value or (payload == self.highest and s.ub(x) < s.ub(self.result)) else DONE
 
     @cython.inline
-    def _note_bounds(self, s: Store, greatest_lb: i64, least_ub: i64) -> None:
-        if greatest_lb != self.greatest_lb:
-            s.save(cython.address(self.greatest_lb))
-            self.greatest_lb = greatest_lb
-        if least_ub != self.least_ub:
-            s.save(cython.address(self.least_ub))
-            self.least_ub = least_ub
+    def _state_interest(self, s: Store, greatest_lb: i64, least_ub: i64) -> None:
+        self.watcher.state_interest(s, self.number, Interest(greatest_lb, least_ub, self.lowest, self.highest))
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
@@ -131,6 +119,8 @@ class Element(Propagator):
             place: i64 = s.lb(index)
             x = self.xs[place]
             s.work += 2
+            if self.watcher is not None:
+                self.watcher.state_interest(s, self.number, Interest(I64_MAX, -I64_MAX, place, place))
             return copy_domain(s, x, result, Reason(self.id, 8 * place + COPIES_TO_RESULT)) and copy_domain(
                 s, result, x, Reason(self.id, 8 * place + COPIES_FROM_RESULT)
             )
@@ -138,6 +128,9 @@ class Element(Propagator):
             return False
         if not self._bound_result(s, cython.address(self.highest), True):
             return False
+        if self.watcher is not None:
+            known: Interest = self.watcher.interests[self.number]
+            self._state_interest(s, known.greatest_lb, known.least_ub)
         return not self.by_value or s.size(result) > MAX_SCAN or self._filter_result(s)
 
     @cython.cfunc
@@ -150,13 +143,18 @@ class Element(Propagator):
         first, last = s.lb(self.index), s.ub(self.index)
         start: i64 = s.next_value(self.index, support[0]) if support[0] <= last else first
         place, best, low = start, start, s.lb(_facing(self.xs[start], upper))
+        is_dense: bool = self.watcher is not None
+        steps: i64 = 0
         while low > bound:
-            place = s.next_value(self.index, place + 1) if place < last else first
+            place = place + 1 if is_dense else s.next_value(self.index, place + 1)
+            if place > last:
+                place = first
             if place == start:
                 break
-            s.work += 1
-            if s.lb(_facing(self.xs[place], upper)) < low:
+            steps += 1
+            if s.lb(_facing(self.xs[place], upper)) < low and s.contains(self.index, place):
                 best, low = place, s.lb(_facing(self.xs[place], upper))
+        s.work += steps >> 3 if is_dense else steps
         s.save(support)
         support[0] = best
         return s.set_lb(result, low, Reason(self.id, BOUNDS_RESULT))
@@ -167,8 +165,8 @@ class Element(Propagator):
         place: i64 = s.lb(self.index)
         fixed: bool = s.is_fixed(self.result)
         value = s.lb(self.result)
-        if self.skips_scans and not fixed and not self._may_lose_places(s):
-            return True
+        if self.watcher is not None and not fixed and not self._has_new_holes(s):
+            return self._filter_by_bounds(s)
         greatest_lb: i64 = -I64_MAX
         least_ub: i64 = I64_MAX
         while place <= s.ub(self.index):
@@ -179,12 +177,12 @@ class Element(Propagator):
             elif not s.remove(self.index, place, Reason(self.id, 8 * place + RULES_OUT_INDEX)):
                 return False
             place = s.next_value(self.index, place + 1)
-        if self.skips_scans:
-            self._note_bounds(s, greatest_lb, least_ub)
+        if self.watcher is not None:
+            self._state_interest(s, greatest_lb, least_ub)
         return True
 
     @cython.cfunc
-    def _may_lose_places(self, s: Store) -> bool:
+    def _has_new_holes(self, s: Store) -> bool:
         low, high = s.lb(self.result), s.ub(self.result)
         holes: i64 = 0
         if s.may_have_holes(self.result):
@@ -193,7 +191,28 @@ class Element(Propagator):
         if holes != self.holes:
             s.save(cython.address(self.holes))
             self.holes = holes
-        return has_new_holes or high < self.greatest_lb or low > self.least_ub
+        return has_new_holes
+
+    @cython.cfunc
+    def _filter_by_bounds(self, s: Store) -> bool:
+        """Asks the index only about entries with extreme bounds, which is faster than stepping through its values."""
+        low, high = s.lb(self.result), s.ub(self.result)
+        known: Interest = self.watcher.interests[self.number]
+        if known.greatest_lb <= high and known.least_ub >= low:
+            return True
+        greatest_lb: i64 = -I64_MAX
+        least_ub: i64 = I64_MAX
+        first, last = s.lb(self.index), s.ub(self.index)
+        s.work += 1 + ((last - first) >> 3)
+        for place in range(first, last + 1):
+            x = self.xs[place]
+            if (s.lb(x) > greatest_lb or s.ub(x) < least_ub) and s.contains(self.index, place):
+                if s.lb(x) <= high and s.ub(x) >= low:
+                    greatest_lb, least_ub = max(greatest_lb, s.lb(x)), min(least_ub, s.ub(x))
+                elif not s.remove(self.index, place, Reason(self.id, 8 * place + RULES_OUT_INDEX)):
+                    return False
+        self._state_interest(s, greatest_lb, least_ub)
+        return True
 
     @cython.cfunc
     def _filter_result(self, s: Store) -> bool:
@@ -297,17 +316,25 @@ def element(context: Context, index: Term, xs: Sequence[Term], result: Term, fir
             if chosen != FALSE:
                 binary_clause(context, chosen ^ 1, context.equals(x, value))
     else:
-        from_zero = context.view(context.affine(index, 1, -places[0]))
-        is_long = len(entries) > context.parameters.most_entries_always_scanned
-        shared = _shared_entries(context, entries) if is_long else Entries(context.views_of(entries))
-        context.add(Element(from_zero, shared, context.view(result), by_value, is_long and not by_value))
+        _post_propagator(context, index, xs, result, first, by_value)
 
 
-def _shared_entries(context: Context, terms: Sequence[Term]) -> Any:
-    key, known = tuple(terms), context.cache.element_entries
-    if key not in known:
-        known[key] = Entries(context.views_of(terms))
-    return known[key]
+@cython.ccall
+def _post_propagator(context: Context, index: Term, xs: Any, result: Term, first: Any, by_value: bool) -> None:
+    """A watcher serves look-ups whose index can reach a good part of its entries."""
+    low, high, size = context.lb(index), context.ub(index), context.size(index)
+    is_long: bool = not by_value and size > context.parameters.most_entries_always_scanned
+    if not (is_long and 4 * size >= len(xs)):
+        xs, first = xs[low - first : high - first + 1], low
+    watcher: Any = None
+    if is_long and 4 * size >= len(xs):
+        watcher = context.cache.entry_watchers.get(key := tuple(xs))
+        if watcher is None:
+            watcher = context.cache.entry_watchers[key] = EntryWatcher(Entries(context.views_of(xs)))
+            context.add(watcher)
+    entries = Entries(context.views_of(xs)) if watcher is None else cython.cast(EntryWatcher, watcher).entries
+    from_zero = context.view(context.affine(index, 1, -first))
+    context.add(Element(from_zero, entries, context.view(result), by_value, watcher))
 
 
 @cython.ccall

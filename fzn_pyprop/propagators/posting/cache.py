@@ -40,7 +40,7 @@ class PostingCache:
         self.table_uses: dict[Any, list[Any]] = {}
         """By a table's rows, each propagator of it with its columns, for a tree to take over."""
         self.automata: dict[Hashable, list[Any]] = {}
-        self.element_entries: dict[Terms, Any] = {}
+        self.entry_watchers: dict[Terms, Any] = {}
         self.matrices: dict[Hashable, Any] = {}
 
         # Scheduling.

@@ -27,11 +27,12 @@ class ElementChild(Borrower):
     """`xs` holds the entries, the index, which counts from 0 and cannot leave the array, and the result."""
 
     def __init__(self, xs: list[Any], guard: i32) -> None:
-        from fzn_pyprop.propagators.element.array import Element, Entries
+        from fzn_pyprop.propagators.element.array import Element
+        from fzn_pyprop.propagators.element.entries import Entries
 
         for x in xs:
             self.xs.push(as_view(x))
-        self.lent = Element(xs[-2], Entries(xs[:-2]), xs[-1], True, False)
+        self.lent = Element(xs[-2], Entries(xs[:-2]), xs[-1], True, None)
         self.guard = guard
         self.priority = LINEAR
 

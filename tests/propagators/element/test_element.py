@@ -5,8 +5,10 @@ import pytest
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.parameters import Parameters
-from tests.support.harness import check_consistency, check_kind
+from tests.support.drawing import Draw, assert_covered, seeds
+from tests.support.harness import check_consistency, check_kind, check_model
 
 
 def look_up(draw):
@@ -42,6 +44,20 @@ def test_a_long_element_that_skips_scans():
     check_kind("pyprop_offset_element_int", arguments, reified=False, parameters=all_long)
     check_kind("pyprop_offset_element_int", with_constants, reified=False, cases=20, parameters=all_long)
     check_consistency("pyprop_offset_element_int", "bounds", arguments, parameters=all_long)
+
+
+def test_long_elements_that_share_an_array():
+    """Indices and results are drawn from the array too."""
+    satisfiable = 0
+    for seed in seeds(60):
+        draw = Draw(seed)
+        xs = tuple(draw.int(0, 4, 4) for _ in range(4))
+        others = [draw.int(0, 4, 4) for _ in range(2)]
+        for _ in range(3):
+            index, result = draw.sample([*xs, *others, *others], 2)
+            draw.model.constraints.append(Constraint("pyprop_offset_element_int", (index, 0, xs, result)))
+        satisfiable += check_model(draw, parameters=Parameters(most_entries_always_scanned=0))
+    assert_covered(satisfiable > 20)
 
 
 def test_offset_element_is_as_strong_as_asked():
