@@ -62,6 +62,7 @@ class Parameters:
     most_sums_of_a_subgraph: int = 3  # A cost and a resource or two; each takes several passes over the graph.
     # Of the ancestors or the descendants of a chosen arc, whichever are more. Arcs that close longer cycles just fail.
     nearest_nodes_of_a_dag: int = 100
+    most_relaxed_edges: int = 10_000  # With twice as many, the LP took up to 175 MB and raised no bound.
     most_flow_columns: int = 20_000  # Arcs times terminals. Each also takes a row, so a larger LP is seldom solved.
     most_steps_for_cycles: int = 50_000  # Of the search for a DAG's rows: the triangles of 50 nodes with all arcs.
 

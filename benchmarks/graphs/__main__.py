@@ -17,7 +17,7 @@ SIZES = {
     "limited_path": 20,
     "longest_path": 8,
     "degrees": 10,
-    "districts": 6,
+    "districts": 5,
     "acyclic": 6,
 }
 """The side of the grid."""
@@ -28,9 +28,12 @@ class Outcome(NamedTuple):
     objective: str | None
     is_proved: bool
     seconds: float
+    bound: str
+    megabytes: float
 
     def __str__(self) -> str:
-        return f"{self.objective or 'none':>8} {f'proved in {self.seconds:.2f} s' if self.is_proved else '':18}"
+        verdict = f"proved in {self.seconds:.2f} s" if self.is_proved else f"bound {self.bound}"
+        return f"{self.objective or 'none':>10} {verdict:18}{self.megabytes:5.0f} MB        "
 
 
 def solve(name: str, size: int, form: str, seconds: float, folder: Path) -> Outcome:
@@ -43,20 +46,23 @@ def solve(name: str, size: int, form: str, seconds: float, folder: Path) -> Outc
     printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     figures = dict(re.findall(r"mzn-stat: (\w+)=(.*)", printed))
     taken = float(figures.get("initTime", 0)) + float(figures.get("solveTime", 0))
-    return Outcome(figures.get("objective"), "==========" in printed, taken)
+    bound, megabytes = figures.get("objectiveBound", "none"), float(figures["peakMem"])
+    return Outcome(figures.get("objective"), "==========" in printed, taken, bound, megabytes)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.graphs", description=__doc__)
     parser.add_argument("models", nargs="*", metavar="NAME[=SIZE]", help=f"of {', '.join(SIZES)}; all by default")
     parser.add_argument("--seconds", type=float, default=5, help="the limit on each run")
+    parser.add_argument("--native", action="store_true", help="leave out the decompositions, which are quadratic")
     arguments = parser.parse_args()
-    print(f"{'':16}{'native':>8}{'decomposed':>27}")
+    forms = ["native"] if arguments.native else list(FORMS)
+    print(f"{'':18}{''.join(f'{form:>10}'.ljust(45) for form in forms)}")
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in arguments.models or SIZES:
             name, _, size = wanted.partition("=")
-            outcomes = [solve(name, int(size or SIZES[name]), form, arguments.seconds, Path(scratch)) for form in FORMS]
-            print(f"{wanted:16}{''.join(map(str, outcomes))}", flush=True)
+            outcomes = [solve(name, int(size or SIZES[name]), form, arguments.seconds, Path(scratch)) for form in forms]
+            print(f"{wanted:18}{''.join(map(str, outcomes))}", flush=True)
             if len({outcome.objective for outcome in outcomes if outcome.is_proved}) > 1:
                 sys.exit(f"{name}: the optima differ")
 

@@ -38,7 +38,7 @@ _FIRST = {
     **{f"pyprop_{name}": "tables.relax_paths" for name in _PATHS},
     "pyprop_circuit": "assignments.relax_circuit",
     "pyprop_subcircuit": "assignments.relax_circuit",
-    **{f"pyprop_{name}": f"graphs.relax_{name}" for name in ("reachable", "tree", "path", "dag")},
+    **{f"pyprop_{name}": "graphs.relax_subgraph" for name in ("reachable", "tree", "path", "dag")},
     **{f"fzn_count_{name}": "counting.relax_count" for name in _COUNTS},
     "fzn_among": "counting.relax_among",
     "fzn_nvalue": "counting.relax_nvalue",

@@ -10,36 +10,41 @@ _Arc = tuple[int, int, int]
 """Tail, head and literal."""
 
 
-def relax_reachable(builder: Builder, constraint: Constraint) -> None:
-    is_directed, roots = constraint.args[4:]
+def relax_subgraph(builder: Builder, constraint: Constraint) -> None:
+    if len(constraint.args[0]) > builder.parameters.most_relaxed_edges:
+        return
     nodes, edges = _subgraph(builder, constraint)
-    _relax_rooted(builder, nodes, edges, is_directed, roots, False)
+    if constraint.kind in ("pyprop_tree", "pyprop_path"):
+        _relax_size(builder, constraint)
+    if constraint.kind == "pyprop_dag":
+        _relax_dag(builder, len(nodes), edges)
+    elif constraint.kind == "pyprop_path":
+        _relax_path(builder, nodes, edges, *constraint.args[4:])
+    else:
+        is_directed, roots = constraint.args[4:]
+        _relax_rooted(builder, nodes, edges, is_directed, roots, constraint.kind == "pyprop_tree")
 
 
-def relax_tree(builder: Builder, constraint: Constraint) -> None:
-    is_directed, roots = constraint.args[4:]
-    nodes, edges = _subgraph(builder, constraint)
-    _relax_size(builder, constraint)
-    _relax_rooted(builder, nodes, edges, is_directed, roots, True)
-
-
-def relax_path(builder: Builder, constraint: Constraint) -> None:
-    is_directed, starts, ends = constraint.args[4:]
-    nodes, edges = _subgraph(builder, constraint)
-    _relax_size(builder, constraint)
+def _relax_path(
+    builder: Builder,
+    nodes: list[int],
+    edges: list[_Arc],
+    is_directed: int,
+    starts: Sequence[Term],
+    ends: Sequence[Term],
+) -> None:
     first, last = _marks(builder, starts, nodes), _marks(builder, ends, nodes)
     if (arcs := edges if is_directed else _orient(builder, edges, True)) is not None:
         _relax_degrees(builder, nodes, arcs, first, True)
         _relax_degrees(builder, nodes, [(head, tail, literal) for tail, head, literal in arcs], last, True)
         _relax_returns(builder, nodes, arcs)
-        _relax_flows(
-            builder, [FALSE if end == TRUE else node for node, end in zip(nodes, last, strict=True)], arcs, first
-        )
+        # The degrees are a flow to the end already.
+        on_the_way = [FALSE if end == TRUE else node for node, end in zip(nodes, last, strict=True)]
+        _relax_flows(builder, on_the_way, arcs, first)
 
 
-def relax_dag(builder: Builder, constraint: Constraint) -> None:
-    nodes, arcs = _subgraph(builder, constraint)
-    for cycle in _short_cycles(builder, len(nodes), arcs):
+def _relax_dag(builder: Builder, node_count: int, arcs: list[_Arc]) -> None:
+    for cycle in _short_cycles(builder, node_count, arcs):
         if not builder.afford(0, len(cycle)):
             break
         builder.clause([literal ^ 1 for literal in cycle])
