@@ -24,6 +24,9 @@ class Parameters:
     # With more tasks on a machine, or more optional ones, a time table stands in for the literals of the pairs.
     most_paired_tasks: int = 120
     most_paired_optional_tasks: int = 40
+    most_precedence_literals: int = 400_000  # Of all machines together; each costs some hundred bytes.
+    most_tasks_scanned_for_edges: int = 48  # Up to here, quadratic edge finding is faster than a tree.
+    machines_of_a_rectangle: int = 8  # On average; the largest sets of rectangles over one fixed point come first.
     # A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow.
     most_values_for_a_table: int = 32
     # A compact table needs a set of rows for each value of each column; past 64 MB of them, a diagram is used.

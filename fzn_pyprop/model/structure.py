@@ -1,6 +1,7 @@
 """What a model's unconditional constraints say of tasks, resources, routes and exclusions. Every solution obeys it."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fzn_pyprop.model.linear import linear_rows
@@ -77,6 +78,21 @@ def packings(model: Model) -> list[list[tuple[Term, ...]]]:
     """Rectangles that do not overlap, each as x, y, its width and its height."""
     kinds = ("fzn_diffn", "fzn_diffn_nonstrict")
     return [list(zip(*each.args, strict=True)) for each in _unconditional(model) if each.kind in kinds]
+
+
+def crowds(intervals: Sequence[tuple[int, int]]) -> Iterator[list[int]]:
+    """The places of the intervals that share a point, for each such set that lies in no other. None may be empty."""
+    edges = [(time, side == 0, place) for place, each in enumerate(intervals) for side, time in enumerate(each)]
+    running: dict[int, None] = {}
+    has_grown = False
+    for _, begins, place in sorted(edges):
+        if begins:
+            running[place] = None
+        else:
+            if has_grown:
+                yield list(running)
+            del running[place]
+        has_grown = begins
 
 
 def at_most_ones(model: Model) -> list[list[Literal]]:

@@ -45,6 +45,7 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
     starts, durations, presences = zip(*tasks, strict=True)
     limits, optional = context.parameters, len(tasks) - presences.count(TRUE)
     is_paired = len(tasks) <= limits.most_paired_tasks and optional <= limits.most_paired_optional_tasks
+    is_paired = is_paired and len(context.cache.precedence_literals) < limits.most_precedence_literals
     before = []
     has_instants = strict and min([context.lb(duration) for duration in durations]) == 0
     if is_paired or has_instants or not _fits(context, starts, durations):

@@ -10,6 +10,7 @@ from fzn_pyprop.kernel.propagator import LAST, Summand
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, sort_keyed
 from fzn_pyprop.propagators.linear.rows import add, end_row
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.scheduling.envelope import Envelope
 from fzn_pyprop.propagators.scheduling.tasks import Resource
 
 
@@ -27,7 +28,7 @@ class Window(Struct):
 @cython.final
 @cython.cclass
 class EdgeFinding(Resource):
-    """Redundant, and quadratic: overload, edge finding, and the time that a task's known predecessors take.
+    """Redundant: overload and edge finding and, in quadratic time, how long a task's known predecessors take.
 
     A run costs far more than its few explanations, so those are written at once, into the notes.
     """
@@ -38,10 +39,15 @@ class EdgeFinding(Resource):
     """The tasks in order, forwards and then backwards in time."""
     windows: Vec[Window]
     longest: i64
+    envelope: Envelope
+    """None for a few tasks, where a scan for each deadline is faster."""
+    by_deadline: Vec[Keyed]
 
     def __init__(self, context: Context, tasks: list[Any], before: list[int]) -> None:
         Resource.__init__(self, context, tasks, 1)
         self.priority = LAST
+        if len(tasks) > context.parameters.most_tasks_scanned_for_edges:
+            self.envelope = Envelope()
         for literal in before:
             self.before.push(literal)
         for index in range(2 * self.tasks.size):
@@ -60,11 +66,14 @@ class EdgeFinding(Resource):
     def _sweep(self, s: Store, backwards: bool) -> bool:
         self._read_windows(s, backwards)
         s.work += self.tasks.size >> 1
-        for place in range(self.windows.size):
+        is_scanned: bool = self.envelope is None
+        if not (is_scanned or self._find_all_edges(s)):
+            return False
+        for place in range(self.windows.size if is_scanned or self.before.size else 0):
             if not self.windows[place].is_present:
                 continue
-            s.work += 1 + self.windows.size // 8
-            if not self._find_edges(s, self.windows[place].deadline):
+            s.work += 1 + self.windows.size // (8 if is_scanned else 16)
+            if is_scanned and not self._find_edges(s, self.windows[place].deadline):
                 return False
             if self.before.size and not self._follow_predecessors(s, place, backwards):
                 return False
@@ -105,9 +114,7 @@ class EdgeFinding(Resource):
                 if self.windows[place].release + total > finish:
                     finish, critical = self.windows[place].release + total, place
                     if finish > deadline:
-                        mark = s.needs.size
-                        self._need_due(s, place, self.windows[place].release, deadline, finish - 1)
-                        return s.fail(self._reason(s, mark))
+                        return self._fail(s, place, deadline, finish)
         if finish + self.longest <= deadline:
             return True
         crowded_end: i64 = -I64_MAX
@@ -127,6 +134,40 @@ class EdgeFinding(Resource):
             if end > deadline and not self._put_last(s, place, first, critical, deadline, end, finish):
                 return False
         return True
+
+    @cython.cfunc
+    def _find_all_edges(self, s: Store) -> bool:
+        """`_find_edges` for every deadline, in n log n. The tasks that are due are members, and the others guests."""
+        self.envelope.reset(self.windows.size)
+        self.by_deadline.clear()
+        for place in range(self.windows.size):
+            window = self.windows.at(place)
+            self.envelope.put(place, window.release, window.length, window.is_present)
+            if window.is_present:
+                self.by_deadline.push(Keyed(window.deadline, place))
+        self.envelope.build()
+        sort_keyed(self.by_deadline.data, self.by_deadline.size)
+        s.work += 2 * self.windows.size + 8 * self.by_deadline.size
+        due = self.envelope.whole()
+        while self.by_deadline.size:
+            deadline = self.by_deadline.last().key
+            if due.end > deadline:
+                return self._fail(s, due.first, deadline, due.end)
+            while due.latest_end > deadline:
+                if not self._put_last(
+                    s, due.latest_guest, due.latest_first, due.first, deadline, due.latest_end, due.end
+                ):
+                    return False
+                self.envelope.remove(due.latest_guest, False)
+            while self.by_deadline.size and self.by_deadline.last().key == deadline:
+                self.envelope.remove(self.by_deadline.pop().item, True)
+        return True
+
+    @cython.cfunc
+    def _fail(self, s: Store, first: i32, deadline: i64, finish: i64) -> bool:
+        mark = s.needs.size
+        self._need_due(s, first, self.windows[first].release, deadline, finish - 1)
+        return s.fail(self._reason(s, mark))
 
     @cython.cfunc
     def _put_last(self, s: Store, place: i32, first: i32, critical: i32, deadline: i64, end: i64, finish: i64) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 
-from fzn_pyprop.kernel.atoms import Atom, Reason, value_in
+from fzn_pyprop.kernel.atoms import Atom, Reason, View, minus, shifted, value_in
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import LAST
 from fzn_pyprop.native import Keyed, Struct, Vec, ceil_div, i32, i64, sort_keyed
@@ -13,7 +13,7 @@ from fzn_pyprop.propagators.scheduling.tasks import Resource, need_within
 
 
 class Placement(Struct):
-    """A task as a run found it."""
+    """A task as a run found it, in one direction of time."""
 
     earliest: i64
     latest: i64
@@ -22,58 +22,85 @@ class Placement(Struct):
     demand: i64
     sure_before: i64
     """The energy of all the compulsory parts before `earliest`."""
+    task: i32
 
 
 @cython.final
 @cython.cclass
 class EnergyCheck(Resource):
-    """Redundant, and quadratic: the check of time-table edge finding. It narrows only the capacity.
+    """Redundant: time-table edge finding, which is quadratic.
 
     The horizon times the sum of the demands and the capacity must fit in 62 bits.
     """
 
     by_start: Vec[Keyed]
+    """The tasks in order, forwards and then backwards in time."""
     loose: Vec[Placement]
     compulsory: Vec[Placement]
+    pushes: bool
+    """Whether it moves starts, which does not pay while the capacity is being chosen."""
+    backwards: bool
+    """Runs that move starts take the two directions of time in turn."""
 
     def __init__(self, context: Context, tasks: list[Any], capacity: Any) -> None:
         Resource.__init__(self, context, tasks, capacity)
         self.priority = LAST
-        for index in range(self.tasks.size):
-            self.by_start.push(Keyed(0, index))
+        self.pushes = context.is_fixed(capacity)
+        for index in range(2 * self.tasks.size):
+            self.by_start.push(Keyed(0, index % self.tasks.size))
 
     @cython.cfunc
     def propagate(self, s: Store) -> bool:
         if s.level and self.is_resting():
             return True
-        before = s.lb(self.capacity)
-        self._read_tasks(s)
-        consistent: bool = True
-        for task in self.loose.each():
-            consistent = consistent and self._check_windows(s, task.latest + task.duration)
-        self.record_run(not consistent, s.lb(self.capacity) > before)
+        events = s.trail.size
+        consistent = self._sweep(s)
+        if consistent and self.pushes and s.level == 0:
+            consistent = self._sweep(s)
+        self.record_run(not consistent, s.trail.size > events)
         return consistent
 
     @cython.cfunc
+    def _sweep(self, s: Store) -> bool:
+        self.backwards = self.pushes and not self.backwards
+        self._read_tasks(s)
+        self._sum_compulsory_parts(s)
+        consistent: bool = True
+        for task in self.loose.each():
+            consistent = consistent and self._check_windows(s, task.latest + task.duration)
+        return consistent
+
+    @cython.cfunc
+    def _start(self, index: i32, duration: i64) -> View:
+        start = self.tasks[index].start
+        return minus(shifted(start, duration)) if self.backwards else start
+
+    @cython.cfunc
     def _read_tasks(self, s: Store) -> None:
-        for index in range(self.tasks.size):
-            self.by_start[index].key = s.lb(self.tasks[self.by_start[index].item].start)
-        sort_keyed(self.by_start.data, self.by_start.size)
+        order = self.by_start.at(self.tasks.size if self.backwards else 0)
+        for rank in range(self.tasks.size):
+            order[rank].key = s.lb(self._start(order[rank].item, s.lb(self.tasks[order[rank].item].duration)))
+        sort_keyed(order, self.tasks.size)
         self.loose.clear()
         self.compulsory.clear()
-        for entry in self.by_start.each():
-            task = self.tasks.at(entry.item)
-            latest, duration, demand = s.ub(task.start), s.lb(task.duration), s.lb(task.demand)
+        for rank in range(self.tasks.size):
+            earliest, index = order[rank].key, order[rank].item
+            duration, demand = s.lb(self.tasks[index].duration), s.lb(self.tasks[index].demand)
             if duration > 0 and demand > 0:
-                read = Placement(entry.key, latest, duration, max(0, entry.key + duration - latest), demand, 0)
+                latest = s.ub(self._start(index, duration))
+                read = Placement(earliest, latest, duration, max(0, earliest + duration - latest), demand, 0, index)
                 if read.sure_length:
                     self.compulsory.push(read)
-                if latest > entry.key:
+                if latest > earliest:
                     self.loose.push(read)
+        s.work += self.tasks.size
+
+    @cython.cfunc
+    def _sum_compulsory_parts(self, s: Store) -> None:
         for index in range(self.loose.size):
             self.loose[index].sure_before = self._sure_before(self.loose[index].earliest)
         count: i64 = self.loose.size
-        s.work += self.tasks.size + count * (count + 2 * self.compulsory.size) // 16
+        s.work += count * (count + 2 * self.compulsory.size) // 16
 
     @cython.cfunc
     def _sure_before(self, time: i64) -> i64:
@@ -85,21 +112,45 @@ class EnergyCheck(Resource):
     @cython.cfunc
     def _check_windows(self, s: Store, end: i64) -> bool:
         energy = self._sure_before(end)
-        capacity = s.lb(self.capacity)
+        capacity, most = s.lb(self.capacity), s.ub(self.capacity)
+        extra: i64 = 0
+        hungriest: i32 = 0
         for index in range(self.loose.size - 1, -1, -1):
             task = self.loose.at(index)
             if task.earliest >= end:
                 continue
-            energy += task.demand * max(0, min(task.duration, end - task.latest) - task.sure_length)
+            least: i64 = max(0, min(task.duration, end - task.latest))
+            energy += task.demand * max(0, least - task.sure_length)
             inside: i64 = energy - task.sure_before
             length: i64 = end - task.earliest
             if inside > capacity * length:
-                reason = Reason(self.id, s.note(task.earliest))
-                s.note(end)
-                if not s.set_lb(self.capacity, ceil_div(inside, length), reason):
+                if not s.set_lb(self.capacity, ceil_div(inside, length), self._reason(s, task.earliest, end, -1, 0)):
                     return False
                 capacity = s.lb(self.capacity)
+            if self.pushes:
+                if task.demand * (min(task.duration, length) - least) > extra:
+                    extra, hungriest = task.demand * (min(task.duration, length) - least), index
+                free: i64 = most * length - inside
+                if extra > free and not self._push(s, self.loose[hungriest], task.earliest, end, free):
+                    return False
         return True
+
+    @cython.cfunc
+    def _push(self, s: Store, task: Placement, begin: i64, end: i64, free: i64) -> bool:
+        """The task can take only so much more of the window than it must."""
+        start = self._start(task.task, task.duration)
+        earliest = end - max(0, min(task.duration, end - task.latest)) - free // task.demand
+        if earliest <= s.lb(start):
+            return True
+        return s.set_lb(start, earliest, self._reason(s, begin, end, 2 * task.task + self.backwards, task.duration))
+
+    @cython.cfunc
+    def _reason(self, s: Store, begin: i64, end: i64, pushed: i32, duration: i64) -> Reason:
+        payload = s.note(-end if self.backwards else begin)
+        s.note(-begin if self.backwards else end)
+        s.note(pushed)
+        s.note(duration)
+        return Reason(self.id, payload)
 
     @cython.cfunc
     def _overlap(self, s: Store, index: i32, begin: i64, end: i64, when: i32) -> i64:
@@ -111,12 +162,34 @@ class EnergyCheck(Resource):
 
     @cython.cfunc
     def explain(self, s: Store, payload: i32, atom: Atom, when: i32) -> None:
-        begin, end = s.notes[payload], s.notes[payload + 1]
-        spare = -(value_in(self.capacity, atom) - 1) * (end - begin) - 1
+        begin, end, duration = s.notes[payload], s.notes[payload + 1], s.notes[payload + 3]
+        pushed: i32 = s.notes[payload + 2]
+        if pushed < 0:
+            self._need_energy(s, begin, end, -1, (value_in(self.capacity, atom) - 1) * (end - begin) + 1, when)
+            return
+        task = self.tasks[pushed >> 1]
+        bound, demand, capacity = value_in(task.start, atom), s.lb_at(task.demand, when), s.ub_at(self.capacity, when)
+        overlap: i64 = bound + 1 + duration - begin if pushed & 1 else end - bound + 1
+        overlap = min(overlap, duration)
+        if pushed & 1:
+            s.need_ub(task.start, end - overlap)
+        else:
+            s.need_lb(task.start, begin + overlap - duration)
+        s.need_lb(task.duration, duration)
+        s.need_lb(task.demand, demand)
+        s.need_ub(self.capacity, capacity)
+        self._need_energy(s, begin, end, pushed >> 1, capacity * (end - begin) + 1 - demand * overlap, when)
+
+    @cython.cfunc
+    def _need_energy(self, s: Store, begin: i64, end: i64, excluded: i32, wanted: i64, when: i32) -> None:
+        spare = -wanted
         for index in range(self.tasks.size):
-            spare += s.lb_at(self.tasks[index].demand, when) * self._overlap(s, index, begin, end, when)
+            if index != excluded:
+                spare += s.lb_at(self.tasks[index].demand, when) * self._overlap(s, index, begin, end, when)
         s.work += 3 * self.tasks.size
         for index in range(self.tasks.size):
+            if index == excluded:
+                continue
             task = self.tasks[index]
             demand, overlap = s.lb_at(task.demand, when), self._overlap(s, index, begin, end, when)
             if demand * overlap <= spare:

@@ -55,6 +55,11 @@ class Ordering:
                 return self.context.at_most(self.durations[a], later.offset - earlier.start.offset)
         return self._literals.get(self._key(a, b), -1)
 
+    def among(self, tasks: list[int]) -> list[int]:
+        """For each task and each other, the literal that puts it first, or FALSE where there is none."""
+        before = [FALSE if a == b else self.known(a, b) for a in tasks for b in tasks]
+        return [FALSE if known < 0 else known for known in before]
+
     @cython.ccall
     def _define(self, literal: i32, a: i32, b: i32) -> None:
         self._literals[self._key(a, b)] = literal

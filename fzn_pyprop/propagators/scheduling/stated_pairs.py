@@ -32,6 +32,5 @@ def post_pairs(context: Context, pairs: Sequence[tuple[Var, Var, Constraint, Con
                     post_sum(context, constraint, FALSE, context.literal(constraint.control) ^ 1)
     ordering.finish()
     for machine in cliques(neighbours):
-        before = [FALSE if a == b else ordering.known(a, b) for a in machine for b in machine]
-        find_edges(context, [(*tasks[a], TRUE) for a in machine], [FALSE if known < 0 else known for known in before])
+        find_edges(context, [(*tasks[a], TRUE) for a in machine], ordering.among(machine))
     return posted

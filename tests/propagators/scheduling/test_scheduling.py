@@ -6,11 +6,14 @@ from operator import mul
 
 import pytest
 
+from fzn_pyprop.kernel.engine import Engine
+from fzn_pyprop.kernel.inspector import Inspector
 from fzn_pyprop.model.checker import satisfies, variables_of
 from fzn_pyprop.model.intset import BOOLEAN, INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint
 from fzn_pyprop.parameters import Parameters
-from tests.support.drawing import Draw, brute_force, seeds
+from fzn_pyprop.propagators.posting.post import post_model
+from tests.support.drawing import Draw, assert_covered, assignment_count, brute_force, seeds
 from tests.support.harness import all_solutions, check_kind, check_model
 
 DISJUNCTIVES = ["fzn_disjunctive", "fzn_disjunctive_strict", "pyprop_disjunctive_strict_opt"]
@@ -56,6 +59,64 @@ def test_cumulative(arguments):
 def test_disjunctive(kind, most_paired):
     limits = Parameters(most_paired_tasks=most_paired)
     check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=16, parameters=limits)
+
+
+@pytest.mark.parametrize("kind", DISJUNCTIVES)
+def test_edge_finding_with_a_tree(kind):
+    limits = Parameters(most_paired_tasks=0, most_tasks_scanned_for_edges=0)
+    check_kind(kind, lambda draw: busy_machine(draw, kind), reified=False, cases=12, parameters=limits)
+
+
+def bounds_at_the_root(model, parameters):
+    engine = Engine(True)
+    views = post_model(model, engine, parameters).views_of(model.variables)
+    inspector = Inspector(engine)
+    return inspector.propagate() and [inspector.bounds(var) for var, _ in views]
+
+
+def test_the_tree_finds_the_edges_that_the_scan_does():
+    narrowed = 0
+    for seed in seeds(150):
+        draw = Draw(seed)
+        model, durations = draw.model, tuple(draw.randint(1, 5) for _ in range(12))
+        releases = [draw.randint(0, 25) for _ in durations]
+        starts = tuple(model.add_var("s", IntSet.span(release, release + draw.randint(6, 22))) for release in releases)
+        present = tuple(model.add_var("p", BOOLEAN, True) if draw.random() < 0.2 else 1 for _ in durations)
+        model.constraints.append(Constraint("pyprop_disjunctive_strict_opt", (starts, durations, present)))
+        by_tree, by_scan = (
+            bounds_at_the_root(model, Parameters(most_paired_tasks=0, most_tasks_scanned_for_edges=most))
+            for most in (0, 12)
+        )
+        assert by_tree == by_scan, seed
+        narrowed += bool(by_tree) and by_tree != [(domain.min, domain.max) for domain in model.domains]
+    assert_covered(narrowed, "no case had an edge")
+
+
+def test_energy_moves_a_start_that_no_compulsory_part_does():
+    model = Draw(0).model
+    starts = tuple(model.add_var("s", IntSet.span(0, latest)) for latest in (2, 2, 2, 2, 20))
+    model.constraints.append(Constraint("fzn_cumulative", (starts, (2,) * 5, (1,) * 5, 2)))
+    mirrored = Draw(0).model
+    starts = tuple(mirrored.add_var("s", IntSet.span(earliest, 20)) for earliest in (18, 18, 18, 18, 0))
+    mirrored.constraints.append(Constraint("fzn_cumulative", (starts, (2,) * 5, (1,) * 5, 2)))
+    assert bounds_at_the_root(model, Parameters())[-1] == (4, 20)
+    assert bounds_at_the_root(mirrored, Parameters())[-1] == (0, 16)
+
+
+def test_rectangles_over_one_point_are_a_machine():
+    for seed in seeds(10):
+        draw = Draw(seed)
+        xs, ys = tuple(draw.randint(0, 1) for _ in range(5)), draw.ints(5, 0, 6, 4)
+        columns = xs, ys, tuple(draw.randint(1, 3) for _ in xs), sizes(draw, 5, 2)
+        arguments = columns if seed % 2 else (ys, xs, columns[3], columns[2])
+        draw.model.constraints.append(Constraint(draw.choice(DIFFNS), arguments))
+        if assignment_count(draw.model) < 4000:
+            check_model(draw)
+    model = Draw(0).model
+    ys = tuple(model.add_var("y", IntSet.span(0, 22)) for _ in range(13))
+    far = model.add_var("y", IntSet.span(0, 1000))
+    model.constraints.append(Constraint("fzn_diffn", ((0,) * 14, (*ys, far), (1,) * 14, (2,) * 14)))
+    assert not bounds_at_the_root(model, Parameters())
 
 
 @pytest.mark.parametrize("kind", DIFFNS)
