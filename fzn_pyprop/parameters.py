@@ -25,6 +25,10 @@ class Parameters:
     most_paired_tasks: int = 120
     most_paired_optional_tasks: int = 40
     most_precedence_literals: int = 400_000  # Of all machines together; each costs some hundred bytes.
+    # With more rectangles that could meet, the cores in a grid stand in for a clause on each pair.
+    most_pairs_of_rectangles: int = 25_000
+    # Placing a task can push all the others. With more on a resource, a start moves only when it is to be decided.
+    most_tasks_pushed_eagerly: int = 400
     most_tasks_scanned_for_edges: int = 48  # Up to here, quadratic edge finding is faster than a tree.
     machines_of_a_rectangle: int = 8  # On average; the largest sets of rectangles over one fixed point come first.
     # A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow.

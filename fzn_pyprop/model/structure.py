@@ -66,6 +66,16 @@ def tasks(model: Model) -> list[Task]:
     return list(dict.fromkeys(task for resource in resources(model) for task in resource.tasks))
 
 
+def options(model: Model) -> dict[Term, list[tuple[Term, Var]]]:
+    """By start, the duration and the presence on each machine, for the tasks that have a choice of machines."""
+    found = defaultdict(list)
+    for resource in resources(model):
+        for task, present in zip(resource.tasks, resource.demands, strict=True) if resource.capacity == 1 else ():
+            if isinstance(present, Var):
+                found[task.start].append((task.duration, present))
+    return {start: choices for start, choices in found.items() if len(choices) > 1}
+
+
 def routes(model: Model) -> list[Route]:
     return [
         Route(each.args[0], each.args[1], each.kind == "pyprop_subcircuit", each)

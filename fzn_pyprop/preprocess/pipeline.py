@@ -24,6 +24,17 @@ if TYPE_CHECKING:
     from fzn_pyprop.preprocess.symmetry.group import Group
     from fzn_pyprop.preprocess.symmetry.structure import Structure
 
+_SCHEDULING = frozenset(
+    (
+        "fzn_cumulative",
+        "fzn_diffn",
+        "fzn_diffn_nonstrict",
+        "fzn_disjunctive",
+        "fzn_disjunctive_strict",
+        "pyprop_disjunctive_strict_opt",
+    )
+)
+
 
 class Pipeline:
     """`watchable` has the kinds of constraint that can be the leaves of a connective tree."""
@@ -158,6 +169,11 @@ class Pipeline:
         from fzn_pyprop.preprocess.separations import with_merged_separations
         from fzn_pyprop.preprocess.simplify import simplify
 
+        if not _SCHEDULING.isdisjoint([constraint.kind for constraint in model.constraints]):
+            from fzn_pyprop.preprocess.alternatives import with_shared_starts
+            from fzn_pyprop.preprocess.spans import with_least_spans
+
+            model = with_least_spans(with_shared_starts(model))
         if variant.dynamic_symmetries is None:
             model = with_merged_separations(with_opposite_comparisons(model))
             is_plain = model is self._model and not variant.enumerating

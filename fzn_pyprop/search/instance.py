@@ -54,6 +54,7 @@ class Instance:
         self.state = BranchingState(options.seed)
         self.loop = SearchLoop(self.engine, self.state)
         self.loop.configure(parameters)
+        self.loop.ask_for(self.context.cache.deferred_bounds)
         if self.context.cache.floats:
             optional += self.context.cache.float_writer.open_variables
         self.plan = Plan(model, self.context, self.state, variant.enumerating, optional)

@@ -71,6 +71,7 @@ EAGER_RELAXATION = SHORT_SLICES | {
     "failures_with_lp": 2,
 }
 EAGER_PROBING = {"smallest_model_to_probe": 0}
+LARGE_SCHEDULES = {"most_paired_tasks": 0, "most_tasks_pushed_eagerly": 0, "most_pairs_of_rectangles": 0}
 EAGER_FREEDOM = {"work_of_annotations_alone": 400}
 EAGER_TRIES = {
     "work_before_tries": 20,
@@ -97,6 +98,7 @@ ON_DEMAND = {"most_eager_variables": 1, "most_value_literals": (0, 0), "longest_
 PARTLY_ON_DEMAND = {"most_eager_variables": 3, "most_value_literals": (12, 0), "longest_scanned_maximum": 2}
 HASTY = SHORT_SLICES | FEW_NOGOODS | EAGER_SUBSOLVERS | EAGER_SYMMETRY | EAGER_DOMINANCE | EAGER_TABLES
 HASTY |= EAGER_CACHING | EAGER_FREEDOM | PARTLY_ON_DEMAND | EAGER_PROBING | EAGER_TARGETS | {"work_before_targets": 500}
+HASTY |= dict.fromkeys(LARGE_SCHEDULES, 3) | {"most_tasks_scanned_for_edges": 0}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= LARGE_GRAPHS | EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
 HASTY |= {"fewest_terms_of_long_sum": 0}

@@ -50,6 +50,9 @@ class PostingCache:
         self.task_numbers: dict[Hashable, int] = {}
         """By the views of a start and a duration."""
         self.precedence_literals: dict[int, int] = {}
+        self.first_fit: Any = None
+        self.deferred_bounds: list[tuple[int, Any, int]] = []
+        """A signed variable, a propagator that raises its bound only when asked, and the payload to notify it with."""
 
         self.subgraphs: list[Any] = []
         """Those that are connected, for the sums over them to be found."""

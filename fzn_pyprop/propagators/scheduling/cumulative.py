@@ -6,12 +6,14 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
-from fzn_pyprop.propagators.scheduling.disjunctive import horizon, one_at_a_time, require_non_negative, when_positive
-from fzn_pyprop.propagators.scheduling.energy import EnergyCheck
+from fzn_pyprop.propagators.scheduling.disjunctive import (
+    add_time_table,
+    check_energy,
+    one_at_a_time,
+    require_non_negative,
+    when_positive,
+)
 from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow
-from fzn_pyprop.propagators.scheduling.time_table import TimeTable
-
-MOST_ENERGY_CHECKED = 2000
 
 Task = tuple[Term, Term, Term]
 """Start, duration and demand."""
@@ -51,9 +53,8 @@ def profile(context: Context, tasks: Sequence[Task], capacity: Term) -> None:
         _decompose(context, tasks, capacity)
         return
     present = [(*task, context.literal(1)) for task in tasks]
-    context.add(TimeTable(context, present, capacity))
-    if 2 < len(tasks) <= MOST_ENERGY_CHECKED and height * horizon(context, starts, durations) < LIMIT:
-        context.add(EnergyCheck(context, present, capacity))
+    add_time_table(context, present, capacity)
+    check_energy(context, present, capacity)
 
 
 def _exclusive(context: Context, tasks: Sequence[Task], capacity: Term, optional: bool) -> list[Task]:

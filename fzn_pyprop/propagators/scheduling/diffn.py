@@ -24,11 +24,17 @@ def post_diffn(context: Context, constraint: Constraint) -> None:
         flat = [context.any_of([context.equals(width, 0), context.equals(height, 0)]) for width, height in sizes]
     is_plain = min([context.lb(size) for size in widths + heights], default=0) >= 0
     order, ends = min(_neighbours(context, xs, widths), _neighbours(context, ys, heights), key=_pair_count)
-    across, upward = Ordering(context, xs, widths), Ordering(context, ys, heights)
-    _separate_pairs(context, across, upward, flat, order, ends)
-    if is_plain and not context.store.failed:
-        _find_machines(context, xs, widths, upward, flat)
-        _find_machines(context, ys, heights, across, flat)
+    is_crowded = _pair_count((order, ends)) > context.parameters.most_pairs_of_rectangles
+    if is_crowded and is_plain and are_narrow(context, *constraint.args):
+        from fzn_pyprop.propagators.scheduling.boxes import Boxes
+
+        context.add(Boxes(context, list(zip(*constraint.args, [literal ^ 1 for literal in flat], strict=True))))
+    else:
+        across, upward = Ordering(context, xs, widths), Ordering(context, ys, heights)
+        _separate_pairs(context, across, upward, flat, order, ends)
+        if is_plain and not context.store.failed:
+            _find_machines(context, xs, widths, upward, flat)
+            _find_machines(context, ys, heights, across, flat)
     if len(xs) > 2 and is_plain and not context.store.failed:
         _project(context, xs, widths, ys, heights)
         _project(context, ys, heights, xs, widths)

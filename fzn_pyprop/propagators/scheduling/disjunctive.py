@@ -1,6 +1,7 @@
 """Post tasks that run one at a time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 
@@ -12,8 +13,6 @@ from fzn_pyprop.propagators.scheduling.edge_finding import EdgeFinding
 from fzn_pyprop.propagators.scheduling.ordering import Ordering
 from fzn_pyprop.propagators.scheduling.tasks import LIMIT, are_narrow
 from fzn_pyprop.propagators.scheduling.time_table import TimeTable
-
-MOST_EDGE_FINDING = 2000
 
 
 def require_non_negative(context: Context, terms: Sequence[Term]) -> None:
@@ -46,14 +45,39 @@ def one_at_a_time(context: Context, tasks: Sequence[tuple[Term, Term, int]], str
     limits, optional = context.parameters, len(tasks) - presences.count(TRUE)
     is_paired = len(tasks) <= limits.most_paired_tasks and optional <= limits.most_paired_optional_tasks
     is_paired = is_paired and len(context.cache.precedence_literals) < limits.most_precedence_literals
-    before = []
+    is_crowded = len(tasks) > limits.most_tasks_pushed_eagerly
     has_instants = strict and min([context.lb(duration) for duration in durations]) == 0
-    if is_paired or has_instants or not _fits(context, starts, durations):
+    before = []
+    if is_paired or (has_instants and not is_crowded) or not _fits(context, starts, durations):
         before = _order_pairs(context, Ordering(context, starts, durations), presences)
+    elif has_instants:
+        from fzn_pyprop.propagators.scheduling.boxes import Boxes
+
+        context.add(Boxes(context, [(start, 0, duration, 1, present) for start, duration, present in tasks]))
     else:
         demands = [(start, duration, context.term_of(present), TRUE) for start, duration, present in tasks]
-        context.add(TimeTable(context, demands, 1))
+        add_time_table(context, demands, 1)
+        if is_crowded:
+            check_energy(context, demands, 1)
     find_edges(context, tasks, before)
+
+
+def add_time_table(context: Context, tasks: list[Any], capacity: Term) -> None:
+    if len(tasks) <= context.parameters.most_tasks_pushed_eagerly:
+        context.add(TimeTable(context, tasks, capacity))
+    else:
+        from fzn_pyprop.propagators.scheduling.timeline import add_timeline
+
+        add_timeline(context, tasks, capacity)
+
+
+def check_energy(context: Context, tasks: list[Any], capacity: Term) -> None:
+    from fzn_pyprop.propagators.scheduling.energy import EnergyCheck
+
+    starts, durations, demands, _ = zip(*tasks, strict=True)
+    height = sum([context.ub(demand) for demand in demands]) + context.ub(capacity)
+    if len(tasks) > 2 and height * horizon(context, starts, durations) < LIMIT:
+        context.add(EnergyCheck(context, tasks, capacity))
 
 
 def find_edges(context: Context, tasks: Sequence[tuple[Term, Term, int]], before: list[int]) -> None:
@@ -61,7 +85,8 @@ def find_edges(context: Context, tasks: Sequence[tuple[Term, Term, int]], before
     starts, durations, presences = zip(*tasks, strict=True)
     key = frozenset(zip(context.views_of(starts), context.views_of(durations), presences, strict=True))
     known = context.cache.edge_finding_tasks
-    if 2 < len(tasks) <= MOST_EDGE_FINDING and key not in known and _fits(context, starts, durations):
+    most = context.parameters.most_tasks_pushed_eagerly
+    if 2 < len(tasks) <= most and key not in known and _fits(context, starts, durations):
         known.add(key)
         context.add(EdgeFinding(context, [(start, duration, 1, present) for start, duration, present in tasks], before))
 

@@ -9,6 +9,7 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import LAST
 from fzn_pyprop.native import Keyed, Struct, Vec, ceil_div, i32, i64, sort_keyed
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.scheduling.envelope import Envelope
 from fzn_pyprop.propagators.scheduling.tasks import Resource, need_within
 
 
@@ -28,7 +29,7 @@ class Placement(Struct):
 @cython.final
 @cython.cclass
 class EnergyCheck(Resource):
-    """Redundant: time-table edge finding, which is quadratic.
+    """Redundant: time-table edge finding, which is quadratic; or for many tasks, a check for overload in n log n.
 
     The horizon times the sum of the demands and the capacity must fit in 62 bits.
     """
@@ -37,6 +38,9 @@ class EnergyCheck(Resource):
     """The tasks in order, forwards and then backwards in time."""
     loose: Vec[Placement]
     compulsory: Vec[Placement]
+    envelope: Envelope
+    """None for a few tasks."""
+    by_deadline: Vec[Keyed]
     pushes: bool
     """Whether it moves starts, which does not pay while the capacity is being chosen."""
     backwards: bool
@@ -45,7 +49,10 @@ class EnergyCheck(Resource):
     def __init__(self, context: Context, tasks: list[Any], capacity: Any) -> None:
         Resource.__init__(self, context, tasks, capacity)
         self.priority = LAST
-        self.pushes = context.is_fixed(capacity)
+        if len(tasks) > context.parameters.most_tasks_pushed_eagerly:
+            self.envelope = Envelope()
+        else:
+            self.pushes = context.is_fixed(capacity)
         for index in range(2 * self.tasks.size):
             self.by_start.push(Keyed(0, index % self.tasks.size))
 
@@ -54,7 +61,7 @@ class EnergyCheck(Resource):
         if s.level and self.is_resting():
             return True
         events = s.trail.size
-        consistent = self._sweep(s)
+        consistent = self._sweep(s) if self.envelope is None else self._check_overload(s)
         if consistent and self.pushes and s.level == 0:
             consistent = self._sweep(s)
         self.record_run(not consistent, s.trail.size > events)
@@ -91,9 +98,33 @@ class EnergyCheck(Resource):
                 read = Placement(earliest, latest, duration, max(0, earliest + duration - latest), demand, 0, index)
                 if read.sure_length:
                     self.compulsory.push(read)
-                if latest > earliest:
+                if latest > earliest or self.envelope is not None:
                     self.loose.push(read)
         s.work += self.tasks.size
+
+    @cython.cfunc
+    def _check_overload(self, s: Store) -> bool:
+        self._read_tasks(s)
+        capacity = s.ub(self.capacity)
+        self.envelope.reset(self.loose.size)
+        self.by_deadline.clear()
+        for place in range(self.loose.size):
+            task = self.loose.at(place)
+            self.envelope.put(
+                place, capacity * (task.earliest - self.loose[0].earliest), task.demand * task.duration, True
+            )
+            self.by_deadline.push(Keyed(task.latest + task.duration, place))
+        self.envelope.build()
+        sort_keyed(self.by_deadline.data, self.by_deadline.size)
+        s.work += 20 * self.loose.size
+        due = self.envelope.whole()
+        while self.by_deadline.size:
+            last = self.by_deadline.pop()
+            if due.end > capacity * (last.key - self.loose[0].earliest):
+                reason = self._reason(s, self.loose[due.first].earliest, last.key, -1, 0)
+                return s.set_lb(self.capacity, capacity + 1, reason)
+            self.envelope.remove(last.item, False)
+        return True
 
     @cython.cfunc
     def _sum_compulsory_parts(self, s: Store) -> None:

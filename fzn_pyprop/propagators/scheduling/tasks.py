@@ -7,7 +7,7 @@ import cython
 from fzn_pyprop.kernel.atoms import View, as_view
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import QUEUE, Propagator
-from fzn_pyprop.native import Struct, Vec, i32, i64
+from fzn_pyprop.native import Keyed, Struct, Vec, i32, i64, sort_keyed
 from fzn_pyprop.propagators.posting.context import Context
 
 LIMIT = 2**59
@@ -26,6 +26,14 @@ class Task(Struct):
     present: i32
 
 
+class Part(Struct):
+    """What a task added to the profile."""
+
+    begin: i64
+    end: i64
+    height: i64
+
+
 def are_narrow(context: Context, *arrays: Any) -> bool:
     return all(context.lb(term) > -LIMIT and context.ub(term) < LIMIT for terms in arrays for term in terms)
 
@@ -36,6 +44,7 @@ class Resource(Propagator):
     capacity: View
     _misses: i32
     _rest: i32
+    _culprits: Vec[Keyed]
 
     def __init__(self, context: Context, tasks: list[Any], capacity: Any) -> None:
         """Each task is three terms and a literal: (start, duration, demand, present)."""
@@ -60,6 +69,31 @@ class Resource(Propagator):
         for index in range(self.tasks.size):
             self.watch_task(s, index, QUEUE)
         self.on_upper(s, self.capacity, QUEUE)
+
+    @cython.cfunc
+    def need_height(self, s: Store, excluded: i32, first: i64, last: i64, wanted: i64, when: i32) -> i64:
+        """Needs other tasks to use at least `wanted` all through first..last; returns how much they do use."""
+        self._culprits.clear()
+        height: i64 = 0
+        for index in range(self.tasks.size):
+            task = self.tasks.at(index)
+            if s.ub(task.start) > first or s.lb(task.start) + s.lb(task.duration) <= last or index == excluded:
+                continue
+            duration, demand = s.lb_at(task.duration, when), s.lb_at(task.demand, when)
+            if demand > 0 and s.ub_at(task.start, when) <= first and s.lb_at(task.start, when) + duration > last:
+                height += demand
+                self._culprits.push(Keyed(demand, index))
+        s.work += (self.tasks.size >> 2) + 3 * self._culprits.size
+        sort_keyed(self._culprits.data, self._culprits.size)
+        for culprit in self._culprits.each():
+            if height - culprit.key >= wanted:
+                height -= culprit.key
+                continue
+            task = self.tasks.at(culprit.item)
+            duration = s.lb_at(task.duration, when)
+            need_within(s, task[0], duration, last + 1 - duration, first)
+            s.need_lb(task.demand, culprit.key)
+        return height
 
     @cython.cfunc
     def is_resting(self) -> bool:

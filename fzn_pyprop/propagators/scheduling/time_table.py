@@ -9,7 +9,7 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.kernel.propagator import COSTLY, DONE, RUN, Summand
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, sort_keyed, u8
 from fzn_pyprop.propagators.linear.rows import add, state_not_above
-from fzn_pyprop.propagators.scheduling.tasks import Resource, need_within
+from fzn_pyprop.propagators.scheduling.tasks import Part, Resource, need_within
 
 # A payload is the first of four notes: one of these rules, a task, a time, and the duration that the rule assumed.
 RAISES_CAPACITY: Final[i32] = 0
@@ -26,14 +26,6 @@ class Segment(Struct):
     """It ends where the next begins."""
 
     begin: i64
-    height: i64
-
-
-class Part(Struct):
-    """What a task added to the profile."""
-
-    begin: i64
-    end: i64
     height: i64
 
 
@@ -56,7 +48,6 @@ class TimeTable(Resource):
     builds: i64
     valid_build: i64
     """Restored on backtracking, and then no longer equal to `builds`."""
-    culprits: Vec[Keyed]
 
     @cython.cfunc
     def attach(self, s: Store) -> None:
@@ -265,7 +256,7 @@ class TimeTable(Resource):
         rule, time, duration = s.notes[payload], s.notes[payload + 2], s.notes[payload + 3]
         index: i32 = s.notes[payload + 1]
         if rule == RAISES_CAPACITY:
-            self._need_height(s, index, time, time, value_in(self.capacity, atom), when)
+            self.need_height(s, index, time, time, value_in(self.capacity, atom), when)
             return
         task = self.tasks[index]
         first, last = time, time
@@ -288,33 +279,8 @@ class TimeTable(Resource):
             s.need_ub(task.start, time)
             s.need_lb(task.start, time - value_in(task.duration, atom))
         capacity = s.ub_at(self.capacity, when)
-        height = self._need_height(s, index, first, last, capacity + 1 - demand, when)
+        height = self.need_height(s, index, first, last, capacity + 1 - demand, when)
         s.need_ub(self.capacity, height + demand - 1)
-
-    @cython.cfunc
-    def _need_height(self, s: Store, excluded: i32, first: i64, last: i64, wanted: i64, when: i32) -> i64:
-        """Needs other tasks to use at least `wanted` all through first..last; returns how much they do use."""
-        self.culprits.clear()
-        height: i64 = 0
-        for index in range(self.tasks.size):
-            task = self.tasks.at(index)
-            if s.ub(task.start) > first or s.lb(task.start) + s.lb(task.duration) <= last or index == excluded:
-                continue
-            duration, demand = s.lb_at(task.duration, when), s.lb_at(task.demand, when)
-            if demand > 0 and s.ub_at(task.start, when) <= first and s.lb_at(task.start, when) + duration > last:
-                height += demand
-                self.culprits.push(Keyed(demand, index))
-        s.work += (self.tasks.size >> 2) + 3 * self.culprits.size
-        sort_keyed(self.culprits.data, self.culprits.size)
-        for culprit in self.culprits.each():
-            if height - culprit.key >= wanted:
-                height -= culprit.key
-                continue
-            task = self.tasks.at(culprit.item)
-            duration = s.lb_at(task.duration, when)
-            need_within(s, task[0], duration, last + 1 - duration, first)
-            s.need_lb(task.demand, culprit.key)
-        return height
 
     @cython.cfunc
     def linearise(self, s: Store, payload: i32, var: i32, row: Ptr[Vec[Summand]]) -> None:

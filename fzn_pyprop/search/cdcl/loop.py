@@ -56,6 +56,12 @@ class Decision(Struct):
     """The counts when it was made."""
 
 
+class DeferredBound(Struct):
+    propagator: Ptr[None]
+    payload: i32
+    next: i32
+
+
 @cython.cclass
 class Listener(Propagator):
     @cython.cfunc
@@ -99,6 +105,9 @@ class SearchLoop:
     _branchers: Vec[Ptr[None]]
     _owned_branchers: list[Brancher]
     _clause: Vec[i32]
+    _deferred: Vec[DeferredBound]
+    _first_deferred: Vec[i32]
+    """By signed variable, where its list begins, counting from 1."""
 
     def __init__(self, engine: Engine, state: BranchingState) -> None:
         self.engine = engine
@@ -125,6 +134,13 @@ class SearchLoop:
         self._branchers.clear()
         for brancher in branchers:
             self._branchers.push(cython.cast(Ptr[None], brancher))
+
+    def ask_for(self, bounds: list[tuple[int, Propagator, int]]) -> None:
+        """Each propagator is notified, with that payload, before a decision toward the signed variable's bound."""
+        for var, propagator, payload in bounds:
+            self._first_deferred.resize(self.store.bounds.size)
+            self._deferred.push(DeferredBound(cython.cast(Ptr[None], propagator), payload, self._first_deferred[var]))
+            self._first_deferred[var] = self._deferred.size
 
     def assume(self, assumptions: Assumptions) -> None:
         """Replace the assumptions. Unless there are none, this is done at the root."""
@@ -164,8 +180,28 @@ class SearchLoop:
                     continue
                 if atom.var < 2:
                     return FOUND
-                self.descend(atom, False)
+                if atom.var >= self._first_deferred.size or self._catch_up(s, cython.address(atom)):
+                    self.descend(atom, False)
         return EXHAUSTED
+
+    @cython.cfunc
+    def _catch_up(self, s: Store, atom: Ptr[Atom]) -> bool:
+        """Bring the bound that a decision heads for up to date. False if that leaves nothing to decide.
+
+        The decision stays with its variable: choosing again could bring every bound up to date at every level.
+        """
+        while atom.kind == AT_LEAST:
+            place: i32 = self._first_deferred[atom.var ^ 1]
+            while place and not s.failed:
+                deferred = self._deferred[place - 1]
+                cython.cast(Propagator, deferred.propagator).notify(s, deferred.payload, 0, 0)
+                place = deferred.next
+            if not s.failed and s.head == s.trail.size:
+                break
+            if s.failed or not self.engine.propagate():
+                return False
+            atom.value = min(atom.value, -s.bounds[atom.var ^ 1])
+        return not s.holds(atom[0])
 
     def decide_assumptions(self, assumptions: Assumptions, max_failures: i64, max_work: i64) -> int:
         """Like `run`, but FOUND says only that it stands where each assumption holds or has been dropped."""

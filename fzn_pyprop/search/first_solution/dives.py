@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from fzn_pyprop.model.objective import cost_terms
 from fzn_pyprop.model.problem import Term, Var
-from fzn_pyprop.model.structure import routes, tasks
+from fzn_pyprop.model.structure import options, packings, routes, tasks
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.integers import IntBrancher
 from fzn_pyprop.search.first_solution.nearest import NearestSuccessor
 from fzn_pyprop.search.instance import Instance
 
 View = tuple[int, int]
+_FEWEST_RECTANGLES = 50
+"""Fewer are packed as soon by any search."""
 
 
 def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Brancher]]:
@@ -19,6 +21,10 @@ def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Bran
     instance.store.work += parameters.work_of_reading_for_tries * len(instance.model.constraints)
     if route := _nearest_successor(instance):
         yield "nearest successor", route
+    if corners := _corners(instance):
+        yield "bottom left", IntBrancher(state, corners, "input_order", "indomain_min", [])
+    if choices := _choices(instance):
+        yield "fastest machine", IntBrancher(state, choices, "input_order", "indomain_min", [])
     if starts := [task.start for task in tasks(instance.model) if isinstance(task.start, Var)]:
         views = context.views_of(sorted(starts, key=context.ub))
         yield "most urgent task", IntBrancher(state, views, "input_order", "indomain_min", [])
@@ -62,3 +68,24 @@ def _nearest_successor(instance: Instance) -> Brancher | None:
         if any(var in lengths for var, _ in successors):
             return NearestSuccessor(successors, context.views_of([lengths.get(var, 0) for var, _ in successors]))
     return None
+
+
+def _corners(instance: Instance) -> list[View]:
+    """Rectangle by rectangle, the largest first: its sizes, its place along the longer axis, and then the other."""
+    context, terms = instance.context, list[Term]()
+    for packing in [each for each in packings(instance.model) if len(each) >= _FEWEST_RECTANGLES]:
+        spans = [max([context.ub(each[axis]) - context.lb(each[axis]) for each in packing]) for axis in (0, 1)]
+        for x, y, width, height in sorted(packing, key=lambda each: -context.lb(each[2]) * context.lb(each[3])):
+            terms += (width, height, x, y) if spans[0] > spans[1] else (width, height, y, x)
+    return context.views_of(terms)
+
+
+def _choices(instance: Instance) -> list[View]:
+    """Task by task, the earliest first: its absence from each machine, the fastest first, and then its start."""
+    context, terms = instance.context, list[Term]()
+    by_start = options(instance.model)
+    starts = {task.start for task in tasks(instance.model) if isinstance(task.start, Var)} if by_start else set()
+    for start in sorted(starts, key=lambda start: (context.lb(start), start.index)):
+        ranked = sorted(by_start.get(start, ()), key=lambda option: context.lb(option[0]))
+        terms += [*[context.affine(present, -1, 0) for _, present in ranked], start]
+    return context.views_of(terms)
