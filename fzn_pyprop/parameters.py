@@ -29,7 +29,7 @@ class Parameters:
     most_pairs_of_rectangles: int = 25_000
     # Placing a task can push all the others. With more on a resource, a start moves only when it is to be decided.
     most_tasks_pushed_eagerly: int = 400
-    most_tasks_scanned_for_edges: int = 48  # Up to here, quadratic edge finding is faster than a tree.
+    most_tasks_scanned_for_edges: int = 150  # Up to here, quadratic edge finding is faster than a tree.
     machines_of_a_rectangle: int = 8  # On average; the largest sets of rectangles over one fixed point come first.
     # A matrix with more distinct entries is taken for one of costs, whose bounds matter and whose holes are slow.
     most_values_for_a_table: int = 32
