@@ -68,6 +68,11 @@ def first_mark(lists: Ptr[Sparse], value: i64) -> i32:
     """The index of the first mark at or above `value`."""
     low: i32 = 0
     high: i32 = lists.marks.size
+    if high > 16:
+        # The index of a large table has a mark for each value, so this is where it would be.
+        guess: u64 = cython.cast(u64, value) - cython.cast(u64, lists.marks[0].value)
+        if guess < cython.cast(u64, high) and lists.marks[cython.cast(i32, guess)].value == value:
+            return cython.cast(i32, guess)
     while low < high:
         middle = (low + high) >> 1
         if lists.marks[middle].value < value:
