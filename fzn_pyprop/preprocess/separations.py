@@ -8,6 +8,7 @@ from typing import Any
 import cython
 
 from fzn_pyprop.model.checker import occurrences, variable_arguments
+from fzn_pyprop.model.intset import BOOLEAN
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.native import Vec, i32
 
@@ -49,8 +50,14 @@ def with_merged_separations(model: Model) -> Model:
     constraints: list[Any] = list(model.constraints)
     moved: set[int] = set()
     for gaps in groups:
-        gaps = [gap for gap in gaps if uses[gap.below.flag.index] == 2 and uses[gap.above.flag.index] == 2]
-        _merge(sorted(gaps, key=_start), constraints, moved)
+        free = []
+        for gap in gaps:
+            below: i32 = gap.below.flag.index
+            above: i32 = gap.above.flag.index
+            # A fixed flag says more than its clause does.
+            if uses[below] == uses[above] == 2 and model.domains[below] == model.domains[above] == BOOLEAN:
+                free.append(gap)
+        _merge(sorted(free, key=_start), constraints, moved)
     if not moved:
         return model
     result = model.copy()

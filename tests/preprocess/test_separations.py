@@ -15,7 +15,8 @@ def separating(seed):
     excuse, flags = model.add_var("excuse", BOOLEAN, True), []
 
     def side(first, second):
-        flags.append(model.add_var(f"b{len(flags)}", BOOLEAN, True))
+        domain = draw.choice([BOOLEAN] * 12 + [IntSet.span(0, 0), IntSet.span(1, 1)])
+        flags.append(model.add_var(f"b{len(flags)}", domain, True))
         weights, terms = draw.choice([((1, -1), (first, second)), ((-1, 1), (second, first))])
         limit, half = draw.randint(-3, 1), draw.random() < 0.95
         model.constraints.append(Constraint("int_lin_le", (weights, terms, limit), flags[-1], half))
@@ -33,7 +34,7 @@ def separating(seed):
 
 def test_only_the_flags_lose_solutions():
     changed = 0
-    for seed in seeds(150):
+    for seed in seeds(400):
         model = separating(seed)
         result = with_merged_separations(model)
         assert result.moved.isdisjoint(var.index for var in model.output_variables())
