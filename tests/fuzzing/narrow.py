@@ -16,6 +16,8 @@ from tests.fuzzing.runs import Finding, drawn_trial
 MIXES = 14
 SECONDS = 60
 """Only there so that a hang ends."""
+TOO_LARGE_TO_COMPILE = re.compile(r"virtual machine, since (it has more than \d+ steps|the C compiler took more than)")
+"""The two warnings that `--trees compiled` may give where there is a compiler."""
 
 
 def parsed(solution):
@@ -32,8 +34,7 @@ def parsed(solution):
 
 
 def fault_in(result, flags, case):
-    # How long the C compiler takes depends on the machine's load.
-    if result.code or any("the C compiler took more than" not in line for line in result.stderr.splitlines()):
+    if result.code or not all(map(TOO_LARGE_TO_COMPILE.search, result.stderr.splitlines())):
         return f"status {result.code}: {result.stderr[:1500]}"
     if not case.answers:
         return None if result.status == "=====UNSATISFIABLE=====" else "it has no solution"
