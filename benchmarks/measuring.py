@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-SOLVER = [sys.executable, "-P", "-S", str(Path(__file__).resolve().parents[1] / "fzn_pyprop" / "__main__.py")]
+SOLVER = [sys.executable, "-P", str(Path(__file__).resolve().parents[1] / "fzn_pyprop" / "__main__.py")]
 Command = Sequence[str | Path]
 
 

@@ -1,6 +1,7 @@
 """pyprop: a constraint solver for MiniZinc. The names below and the commands are public; every module is private."""
 
-TYPE_CHECKING = False  # Importing `typing` would take a tenth of an easy run.
+from typing import TYPE_CHECKING, Any
+
 if TYPE_CHECKING:
     from fzn_pyprop.api import Search, Solution, solve
     from fzn_pyprop.errors import InputError, RunError
@@ -10,7 +11,7 @@ __all__ = ["InputError", "RunError", "Search", "Solution", "Status", "__version_
 __version__ = "0.1.0"
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> Any:
     """Imports on first use, since the commands pass through here and need none of it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,9 +8,6 @@ if not __package__:
     home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     if home not in sys.path:
         sys.path.insert(0, home)
-        __import__("fzn_pyprop")
-        # Under -S it may be the folder of all installed packages, which must not hide the standard library.
-        sys.path.append(sys.path.pop(0))
 
 from fzn_pyprop.cli.launch import main
 

@@ -78,12 +78,6 @@ class Options:
         self.solution_check: Any = None
         """The `KnownSolution` that the solver makes of those, in its own copy of the options."""
 
-    def copy(self) -> Options:
-        """As `copy.copy`, which takes a millisecond to import."""
-        twin = Options(parameters=self.parameters)
-        vars(twin).update(vars(self))
-        return twin
-
     @property
     def may_leave_annotations(self) -> bool:
         """Whoever turns off learning or preprocessing wants the search tree as it is written."""

@@ -34,7 +34,7 @@ class Result:
 
 
 Runner = Callable[..., Result]
-SOLVER = [sys.executable, "-P", "-S", str(ROOT / "fzn_pyprop" / "__main__.py")]
+SOLVER = [sys.executable, "-P", str(ROOT / "fzn_pyprop" / "__main__.py")]
 
 
 def run(*command: str | Path, **options: object) -> Result:

@@ -5,19 +5,16 @@ import signal
 import sys
 import time
 
-from fzn_pyprop.cli import imports
-
 _LONGEST_INTERPRETER_START = 0.1
 
 
 def main() -> None:
-    # Imports make no garbage, and a collection would only slow them.
-    gc.disable()
     # These wait until the supervisor can answer them with a proper ending.
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     # The processor time used so far tells how long ago the process began, unless it began as another program.
     started = time.perf_counter() - min(time.process_time(), _LONGEST_INTERPRETER_START)
-    imports.install()
+    # Imports make no garbage, and a collection would only slow them.
+    gc.disable()
 
     from fzn_pyprop.cli.flags import read_plainly
 

@@ -6,6 +6,7 @@ The cost is the objective, negated if that is maximised. Without an objective, e
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.log import Log
@@ -26,7 +27,7 @@ class Shared:
         self, model: Model, options: Options, log: Log | None = None, statistics: Statistics | None = None
     ) -> None:
         self.model = model
-        self.options = options = options.copy()
+        self.options = options = copy(options)
         """Its `free` is set when other searches join the annotations."""
         self.parameters = options.parameters
         self.log = Log() if log is None else log

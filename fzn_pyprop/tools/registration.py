@@ -24,9 +24,8 @@ def configuration(**flags: object) -> str:
     entries = json.loads((data / "msc" / f"{FILE_NAME}.in").read_text(encoding="utf-8")) | {
         "version": __version__,
         # Without -P the package's folders would hide top-level modules of the same names.
-        # -S saves start-up time: the solver adds the installed packages when it first needs one.
         # MiniZinc follows a symbolic link in the first word, which would lead out of a virtual environment.
-        "executable": ["/usr/bin/env", sys.executable, "-P", "-S", str(_PACKAGE / "__main__.py")],
+        "executable": ["/usr/bin/env", sys.executable, "-P", str(_PACKAGE / "__main__.py")],
         "mznlib": str(data / "mznlib"),
         **flags,
     }

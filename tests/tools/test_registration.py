@@ -16,8 +16,7 @@ def test_the_configuration_works_from_any_folder(solver_folder: Path, tmp_path: 
 
 def test_the_environment_survives_the_following_of_links(solver_folder: Path) -> None:
     program, *options, _ = json.loads((solver_folder / "pyprop.msc").read_text())["executable"]
-    script = "import site, sys; site.main(); print(sys.prefix)"  # As the solver does when it needs a package.
-    assert run(os.path.realpath(program), *options, "-c", script).stdout.strip() == sys.prefix
+    assert run(os.path.realpath(program), *options, "-c", "import sys; print(sys.prefix)").stdout.strip() == sys.prefix
 
 
 def test_the_configuration_lists_the_flags(solver_folder: Path) -> None:
