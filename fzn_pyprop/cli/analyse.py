@@ -25,6 +25,7 @@ def run(
     emit: str | None,
     unproved_too: bool,
     as_json: bool,
+    minizinc: str | None,
 ) -> str:
     """Raises ToolError or OSError."""
     if not model.endswith(".mzn"):
@@ -34,7 +35,7 @@ def run(
     analysed = instances(data, vary, definitions)
     checked = [instance_to_check(each, definitions) for each in check]
     try:
-        return _report(Source(model), analysed, checked, emit, unproved_too, as_json)
+        return _report(Source(model, minizinc), analysed, checked, emit, unproved_too, as_json)
     except RecursionError:
         raise ToolError(f"{model}: an expression is too long, or nested too deeply, for `pyprop analyse`") from None
 

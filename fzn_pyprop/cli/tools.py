@@ -23,6 +23,9 @@ _folder_option = click.option(
     show_default="MiniZinc's user folder",
     help="The folder of solver configurations.",
 )
+_minizinc_option = click.option(
+    "--minizinc", metavar="PATH", help="The minizinc program or its folder.  [default: on PATH, or else the IDE's]"
+)
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
@@ -58,11 +61,12 @@ def unregister(folder: Path) -> None:
 
 
 @tools.command()
-def doctor() -> None:
+@_minizinc_option
+def doctor(minizinc: str | None) -> None:
     """Check MiniZinc and the registration, and say how to mend them."""
     from fzn_pyprop.tools.doctor import examine
 
-    for fact, remedy in examine(registration.configuration(**msc_entries())):
+    for fact, remedy in examine(registration.configuration(**msc_entries()), minizinc):
         click.echo(f"problem  {fact}\n         to mend it, {remedy}" if remedy else f"ok       {fact}")
         if remedy:
             sys.exit(1)
@@ -73,12 +77,15 @@ def doctor() -> None:
 @click.argument("data", nargs=-1)
 @click.option("-D", "definitions", multiple=True, metavar="DATA", help="Data in MiniZinc syntax, such as n=8.")
 @click.option("--json", "as_json", is_flag=True, help="Print the order and the generators as a JSON object.")
-def symmetries(model: str, data: tuple[str, ...], definitions: tuple[str, ...], as_json: bool) -> None:
+@_minizinc_option
+def symmetries(
+    model: str, data: tuple[str, ...], definitions: tuple[str, ...], as_json: bool, minizinc: str | None
+) -> None:
     """Say what is symmetric in a MiniZinc model or a FlatZinc file."""
     from fzn_pyprop.tools.symmetries.report import report
 
     gc.disable()  # A model's objects live to the end, and each collection would walk them all.
-    click.echo(report(model, data, definitions, as_json))
+    click.echo(report(model, data, definitions, as_json, minizinc))
 
 
 @tools.command()
@@ -92,6 +99,7 @@ def symmetries(model: str, data: tuple[str, ...], definitions: tuple[str, ...], 
     "--unproved", is_flag=True, help="Also write the patterns that were only checked. They may lose solutions."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the report as a JSON object.")
+@_minizinc_option
 def analyse(
     model: str,
     data: tuple[str, ...],
@@ -101,11 +109,12 @@ def analyse(
     emit: str | None,
     unproved: bool,
     as_json: bool,
+    minizinc: str | None,
 ) -> None:
     """Find a model's symmetries and dominances from small instances: each DATA file, with each value of --vary."""
     from fzn_pyprop.cli.analyse import run
 
-    click.echo(run(model, data, vary, definitions, check, emit, unproved, as_json))
+    click.echo(run(model, data, vary, definitions, check, emit, unproved, as_json, minizinc))
 
 
 _output_file = click.Path(dir_okay=False, readable=False, path_type=Path)
@@ -133,6 +142,7 @@ _output_file = click.Path(dir_okay=False, readable=False, path_type=Path)
 @click.option("--junit", type=_output_file, help="Write JUnit XML.")
 @click.option("--csv", type=_output_file, help="Write a CSV table.")
 @click.option("--html", type=_output_file, help="Write a report with a table and plots.")
+@_minizinc_option
 def regress(**options: Any) -> None:
     """Run SOURCE, a folder of models or a TOML suite, under one or more solvers, and check the results."""
     from fzn_pyprop.cli.regress import run

@@ -1,9 +1,7 @@
 """`pyprop doctor`: is everything in place for `minizinc --solver pyprop`, and if not, how to mend it."""
 
 import json
-import re
 import shlex
-import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,9 +9,10 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from fzn_pyprop.tools import registration
+from fzn_pyprop.tools.errors import ToolError, UsageError
+from fzn_pyprop.tools.installation import PATIENCE_SECONDS, Location, find_minizinc, version_of
 
 _OLDEST_MINIZINC = (2, 6, 4)
-_PATIENCE_SECONDS = 60
 _TRIAL = "var 1..9: x; constraint x * x = 49;"
 
 
@@ -23,18 +22,22 @@ class Finding(NamedTuple):
     """Empty when all is well."""
 
 
-def examine(configuration: str) -> Iterator[Finding]:
+def examine(configuration: str, given: Location = None) -> Iterator[Finding]:
     """`configuration` is what should be registered. Stops at the first problem, since each check rests on the last."""
-    minizinc = shutil.which("minizinc")
-    get_it = "install MiniZinc 2.6.4 or later from https://www.minizinc.org, and put the folder of `minizinc` on PATH"
-    if minizinc is None:
+    get_it = "install MiniZinc 2.6.4 or later from https://www.minizinc.org; put it on PATH, or give --minizinc"
+    try:
+        minizinc = find_minizinc(given)
+    except UsageError:
+        raise
+    except ToolError:
         yield Finding("MiniZinc was not found", get_it)
         return
-    version = re.search(r"version (\d+)\.(\d+)\.(\d+)", _ask(minizinc, "--version"))
-    if version is None or tuple(map(int, version.groups())) < _OLDEST_MINIZINC:
-        yield Finding(f"{minizinc} " + (f"is of {version[0]}, which is too old" if version else "does not run"), get_it)
+    numbers = version_of(minizinc)
+    version = "version " + ".".join(map(str, numbers or ()))
+    if numbers is None or numbers < _OLDEST_MINIZINC:
+        yield Finding(f"{minizinc} " + (f"is of {version}, which is too old" if numbers else "does not run"), get_it)
         return
-    yield Finding(f"MiniZinc {version[0]} is at {minizinc}")
+    yield Finding(f"MiniZinc {version} is at {minizinc}")
     finding = _registration(minizinc, configuration)
     yield finding
     if not finding.remedy:
@@ -44,7 +47,7 @@ def examine(configuration: str) -> Iterator[Finding]:
 def _ask(*command: str) -> str:
     """What it prints: on standard output if it succeeds, and else on standard error."""
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_PATIENCE_SECONDS)
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE_SECONDS)
     except (OSError, subprocess.TimeoutExpired) as error:
         return str(error)
     return done.stderr if done.returncode else done.stdout

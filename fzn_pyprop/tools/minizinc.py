@@ -1,9 +1,9 @@
 """From the files that a tool is given, MiniZinc or FlatZinc, to a model whose outputs have the modeller's names."""
 
 import re
-import shutil
 import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -12,8 +12,10 @@ from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.tools import registration
-from fzn_pyprop.tools.errors import ToolError, UsageError
+from fzn_pyprop.tools.errors import ModelError, TimedOut, UsageError
+from fzn_pyprop.tools.installation import Location, find_minizinc
 
+_SECONDS_TO_STOP = 2
 _RANGE = r"(-?\d+)\.\.(-?\d+)"
 _RENAMING = re.compile(rf"^[^=\n]*: (\w+|'[^'\n]*') = (?:array\dd\(((?:{_RANGE},)+))?(X_INTRODUCED_\d+_)\)?;$", re.M)
 _PLACE = re.compile(r"(.+):(\d+)\.\d+(?:-[\d.]+)?:?")
@@ -36,67 +38,95 @@ def read_flatzinc(file: str, data: Sequence[str], definitions: Sequence[str]) ->
     try:
         return load_model(file)
     except InputError as error:
-        place = shown_name(file) + (f":{error.line}" if error.line else "")
-        raise ToolError(f"{place}: {error.cause}") from None
+        raise ModelError(error.cause, shown_name(file), error.line) from None
 
 
-def flatten(files: Sequence[str], definitions: Sequence[str]) -> tuple[Model, str]:
+def flatten(files: Sequence[str], definitions: Sequence[str], *, minizinc: Location = None) -> tuple[Model, str]:
     """The model, and MiniZinc's warnings and traces. Raises ToolError."""
-    return compile_model(files, definitions)[:2]
+    return compile_model(files, definitions, minizinc=minizinc)[:2]
 
 
-def compile_model(files: Sequence[str], definitions: Sequence[str]) -> Compiled:
+def compile_model(
+    files: Sequence[str], definitions: Sequence[str], *, minizinc: Location = None, timeout: float | None = None
+) -> Compiled:
     """It does not need pyprop registered. Raises ToolError."""
     with TemporaryDirectory(prefix="pyprop-") as folder:
         flat, output_model = Path(folder, "model.fzn"), Path(folder, "model.ozn")
         # Without the output mode, only the variables that the model's output item prints would keep their names.
         flags = ["-c", "--output-mode", "dzn", "--fzn", str(flat), "--ozn", str(output_model)]
-        done = run_minizinc(flags, files, definitions)
+        done = run_minizinc(flags, files, definitions, minizinc=minizinc, timeout=timeout)
         if not output_model.exists():
-            raise ToolError(_complaint(done.stderr, files[0], done.returncode))
+            raise _complaint(done.stderr, files[0], done.returncode)
         try:
             model = load_model(str(flat))
         except InputError as error:
-            raise ToolError(f"{files[0]}: {error.cause}") from None
+            raise ModelError(error.cause, files[0]) from None
         text = output_model.read_text(encoding="utf-8", errors="replace")
     _restore_names(model, text)
     return Compiled(model, done.stderr + done.stdout, text)
 
 
 def run_minizinc(
-    flags: Sequence[str], files: Sequence[str], definitions: Sequence[str] = ()
+    flags: Sequence[str],
+    files: Sequence[str],
+    definitions: Sequence[str] = (),
+    *,
+    minizinc: Location = None,
+    timeout: float | None = None,
 ) -> subprocess.CompletedProcess[str]:
-    """With pyprop's library. Raises ToolError if it fails."""
+    """With pyprop's library. Raises ToolError: ModelError if MiniZinc fails, and TimedOut after `timeout` seconds."""
     for file in files:
         try:
             open(file, "rb").close()
         except OSError as error:
-            raise ToolError(f"{file}: cannot read the file: {error.strerror}") from None
-    program = shutil.which("minizinc")
-    if program is None:
-        raise ToolError(f"{files[0]}: flattening needs `minizinc`, which is not on PATH")
+            raise ModelError(f"cannot read the file: {error.strerror}", file) from None
+    program = find_minizinc(minizinc)
     with TemporaryDirectory(prefix="pyprop-") as folder:
         solver = Path(folder, registration.FILE_NAME)
         solver.write_text(registration.configuration(), encoding="utf-8")
         command = [program, "--solver", str(solver), *flags]
         command += [f"./{file}" if file.startswith("-") else file for file in files]
         command += [word for definition in definitions for word in ("-D", definition)]
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+        try:
+            done = _run(command, timeout)
+        except subprocess.TimeoutExpired:
+            raise TimedOut(f"{files[0]}: MiniZinc did not finish in {timeout:g} s") from None
     if done.returncode:
-        raise ToolError(_complaint(done.stderr, files[0], done.returncode))
+        raise _complaint(done.stderr, files[0], done.returncode)
     return done
 
 
-def _complaint(stderr: str, file: str, status: int) -> str:
+def _run(command: Sequence[str], timeout: float | None) -> subprocess.CompletedProcess[str]:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace"
+    ) as process:
+        try:
+            stdout, stderr = process.communicate(timeout=timeout)
+        except BaseException:
+            # Killed outright, MiniZinc would leave its solver running and its files behind.
+            process.terminate()
+            try:
+                with suppress(subprocess.TimeoutExpired):
+                    process.communicate(timeout=_SECONDS_TO_STOP)
+            finally:
+                process.kill()
+            raise
+    return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)
+
+
+def _complaint(stderr: str, file: str, status: int) -> ModelError:
     """MiniZinc's first error as one line. Its place stands after it or, for a syntax error, a few lines before."""
     lines = [" ".join(line.split()) for line in stderr.splitlines() if line.strip()]
     at = next((number for number, line in enumerate(lines) if re.match(r"(\S+: )?error\b", line, re.I)), None)
     if at is None:
-        return f"{file}: MiniZinc failed: {lines[0] if lines else f'exit status {status}'}"
+        return ModelError(f"MiniZinc failed: {lines[0] if lines else f'exit status {status}'}", file)
     nearby = [*lines[at + 1 : at + 2], *reversed(lines[max(at - 4, 0) : at])]
     place = next(filter(None, map(_PLACE.fullmatch, nearby)), None)
-    where = file if place is None else "-D" if place[1].startswith("cmd:") else f"{place[1]}:{place[2]}"
-    return f"{where}: {re.sub(r'^(Error|MiniZinc): ', '', lines[at])}"
+    cause = re.sub(r"^(Error|MiniZinc): ", "", lines[at])
+    if place is None:
+        return ModelError(cause, file)
+    return ModelError(cause, "-D") if place[1].startswith("cmd:") else ModelError(cause, place[1], int(place[2]))
 
 
 def _restore_names(model: Model, output_model: str) -> None:

@@ -148,7 +148,7 @@ def test_a_hang_of_minizinc_itself_is_a_result(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     monkeypatch.setattr(runs, "_GRACE_SECONDS", 1)
     run = runs.plan(Case("a", (Path("cases/a.mzn"),), None), parse_solver("any"), {}, 0.01, 100)
-    result = runs.perform(run, lambda: False)
+    result = runs.perform(run, "minizinc", lambda: False)
     assert (result.status, result.finished, result.message) == ("unknown", False, "killed 1 s after the time limit")
     assert solver_is_gone()
 

@@ -127,7 +127,7 @@ class Analysis:
                 raise Unusable(f"it does not compile: {error}") from None
             try:
                 # The user's own files give the message its true place.
-                flatten([self.source.file, *instance.files], instance.definitions)
+                flatten([self.source.file, *instance.files], instance.definitions, minizinc=self.source.minizinc)
             except ToolError as original:
                 error = original
             else:

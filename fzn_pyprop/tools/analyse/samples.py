@@ -44,7 +44,7 @@ def flatten_text(text: str, source: Source, instance: Instance) -> tuple[Model, 
         path = Path(folder, "submodel.mzn")
         path.write_text(text, encoding="utf-8")
         try:
-            model, printed = flatten([str(path), *instance.files], instance.definitions)
+            model, printed = flatten([str(path), *instance.files], instance.definitions, minizinc=source.minizinc)
         except ToolError as error:
             raise ToolError(re.sub(rf"{re.escape(str(path))}(:\d+)?", lambda _: source.file, str(error))) from None
     # MiniZinc quotes some names that the model does not, and the reverse.

@@ -11,6 +11,7 @@ from typing import Any
 from fzn_pyprop.tools.analyse.definitions import Equation, equations
 from fzn_pyprop.tools.analyse.dialect import require_same_precedence
 from fzn_pyprop.tools.errors import ToolError
+from fzn_pyprop.tools.installation import Location
 from fzn_pyprop.tools.language import nodes as n
 from fzn_pyprop.tools.language.reading import read_items
 from fzn_pyprop.tools.language.scopes import free_names
@@ -101,16 +102,16 @@ def _parts_of(declared: n.Node) -> Iterator[n.Node]:
 class Source:
     """A model's variables are `decisions`, or are `defined` as functions of those."""
 
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, minizinc: Location = None) -> None:
         """Raises ToolError, with MiniZinc's message, for a model that is not well formed."""
-        printed = run_minizinc(["--model-types-only"], [file]).stdout
+        printed = run_minizinc(["--model-types-only"], [file], minizinc=minizinc).stdout
         facts = json.JSONDecoder().raw_decode(printed, printed.index("{"))[0]["var_types"]["vars"]
-        self.file = file
+        self.file, self.minizinc = file, minizinc
         try:
             self.items = [item for item in read_items(file) if not isinstance(item, n.Output)]
         except ToolError as error:
             raise ToolError(f"{error} (MiniZinc accepts the model, but `pyprop analyse` cannot read it)") from None
-        require_same_precedence(self.items)
+        require_same_precedence(self.items, minizinc)
         self._synonyms = {item.name: item.type for item in self.items if isinstance(item, n.Synonym)}
         self.enums = {item.name: item.value for item in self.items if isinstance(item, n.Enum)}
         self.declarations: dict[str, Declaration] = {}

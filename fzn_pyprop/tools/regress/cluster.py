@@ -17,7 +17,7 @@ from fzn_pyprop.tools.errors import UsageError
 from fzn_pyprop.tools.regress.cases import with_includes
 from fzn_pyprop.tools.regress.results import Result
 from fzn_pyprop.tools.regress.runs import Run, perform
-from fzn_pyprop.tools.regress.solvers import Solver, versions_of
+from fzn_pyprop.tools.regress.solvers import Solver, program_for_runs, versions_of
 
 _QUEUED_PER_THREAD = 4
 """Not all at once, because the scheduler holds the files of every run that it has been given."""
@@ -26,12 +26,13 @@ _SECONDS_BETWEEN_INQUIRIES = 1
 
 
 class DaskExecutor:
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+    def __init__(self, client: Any, address: str, minizinc: str | None) -> None:
+        """`minizinc` is a path on the workers."""
+        self._client, self._address, self._minizinc = client, address, minizinc
 
     def versions_of(self, solver: Solver) -> dict[str, str]:
         """The workers' own, on which they must agree."""
-        answers = self._client.run(_versions_or_complaint, solver, on_error="ignore")
+        answers = self._client.run(_versions_or_complaint, solver, self._minizinc, on_error="ignore")
         if not answers:
             raise RunError(f"no worker of the Dask scheduler at {self._address} can run `pyprop regress`")
         first_worker, first = next(iter(answers.items()))
@@ -53,7 +54,7 @@ class DaskExecutor:
             elif time.monotonic() - last_saw_worker > _SECONDS_WITHOUT_WORKERS:
                 raise RunError(f"the Dask scheduler at {self._address} has lost all its workers")
             for run in islice(waiting, max(0, max(threads, 1) * _QUEUED_PER_THREAD - len(sent))):
-                sent[self._client.submit(_Parcel(run).perform, pure=False)] = run
+                sent[self._client.submit(_Parcel(run).perform, self._minizinc, pure=False)] = run
             for future in _first_done(list(sent)):
                 record(self._result(future, sent.pop(future)))
                 remaining -= 1
@@ -83,9 +84,9 @@ def _first_done(futures: list[Any]) -> list[Any]:
     return []
 
 
-def _versions_or_complaint(solver: Solver) -> dict[str, str] | str:
+def _versions_or_complaint(solver: Solver, minizinc: str | None) -> dict[str, str] | str:
     try:
-        return versions_of(solver)
+        return versions_of(solver, program_for_runs(minizinc))
     except UsageError as error:
         return str(error)
 
@@ -116,12 +117,14 @@ class _Parcel:
         self._root = Path(os.path.commonpath([path.parent for path in sources]))
         self._contents = {path.relative_to(self._root): path.read_bytes() for path in sources}
 
-    def perform(self) -> Result:
+    def perform(self, minizinc: str | None) -> Result:
         worker = distributed.get_worker()
         with TemporaryDirectory(prefix="pyprop-", dir=worker.local_directory) as folder:
             for name, content in self._contents.items():
                 Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, name).write_bytes(content)
             files = tuple(folder / path.relative_to(self._root) for path in self._run.files)
-            result = perform(replace(self._run, files=files), _Cancellation(worker).has_happened)
+            result = perform(
+                replace(self._run, files=files), program_for_runs(minizinc), _Cancellation(worker).has_happened
+            )
         return replace(result, message=result.message.replace(folder, str(self._root)))

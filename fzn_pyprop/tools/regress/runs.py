@@ -71,10 +71,10 @@ def plan(case: Case, solver: Solver, versions: dict[str, str], time_limit: float
     return Run(case.files, solver.tag, blank)
 
 
-def perform(run: Run, is_abandoned: Callable[[], bool]) -> Result:
+def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
     """Raises Abandoned, once the processes are gone, if `is_abandoned` turns true."""
     blank, said = replace(run.blank, started=_now()), Transcript()
-    minizinc = ["minizinc", "--solver", run.solver_tag, "--time-limit", str(math.ceil(blank.time_limit * 1000))]
+    minizinc = [program, "--solver", run.solver_tag, "--time-limit", str(math.ceil(blank.time_limit * 1000))]
     minizinc += [*transcript.FLAGS, *blank.flags, *map(str, run.files)]
     with TemporaryDirectory(prefix="pyprop-", ignore_cleanup_errors=True) as scratch:
         limits = [str(blank.time_limit + _GRACE_SECONDS), str(blank.memory_limit)]

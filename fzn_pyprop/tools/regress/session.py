@@ -42,6 +42,7 @@ class Request:
     junit: Path | None
     csv: Path | None
     html: Path | None
+    minizinc: str | None = None
 
 
 class Executor(Protocol):
@@ -139,7 +140,7 @@ def _check_outputs(request: Request, suite: suites.Suite) -> None:
 @contextmanager
 def _executor(request: Request) -> Iterator[Executor]:
     if request.cluster is None:
-        yield LocalExecutor(request.jobs or 1)
+        yield LocalExecutor(request.jobs or 1, request.minizinc)
         return
     if request.jobs:
         raise UsageError("--jobs does not go with --cluster, where each thread of a worker makes one run at a time")
@@ -149,7 +150,7 @@ def _executor(request: Request) -> Iterator[Executor]:
     try:
         from fzn_pyprop.tools.regress.cluster import DaskExecutor
 
-        yield DaskExecutor(client, request.cluster)
+        yield DaskExecutor(client, request.cluster, request.minizinc)
     finally:
         client.close()
 

@@ -3,14 +3,12 @@
 import json
 import re
 import shlex
-import shutil
 import subprocess
 from dataclasses import dataclass
 
 from fzn_pyprop import __version__
-from fzn_pyprop.tools.errors import UsageError
-
-_PATIENCE_SECONDS = 60
+from fzn_pyprop.tools.errors import ToolError, UsageError
+from fzn_pyprop.tools.installation import PATIENCE_SECONDS, find_minizinc, version_of
 
 
 @dataclass(frozen=True)
@@ -31,33 +29,37 @@ def parse_solver(text: str) -> Solver:
     return Solver(named[1] if named else shlex.join(words), words[0], tuple(words[1:]))
 
 
-def versions_of(solver: Solver) -> dict[str, str]:
-    """On this machine. Raises UsageError if MiniZinc, the solver or one of its flags is unknown."""
+def program_for_runs(given: str | None) -> str:
+    """Raises UsageError, since any other error's exit status would say that a run has failed."""
     try:
-        configuration = json.loads(_ask_minizinc("--solver-json", solver.tag).stdout)
+        return find_minizinc(given)
+    except ToolError as error:
+        raise UsageError(str(error)) from None
+
+
+def versions_of(solver: Solver, program: str) -> dict[str, str]:
+    """On this machine. Raises UsageError if the solver or one of its flags is unknown."""
+    try:
+        configuration = json.loads(_ask(program, "--solver-json", solver.tag).stdout)
     except ValueError:
         advice = "run `pyprop register`" if solver.tag == "pyprop" else "see `minizinc --solvers`"
         raise UsageError(f"MiniZinc knows no solver {solver.tag!r}: {advice}") from None
     if solver.flags:
         # Given no model, MiniZinc stops as soon as it has read the flags.
-        complaint = _ask_minizinc("--solver", solver.tag, *solver.flags).stderr
+        complaint = _ask(program, "--solver", solver.tag, *solver.flags).stderr
         if refused := re.search(r"Unrecognized option or bad format `(.*)'", complaint):
             raise UsageError(f"solver {solver.name!r}: MiniZinc does not accept the flag {refused[1]}")
-    minizinc = re.search(r"version ([\w.]+)", _ask_minizinc("--version").stdout)
     return {
         "solver": f"{configuration.get('id')} {configuration.get('version')}",
-        "minizinc": minizinc[1] if minizinc else "unknown",
+        "minizinc": ".".join(map(str, version_of(program) or ())) or "unknown",
         "pyprop": __version__,
     }
 
 
-def _ask_minizinc(*arguments: str) -> subprocess.CompletedProcess[str]:
-    if shutil.which("minizinc") is None:
-        raise UsageError("running cases needs `minizinc`, which is not on PATH")
-    command = ["minizinc", *arguments]
+def _ask(*command: str) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=_PATIENCE_SECONDS
+            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=PATIENCE_SECONDS
         )
     except subprocess.TimeoutExpired:
-        raise UsageError(f"`{shlex.join(command)}` gave no answer in {_PATIENCE_SECONDS} s") from None
+        raise UsageError(f"`{shlex.join(command)}` gave no answer in {PATIENCE_SECONDS} s") from None

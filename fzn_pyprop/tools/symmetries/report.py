@@ -11,6 +11,7 @@ from fzn_pyprop.preprocess.order import Order
 from fzn_pyprop.preprocess.symmetry.detection import detect
 from fzn_pyprop.preprocess.symmetry.structure import find_structure
 from fzn_pyprop.tools.errors import ToolError
+from fzn_pyprop.tools.installation import Location
 from fzn_pyprop.tools.language.reading import read_items
 from fzn_pyprop.tools.minizinc import compile_model, read_flatzinc
 from fzn_pyprop.tools.symmetries.arrays import Names
@@ -20,9 +21,9 @@ from fzn_pyprop.tools.vocabulary.labels import Vocabulary
 from fzn_pyprop.tools.vocabulary.probe import probed
 
 
-def report(file: str, data: Sequence[str], definitions: Sequence[str], as_json: bool) -> str:
+def report(file: str, data: Sequence[str], definitions: Sequence[str], as_json: bool, minizinc: Location = None) -> str:
     """A file is MiniZinc if its name says so. Raises ToolError."""
-    names = _read(file, data, definitions)
+    names = _read(file, data, definitions, minizinc)
     model = names.model
     group = detect(model, Parameters.largest_symmetry_budget, assignments=True, thorough=True, floats=True)
     if group is None:
@@ -46,14 +47,14 @@ def report(file: str, data: Sequence[str], definitions: Sequence[str], as_json: 
     return "\n".join(lines)
 
 
-def _read(file: str, data: Sequence[str], definitions: Sequence[str]) -> Names:
+def _read(file: str, data: Sequence[str], definitions: Sequence[str], minizinc: Location) -> Names:
     if not file.endswith(".mzn"):
         return Names(Box(read_flatzinc(file, data, definitions), None).model)
     try:
         vocabulary = Vocabulary(read_items(file))
     except ToolError:
         # MiniZinc has the last word on the model, and the report can do without nouns.
-        compiled = compile_model([file, *data], definitions)
+        compiled = compile_model([file, *data], definitions, minizinc=minizinc)
         return Names(Box(compiled.model, None).model, compiled.output_model)
-    compiled, answers = probed(vocabulary, [file, *data], definitions)
+    compiled, answers = probed(vocabulary, [file, *data], definitions, minizinc)
     return Names(Box(compiled.model, None).model, compiled.output_model, vocabulary, answers)

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fzn_pyprop.tools.errors import ToolError
+from fzn_pyprop.tools.installation import Location
 from fzn_pyprop.tools.language import nodes as n
 from fzn_pyprop.tools.language.printing import quoted, spell
 from fzn_pyprop.tools.minizinc import Compiled, compile_model
@@ -33,7 +34,9 @@ class Answers:
         return members[value - 1] if 1 <= value <= len(members) else str(value)
 
 
-def probed(vocabulary: Vocabulary, files: Sequence[str], definitions: Sequence[str]) -> tuple[Compiled, Answers]:
+def probed(
+    vocabulary: Vocabulary, files: Sequence[str], definitions: Sequence[str], minizinc: Location
+) -> tuple[Compiled, Answers]:
     """The questions add nothing to the FlatZinc. If MiniZinc rejects one, none is answered. Raises ToolError."""
     questions = list(_questions(vocabulary))
     text = "".join(
@@ -44,9 +47,9 @@ def probed(vocabulary: Vocabulary, files: Sequence[str], definitions: Sequence[s
         path = Path(folder, "pyprop-probe.mzn")
         path.write_text(text, encoding="utf-8")
         try:
-            compiled = compile_model([*files, str(path)], definitions)
+            compiled = compile_model([*files, str(path)], definitions, minizinc=minizinc)
         except ToolError:
-            return compile_model(files, definitions), Answers()
+            return compile_model(files, definitions, minizinc=minizinc), Answers()
     answers = Answers()
     for number, answer in _ANSWER.findall(compiled.printed):
         match questions[int(number)][:2]:

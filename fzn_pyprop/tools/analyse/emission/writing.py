@@ -141,7 +141,8 @@ def _complaint(analysis: Analysis, blocks: Sequence[_Block]) -> str | None:
         path.write_text("\n".join(lines), encoding="utf-8")
         flags = [*library, "-c", "--fzn", str(Path(folder, "model.fzn")), "--no-output-ozn"]
         try:
-            run_minizinc(flags, [analysis.source.file, str(path), *instance.files], instance.definitions)
+            files = [analysis.source.file, str(path), *instance.files]
+            run_minizinc(flags, files, instance.definitions, minizinc=analysis.source.minizinc)
         except ToolError as error:
             return f"MiniZinc rejects its constraint: {str(error).partition(': ')[2]}"
     return None
