@@ -583,6 +583,18 @@ class Parameters:
     work_of_printing: int = 100  # A solution.
     largest_group_to_walk: int = 100  # Up to this order, walking through an orbit is faster than working out its size.
 
+    # --- Conflicts among a model's constraints ---
+    # A subset in which the engine with selectors finds no solution after so many failures is proposed as a conflict.
+    failures_of_a_quick_check: int = 1000
+    # One check gets this, about half a second, and so many times the work of the first proof. A subset can be far
+    # harder than the whole, so a check that takes more waits for the next round, in which the subsets are smaller.
+    work_of_a_check: int = 30_000_000
+    proofs_in_a_check: int = 3
+    growth_of_checks: int = 4
+    shrinking_for_a_new_engine: int = 4  # So all the engines together cost little more than the first.
+    # For the fewest constraints to drop, without a time limit: about ten seconds, as proving that may never end.
+    work_of_a_correction: int = 600_000_000
+
     # --- Workers ---
     work_before_workers: int = 1_000_000  # The easiest problems end before a process has started.
     # Each makes a round trip worth while.

@@ -12,8 +12,8 @@ from fzn_pyprop.flatzinc.scanner import Declined
 from fzn_pyprop.model.declarations import Declarations
 from fzn_pyprop.model.direct import DirectText
 from fzn_pyprop.model.intset import IntSet
-from fzn_pyprop.model.problem import Model, SearchPlan, Term, Var
-from fzn_pyprop.model.scope import FLOAT, INT, VAR, Scope
+from fzn_pyprop.model.problem import Constraint, Model, SearchPlan, Term, Var
+from fzn_pyprop.model.scope import ARRAY, BOOL, FLOAT, INT, VAR, Scope
 from fzn_pyprop.model.search_annotations import extend_plan
 from fzn_pyprop.model.signature import Signature
 from fzn_pyprop.native import check_signals, float_of, is_finite
@@ -95,6 +95,8 @@ class _Builder:
     def _add(self, item: Any) -> object:
         if type(item) is ConstraintItem:
             constraint: ConstraintItem = item
+            if constraint.name == "fzn_assume":
+                return self._assume(constraint)
             if constraint.name not in self._signatures:
                 self._signatures[constraint.name] = Signature(constraint.name)
                 self._model.has_floats |= self._signatures[constraint.name].has_floats
@@ -105,6 +107,14 @@ class _Builder:
         else:
             self._set_goal(item)
         return None
+
+    def _assume(self, item: ConstraintItem) -> None:
+        """The search takes them as any other constraints, and so may break symmetries. Cores come afterwards."""
+        if len(item.args) != 1:
+            raise InputError(f"fzn_assume takes 1 argument, not {len(item.args)}")
+        for term in self._scope.require(item.args[0], VAR | BOOL | ARRAY, "argument 1 of fzn_assume"):
+            self._model.assumptions.append(Constraint("bool_clause", ((term,), ()), line=item.line))
+            self._model.constraints.append(self._model.assumptions[-1])
 
     def _set_goal(self, item: SolveItem) -> None:
         if self._goal is not None:

@@ -160,6 +160,7 @@ class Model:
     """A whole problem."""
 
     __slots__ = (
+        "assumptions",
         "constraints",
         "domains",
         "frozen",
@@ -190,6 +191,8 @@ class Model:
         """Among those were floats that no integer determined, such as the times of a schedule."""
         self.sets: list[SetVar] = []
         self.constraints: list[Constraint] = []
+        self.assumptions: list[Constraint] = []
+        """Those of the constraints that say that a Boolean given to `assume` is true. A copy has none."""
         self.objective: Term | None = None
         self.maximize = False
         self.outputs: list[Output] = []
@@ -235,6 +238,11 @@ class Model:
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
         twin.spared, twin.frozen, twin.moved, twin.postsolve = self.spared, self.frozen, self.moved, self.postsolve
         twin.has_floats, twin.is_scaled, twin.is_on_grid = self.has_floats, self.is_scaled, self.is_on_grid
+        return twin
+
+    def without_objective(self) -> Model:
+        twin = self.copy()
+        twin.objective = None
         return twin
 
     def for_free_search(self) -> Model:

@@ -28,6 +28,8 @@ class Solver:
         self.on_pause: Callable[[], None] | None = None
         """Called often. It may raise, to end the search."""
         self.on_incumbent: Callable[[], None] = lambda: None  # As soon as there is a new one, even inside a slice.
+        self.most_work: int | None = None
+        """Past this the search ends unfinished."""
         # The run keeps its order of solutions in a model of its own, since the caller may go on to change this one.
         model = model.for_free_search() if options.free else model.copy()
         self._options = with_check(model, options, Solver)
@@ -53,6 +55,10 @@ class Solver:
     @property
     def search_started(self) -> float | None:
         return self._run.statistics.search_started
+
+    @property
+    def work(self) -> int:
+        return self._run.work
 
     def solutions(self) -> Iterator[list[int]]:
         """The values of `report` in each solution."""
@@ -123,6 +129,8 @@ class Solver:
     def _pause(self) -> None:
         self._report_progress()
         if self._options.gap and not self._options.all_optimal and 0 < (self.gap or 0) <= self._options.gap:
+            raise Stop
+        if self.most_work is not None and self.work >= self.most_work:
             raise Stop
         self._listing.on_pause()
 

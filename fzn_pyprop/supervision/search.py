@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import os
 from time import perf_counter
-from typing import Any
 
 from fzn_pyprop.model.problem import Model
-from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.search.solvers import solver_class
 from fzn_pyprop.supervision import messages
 from fzn_pyprop.supervision.memory import peak_megabytes
 from fzn_pyprop.supervision.rendering import renderer
@@ -20,14 +19,6 @@ _LONGEST_SILENCE_SECONDS = 0.1
 """A report that merely lost the processor must not hold up the next ones."""
 _UNTHROTTLED_REPORTS = 100
 """A caller in Python may read the statistics at each solution."""
-
-
-def _solver_class(model: Model) -> Any:
-    if not model.has_floats:
-        return Solver
-    from fzn_pyprop.search.float_solver import FloatSolver
-
-    return FloatSolver
 
 
 class ReportingSearch:
@@ -49,7 +40,7 @@ class ReportingSearch:
         # To list the optimal solutions, the solver has to reach the optimum itself.
         known = task.known_objective if self._is_improving else None
         report = model.variables if task.verify else model.output_variables()
-        self.solver: Solver = _solver_class(model)(model, options, report, known)
+        self.solver = solver_class(model)(model, options, report, known)
         self.solver.on_progress = task.log
         self.solver.on_pause = self._report_if_due
         self.solver.on_incumbent = self._send_incumbent

@@ -19,12 +19,13 @@ def test_an_answer_is_a_solution_or_a_core():
         solver = IncrementalSolver(model, Options(connectives=draw.choice(["on", "auto"])), draw.flags)
         for _ in range(8):
             assumed = [(draw.choice(draw.flags), draw.random() < 0.5) for _ in range(draw.randint(0, 5))]
-            values, core = solver.solve(assumed)
-            if values is None:
+            is_found, core = solver.solve(assumed)
+            if not is_found:
                 assert set(core) <= set(assumed)
                 assert not any(admits(row, core) for row in rows), describe(model)
                 smaller += 0 < len(core) < len(assumed)
             else:
+                values = solver.values()
                 assert admits(values, assumed)
                 assert violation(model, values) is None
                 solved += 1
