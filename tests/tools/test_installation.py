@@ -31,7 +31,8 @@ def machine(tmp_path, monkeypatch):
         for system, patterns in installation.USUAL_FOLDERS.items()
     }
     monkeypatch.setattr(installation, "USUAL_FOLDERS", moved)
-    for name, folder in dict(MOCK_ROOT="", HOME="me", ProgramFiles="Program Files", LOCALAPPDATA="me/Local").items():
+    folders = {"MOCK_ROOT": "", "HOME": "me", "ProgramFiles": "Program Files", "LOCALAPPDATA": "me/Local"}
+    for name, folder in folders.items():
         monkeypatch.setenv(name, str(root / folder))
     monkeypatch.setenv("PATH", str(root / "path"))
     return root

@@ -94,6 +94,58 @@ def test_the_example_suite_passes(regress, monkeypatch, program):
     assert shop["versions"]["solver"].startswith("org.pyprop.pyprop ")
 
 
+CHECKERS = {
+    "accepts": ('output ["CORRECT: none is incorrect"];', None),
+    "says": ('output [if x = 1 then "INCORRECT: low" else "CORRECT" endif];', "rejects solution 1: INCORRECT: low"),
+    "traces": ('output [if x = 2 then trace_stdout("ERROR: high", "") else "" endif];', "solution 2: ERROR: high"),
+    "constrains": ("constraint x > 1;", "rejects solution 1: its constraints do not hold"),
+    "asserts": ('constraint assert(x > 1, "low");', "rejects solution 1: low"),
+    "crashes": ("output [show([7][x])];", "the checker failed on solution 2: array access out of bounds"),
+    "mistyped": ("output [y];", "mistyped.mzc.mzn:1: undefined identifier"),
+}
+
+
+@pytest.mark.parametrize("program", _minizinc_programs())
+def test_a_checker_judges_every_solution(regress, program):
+    add_solver("two", f"printf 'x = 1;\\n----------\\n'; {ANSWER}")
+    Path("cases/a.mzn").unlink()
+    for name, (checker, _) in CHECKERS.items():
+        Path(f"cases/{name}.mzn").write_text('var 1..2: x; constraint trace_stdout("INCORRECT"); solve maximize x;')
+        Path(f"cases/{name}.mzc.mzn").write_text(f"int: x; {checker}")
+    subprocess.run([program, "--compile-solution-checker", "cases/says.mzc.mzn"], check=True)
+    Path("cases/says.mzc.mzn").unlink()
+    done = regress("cases", "--solver=two", "--minizinc", program)
+    assert (done.code, done.stdout.splitlines()[-1]) == (1, "two: 1 ok, 2 failed, 4 wrong"), done
+    lines = {line.split()[1]: line for line in done.stdout.splitlines()}
+    for name, (_, complaint) in CHECKERS.items():
+        assert complaint in lines[f"{name}.mzn"] if complaint else f"{name}.mzn" not in lines
+    answers = {(each["status"], each["method"], each["objective"]) for each in stored() if "rejection" in each}
+    assert answers == {("optimal", "maximize", 2)}
+    shutil.copy("results.jsonl", "before.jsonl")
+    assert regress("cases", "--solver=two", "--minizinc", program, "--baseline=before.jsonl").stdout == done.stdout
+
+
+def test_a_result_is_reused_only_with_the_checker_that_saw_it(regress):
+    add_solver("fake", ANSWER)
+    assert regress("cases", "--solver=fake").code == 0
+    shutil.copy("results.jsonl", "before.jsonl")
+    Path("cases/a.mzc.mzn").write_text('include "limit.mzn"; int: x; constraint x <= most;')
+    for most, code, total in ((1, 1, 2), (1, 1, 2), (2, 0, 3)):
+        Path("cases/limit.mzn").write_text(f"int: most = {most};")
+        done = regress("cases", "--solver=fake", "--baseline=before.jsonl")
+        assert (done.code, len(stored())) == (code, total), done
+        assert "cannot be compared for speed" in done.stderr
+
+
+def test_the_libraries_of_the_html_report_are_loaded_only_for_it():
+    add_solver("fake", ANSWER)
+    command = [sys.executable, "-X", "importtime", "-m", "fzn_pyprop.cli.tools", "regress", "cases", "--solver=fake"]
+    for flags, wanted in ((["--csv=t.csv", "--junit=t.xml"], set()), (["--html=t.html"], {"jinja2", "plotly"})):
+        done = subprocess.run([*command, *flags], env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True)
+        imported = {line.split()[-1] for line in done.stderr.decode().splitlines()}
+        assert (done.returncode, imported & {"jinja2", "plotly"}) == (0, wanted)
+
+
 def test_float_objectives_are_stored_judged_and_reported(regress):
     model = "var 0.0..1.0: x; constraint 3 * x <= 1; solve maximize x;"
     Path("cases/a.mzn").write_text(f"% expect: objective 0.333333\n{model}")
@@ -201,7 +253,7 @@ def test_a_changed_model_is_run_again_and_a_baseline_guards_the_answer(regress):
         (["--html=nowhere/report.html"], "--html nowhere/report.html: cannot write"),
         (["--csv=results.jsonl"], "is also given to --results"),
         (["--csv=cases/a.mzn"], "is also a model"),
-        (["--time-limit=nan"], "--time-limit: must be a number"),
+        (["--time-limit=nan"], "--time-limit: must be a finite number"),
         (["--slowdown=0.5"], "--slowdown: must be at least 1"),
         (["--jobs=2", "--cluster=unused"], "--jobs does not go with --cluster"),
     ],
@@ -217,6 +269,7 @@ def test_a_cluster_is_sent_the_files_and_stops_when_the_tool_is_killed(regress, 
     add_solver_that_hangs_on_its_second_run(tmp_path)
     Path("parts.mzn").write_text("var 1..2: x;")
     Path("cases/b.mzn").write_text('include "../parts.mzn"; solve maximize x;')
+    Path("cases/b.mzc.mzn").write_text("int: x; constraint x = 1;")
     Path("dask").mkdir()
     with Cluster(tmp_path / "dask", 1) as cluster:
         arguments = ("cases", "--solver=moody", "--time-limit=60", "--cluster", cluster.address)
@@ -228,5 +281,5 @@ def test_a_cluster_is_sent_the_files_and_stops_when_the_tool_is_killed(regress, 
             finally:
                 tool.kill()
         wait_until(solver_is_gone)
-        assert regress(*arguments).stdout == "moody: 2 ok\n"
+        assert regress(*arguments).stdout.endswith("do not hold\nmoody: 1 ok, 1 wrong\n")
     assert sorted(result["case"] for result in stored()) == ["a.mzn", "b.mzn"]

@@ -45,6 +45,27 @@ def test_a_folder_pairs_models_with_their_data():
     ]
 
 
+def test_a_checker_goes_with_its_namesake_or_with_the_only_model():
+    write(dict.fromkeys(["a.mzn", "a.mzc", "b.1.mzn", "b.1.mzc", "c.mzn", "lost.mzc", "part.mzn"], ""))
+    write({"a.mzc.mzn": 'include "part.mzn";', "one/m.mzn": "", "one/check.mzc.mzn": ""})
+    warnings = []
+    checkers = {case.name: case.checker and case.checker.name for case in cases_in(Path(), warnings.append)}
+    assert checkers == {"a.mzn": "a.mzc.mzn", "b.1.mzn": "b.1.mzc", "c.mzn": None, "one/m.mzn": "check.mzc.mzn"}
+    assert [Path(warning).name for warning in warnings] == [
+        "lost.mzc: this checker is not run, because there is no model lost.mzn"
+    ]
+    entries = ["", "name = 'off'\nchecker = false", "name = 'other'\nchecker = 'lost.mzc'"]
+    write({"s.toml": "".join(f"[[case]]\nmodel = 'a.mzn'\n{entry}\n" for entry in entries)})
+    cases = read_suite(Path("s.toml")).cases
+    assert [case.checker and case.checker.name for case in cases] == ["a.mzc.mzn", None, "lost.mzc"]
+
+
+def test_a_result_keeps_undecodable_names_and_long_integers():
+    write({"r": VERSION_1.replace("a.mzn", "\\udcff.mzn").replace("11", str(2**70 + 1))})
+    result = read_results(Path("r"))["\udcff.mzn", "gecode"]
+    assert result.objective == result.improvements[-1][1] == 2**70 + 1
+
+
 def test_an_empty_folder_and_a_misspelt_answer_are_refused():
     with pytest.raises(UsageError, match=r"no \.mzn model"):
         cases_in(Path())
@@ -64,6 +85,10 @@ def test_an_empty_folder_and_a_misspelt_answer_are_refused():
         ("expect = 'objective'", "case 1 (a.mzn): key `expect`: 'objective' is none of"),
         ("[[case]]\nname = 'b'", "case 2 (b): key `model`: missing"),
         ("[[case]]\nmodel = 'a.mzn'", "case 2 (a.mzn): key `name`: an earlier case"),
+        ("time_limit = nan", "case 1 (a.mzn): key `time_limit`: must be a finite number, not nan"),
+        ("memory_limit = 0", "case 1 (a.mzn): key `memory_limit`: must be greater than 0, not 0"),
+        ("checker = 'a.mzn'", "case 1 (a.mzn): key `checker`: a.mzn does not end in .mzc.mzn or .mzc"),
+        ("[[case]]\nmodle = 'a.mzn'", "case 2: key `modle`: no such key; did you mean `model`?"),
         ("[other]", "top level: key `other`: no such key"),
         ("data =", "not a folder or a TOML suite: Invalid value (at line 3"),
     ],
@@ -106,7 +131,11 @@ def test_a_version_1_file_is_read_and_added_to_wherever_it_was_cut(content):
     [
         ('{"format": 2}\n', "r:1: the result has format 2, and this pyprop reads 1: upgrade"),
         ("my notes", "r:1: this line is not a result"),
-        (VERSION_1 + VERSION_1.replace("0.16", '"soon"'), "r:2: the field `seconds` is of the wrong type"),
+        (VERSION_1 + VERSION_1.replace("0.16", '"soon"'), "r:2: field `seconds`: must be a number, not 'soon'"),
+        (VERSION_1.replace("0.16", "NaN"), "r:1: field `seconds`: must be greater than or equal to 0"),
+        (VERSION_1.replace("[0.1, 12]", "[0.1]"), "r:1: field `improvements`: must have at least 2 items"),
+        (VERSION_1.replace("optimal", "best"), "r:1: field `status`: 'best' is none of optimal"),
+        (VERSION_1.replace('"count": 2, ', ""), "r:1: field `count`: missing"),
     ],
 )
 def test_a_file_that_is_not_understood_is_left_alone(content, complaint):

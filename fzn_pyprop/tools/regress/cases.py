@@ -29,6 +29,7 @@ class Case:
     flags: tuple[str, ...] = ()
     time_limit: float | None = None
     memory_limit: float | None = None
+    checker: Path | None = None
 
 
 def stated_answer(files: Sequence[Path]) -> Claim | None:

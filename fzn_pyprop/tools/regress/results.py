@@ -5,11 +5,14 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import MISSING, asdict, dataclass, fields
 from pathlib import Path
-from typing import Any, BinaryIO, get_origin, get_type_hints
+from typing import Annotated, Any, BinaryIO
+
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, create_model
 
 from fzn_pyprop.tools.errors import UsageError
+from fzn_pyprop.tools.regress.validation import first_fault
 
 FORMAT = 1
 _EARLY = 0.9
@@ -17,6 +20,17 @@ _EARLY = 0.9
 _LINE_START = b'{"format": '
 Key = tuple[str, str]
 """A case's name and a solver's."""
+_STATUSES = (
+    *("optimal", "all_solutions", "satisfied", "unsatisfiable", "unbounded", "unsatisfiable_or_unbounded"),
+    *("unknown", "error", "out_of_memory"),
+)
+_Amount = Annotated[int | float, Field(ge=0)]
+
+
+def _known_status(status: str) -> str:
+    if status not in _STATUSES:
+        raise ValueError(f"{status!r} is none of {', '.join(_STATUSES)}")
+    return status
 
 
 @dataclass(frozen=True)
@@ -25,25 +39,27 @@ class Result:
 
     case: str
     solver: str
-    status: str
+    status: Annotated[str, AfterValidator(_known_status)]
     finished: bool
     method: str | None
     objective: int | float | None
     bound: int | float | None
-    count: int
-    seconds: int | float
-    cpu_seconds: int | float
-    megabytes: int | float
-    improvements: list[list[float]]
+    count: Annotated[int, Field(ge=0)]
+    seconds: _Amount
+    cpu_seconds: _Amount
+    megabytes: _Amount
+    improvements: list[Annotated[list[int | float], Field(min_length=2, max_length=2)]]
     statistics: dict[str, Any]
     message: str
     versions: dict[str, str]
     flags: list[str]
-    time_limit: int | float
-    memory_limit: int | float
+    time_limit: _Amount
+    memory_limit: _Amount
     started: str
     case_digest: str
     run_digest: str
+    checker_digest: str = ""
+    rejection: str = ""
 
     @property
     def key(self) -> Key:
@@ -62,10 +78,11 @@ class Result:
         return self.status == "error" or (self.status == "unknown" and self.seconds < self.time_limit * _EARLY)
 
 
-_FIELD_TYPES = {
-    name: get_origin(hint) if get_origin(hint) in (list, dict) else hint
-    for name, hint in get_type_hints(Result).items()
+_FIELDS: dict[str, Any] = {
+    each.name: (each.type, ... if each.default is MISSING else each.default) for each in fields(Result)
 }
+"""The type and the default of each. A field that has its default is not written."""
+_Line = create_model("_Line", __config__=ConfigDict(strict=True), **_FIELDS)
 
 
 class ResultsFile:
@@ -84,7 +101,8 @@ class ResultsFile:
             self._write(b"\n")
 
     def add(self, result: Result) -> None:
-        self._write(json.dumps({"format": FORMAT, **asdict(result)}).encode() + b"\n")
+        record = {name: value for name, value in asdict(result).items() if value != _FIELDS[name][1]}
+        self._write(json.dumps({"format": FORMAT, **record}).encode() + b"\n")
         self.latest[result.key] = result
 
     def _write(self, rest: bytes) -> None:
@@ -138,7 +156,8 @@ def _result_in(line: bytes, place: str) -> Result:
     if record["format"] != FORMAT:
         advice = ": upgrade pyprop" if record["format"] > FORMAT else ""
         raise UsageError(f"{place}: the result has format {record['format']}, and this pyprop reads {FORMAT}{advice}")
-    for name, kind in _FIELD_TYPES.items():
-        if name not in record or not isinstance(record[name], kind):
-            raise UsageError(f"{place}: the field `{name}` is {'of the wrong type' if name in record else 'missing'}")
-    return Result(**{name: record[name] for name in _FIELD_TYPES})
+    try:
+        return Result(**dict(_Line.model_validate(record)))
+    except ValidationError as error:
+        fault = first_fault(error)
+        raise UsageError(f"{place}: field `{fault.path[0]}`: {fault.cause}") from None

@@ -14,7 +14,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from fzn_pyprop.tools.regress import guard, transcript
-from fzn_pyprop.tools.regress.cases import Case, digest
+from fzn_pyprop.tools.regress.cases import Case, absolute, digest, included_by
+from fzn_pyprop.tools.regress.checkers import SUFFIXES
 from fzn_pyprop.tools.regress.results import Key, Result
 from fzn_pyprop.tools.regress.solvers import Solver
 from fzn_pyprop.tools.regress.transcript import Transcript
@@ -45,6 +46,11 @@ def plan(case: Case, solver: Solver, versions: dict[str, str], time_limit: float
     counts = case.expected is not None and case.expected.needs_all_solutions
     flags = [*["-a"] * counts, *solver.flags, *case.flags]
     time_limit, memory_limit = case.time_limit or time_limit, case.memory_limit or memory_limit
+    # MiniZinc takes one checker, so one that the flags or the data name is the case's.
+    named = [absolute(word) for word in (*flags, *case.files) if str(word).endswith(SUFFIXES) and os.path.isfile(word)]
+    checker = named[-1] if named else case.checker
+    checker_digest = digest([checker], ()) if checker else ""
+    settings = [versions, float(time_limit), float(memory_limit), *[checker_digest] * bool(checker)]
     blank = Result(
         case=case.name,
         solver=solver.name,
@@ -66,16 +72,23 @@ def plan(case: Case, solver: Solver, versions: dict[str, str], time_limit: float
         memory_limit=memory_limit,
         started=_now(),
         case_digest=digest(case.files, case.flags),
-        run_digest=digest(case.files, [solver.tag, *flags], versions, float(time_limit), float(memory_limit)),
+        run_digest=digest(case.files, [solver.tag, *flags], *settings),
+        checker_digest=checker_digest,
     )
-    return Run(case.files, solver.tag, blank)
+    return Run((*case.files, checker) if checker and not named else case.files, solver.tag, blank)
 
 
 def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
     """Raises Abandoned, once the processes are gone, if `is_abandoned` turns true."""
-    blank, said = replace(run.blank, started=_now()), Transcript()
-    minizinc = [program, "--solver", run.solver_tag, "--time-limit", str(math.ceil(blank.time_limit * 1000))]
-    minizinc += [*transcript.FLAGS, *blank.flags, *map(str, run.files)]
+    blank, said = replace(run.blank, started=_now()), Transcript(bool(run.blank.checker_digest))
+    # MiniZinc looks for what a checker includes in the current folder alone.
+    folder = next((path.parent for path in run.files if path.name.endswith(SUFFIXES) and included_by(path)), None)
+    tag, flags = run.solver_tag, blank.flags
+    if folder:
+        program, tag = os.path.abspath(program), os.path.abspath(tag) if tag.endswith(".msc") else tag
+        flags = [os.path.abspath(word) if os.path.exists(word) else word for word in flags]
+    minizinc = [program, "--solver", tag, "--time-limit", str(math.ceil(blank.time_limit * 1000))]
+    minizinc += [*transcript.FLAGS, *flags, *map(str, run.files)]
     with TemporaryDirectory(prefix="pyprop-", ignore_cleanup_errors=True) as scratch:
         limits = [str(blank.time_limit + _GRACE_SECONDS), str(blank.memory_limit)]
         with subprocess.Popen(
@@ -83,6 +96,7 @@ def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
+            cwd=folder,
             env=os.environ | {"TMPDIR": scratch},
             start_new_session=True,
         ) as process:
@@ -91,7 +105,8 @@ def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
             usage = json.loads(Path(scratch, guard.REPORT).read_text())
         except (OSError, ValueError):
             guard.kill_session(process.pid)
-            return replace(blank, message=said.message() or "the process that watched the run was killed")
+            message = said.message() or "the process that watched the run was killed"
+            return replace(blank, message=message, rejection=said.checks.rejection)
     return _result(blank, said, usage)
 
 
@@ -118,7 +133,7 @@ def _result(blank: Result, said: Transcript, usage: dict[str, Any]) -> Result:
     count, objective = said.count, said.improvements[-1][1] if said.improvements else None
     if "--count" in blank.flags:
         count, objective = int(said.statistic("solutions") or 0), said.statistic("objective")
-    status, remark = said.status or ("satisfied" if count else "unknown"), ""
+    status, remark = "error" if said.checks.failure else said.status or ("satisfied" if count else "unknown"), ""
     if usage["killed_for"] == "memory":
         status, remark = "out_of_memory", f"killed for using more than {blank.memory_limit:g} MB"
     elif usage["killed_for"] == "time":
@@ -142,6 +157,7 @@ def _result(blank: Result, said: Transcript, usage: dict[str, Any]) -> Result:
         improvements=said.improvements,
         statistics=said.statistics,
         message=f"{said.message()}\n{remark}".strip(),
+        rejection=said.checks.rejection,
     )
 
 

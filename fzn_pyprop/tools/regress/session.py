@@ -8,6 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Protocol
 
+from pydantic import TypeAdapter, ValidationError
+
 from fzn_pyprop.tools.errors import UsageError
 from fzn_pyprop.tools.regress import suites
 from fzn_pyprop.tools.regress.folders import cases_in
@@ -17,6 +19,7 @@ from fzn_pyprop.tools.regress.results import Result, ResultsFile, open_results, 
 from fzn_pyprop.tools.regress.runs import Run, plan
 from fzn_pyprop.tools.regress.solvers import Solver, parse_solver
 from fzn_pyprop.tools.regress.tables import as_csv, as_junit
+from fzn_pyprop.tools.regress.validation import first_fault
 from fzn_pyprop.tools.regress.verdicts import Judgement, Standards, judge_case
 
 _DEFAULT_SECONDS = 60.0
@@ -60,7 +63,8 @@ class Progress(Protocol):
 def regress(request: Request, progress: Progress) -> list[Judgement]:
     """Raises UsageError, or RunError if a cluster fails."""
     _check_numbers(request)
-    suite = suites.Suite(cases_in(request.source)) if request.source.is_dir() else suites.read_suite(request.source)
+    source = request.source
+    suite = suites.Suite(cases_in(source, progress.warn)) if source.is_dir() else suites.read_suite(source)
     solvers = _solvers(request, suite)
     _check_outputs(request, suite)
     seconds = request.time_limit or suite.time_limit or _DEFAULT_SECONDS
@@ -87,15 +91,15 @@ def regress(request: Request, progress: Progress) -> list[Judgement]:
 
 def _check_numbers(request: Request) -> None:
     limits = [
-        ("--time-limit", request.time_limit, suites.time_limit),
-        ("--memory-limit", request.memory_limit, suites.memory_limit),
+        ("--time-limit", request.time_limit, suites.Seconds),
+        ("--memory-limit", request.memory_limit, suites.Megabytes),
     ]
-    for flag, value, check in limits:
+    for flag, value, kind in limits:
         try:
             if value is not None:
-                check(value)
-        except ValueError as error:
-            raise UsageError(f"{flag}: {error}") from None
+                TypeAdapter(kind).validate_python(value)
+        except ValidationError as error:
+            raise UsageError(f"{flag}: {first_fault(error).cause}") from None
     for flag, value, least in (("--slowdown", request.slowdown, 1), ("--noise-floor", request.noise_floor, 0)):
         if not value >= least:
             raise UsageError(f"{flag}: must be at least {least}, not {value}")
@@ -115,6 +119,7 @@ def _solvers(request: Request, suite: suites.Suite) -> Sequence[Solver]:
 
 def _check_outputs(request: Request, suite: suites.Suite) -> None:
     uses = {os.path.realpath(path): "a model or its data" for case in suite.cases for path in case.files}
+    uses |= {os.path.realpath(case.checker): "a checker" for case in suite.cases if case.checker}
     uses[os.path.realpath(request.source)] = "the suite"
     if request.baseline:
         uses[os.path.realpath(request.baseline)] = "the baseline"
@@ -161,7 +166,8 @@ def _baseline(path: Path, runs: Sequence[Run], progress: Progress) -> dict[str, 
     usable = {key: old for key, old in read_results(path).items() if digests.get(old.case) == old.case_digest}
     if not usable:
         raise UsageError(f"{path}: the baseline has no result for any of these cases, with their present files")
-    if missing := [run.blank for run in runs if run.key not in usable]:
+    checkers = {key: old.checker_digest for key, old in usable.items()}
+    if missing := [run.blank for run in runs if checkers.get(run.key) != run.blank.checker_digest]:
         cause = f"{len(missing)} of {len(runs)} runs are new or have changed files, and cannot be compared for speed"
         progress.warn(f"{path}: {cause}; the first is {missing[0].case} with {missing[0].solver}")
     by_case: dict[str, list[Result]] = {}

@@ -7,15 +7,16 @@ import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
 
 from fzn_pyprop.tools.errors import UsageError
 from fzn_pyprop.tools.regress.answers import expected_claim
 from fzn_pyprop.tools.regress.cases import LONGEST_TIME_LIMIT, Case, absolute, stated_answer
+from fzn_pyprop.tools.regress.checkers import SUFFIXES, checker_beside
 from fzn_pyprop.tools.regress.solvers import Solver, parse_solver
-
-_Readers = dict[str, Callable[[Any], Any]]
-"""For each key, what checks and converts its value, or raises ValueError."""
+from fzn_pyprop.tools.regress.validation import Fault, first_fault
 
 
 @dataclass(frozen=True)
@@ -26,98 +27,114 @@ class Suite:
     memory_limit: float | None = None
 
 
-def read_suite(path: Path) -> Suite:
-    try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except ValueError as error:
-        raise UsageError(f"{path}: not a folder or a TOML suite: {error}") from None
-    readers: _Readers = {
-        "case": _tables,
-        "solvers": lambda value: tuple(map(parse_solver, _texts(value))),
-        "time_limit": time_limit,
-        "memory_limit": memory_limit,
-    }
-    settings = _read_table(document, readers, "case", f"{path}: top level")
-    cases: dict[str, Case] = {}
-    for number, entry in enumerate(settings.pop("case"), 1):
-        title = entry.get("name", entry.get("model"))
-        place = f"{path}: case {number}" + (f" ({title})" if isinstance(title, str) else "")
-        case = _read_case(entry, path.parent, place)
-        if case.name in cases:
-            raise UsageError(f"{place}: key `name`: an earlier case is also called {case.name!r}")
-        cases[case.name] = case
-    return Suite(list(cases.values()), **settings)
-
-
-def _read_case(entry: dict[str, Any], folder: Path, place: str) -> Case:
-    readers: _Readers = {
-        "name": _text,
-        "model": lambda value: _file(folder, _text(value), ".mzn"),
-        "data": lambda value: [_file(folder, name, ".dzn", ".json", ".mzn") for name in _texts(value)],
-        "flags": lambda value: tuple(shlex.split(_text(value)) if isinstance(value, str) and value else _texts(value)),
-        "expect": lambda value: expected_claim(_text(value)),
-        "time_limit": time_limit,
-        "memory_limit": memory_limit,
-    }
-    values = _read_table(entry, readers, "model", place)
-    files, flags = (values["model"], *values.get("data", ())), values.get("flags", ())
-    name = values.get("name") or " ".join([entry["model"], *_texts(entry.get("data", [])), *flags])
-    expected = values.get("expect") or stated_answer(files)
-    return Case(name, files, expected, flags, values.get("time_limit"), values.get("memory_limit"))
-
-
-def _read_table(table: dict[str, Any], readers: _Readers, required: str, place: str) -> dict[str, Any]:
-    values = {}
-    for key, value in table.items():
-        if key not in readers:
-            close = difflib.get_close_matches(key, readers, 1)
-            advice = f"did you mean `{close[0]}`?" if close else f"the keys are {', '.join(readers)}"
-            raise UsageError(f"{place}: key `{key}`: no such key; {advice}")
-        try:
-            values[key] = readers[key](value)
-        except ValueError as error:
-            raise UsageError(f"{place}: key `{key}`: {error}") from None
-    if required not in values:
-        raise UsageError(f"{place}: key `{required}`: missing")
-    return values
-
-
-def time_limit(value: object) -> float:
-    return _amount(value, LONGEST_TIME_LIMIT, "seconds")
-
-
-def memory_limit(value: object) -> float:
-    return _amount(value, 10**9, "MB")
-
-
-def _amount(value: object, most: int, unit: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= most:
-        raise ValueError(f"must be a number of {unit} above 0 and up to {most}, not {value!r}")
-    return float(value)
-
-
-def _tables(value: object) -> list[dict[str, Any]]:
-    if not (isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value)):
-        raise ValueError("must be one or more tables, each headed [[case]]")
-    return value
-
-
-def _text(value: object) -> str:
-    if not isinstance(value, str) or not value.strip() or "\0" in value:
+def _has_text(value: str) -> str:
+    if not value.strip() or "\0" in value:
         raise ValueError(f"must be a string of text, not {value!r}")
     return value
 
 
-def _texts(value: object) -> list[str]:
-    return [] if value == "" else [_text(item) for item in (value if isinstance(value, list) else [value])]
+def _is_word(value: str) -> str:
+    """A flag's value may be empty."""
+    return _has_text(value) if "\0" in value else value
 
 
-def _file(folder: Path, name: str, *suffixes: str) -> Path:
-    path = folder / name
-    if not os.path.isfile(path):
-        raise ValueError(f"there is no file {path}")
-    if not os.access(path, os.R_OK):
-        raise ValueError(f"cannot read {path}")
-    if path.suffix not in suffixes:
-        raise ValueError(f"{name} does not end in {' or '.join(suffixes)}")
-    return absolute(path)
+def _accepted_by(parse: Callable[[str], object]) -> AfterValidator:
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(check)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [] if value == "" else [value]
+
+
+def _as_words(value: object) -> object:
+    return shlex.split(value) if isinstance(value, str) else _as_list(value)
+
+
+def _file(*suffixes: str) -> AfterValidator:
+    def check(name: str, info: ValidationInfo) -> str:
+        path = Path(str(info.context), name)
+        if not os.path.isfile(path):
+            raise ValueError(f"there is no file {path}")
+        if not os.access(path, os.R_OK):
+            raise ValueError(f"cannot read {path}")
+        if not path.name.endswith(suffixes):
+            raise ValueError(f"{name} does not end in {' or '.join(suffixes)}")
+        return name
+
+    return AfterValidator(check)
+
+
+Seconds = Annotated[float, Field(gt=0, le=LONGEST_TIME_LIMIT, allow_inf_nan=False)]
+Megabytes = Annotated[float, Field(gt=0, le=10**9, allow_inf_nan=False)]
+_Text = Annotated[str, AfterValidator(_has_text)]
+
+
+class _Entry(BaseModel, strict=True, extra="forbid"):
+    name: _Text | None = None
+    model: Annotated[_Text, _file(".mzn")]
+    data: Annotated[list[Annotated[_Text, _file(".dzn", ".json", ".mzn")]], BeforeValidator(_as_list)] = []
+    checker: Annotated[
+        Annotated[_Text, _file(*SUFFIXES)] | None, BeforeValidator(lambda value: None if value is False else value)
+    ] = None
+    flags: Annotated[list[Annotated[str, AfterValidator(_is_word)]], BeforeValidator(_as_words)] = []
+    expect: Annotated[_Text, _accepted_by(expected_claim)] | None = None
+    time_limit: Seconds | None = None
+    memory_limit: Megabytes | None = None
+
+
+class _Document(BaseModel, strict=True, extra="forbid"):
+    case: Annotated[list[_Entry], Field(min_length=1)]
+    solvers: Annotated[list[Annotated[_Text, _accepted_by(parse_solver)]], BeforeValidator(_as_list)] = []
+    time_limit: Seconds | None = None
+    memory_limit: Megabytes | None = None
+
+
+def read_suite(path: Path) -> Suite:
+    try:
+        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{path}: not a folder or a TOML suite: {error}") from None
+    try:
+        document = _Document.model_validate(tables, context=path.parent)
+    except ValidationError as error:
+        raise UsageError(f"{path}: {_worded(first_fault(error), tables)}") from None
+    cases: dict[str, Case] = {}
+    for index, entry in enumerate(document.case):
+        case = _case(entry, path.parent)
+        if case.name in cases:
+            fault = Fault(("case", index, "name"), f"an earlier case is also called {case.name!r}")
+            raise UsageError(f"{path}: {_worded(fault, tables)}")
+        cases[case.name] = case
+    solvers = tuple(map(parse_solver, document.solvers))
+    return Suite(list(cases.values()), solvers, document.time_limit, document.memory_limit)
+
+
+def _case(entry: _Entry, folder: Path) -> Case:
+    files = tuple(absolute(folder / name) for name in (entry.model, *entry.data))
+    name = entry.name or " ".join([entry.model, *entry.data, *entry.flags])
+    expected = expected_claim(entry.expect) if entry.expect else stated_answer(files)
+    if "checker" in entry.model_fields_set:
+        checker = absolute(folder / entry.checker) if entry.checker else None
+    else:
+        checker = checker_beside(files[0])
+    return Case(name, files, expected, tuple(entry.flags), entry.time_limit, entry.memory_limit, checker)
+
+
+def _worded(fault: Fault, tables: dict[str, Any]) -> str:
+    place, key, keys, cause = "top level", fault.path[0], list(_Document.model_fields), fault.cause
+    match fault.path:
+        case ("case", int(index), str(key), *_):
+            entry = tables["case"][index]
+            title = entry.get("name", entry.get("model"))
+            place = f"case {index + 1}" + (f" ({title})" if isinstance(title, str) else "")
+            keys = list(_Entry.model_fields)
+        case ("case", *_):
+            cause += "; each case is a table headed [[case]]"
+    if fault.is_unknown_key:
+        close = difflib.get_close_matches(str(key), keys, 1)
+        cause += f"; did you mean `{close[0]}`?" if close else f"; the keys are {', '.join(keys)}"
+    return f"{place}: key `{key}`: {cause}"

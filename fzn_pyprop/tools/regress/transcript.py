@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from fzn_pyprop.tools.regress.answers import number
+from fzn_pyprop.tools.regress.checkers import FAILURE, SUFFIXES, Checks
 
 FLAGS = ("--json-stream", "--output-mode", "json", "--output-objective", "--output-time", "-s", "-i")
 _STATUSES = {
@@ -25,17 +26,21 @@ _TIME = re.compile(rb'"time": (\d+)}\s*$')
 class Transcript:
     """`status` stays None unless MiniZinc gives a final one."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_checker: bool = False) -> None:
+        self.checks = Checks()
         self.status: str | None = None
         self.count = 0
         self.improvements: list[list[float]] = []
         self.statistics: dict[str, Any] = {}
+        self._has_checker = has_checker
+        self._since_solution: list[dict[str, Any]] = []
         self._errors: list[str] = []
         self._stderr_tail = b""
         self._open_line = bytearray()
 
     def message(self) -> str:
-        return "\n".join([*self._errors, self._stderr_tail.decode(errors="replace").strip()]).strip()
+        stderr = self._stderr_tail.decode(errors="replace").strip()
+        return "\n".join([self.checks.failure, *self._errors, stderr]).strip()
 
     def statistic(self, name: str) -> float | None:
         value = self.statistics.get(name)
@@ -57,6 +62,10 @@ class Transcript:
 
     def _take_solution(self, line: bytearray) -> None:
         self.count += 1
+        if self._has_checker:
+            self.checks.judge(self.count, self._since_solution)
+            # The run has gone on, so any status or error was the checker's.
+            self.status, self._errors, self._since_solution = None, [], []
         if found := _OBJECTIVE.search(line):
             if len(self.improvements) == _MOST_IMPROVEMENTS:
                 del self.improvements[1::2]
@@ -68,8 +77,12 @@ class Transcript:
             event = json.loads(line.decode(errors="replace"), strict=False)
         except ValueError:
             return
+        if self._has_checker and isinstance(event, dict):
+            self._since_solution.append(event)
         match event:
             case {"type": "statistics", "statistics": dict(statistics)}:
+                if "flatTime" in statistics:
+                    self._since_solution.clear()  # The model's own traces.
                 for name, value in statistics.items():
                     if not isinstance(value, float) or math.isfinite(value):
                         self.statistics[name] = value
@@ -79,5 +92,7 @@ class Transcript:
                 self.status = "error"
                 where = event.get("location")
                 place = f"{where.get('filename')}:{where.get('firstLine')}: " if where else ""
+                if where and str(where.get("filename")).endswith(SUFFIXES):
+                    place = f"{FAILURE}: {place}"
                 cause = str(event.get("message") or event.get("what")).strip()
                 self._errors.append((place + cause)[:_MOST_MESSAGE_BYTES])

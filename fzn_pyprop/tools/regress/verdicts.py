@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fzn_pyprop.tools.regress.answers import Claim, claim_of
+from fzn_pyprop.tools.regress.checkers import FAILURE
 from fzn_pyprop.tools.regress.results import Result
 
 VERDICTS = ("ok", "unfinished", "known failure", "slower", "failed", "contradiction", "wrong")
@@ -47,7 +48,8 @@ def judge_case(
         elif reason := _contradiction(result, witnesses):
             verdict = "contradiction"
         elif result.has_failed:
-            verdict = "known failure" if earlier and earlier.status == result.status else "failed"
+            is_known = earlier and earlier.status == result.status and not result.message.startswith(FAILURE)
+            verdict = "known failure" if is_known else "failed"
             reason = _cause_of_failure(result)
         elif reason := _slowdown(result, earlier, standards):
             verdict = "slower"
@@ -61,8 +63,8 @@ def judge_case(
 
 
 def _mistake(expected: Claim | None, result: Result) -> str:
-    if expected is None:
-        return ""
+    if expected is None or result.rejection:
+        return result.rejection
     claim = claim_of(result)
     if claim.contradicts(expected):
         return f"expected {expected.words}, got {claim.words}"
@@ -88,7 +90,8 @@ def _cause_of_failure(result: Result) -> str:
 
 
 def _slowdown(result: Result, earlier: Result | None, standards: Standards) -> str:
-    if earlier is None or not earlier.finished:
+    # A checker's time is part of the run's.
+    if earlier is None or not earlier.finished or earlier.checker_digest != result.checker_digest:
         return ""
     if result.seconds <= max(earlier.seconds * standards.ratio, earlier.seconds + standards.noise_floor):
         return ""
