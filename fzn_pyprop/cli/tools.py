@@ -117,6 +117,26 @@ def analyse(
     click.echo(run(model, data, vary, definitions, check, emit, unproved, as_json, minizinc))
 
 
+@tools.command()
+@click.argument("model")
+@click.argument("data", nargs=-1)
+@click.option("-D", "definitions", multiple=True, metavar="DATA", help="Data in MiniZinc syntax, such as n=8.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Then give the smallest conflict so far.",
+)
+@click.option("--conflict-only", is_flag=True, help="Do not look for the fewest constraints to drop.")
+@click.option("--json", "as_json", is_flag=True, help="Print the explanation as a JSON object.")
+@_minizinc_option
+def explain(**options: Any) -> None:
+    """Say which constraints of an unsatisfiable model conflict, and which to drop."""
+    from fzn_pyprop.cli.explain import run
+
+    run(**options)
+
+
 _output_file = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 

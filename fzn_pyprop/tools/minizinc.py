@@ -1,14 +1,16 @@
 """From the files that a tool is given, MiniZinc or FlatZinc, to a model whose outputs have the modeller's names."""
 
+import json
 import re
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fzn_pyprop.errors import InputError
+from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.tools import registration
@@ -16,9 +18,17 @@ from fzn_pyprop.tools.errors import ModelError, TimedOut, UsageError
 from fzn_pyprop.tools.installation import Location, find_minizinc
 
 _SECONDS_TO_STOP = 2
+_ALL_NAMES = ("--output-mode", "dzn")
+"""Without this, only the variables that the model's output item prints would keep their names."""
 _RANGE = r"(-?\d+)\.\.(-?\d+)"
 _RENAMING = re.compile(rf"^[^=\n]*: (\w+|'[^'\n]*') = (?:array\dd\(((?:{_RANGE},)+))?(X_INTRODUCED_\d+_)\)?;$", re.M)
 _PLACE = re.compile(r"(.+):(\d+)\.\d+(?:-[\d.]+)?:?")
+
+
+class Flattened(NamedTuple):
+    flatzinc: bytes
+    printed: str
+    output_model: str
 
 
 class Compiled(NamedTuple):
@@ -47,23 +57,60 @@ def flatten(files: Sequence[str], definitions: Sequence[str], *, minizinc: Locat
 
 
 def compile_model(
-    files: Sequence[str], definitions: Sequence[str], *, minizinc: Location = None, timeout: float | None = None
+    files: Sequence[str],
+    definitions: Sequence[str],
+    *,
+    flags: Sequence[str] = _ALL_NAMES,
+    minizinc: Location = None,
+    timeout: float | None = None,
 ) -> Compiled:
     """It does not need pyprop registered. Raises ToolError."""
+    flattened = flatten_to_text(files, definitions, flags=flags, minizinc=minizinc, timeout=timeout)
+    try:
+        model = build_model(flattened.flatzinc)
+    except InputError as error:
+        raise ModelError(error.cause, files[0]) from None
+    _restore_names(model, flattened.output_model)
+    return Compiled(model, flattened.printed, flattened.output_model)
+
+
+def flatten_to_text(
+    files: Sequence[str],
+    definitions: Sequence[str],
+    *,
+    flags: Sequence[str],
+    minizinc: Location = None,
+    timeout: float | None = None,
+) -> Flattened:
+    """Raises ToolError."""
     with TemporaryDirectory(prefix="pyprop-") as folder:
         flat, output_model = Path(folder, "model.fzn"), Path(folder, "model.ozn")
-        # Without the output mode, only the variables that the model's output item prints would keep their names.
-        flags = ["-c", "--output-mode", "dzn", "--fzn", str(flat), "--ozn", str(output_model)]
+        flags = ["-c", *flags, "--fzn", str(flat), "--ozn", str(output_model)]
         done = run_minizinc(flags, files, definitions, minizinc=minizinc, timeout=timeout)
         if not output_model.exists():
             raise _complaint(done.stderr, files[0], done.returncode)
-        try:
-            model = load_model(str(flat))
-        except InputError as error:
-            raise ModelError(error.cause, files[0]) from None
         text = output_model.read_text(encoding="utf-8", errors="replace")
-    _restore_names(model, text)
-    return Compiled(model, done.stderr + done.stdout, text)
+        return Flattened(flat.read_bytes(), done.stderr + done.stdout, text)
+
+
+def declared_types(
+    files: Sequence[str],
+    definitions: Sequence[str] = (),
+    *,
+    flags: Sequence[str] = (),
+    minizinc: Location = None,
+    timeout: float | None = None,
+) -> dict[str, Any]:
+    """MiniZinc's description of each declaration's. Raises ToolError."""
+    done = run_minizinc(["--model-types-only", *flags], files, definitions, minizinc=minizinc, timeout=timeout)
+    return json.JSONDecoder().raw_decode(done.stdout, done.stdout.index("{"))[0]["var_types"]["vars"]
+
+
+def shown_solution(flat: str, output_model: str, *, minizinc: Location = None) -> str:
+    with TemporaryDirectory(prefix="pyprop-") as folder:
+        (path := Path(folder, "model.ozn")).write_text(output_model, encoding="utf-8")
+        command = [find_minizinc(minizinc), "--ozn-file", str(path), "--soln-sep", ""]
+        return subprocess.run(command, input=flat, capture_output=True, encoding="utf-8").stdout
 
 
 def run_minizinc(

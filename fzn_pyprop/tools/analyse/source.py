@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
 from fzn_pyprop.tools.analyse.definitions import Equation, equations
-from fzn_pyprop.tools.analyse.dialect import require_same_precedence
 from fzn_pyprop.tools.errors import ToolError
 from fzn_pyprop.tools.installation import Location
 from fzn_pyprop.tools.language import nodes as n
+from fzn_pyprop.tools.language.dialect import require_same_precedence
 from fzn_pyprop.tools.language.reading import read_items
 from fzn_pyprop.tools.language.scopes import free_names
-from fzn_pyprop.tools.minizinc import run_minizinc
+from fzn_pyprop.tools.language.types import is_variable, resolved
+from fzn_pyprop.tools.minizinc import declared_types
 
 
 @dataclass(eq=False)
@@ -64,7 +64,7 @@ class Declaration:
 
     @property
     def is_variable(self) -> bool:
-        return any(isinstance(each, n.Type) and each.instantiation == "var" for each in _parts_of(self.type))
+        return is_variable(self.type)
 
     @property
     def domain(self) -> n.Expression | None:
@@ -92,20 +92,12 @@ class Declaration:
         return self.index_set(number) if number < self.dimensions else self.domain
 
 
-def _parts_of(declared: n.Node) -> Iterator[n.Node]:
-    yield declared
-    for child in n.children(declared):
-        if not isinstance(child, n.Expression):
-            yield from _parts_of(child)
-
-
 class Source:
     """A model's variables are `decisions`, or are `defined` as functions of those."""
 
     def __init__(self, file: str, minizinc: Location = None) -> None:
         """Raises ToolError, with MiniZinc's message, for a model that is not well formed."""
-        printed = run_minizinc(["--model-types-only"], [file], minizinc=minizinc).stdout
-        facts = json.JSONDecoder().raw_decode(printed, printed.index("{"))[0]["var_types"]["vars"]
+        facts = declared_types([file], minizinc=minizinc)
         self.file, self.minizinc = file, minizinc
         try:
             self.items = [item for item in read_items(file) if not isinstance(item, n.Output)]
@@ -140,24 +132,7 @@ class Source:
         self._words = self.reach(*self.items) | {*self.declarations, *self.functions, *self.enums}
 
     def resolved(self, declared: Any) -> Any:
-        """A type with its synonyms written out."""
-        if isinstance(declared, n.Expression):
-            return declared
-        if not (isinstance(declared, n.Type) and isinstance(declared.base, n.Name)):
-            return n.with_children(declared, self.resolved)
-        if (meaning := self._synonyms.get(declared.base.name)) is None:
-            return declared
-        meaning = self.resolved(meaning)
-        element = meaning.element if isinstance(meaning, n.ArrayType) else meaning
-        if isinstance(element, n.Type):
-            element = replace(
-                element,
-                instantiation=declared.instantiation or element.instantiation,
-                is_optional=declared.is_optional or element.is_optional,
-                is_set=declared.is_set or element.is_set,
-                cardinality=declared.cardinality or element.cardinality,
-            )
-        return replace(meaning, element=element) if isinstance(meaning, n.ArrayType) else element
+        return resolved(declared, self._synonyms)
 
     def reach(self, *starts: n.Node | None) -> set[str]:
         """Every name that the nodes take from the model, and that the definitions and functions so reached do."""

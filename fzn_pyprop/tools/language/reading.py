@@ -18,9 +18,10 @@ _MOST_DEPTH = 150
 """Whatever walks a tree takes a few frames for each level, and Python allows a thousand."""
 
 
-def read_items(file: str) -> list[Item]:
+def read_items(*files: str) -> list[Item]:
     """With the items of each file that is included from beside it in place of the `include`. Raises ToolError."""
-    return list(_read(Path(file), set()))
+    seen: set[Path] = set()
+    return [item for file in files for item in _read(Path(file), seen)]
 
 
 def _read(path: Path, seen: set[Path]) -> Iterator[Item]:

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fzn_pyprop.tools.analyse.dialect import require_same_precedence
 from fzn_pyprop.tools.errors import ToolError
+from fzn_pyprop.tools.language.dialect import require_same_precedence
 from fzn_pyprop.tools.language.reading import parse_items
 from tests.conftest import run
 

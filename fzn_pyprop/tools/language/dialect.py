@@ -14,7 +14,7 @@ _PROBE = "constraint trace(show([-2^2, card({1} union {2} intersect {3})]), true
 
 
 def require_same_precedence(items: Iterable[n.Item], minizinc: Location) -> None:
-    """Raises ToolError. A proof would be about another model."""
+    """Raises ToolError. What a tool finds would be about another model."""
     doubtful = [(item, each) for item in items for each in n.descendants(item) if getattr(each, "is_ambiguous", False)]
     if not doubtful:
         return

@@ -1,0 +1,1 @@
+"""`pyprop explain`: which constraints of a model conflict; see docs/explain.md."""
