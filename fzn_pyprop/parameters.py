@@ -206,6 +206,10 @@ class Parameters:
     relax_and_reconstruct_failures: int = 250
     most_failures_of_a_neighbourhood: int = 100_000
 
+    # --- Restarts that the model steers ---
+    # Of the work, for a search with the outputs free. Runs alone seldom prove anything, even of a small model.
+    share_of_proof_between_runs: float = 0.1
+
     # --- Kinds of neighbourhood ---
     lns_reads_structure: bool = True  # Off only to measure what that gains.
     # Keeping the order of the others takes a step for each pair.

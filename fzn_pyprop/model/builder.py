@@ -6,7 +6,7 @@ from typing import Any
 import cython
 
 from fzn_pyprop.errors import InputError
-from fzn_pyprop.flatzinc.items import ConstraintItem, Declaration, Expression, SolveItem
+from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Declaration, Expression, SolveItem
 from fzn_pyprop.flatzinc.reader import checked, is_json, read_items, read_text
 from fzn_pyprop.flatzinc.scanner import Declined
 from fzn_pyprop.model.declarations import Declarations
@@ -46,12 +46,14 @@ class _Builder:
     _declarations: Declarations
     _signatures: dict[str, Signature]
     _goal: Any
+    _on_restart: list[Any]
 
     def __init__(self, size: int) -> None:
         self._model = Model()
         self._scope = Scope(size // 4 + 1024)
         self._declarations = Declarations(self._model, self._scope)
         self._signatures = {}
+        self._on_restart = []
 
     def build_from_text(self, source: bytes) -> Model:
         direct = DirectText(source, self._model, self._scope, self._declarations, self._signatures)
@@ -85,6 +87,10 @@ class _Builder:
             # A warm start names the members of a set, and those were not there yet.
             self._model.plan = SearchPlan()
             extend_plan(self._model.plan, self._goal.annotations, self._scope)
+        if self._on_restart:
+            from fzn_pyprop.model.on_restart import add_on_restart
+
+            add_on_restart(self._model, self._on_restart, self._scope)
         if self._model.has_floats:
             from fzn_pyprop.model.float_domains import state_open_ends
 
@@ -98,6 +104,9 @@ class _Builder:
             if constraint.name == "fzn_assume":
                 return self._assume(constraint)
             if constraint.name not in self._signatures:
+                if constraint.name.startswith("fzn_on_restart_"):
+                    self._on_restart.append(constraint)
+                    return None
                 self._signatures[constraint.name] = Signature(constraint.name)
                 self._model.has_floats |= self._signatures[constraint.name].has_floats
             signature: Signature = self._signatures[constraint.name]
@@ -123,6 +132,11 @@ class _Builder:
         if item.goal != "satisfy":
             self._model.objective = self._objective(item.objective)
             self._model.maximize = item.goal == "maximize"
+        hierarchies = [note for note in item.annotations if isinstance(note, Call) and note.name == "goal_hierarchy"]
+        if hierarchies:
+            from fzn_pyprop.model.goals import add_goals
+
+            add_goals(self._model, hierarchies, self._scope, self._objective)
         extend_plan(self._model.plan, item.annotations, self._scope)
 
     def _objective(self, expression: Expression) -> Term:

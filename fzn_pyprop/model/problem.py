@@ -167,9 +167,11 @@ class Model:
         "has_floats",
         "is_on_grid",
         "is_scaled",
+        "later_goals",
         "maximize",
         "moved",
         "objective",
+        "on_restart",
         "order",
         "outputs",
         "plan",
@@ -195,6 +197,10 @@ class Model:
         """Those of the constraints that say that a Boolean given to `assume` is true. A copy has none."""
         self.objective: Term | None = None
         self.maximize = False
+        self.later_goals: tuple[tuple[Term, bool], ...] = ()
+        """They break the objective's ties, in order: each a term, and whether it is maximised."""
+        self.on_restart: Any = None
+        """An `OnRestart`, if the model steers its own restarts."""
         self.outputs: list[Output] = []
         self.plan = SearchPlan()
         self.spared: list[Var] = []
@@ -236,13 +242,15 @@ class Model:
         twin.variables, twin.domains, twin.sets = list(self.variables), list(self.domains), list(self.sets)
         twin.constraints, twin.outputs = list(self.constraints), list(self.outputs)
         twin.objective, twin.maximize, twin.plan = self.objective, self.maximize, self.plan
+        twin.later_goals, twin.on_restart = self.later_goals, self.on_restart
         twin.spared, twin.frozen, twin.moved, twin.postsolve = self.spared, self.frozen, self.moved, self.postsolve
         twin.has_floats, twin.is_scaled, twin.is_on_grid = self.has_floats, self.is_scaled, self.is_on_grid
         return twin
 
     def without_objective(self) -> Model:
+        """A copy that asks only whether there is a solution, for any values of the `on_restart` functions."""
         twin = self.copy()
-        twin.objective = None
+        twin.objective, twin.later_goals, twin.on_restart = None, (), None
         return twin
 
     def for_free_search(self) -> Model:

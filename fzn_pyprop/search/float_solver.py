@@ -37,7 +37,7 @@ class FloatSolver(Solver):
         """Only an undecided box may hold a better solution."""
         is_listing = options.enumerate_all if model.objective is None else options.all_optimal
         self._scaled = Scaled(model)
-        if options.preprocess:
+        if options.preprocess and not model.on_restart:
             self._scaled = scale_floats(model, options.parameters, is_listing)
         objective: list[Any] = [model.objective] * self._is_objective_float
         self._reports = Reports(self._scaled, report + objective)
@@ -123,7 +123,7 @@ class FloatSolver(Solver):
     def _has_ray(self) -> bool:
         """One that moves integers too."""
         model = self._reports.model
-        if not model.has_floats or model.objective is None or None not in model.domains:
+        if not model.has_floats or model.objective is None or None not in model.domains or model.on_restart:
             return False
         from fzn_pyprop.search.floats.recession import RecessionCone
 

@@ -149,6 +149,11 @@ class ImprovingStage:
     def _slices(self, shared: Shared) -> Iterator[None]:
         """Yields after each, until the search is over."""
         run = self._run
+        if run.model.on_restart:
+            from fzn_pyprop.search.on_restart.runs import Runs
+
+            yield from Runs(run).slices()
+            return
         if not run.options.cluster:
             portfolio = run.portfolio = Portfolio(shared)
             while not (run.workers and portfolio.scheduler.work > shared.parameters.work_before_workers):

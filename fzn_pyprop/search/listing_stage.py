@@ -15,6 +15,7 @@ from fzn_pyprop.search.run import Run
 if TYPE_CHECKING:
     from fzn_pyprop.search.enumeration.listing import Listing
     from fzn_pyprop.search.exact import ExactListing
+    from fzn_pyprop.search.on_restart.listing import RestartListing
 
 
 class ListingStage:
@@ -85,7 +86,7 @@ class ListingStage:
         run.shared.is_exhausted = True
         return exact
 
-    def _listing(self, model: Model) -> Listing:
+    def _listing(self, model: Model) -> Listing | RestartListing:
         from fzn_pyprop.search.enumeration.distinct import distinct_solutions
         from fzn_pyprop.search.enumeration.listing import Listing
 
@@ -100,6 +101,10 @@ class ListingStage:
             model = run.begin(box.model).model
             run.shared.is_exhausted = True
             run.judge(box, None, None)
+        if model.on_restart:
+            from fzn_pyprop.search.on_restart.listing import RestartListing
+
+            return RestartListing(run)
         if run.workers is None:
             return Listing(model, run.shared, run.report, distinct_solutions)
         from fzn_pyprop.search.parallel.splitting import split_solutions

@@ -21,6 +21,9 @@ class Solver:
     Given a `known_objective`, it looks only for better solutions, and is complete if there is none.
     """
 
+    goal_values: tuple[float, ...] = ()
+    """Only a hierarchy of goals has any."""
+
     def __init__(self, model: Model, options: Options, report: list[Var], known_objective: int | None = None) -> None:
         self.solution_count = 0
         self.on_progress: Callable[[str], None] | None = None
@@ -32,6 +35,10 @@ class Solver:
         """Past this the search ends unfinished."""
         # The run keeps its order of solutions in a model of its own, since the caller may go on to change this one.
         model = model.for_free_search() if options.free else model.copy()
+        if model.on_restart:
+            from fzn_pyprop.search.on_restart import options_for_restarts
+
+            options = options_for_restarts(options)
         self._options = with_check(model, options, Solver)
         self._run = Run(model, self._options, report, self._pause)
         self._run.objective = known_objective

@@ -10,7 +10,7 @@ LOADED = 1
 LISTED = 2
 """A list of solutions."""
 IMPROVED = 3
-"""A solution, and its objective."""
+"""A solution, its objective, and the values of a hierarchy of goals, if there is one."""
 COUNTED = 4
 """How many solutions are known to exist."""
 PROGRESS = 5

@@ -20,6 +20,7 @@ class Record:
         """Those listed, counted, or found as improvements, according to the task."""
         self.best: Any = None
         self.objective: int | float | None = None
+        self.goal_values: tuple[float, ...] = ()
         self.search_started: float | None = None
         self.ended: float | None = None
         self.peak_megabytes = 0.0
@@ -56,4 +57,6 @@ class Record:
         statistics["solutions"] = self.solution_count
         if self.objective is not None:
             statistics["objective"] = self.objective
+        if self.goal_values:
+            statistics["goalValues"] = ", ".join(map(repr, self.goal_values))
         return statistics

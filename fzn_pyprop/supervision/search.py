@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.search.solvers import solver_class
@@ -12,6 +13,10 @@ from fzn_pyprop.supervision.memory import peak_megabytes
 from fzn_pyprop.supervision.rendering import renderer
 from fzn_pyprop.supervision.sender import Sender
 from fzn_pyprop.supervision.task import Task
+
+if TYPE_CHECKING:
+    from fzn_pyprop.search.hierarchy import HierarchySolver
+    from fzn_pyprop.search.solver import Solver
 
 _SEARCH_PER_REPORT = 50
 """The search gets so many times the time that a report of progress took, before the next one."""
@@ -40,7 +45,13 @@ class ReportingSearch:
         # To list the optimal solutions, the solver has to reach the optimum itself.
         known = task.known_objective if self._is_improving else None
         report = model.variables if task.verify else model.output_variables()
-        self.solver = solver_class(model)(model, options, report, known)
+        self.solver: Solver | HierarchySolver
+        if model.later_goals:
+            from fzn_pyprop.search import hierarchy
+
+            self.solver = hierarchy.HierarchySolver(model, options, report, task.known_goal_values)
+        else:
+            self.solver = solver_class(model)(model, options, report, known)
         self.solver.on_progress = task.log
         self.solver.on_pause = self._report_if_due
         self.solver.on_incumbent = self._send_incumbent
@@ -97,12 +108,13 @@ class ReportingSearch:
         values, objective, known = self.solver.incumbent, self.solver.objective, self._objective
         if values is None or objective is None or os.getpid() != self._pid:
             return
-        if known is None or (objective > known if self._model.maximize else objective < known):
-            self._sender.send(messages.IMPROVED, self._render(values), objective)
+        goal_values = self.solver.goal_values  # A hierarchy gives only improvements, which the objective may not show.
+        if known is None or goal_values or (objective > known if self._model.maximize else objective < known):
+            self._sender.send(messages.IMPROVED, self._render(values), objective, goal_values)
             self._objective = objective
             self._report_if_due()
             if self._task.log:
-                self._task.log(f"found a solution with objective {objective}")
+                self._task.log(f"found a solution with objective {list(goal_values) or objective}")
             self._sender.await_request()
 
     def _send_count(self) -> None:

@@ -108,7 +108,7 @@ class Supervisor:
             record.solution_count += len(content[0])
             self._remember(encoded)
         elif kind == messages.IMPROVED:
-            record.best, record.objective = content
+            record.best, record.objective, record.goal_values = content
             if not self._lists:
                 record.solution_count += 1
                 if task.each_improvement:
@@ -167,7 +167,7 @@ class Supervisor:
         self._child.close(self._grace_seconds)
         task = self._task
         task.options.essential_only, task.options.workers, task.options.cluster = True, 1, ""
-        task.known_objective = self.record.objective
+        task.known_objective, task.known_goal_values = self.record.objective, self.record.goal_values
         try:
             self._child = self._new_child()
         except RunError:

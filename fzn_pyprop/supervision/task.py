@@ -42,6 +42,7 @@ class Task:
 
         # What an earlier child achieved.
         self.known_objective: int | float | None = None
+        self.known_goal_values: tuple[float, ...] = ()
         self.listed: list[bytes] = []
         """Its messages of solutions."""
 

@@ -1,5 +1,6 @@
 """The cost of a solution with a float objective is a rank: that of what the next solution has to reach."""
 
+from fzn_pyprop.model.checker import Values
 from fzn_pyprop.model.intset import INT_MAX
 from fzn_pyprop.model.problem import Constraint, Model, Var
 from fzn_pyprop.model.ranks import MAX_RANK, to_float, to_rank
@@ -18,7 +19,7 @@ def lowered(cost: int, gaps: float, is_linear: bool) -> int:
     return min(max(to_rank(value - gaps * optimality_gap(value, is_linear)), -MAX_RANK), MAX_RANK)
 
 
-def as_good_as(model: Model, best: list[int]) -> Constraint:
+def as_good_as(model: Model, best: Values) -> Constraint:
     """The objective is within the gap of that which these values give it."""
     assert isinstance(model.objective, Var)
     rank = best[model.objective.index]
