@@ -206,3 +206,13 @@ def test_a_step_that_excludes_the_known_solution_is_an_error_and_no_cause_to_sta
 def test_the_collector_runs_only_where_dask_leaves_cycles(solve_with_fault, flags, is_on):
     fault = "import gc; from fzn_pyprop.errors import InputError; raise InputError(f'collector: {gc.isenabled()}')"
     assert f"collector: {is_on}" in solve_with_fault(numbers(4, "satisfy"), flags, 0, fault).stderr
+
+
+def test_a_hierarchy_goes_on_from_its_best_in_a_later_goal(solve_with_fault):
+    model = """var 1..2: x :: output_var; var 1..4: y :: output_var;
+        solve :: int_search([x, y], input_order, indomain_min, complete)
+        :: goal_hierarchy([min_goal(x), max_goal(y)]) satisfy;"""
+    result = solve_with_fault(model, "-a -s --preprocess off", 2, "if self.solution_count == 2: raise MemoryError")
+    assert (result.solutions, result.status) == ([f"x = 1;\ny = {y};" for y in (1, 2, 3, 4)], COMPLETE)
+    assert (result.statistics["objective"], result.statistics["goalValues"]) == ("1", '"1, 4"')
+    assert STARTED_AGAIN in result.stderr

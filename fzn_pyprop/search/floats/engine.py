@@ -39,6 +39,13 @@ class FloatEngine:
             self.relax(Formulation())
         return [self._leaf] if self._leaf else []
 
+    def make_assumable(self, variables: list[Var]) -> None:
+        """At the root, before any search: a solution keeps to the values that assumptions give these floats."""
+        self.last_branchers()
+        for column in map(self._writer.real_column_of, variables):
+            if column is not None and self._leaf:
+                self._leaf.make_assumable(column)
+
     def reader(self, variables: list[Var], read_discrete: Callable[[], list[int]]) -> Callable[[], list[int]]:
         """A function that gives their values at a solution."""
         floats = [(place, var.index) for place, var in enumerate(variables) if var.is_float]

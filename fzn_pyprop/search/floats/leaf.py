@@ -57,6 +57,11 @@ class LeafBrancher(Brancher):
             self._finder = PointFinder(LeafProblem(system, cost), relaxation)
         self._problem = self._finder.problem
 
+    def make_assumable(self, column: i32) -> None:
+        """Before the first solve."""
+        self._relaxation.follow_bounds(column)
+        self._problem.is_assumable[column] = True
+
     def point(self) -> list[float]:
         """By the system's columns."""
         return [self._problem.values[index] for index in range(self._problem.values.size)]

@@ -84,6 +84,8 @@ class LeafProblem:
     """The point in hand."""
     limits_argument: Vec[u8]
     """By row: its one real is the argument of a function that is steep at 0, and it has at most one other column."""
+    is_assumable: Vec[u8]
+    """By column: a real that keeps its value where the store has it fixed. Other bounds there only guide."""
     _cost: View
     _is_selected: Vec[u8]
     _was_in_force: Vec[u8]
@@ -97,6 +99,7 @@ class LeafProblem:
             self.high.push(column.high)
         self.values.resize(system.columns.size)
         self._trial.resize(system.columns.size)
+        self.is_assumable.resize(system.columns.size)
         self._is_selected.resize(system.rows.rows.size)
         self._was_in_force.resize(system.rows.rows.size)
         self.limits_argument.resize(system.rows.rows.size)
@@ -137,7 +140,8 @@ class LeafProblem:
         system = self.system
         for index in range(system.columns.size):
             column = system.columns.at(index)
-            if column.kind == BINARY or column.kind == INTEGER:
+            is_assumed: bool = self.is_assumable[index] != 0 and s.is_fixed(View(0, column.var))
+            if column.kind == BINARY or column.kind == INTEGER or is_assumed:
                 value = lower(s, column)
                 self.is_new = self.is_new or value != self.low[index] or value != self.high[index]
                 self.low[index] = self.high[index] = value

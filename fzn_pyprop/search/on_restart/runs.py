@@ -50,6 +50,8 @@ class Runs:
         if not instance.loop.settle():
             return
         self._outs = Assignable(instance.engine, instance.context.views_of(terms.outs))
+        if instance.floats:
+            instance.floats.make_assumable([term for term in terms.outs if isinstance(term, Var) and term.is_float])
         self._recorder = Recorder(instance.context.views_of(terms.remembered))
         instance.context.add(self._recorder)
         self._control = Control(terms, shared.parameters) if terms.remembered or self._rules.markers else None

@@ -8,18 +8,22 @@ from fzn_pyprop.propagators.posting.context import Context
 
 
 class Terms:
-    """A float that is a converted integer has no bounds of its own in an engine, so the `model` has an equal one."""
+    """The `model` has an equal float for each whose bounds an engine does not keep as such.
+
+    Those are the converted integers, and the objective, which is bounded by the cutoff.
+    """
 
     def __init__(self, model: Model) -> None:
         rules: OnRestart = model.on_restart
         self.model = model.copy()
-        self._converted = {each.args[1] for each in model.constraints if each.kind == "int2float"}
+        converted = [each.args[1] for each in model.constraints if each.kind == "int2float"]
+        self._boundless = set(filter(is_float, [*converted, model.objective or 0]))
         self.outs = [self._with_bounds(term) for term in rules.outs]
         self.remembered = [self._with_bounds(rule.input) for rule in rules.last_values]
         """The inputs of `last_val`."""
 
     def _with_bounds(self, term: Term) -> Term:
-        if not (isinstance(term, Var) and term in self._converted and (domain := self.model.domains[term.index])):
+        if not (isinstance(term, Var) and term in self._boundless and (domain := self.model.domains[term.index])):
             return term
         twin = self.model.add_float(term.name, domain, introduced=True)
         self.model.constraints.append(Constraint("float_eq", (twin, term)))

@@ -59,6 +59,7 @@ class Analysis:
         for instance in instances:
             try:
                 model, probes = self._flatten(WHOLE, instance)
+                self._refuse_experimental_search(model)
                 self._note_search_and_definitions(model)
                 whole.append(Sample(self.source, model, probes))
                 flats.append((model, probes))
@@ -149,6 +150,12 @@ class Analysis:
                     self.failures[submodel] = f"with {self.instances[number].name}, {reason}"
             self._step()
         return [] if submodel in self.failures else samples
+
+    def _refuse_experimental_search(self, model: Model) -> None:
+        """A proof knows nothing of either, so a pattern could be proved that loses the best solution."""
+        if model.on_restart or model.later_goals or (model.objective is not None and self.source.objective is None):
+            used = "on_restart" if model.on_restart else "goal_hierarchy"
+            raise ToolError(f"{self.source.file}: a model with {used} cannot be analysed; try `pyprop symmetries`")
 
     def _note_search_and_definitions(self, model: Model) -> None:
         if self._derived:
