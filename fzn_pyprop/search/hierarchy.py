@@ -53,6 +53,8 @@ class HierarchySolver:
         self._level = 0
         """The place of the goal that is being optimised."""
         self._proved = 0
+        self._has_slack = model.has_floats and _is_nonlinear(model)
+        """Settled floats may lose the optimality gap. Later goals use that up, and turn 3.0 into 2.9999999."""
         self._first_bound: float | None = None
         self._earlier_figures: Figures = {}
         self._earlier_warnings: list[str] = []
@@ -112,17 +114,21 @@ class HierarchySolver:
                 self.status = status if self._proved == self._level else Status.UNFINISHED
                 return
             # Where the best solution holds only by a tolerance, there may be none as good.
+            if self._solver.incumbent is None and self._model.has_floats and not self._has_slack:
+                self._has_slack = True
+                self._begin(self._level)
+                continue
             self._proved += status is not Status.UNFINISHED and self._proved == self._level
             if self._level == len(self._goals) - 1:
                 self.status = Status.COMPLETE if self._proved > self._level else Status.UNFINISHED
                 return
-            self._advance()
+            self._begin(self._level + 1)
 
-    def _advance(self) -> None:
+    def _begin(self, level: int) -> None:
         self._solver.dismiss_workers()
         self._first_bound, self._earlier_start = self.objective_bound, self.search_started
         self._earlier_figures, self._earlier_warnings = self._figures(), self.warnings()
-        self._level += 1
+        self._level = level
         self._solver = self._next_solver()
         gc.collect()  # A solver is made to last to the end of its process, and so refers to itself.
 
@@ -144,10 +150,13 @@ class HierarchySolver:
     def _held(self, model: Model, is_settled: bool) -> Constraint:
         """The model's objective is no worse than in the best solution."""
         assert model.objective is not None
-        if has_float_objective(model):
+        is_float = has_float_objective(model)
+        if is_float and (self._has_slack or not is_settled):
             return as_good_as(model, self._best)
         sides = model.objective, _value(model.objective, self._best)
-        return Constraint("int_eq" if is_settled else "int_le", sides[::-1] if model.maximize else sides)
+        return Constraint(
+            "float_le" if is_float else "int_eq" if is_settled else "int_le", sides[::-1] if model.maximize else sides
+        )
 
     def _note(self) -> None:
         found = self._solver.incumbent
@@ -182,6 +191,13 @@ class HierarchySolver:
 
     def warnings(self) -> list[str]:
         return self._earlier_warnings + self._solver.warnings()
+
+
+def _is_nonlinear(model: Model) -> bool:
+    """Then two optima that tie are found with different errors."""
+    from fzn_pyprop.model.kinds.floats import NONLINEAR
+
+    return not NONLINEAR.isdisjoint([constraint.kind for constraint in model.constraints])
 
 
 def _value(term: Term, values: dict[int, int]) -> int:

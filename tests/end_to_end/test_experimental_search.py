@@ -22,8 +22,8 @@ def test_every_type_is_carried_from_run_to_run(steered):
         f"""var 1..4: x; var bool: b; var bool: c; var 0.0..9.0: f; var 0.0..9.0: g; var 0..9: k;
         var set of 1..9: s; var set of 1..9: t;
         constraint if status() = START then not b /\\ c /\\ f = 0.5 /\\ g = 8.0 /\\ k = 0 /\\ s = {{9}} /\\ t = {{}}
-            else b != sol(b) /\\ c != last_val(c) /\\ f = sol(f) + 0.25 /\\ g = last_val(g) / 2 /\\ k = last_val(k) + sol(x)
-            /\\ s = sol(s) union {{x}} /\\ t = last_val(t) union {{k}} endif;
+            else b != sol(b) /\\ c != last_val(c) /\\ f = sol(f) + 0.25 /\\ g = last_val(g) / 2
+            /\\ k = last_val(k) + sol(x) /\\ s = sol(s) union {{x}} /\\ t = last_val(t) union {{k}} endif;
         output ["\\(x) \\(b) \\(c) \\(round(1000 * fix(f))) \\(round(1000 * fix(g))) \\(s) \\(t)"];
         solve {ASCENDING} maximize x;"""
     )

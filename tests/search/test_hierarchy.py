@@ -93,7 +93,16 @@ def test_float_goals_tie_to_their_tolerance():
     text = """var 0.0..9.0: x; var 0.0..9.0: y; var 0.0..9.0: z;
         constraint float_lin_le([-3.0], [x], -1.0); constraint float_lin_le([-1.0, 1.0, 1.0], [x, y, z], 2.0);"""
     values, status = solved(text, "float_min_goal(x), max_goal(y), float_max_goal(z), min_goal(1.5)")
-    assert (values, status) == (pytest.approx((1 / 3, 7 / 3, 0, 1.5), abs=1e-6), Status.COMPLETE)
+    assert (values, status) == (pytest.approx((1 / 3, 7 / 3, 0, 1.5), abs=1e-12), Status.COMPLETE)
+
+
+@pytest.mark.parametrize("goal", ["min_goal", "max_goal"])
+def test_nonlinear_optima_tie(goal):
+    text = """var -3.0..3.0: x; var 0.0..9.0: square; var float: fourth; var float: cost;
+        constraint float_times(x, x, square); constraint float_times(square, square, fourth);
+        constraint float_lin_eq([1.0, -4.0, -1.0], [fourth, square, cost], 0.0);"""
+    root = 2**0.5 if goal == "max_goal" else -(2**0.5)
+    assert solved(text, f"min_goal(cost), {goal}(x)") == (pytest.approx((-4, root), abs=0.01), Status.COMPLETE)
 
 
 def test_the_objective_comes_before_the_goals():

@@ -215,3 +215,5 @@ for _name, _function in _UNARY.items():
 Kind("float_times", VAR_FLOAT, VAR_FLOAT, VAR_FLOAT, swappable=(0, 1))(_of_function(float.__mul__))
 Kind("float_div", VAR_FLOAT, VAR_FLOAT, VAR_FLOAT)(_of_function(float.__truediv__))
 Kind("float_pow", VAR_FLOAT, VAR_FLOAT, VAR_FLOAT)(_of_function(_power))
+
+NONLINEAR = frozenset([f"float_{name}" for name in (*_UNARY, "times", "div", "pow")])

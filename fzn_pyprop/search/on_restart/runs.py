@@ -27,7 +27,9 @@ from fzn_pyprop.search.run import Run, Stop
 from fzn_pyprop.search.subsolvers.free import vsids_branchers
 
 _REPEATING = "on_restart only repeats runs that find nothing new, so nothing is proved; end it with complete()"
-_WITHIN_BOUNDS = "complete() followed runs that were refuted within assumed bounds, so nothing is proved; declare bounds"
+_WITHIN_BOUNDS = (
+    "complete() followed runs that were refuted within assumed bounds, so nothing is proved; declare bounds"
+)
 
 
 class Runs:
@@ -93,7 +95,10 @@ class Runs:
             if is_marked or is_reached:
                 self._complete(by_outputs=not is_reached)
             loop.restart()
-            if self._may_prove and self._work_on_proof < self.instance.parameters.share_of_proof_between_runs * loop.store.work:
+            if (
+                self._may_prove
+                and self._work_on_proof < self.instance.parameters.share_of_proof_between_runs * loop.store.work
+            ):
                 self._try_proof(self.instance.parameters.luby_unit)
 
     def note_progress(self) -> None:
