@@ -2,14 +2,20 @@
 
 
 class InputError(Exception):
-    """Input that the solver cannot take. `line` counts from 1, and is 0 when no line is to blame."""
+    """Input that the solver cannot take. `line` counts from 1, and is 0 when no line is to blame.
 
-    def __init__(self, cause: str, line: int = 0) -> None:
-        super().__init__(cause, line)
+    `file` is empty where the input itself is meant. A model and its data may be several files.
+    """
+
+    def __init__(self, cause: str, line: int = 0, file: str = "") -> None:
+        super().__init__(cause, line, file)
         self.cause = cause
         self.line = line
+        self.file = file
 
     def __str__(self) -> str:
+        if self.file:
+            return f"{self.file}:{self.line}: {self.cause}" if self.line else f"{self.file}: {self.cause}"
         return f"line {self.line}: {self.cause}" if self.line else self.cause
 
 

@@ -125,6 +125,7 @@ class Run:
         name = "<stdin>" if self._file == "-" else self._file
         if isinstance(error, Defect):
             return f"{name}: {error}"
+        name = error.file or name
         return f"{name}:{error.line}: {error.cause}" if error.line else f"{name}: {error.cause}"
 
     def _log(self, message: str) -> None:

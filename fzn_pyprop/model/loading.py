@@ -33,7 +33,9 @@ def load_model(file: str, source: bytes | None = None) -> Model:
             from fzn_pyprop.flatzinc.minizinc_hint import ADVICE
 
             raise InputError(ADVICE, error.line) from None
-        raise
+        from fzn_pyprop.flatzinc.rewording import Rewording
+
+        raise Rewording(source, file).error(error) from None
 
 
 def _read_within_limit(stream: BufferedReader) -> bytes:

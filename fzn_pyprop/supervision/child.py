@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from fzn_pyprop.model.problem import Model
 
 _SOURCE_PART_BYTES = 2**20
+_MOST_KEPT_BYTES = 2**25
+"""An input that cannot be read again is kept, up to this size, for the wording of errors."""
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGXCPU)
 """A child that one of these has ended was told to stop, and has not crashed."""
 
@@ -69,6 +71,8 @@ def _load(task: Task, sender: Sender) -> Model:
         source = read_source(task.file)
         for start in () if stamp else range(0, len(source), _SOURCE_PART_BYTES):
             sender.send(messages.SOURCE, source[start : start + _SOURCE_PART_BYTES])
+    if not stamp and len(source) <= _MOST_KEPT_BYTES:
+        task.source.append(source)
     model = load_model(task.file, source)
     options = task.options
     options.enumerate_all &= model.objective is None
@@ -84,7 +88,15 @@ def _load(task: Task, sender: Sender) -> Model:
 
 def _solve(task: Task, sender: Sender) -> NoReturn:
     model = _load(task, sender)
+    try:
+        _search(model, task, sender)
+    except (InputError, Defect) as error:
+        from fzn_pyprop.supervision.rewording import reworded_error
 
+        raise reworded_error(error, task) from None
+
+
+def _search(model: Model, task: Task, sender: Sender) -> NoReturn:
     from fzn_pyprop.supervision.search import ReportingSearch
 
     search = ReportingSearch(model, task, sender)

@@ -38,6 +38,7 @@ class ReportingSearch:
         self._reports = 0
         self._next_report = 0.0
         self._warnings: list[str] = []
+        self._wordings: dict[str, str] = {}
 
         options = task.options
         self._is_improving = model.objective is not None and not options.all_optimal
@@ -127,9 +128,16 @@ class ReportingSearch:
         if perf_counter() >= self._next_report and os.getpid() == self._pid:
             self._report()
 
+    def _reworded(self, warning: str) -> str:
+        if warning not in self._wordings:
+            from fzn_pyprop.supervision.rewording import reworded_warning
+
+            self._wordings[warning] = reworded_warning(warning, self._task)
+        return self._wordings[warning]
+
     def _report(self) -> None:
         started, solver = perf_counter(), self.solver
-        warnings = list(solver.warnings())
+        warnings = [self._reworded(warning) for warning in solver.warnings()]
         if self._task.statistics:
             progress = solver.statistics(), warnings, solver.search_started, peak_megabytes(self._pid)
             self._sender.send(messages.PROGRESS, *progress)

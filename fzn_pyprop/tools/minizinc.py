@@ -1,6 +1,7 @@
 """From the files that a tool is given, MiniZinc or FlatZinc, to a model whose outputs have the modeller's names."""
 
 import json
+import os
 import re
 import subprocess
 from collections.abc import Sequence
@@ -10,11 +11,12 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.rewording import Rewording
 from fzn_pyprop.model.builder import build_model
 from fzn_pyprop.model.loading import load_model, shown_name
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.tools import registration
-from fzn_pyprop.tools.errors import ModelError, TimedOut, UsageError
+from fzn_pyprop.tools.errors import ModelError, TimedOut, ToolError, UsageError
 from fzn_pyprop.tools.installation import Location, find_minizinc
 
 _SECONDS_TO_STOP = 2
@@ -69,7 +71,7 @@ def compile_model(
     try:
         model = build_model(flattened.flatzinc)
     except InputError as error:
-        raise ModelError(error.cause, files[0]) from None
+        raise _in_the_model(error, files, definitions, flags, minizinc, timeout) from None
     _restore_names(model, flattened.output_model)
     return Compiled(model, flattened.printed, flattened.output_model)
 
@@ -174,6 +176,28 @@ def _complaint(stderr: str, file: str, status: int) -> ModelError:
     if place is None:
         return ModelError(cause, file)
     return ModelError(cause, "-D") if place[1].startswith("cmd:") else ModelError(cause, place[1], int(place[2]))
+
+
+def _in_the_model(
+    error: InputError,
+    files: Sequence[str],
+    definitions: Sequence[str],
+    flags: Sequence[str],
+    minizinc: Location,
+    timeout: float | None,
+) -> ModelError:
+    """Meets the error again in FlatZinc with paths, which is ten times the size and so is made only now."""
+    flags = [*flags, "--keep-paths"]
+    with suppress(ToolError):
+        source = flatten_to_text(files, definitions, flags=flags, minizinc=minizinc, timeout=timeout).flatzinc
+        try:
+            build_model(source)
+        except InputError as again:
+            error = Rewording(source, is_hidden=True).error(again)
+    if not error.file:
+        return ModelError(error.cause, files[0])
+    as_given = (file for file in files if os.path.realpath(file) == os.path.realpath(error.file))
+    return ModelError(error.cause, next(as_given, error.file), error.line)
 
 
 def _restore_names(model: Model, output_model: str) -> None:

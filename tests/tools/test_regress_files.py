@@ -35,7 +35,7 @@ def write(files):
 
 def test_a_folder_pairs_models_with_their_data():
     write({"a.mzn": '% expect: satisfiable\ninclude "lib.mzn"; % include "ab.mzn";', "lib.mzn": "", "ab.mzn": ""})
-    write({"a-1.dzn": "% expect: solutions 4", "a2.json": "{}", "a.mzc.mzn": "", ".git/x.mzn": ""})
+    write({"a-1.dzn": "% expect: Solutions 4", "a2.json": "{}", "a.mzc.mzn": "", ".git/x.mzn": ""})
     write({"shop/m.mzn": "", "shop/data/big.dzn": ""})
     assert [(case.name, case.expected and case.expected.words) for case in cases_in(Path())] == [
         ("a.mzn a-1.dzn", "solutions 4"),
@@ -64,6 +64,16 @@ def test_a_result_keeps_undecodable_names_and_long_integers():
     write({"r": VERSION_1.replace("a.mzn", "\\udcff.mzn").replace("11", str(2**70 + 1))})
     result = read_results(Path("r"))["\udcff.mzn", "gecode"]
     assert result.objective == result.improvements[-1][1] == 2**70 + 1
+
+
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+@pytest.mark.parametrize("start", ["", "\ufeff"])
+def test_results_outlive_an_editor(start, line_end):
+    content = (start + VERSION_1 + VERSION_1.replace("a.mzn", "b.mzn")).replace("\n", line_end).encode()
+    Path("r").write_bytes(content)
+    with open_results(Path("r"), False) as file:
+        assert sorted(file.latest) == [("a.mzn", "gecode"), ("b.mzn", "gecode")]
+    assert Path("r").read_bytes().startswith(content)
 
 
 def test_an_empty_folder_and_a_misspelt_answer_are_refused():
@@ -130,6 +140,8 @@ def test_a_version_1_file_is_read_and_added_to_wherever_it_was_cut(content):
     ("content", "complaint"),
     [
         ('{"format": 2}\n', "r:1: the result has format 2, and this pyprop reads 1: upgrade"),
+        (VERSION_1.strip() * 2, "r:1: this line is not a result"),
+        (VERSION_1.replace("0.16", "Infinity"), "r:1: field `seconds`: must be less than inf"),
         ("my notes", "r:1: this line is not a result"),
         (VERSION_1 + VERSION_1.replace("0.16", '"soon"'), "r:2: field `seconds`: must be a number, not 'soon'"),
         (VERSION_1.replace("0.16", "NaN"), "r:1: field `seconds`: must be greater than or equal to 0"),

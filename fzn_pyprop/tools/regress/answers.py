@@ -54,7 +54,7 @@ def number(text: str) -> float:
 
 def expected_claim(text: str) -> Claim:
     """Raises ValueError."""
-    words = " ".join(text.split())
+    words = " ".join(text.lower().split())
     if words in ("satisfiable", "unsatisfiable"):
         return Claim(words, has_solution=words == "satisfiable")
     if words == "unbounded":

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +25,7 @@ _STATUSES = (
     *("optimal", "all_solutions", "satisfied", "unsatisfiable", "unbounded", "unsatisfiable_or_unbounded"),
     *("unknown", "error", "out_of_memory"),
 )
-_Amount = Annotated[int | float, Field(ge=0)]
+_Amount = Annotated[int | float, Field(ge=0, lt=math.inf)]
 
 
 def _known_status(status: str) -> str:
@@ -129,8 +130,10 @@ def read_results(path: Path) -> dict[Key, Result]:
 
 
 def _without_torn_line(content: bytes) -> bytes:
-    last = content.rpartition(b"\n")[2]
-    if _LINE_START.startswith(last[: len(_LINE_START)]) and _object_in(last) is None:
+    last = content[max(content.rfind(b"\n"), content.rfind(b"\r")) + 1 :]
+    # Whole results that have lost their line breaks are not one torn result.
+    is_one = _LINE_START.startswith(last[: len(_LINE_START)]) and last.count(_LINE_START) <= 1
+    if is_one and _object_in(last) is None:
         return content[: len(content) - len(last)]
     return content
 
@@ -144,7 +147,7 @@ def _object_in(line: bytes) -> dict[str, Any] | None:
 
 
 def _parse(content: bytes, path: Path) -> dict[Key, Result]:
-    lines = enumerate(content.split(b"\n"), 1)
+    lines = enumerate(content.splitlines(), 1)
     results = (_result_in(line, f"{path}:{number}") for number, line in lines if line.strip())
     return {result.key: result for result in results}
 
