@@ -92,6 +92,13 @@ def no_minizinc_by_chance(request: pytest.FixtureRequest, monkeypatch: pytest.Mo
         monkeypatch.setenv("PATH", str(request.getfixturevalue("minizinc_guard")), prepend=os.pathsep)
 
 
+def skip_if_minizinc_is_found_without_path() -> None:
+    from fzn_pyprop.tools import installation
+
+    if program := installation._first_in(installation._usual_folders()):
+        pytest.skip(f"{program} is found whatever PATH holds")
+
+
 @pytest.fixture
 def first_minizinc(monkeypatch: pytest.MonkeyPatch) -> str:
     """The `minizinc` that PATH gives. The test gets a marker of this name, by which CI repeats it under others."""

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.conftest import ROOT, run, run_tool
+from tests.conftest import ROOT, run, run_tool, skip_if_minizinc_is_found_without_path
 
 pytestmark = pytest.mark.usefixtures("first_minizinc")
 
@@ -19,6 +19,7 @@ def test_the_doctor_names_each_problem_and_its_remedy(tmp_path):
         result = run_tool("doctor", env=environment | changes)
         return result.code, result.stdout
 
+    skip_if_minizinc_is_found_without_path()
     code, report = doctor(PATH=str(tmp_path))
     assert code == 1 and "MiniZinc was not found" in report and "install MiniZinc" in report
     code, report = doctor()

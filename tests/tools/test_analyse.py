@@ -8,7 +8,7 @@ import pytest
 
 from fzn_pyprop.tools.analyse.rules import ALL, Evidence, Key, Rule, find_rules
 from fzn_pyprop.tools.errors import ToolError
-from tests.conftest import ROOT, run_tool
+from tests.conftest import ROOT, run_tool, skip_if_minizinc_is_found_without_path
 from tests.tools.analysing import bench, under_each_minizinc  # noqa: F401
 
 
@@ -190,6 +190,7 @@ def test_a_model_that_only_minizinc_can_read_is_not_blamed(bench, monkeypatch):
 
 
 def test_a_missing_minizinc_is_one_line(tmp_path):
+    skip_if_minizinc_is_found_without_path()
     assert not shutil.which("minizinc", path=tmp_path)
     result = run_tool("analyse", ROOT / "examples" / "queens.mzn", "--vary", "n=4..5", env={"PATH": str(tmp_path)})
     assert (result.code, result.stdout, result.stderr.count("\n")) == (1, "", 1)

@@ -86,7 +86,7 @@ def test_a_wrong_path_is_refused_with_the_cause(machine):
 @pytest.mark.parametrize("tool", ["doctor", "symmetries", "analyse", "regress"])
 def test_each_tool_runs_only_the_minizinc_that_it_is_given(tool, first_minizinc, solver_folder, tmp_path):
     program(tmp_path / "decoy" / "minizinc", "exit 1")
-    (model := tmp_path / "m.mzn").write_text("array[1..2] of var 1..2: x; constraint x[1] != x[2];")
+    (model := tmp_path / "m.mzn").write_text("enum E = {A, B}; array[E] of var E: x; constraint x[A] != x[B];")
     arguments = {
         "doctor": [],
         "symmetries": [model],

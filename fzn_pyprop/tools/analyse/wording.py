@@ -82,7 +82,7 @@ def _vocabulary(source: Source) -> Vocabulary:
 
 @lru_cache(maxsize=256)
 def _answers(source: Source, instance: Instance) -> Answers:
-    return probed(_vocabulary(source), [source.file, *instance.files], instance.definitions)[1]
+    return probed(_vocabulary(source), [source.file, *instance.files], instance.definitions, source.minizinc)[1]
 
 
 def _label(axis: Axis, source: Source) -> Label:

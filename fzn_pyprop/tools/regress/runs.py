@@ -47,7 +47,8 @@ def plan(case: Case, solver: Solver, versions: dict[str, str], time_limit: float
     flags = [*["-a"] * counts, *solver.flags, *case.flags]
     time_limit, memory_limit = case.time_limit or time_limit, case.memory_limit or memory_limit
     # MiniZinc takes one checker, so one that the flags or the data name is the case's.
-    named = [absolute(word) for word in (*flags, *case.files) if str(word).endswith(SUFFIXES) and os.path.isfile(word)]
+    words = [*flags, *map(str, case.files)]
+    named = [absolute(word) for word in words if word.endswith(SUFFIXES) and os.path.isfile(word)]
     checker = named[-1] if named else case.checker
     checker_digest = digest([checker], ()) if checker else ""
     settings = [versions, float(time_limit), float(memory_limit), *[checker_digest] * bool(checker)]

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.conftest import ROOT, _minizinc_programs, run, run_tool
+from tests.conftest import ROOT, _minizinc_programs, run, run_tool, skip_if_minizinc_is_found_without_path
 
 PAIR = """
 var 1..3: x :: output_var;
@@ -125,6 +125,8 @@ def test_a_model_without_symmetry_imports_no_library():
     ],
 )
 def test_bad_arguments_are_one_line(arguments, code, cause):
+    if "PATH" in cause:
+        skip_if_minizinc_is_found_without_path()
     result = run_tool("symmetries", *arguments, input=PAIR.replace("int_ne", "unheard_of"), env={"PATH": ""})
     [line] = result.stderr.splitlines()
     assert (result.code, result.stdout) == (code, "") and cause in line
