@@ -283,6 +283,11 @@ class Parameters:
     uses_of_a_target: int = 4  # Then it starts afresh, as the largest assignment may be a dead end.
     kept_in_repair: tuple[int, ...] = (100, 0, 90, 0, 60, 0)  # In turn, the percentage of variables fixed first.
 
+    # --- A caller's hint ---
+    # For completing it, and again for a solution near it. A whole one needs only posting; a part may need some seconds.
+    work_for_a_hint: int = 200_000_000
+    work_per_constraint_for_a_hint: int = 5_000
+
     # --- What the linear relaxation takes in ---
     # Of a larger model, only those nearest to the objective: the simplex would get nowhere with the whole.
     most_linearised_constraints: int = 200_000

@@ -107,15 +107,19 @@ def first_minizinc(monkeypatch: pytest.MonkeyPatch) -> str:
 
 
 @pytest.fixture(params=_minizinc_programs() or [None])
-def minizinc(request: pytest.FixtureRequest, solver_folder: Path, tmp_path: Path) -> Runner:
+def each_minizinc(request: pytest.FixtureRequest) -> str:
+    """The path of a `minizinc`. A test that uses it runs under each one on PATH."""
+    return request.param or pytest.skip("MiniZinc is not installed; `make test` installs it")
+
+
+@pytest.fixture
+def minizinc(each_minizinc: str, solver_folder: Path, tmp_path: Path) -> Runner:
     """`minizinc(model, *flags)` solves with `--verify`. A test that uses it runs under each MiniZinc on PATH."""
-    if request.param is None:
-        pytest.skip("MiniZinc is not installed; `make test` installs it")
     environment = os.environ | {"MZN_SOLVER_PATH": str(solver_folder)}
 
     def minizinc(model: str, *flags: str | Path) -> Result:
         (tmp_path / "model.mzn").write_text(model, encoding="utf-8")
-        return run(request.param, "--solver", "pyprop", "--verify", *flags, "model.mzn", cwd=tmp_path, env=environment)
+        return run(each_minizinc, "--solver", "pyprop", "--verify", *flags, "model.mzn", cwd=tmp_path, env=environment)
 
     return minizinc
 

@@ -1,4 +1,4 @@
-"""The solver's flags: one table for both the command line and the configuration that MiniZinc reads."""
+"""The solver's flags: one table for the command line, the configuration that MiniZinc reads, and Python's keywords."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ FLAGS = (
     # MiniZinc passes on what flattening has left of its limit, which may be less than nothing.
     Flag("-t", "time_limit", "Stop this many milliseconds after the start; 0 is never.", metavar="MS", least=-(2**63)),
     Flag("-v", "verbose", "Report progress on standard error."),
-    Flag("-p", "threads", "Search with N worker processes.", metavar="N"),
+    Flag("-p", "workers", "Search with N worker processes.", metavar="N"),
     Flag(
         "--cluster",
         "cluster",
@@ -163,7 +163,7 @@ class Settings:
     statistics: bool
     time_limit: int | None
     verbose: bool
-    threads: int | None
+    workers: int | None
     cluster: str | None
     search: str
     learning: str

@@ -25,7 +25,7 @@ def task_of(file: str, settings: Settings, log: Callable[[str], None]) -> Task:
         up_to_symmetry=settings.up_to_symmetry,
         dominance=settings.dominance,
         connectives=settings.connectives,
-        workers=settings.threads or 1,
+        workers=settings.workers or 1,
         cluster=settings.cluster or "",
         trees=settings.trees,
         relaxation=settings.relaxation,

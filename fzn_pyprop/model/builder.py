@@ -47,6 +47,7 @@ class _Builder:
     _signatures: dict[str, Signature]
     _goal: Any
     _on_restart: list[Any]
+    _hints: list[Any]
 
     def __init__(self, size: int) -> None:
         self._model = Model()
@@ -54,6 +55,7 @@ class _Builder:
         self._declarations = Declarations(self._model, self._scope)
         self._signatures = {}
         self._on_restart = []
+        self._hints = []
 
     def build_from_text(self, source: bytes) -> Model:
         direct = DirectText(source, self._model, self._scope, self._declarations, self._signatures)
@@ -91,6 +93,10 @@ class _Builder:
             from fzn_pyprop.model.on_restart import add_on_restart
 
             add_on_restart(self._model, self._on_restart, self._scope)
+        if self._hints:
+            from fzn_pyprop.model.hints import hint_by_items
+
+            hint_by_items(self._model, self._hints, self._scope)
         if self._model.has_floats:
             from fzn_pyprop.model.float_domains import state_open_ends
 
@@ -106,6 +112,9 @@ class _Builder:
             if constraint.name not in self._signatures:
                 if constraint.name.startswith("fzn_on_restart_"):
                     self._on_restart.append(constraint)
+                    return None
+                if constraint.name.startswith("pyprop_hint_"):
+                    self._hints.append(constraint)
                     return None
                 self._signatures[constraint.name] = Signature(constraint.name)
                 self._model.has_floats |= self._signatures[constraint.name].has_floats

@@ -131,7 +131,16 @@ class Restart:
 class SearchPlan:
     """What the solve item's annotations ask for."""
 
-    __slots__ = ("branchings", "float_branchings", "float_warm_start", "is_advice", "lns", "restart", "warm_start")
+    __slots__ = (
+        "branchings",
+        "float_branchings",
+        "float_warm_start",
+        "hint",
+        "is_advice",
+        "lns",
+        "restart",
+        "warm_start",
+    )
 
     def __init__(self) -> None:
         self.branchings: list[Branching] = []
@@ -140,6 +149,8 @@ class SearchPlan:
         self.float_branchings: list[Branching] = []
         self.float_warm_start: list[tuple[Var, int]] = []
         """Floats are searched after all else, so the other attributes name none."""
+        self.hint: list[tuple[Var, int]] = []
+        """A caller's solution, or part of one, floats included. Only the start of a run reads it."""
         self.lns: tuple[tuple[Var, ...], int] | None = None
         """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
         self.is_advice = False

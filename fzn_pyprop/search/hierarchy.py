@@ -142,6 +142,7 @@ class HierarchySolver:
                 model.constraints.append(self._held(model, level < self._level))
         if self.incumbent is not None:
             model.plan = copy(model.plan)
+            model.plan.hint = []
             model.plan.warm_start = [(var, self._best[var.index]) for var in self._hinted]
         options.all_optimal, options.gap = self._is_listing, 0.0 if options.all_optimal else options.gap
         options.known_solution = None if self._level else options.known_solution

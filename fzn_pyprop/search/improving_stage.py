@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 class ImprovingStage:
     def __init__(self, run: Run, on_incumbent: Callable[[], None]) -> None:
         self._run, self._on_incumbent = run, on_incumbent
+        self.first: Solution | None = None
+        """One to give before any search."""
         self._best: Solution | None = None
         self._exact: ExactSearch | None = None
         self._postponed: tuple[Model, Box] | None = None
@@ -108,6 +110,7 @@ class ImprovingStage:
 
     def _turns(self, box: Box, shared: Shared) -> Iterator[None]:
         """The slices of the engines, and those of the exact search."""
+        yield from self._first_turn(box, shared)
         if self._postponed and (work := head_start(self._postponed[1], shared.parameters)):
             self._start_exact_search(work)
         yield from self._exact_turn(box, shared)
@@ -116,6 +119,18 @@ class ImprovingStage:
             if self._postponed and not shared.is_over and self._run.work > shared.parameters.work_before_exact_search:
                 self._start_exact_search(0)
             yield from self._exact_turn(box, shared)
+
+    def _first_turn(self, box: Box, shared: Shared) -> Iterator[None]:
+        solution, self.first = self.first, None
+        if solution is None or (shared.cutoff is not None and solution.cost >= shared.cutoff):
+            return
+        if all(solution.values[var.index] in (box.model.domains[var.index] or ()) for var in box.assumed):
+            shared.add(solution)
+        else:  # No engine can start from it.
+            shared.cutoff = solution.cost
+            self._note(box, solution)
+        shared.is_exhausted = self._run.model.objective is None
+        yield
 
     def _start_exact_search(self, first_work: int) -> None:
         from fzn_pyprop.search.exact import ExactSearch

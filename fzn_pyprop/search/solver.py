@@ -13,6 +13,7 @@ from fzn_pyprop.options import Options, Status
 from fzn_pyprop.search.improving_stage import ImprovingStage
 from fzn_pyprop.search.listing_stage import ListingStage
 from fzn_pyprop.search.run import Run, Stop
+from fzn_pyprop.search.statistics import relative_gap
 
 
 class Solver:
@@ -94,12 +95,22 @@ class Solver:
         for values in self._improvements():
             if not self._is_listing:
                 yield values
-        if self._is_listing:
+        if self._is_listing and self._run.model.plan.hint and self._run.model.objective is None:
+            from fzn_pyprop.search.hint import hinted_first
+
+            yield from hinted_first(self._run, self._listing.solutions())
+        elif self._is_listing:
             yield from self._listing.solutions()
 
     def _improvements(self) -> Iterator[list[int]]:
         self._run.log.listener = self.on_progress
-        return iter(()) if self._is_listing and self._run.model.objective is None else self._improving.improvements()
+        if self._is_listing and self._run.model.objective is None:
+            return iter(())
+        if self._run.model.plan.hint:
+            from fzn_pyprop.search.hint import hinted_solution
+
+            self._improving.first = hinted_solution(self._run)
+        return self._improving.improvements()
 
     def _conclude(self) -> None:
         run = self._run
@@ -126,12 +137,7 @@ class Solver:
 
     @property
     def gap(self) -> float | None:
-        """The distance from the objective to its bound, relative to the objective."""
-        bound = self.objective_bound
-        if self.objective is None or bound is None:
-            return None
-        distance = abs(self.objective - bound)
-        return distance / abs(self.objective) if self.objective else float("inf") if distance else 0.0
+        return relative_gap(self.objective, self.objective_bound)
 
     def _pause(self) -> None:
         self._report_progress()

@@ -42,6 +42,14 @@ class Statistics:
         return self._sent | {name: self._sent[name] - earlier.get(name, 0) for name in SUMMED}
 
 
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """The distance from the objective to its bound, relative to the objective."""
+    if objective is None or bound is None:
+        return None
+    distance = abs(objective - bound)
+    return distance / abs(objective) if objective else float("inf") if distance else 0.0
+
+
 def _combined(figures: Figures, more: Figures) -> Figures:
     combined = figures.copy()
     for name, value in more.items():

@@ -74,13 +74,18 @@ def _load(task: Task, sender: Sender) -> Model:
     if not stamp and len(source) <= _MOST_KEPT_BYTES:
         task.source.append(source)
     model = load_model(task.file, source)
+    if task.hint:
+        from fzn_pyprop.model.hints import hint_by_outputs
+
+        hint_by_outputs(model, task.hint)
     options = task.options
     options.enumerate_all &= model.objective is None
     options.all_optimal &= model.objective is not None
     # A point stands for all those with the same discrete values.
     lists_points = (options.enumerate_all or options.all_optimal) and any(shown.is_float for shown in model.outputs)
     lists_classes = options.up_to_symmetry or lists_points
-    sender.send(messages.LOADED, stamp, model.objective is None or options.all_optimal, lists_classes)
+    shapes = {shown.name: shown.index_sets for shown in model.outputs if shown.index_sets and task.as_values}
+    sender.send(messages.LOADED, stamp, model.objective is None or options.all_optimal, lists_classes, shapes)
     if task.log:
         task.log(f"read {len(model.variables)} variables and {len(model.constraints)} constraints")
     return model

@@ -6,7 +6,7 @@ from typing import Any
 SOURCE = 0
 """The next part of an input that cannot be read again."""
 LOADED = 1
-"""The file's stamp, whether the solutions are to be listed, and whether each one listed stands for a class."""
+"""The file's stamp, whether the solutions are to be listed, whether each stands for a class, and the index sets."""
 LISTED = 2
 """A list of solutions."""
 IMPROVED = 3

@@ -21,6 +21,8 @@ class Record:
         self.best: Any = None
         self.objective: int | float | None = None
         self.goal_values: tuple[float, ...] = ()
+        self.index_sets: dict[str, list[tuple[int, int]]] = {}
+        """Of the printed arrays, where solutions are values."""
         self.search_started: float | None = None
         self.ended: float | None = None
         self.peak_megabytes = 0.0

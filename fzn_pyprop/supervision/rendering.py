@@ -13,7 +13,7 @@ Renderer = Callable[[list[int]], Hashable]
 
 def renderer(model: Model, task: Task) -> Renderer:
     """It takes the values of the output variables, or under `verify` those of all."""
-    render = _as_values(model) if task.for_python else SolutionFormatter(model).format
+    render = _as_values(model) if task.as_values else SolutionFormatter(model).format
     return _verifying(model, render) if task.verify else render
 
 

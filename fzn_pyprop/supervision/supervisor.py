@@ -51,6 +51,15 @@ class Supervisor:
     def is_late(self) -> bool:
         return perf_counter() >= self._deadline
 
+    @property
+    def is_listing(self) -> bool:
+        """Its solutions are not improvements on each other."""
+        return self._lists
+
+    @property
+    def is_counting(self) -> bool:
+        return self._task.count
+
     def poll(self) -> list[Any]:
         """The next solutions, if any come within a few hundredths of a second."""
         if self.is_late:
@@ -120,7 +129,7 @@ class Supervisor:
         elif kind == messages.SOURCE:
             task.source += content
         elif kind == messages.LOADED:
-            self._stamp, self._lists, self._lists_classes = content
+            self._stamp, self._lists, self._lists_classes, record.index_sets = content
             self.is_loaded = True
         elif kind == messages.WAITING:
             self.is_waiting = True

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import stat
 from collections.abc import Callable
+from typing import Any
 
 from fzn_pyprop.options import Options
 
@@ -23,7 +24,6 @@ class Task:
         count: bool = False,
         verify: bool = False,
         statistics: bool = False,
-        for_python: bool = False,
         log: Callable[[str], None] | None = None,
     ) -> None:
         self.file = file
@@ -36,8 +36,12 @@ class Task:
         self.count = count
         self.verify = verify
         self.statistics = statistics
-        self.for_python = for_python
+        self.for_python = False
+        """The caller may read the statistics at each solution."""
+        self.as_values = False
         """Solutions are values in place of text."""
+        self.hint: dict[str, Any] = {}
+        """Values for some of the outputs, from which the search starts."""
         self.log = log
 
         # What an earlier child achieved.

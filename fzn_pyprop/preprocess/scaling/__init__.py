@@ -77,6 +77,8 @@ def scale_floats(model: Model, parameters: Parameters, keeps_ties: bool) -> Scal
         return Scaled(model)
     rewriting = Rewriting(graph, keeps_ties)
     rewriting.run()
+    if discovery.has_grid and model.objective is None and rewriting.moves_hint:
+        return scale_floats(model, parameters, True)  # The hint itself may be the one solution that is wanted.
     new = rewriting.model
     is_same = new.constraints == model.constraints and new.domains == model.domains
     if is_same and not rewriting.gone and new.has_floats == model.has_floats:

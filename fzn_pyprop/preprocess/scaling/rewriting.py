@@ -190,7 +190,8 @@ class Rewriting:
         model.outputs = [each for output in self._old.outputs for each in self._outputs(output)]
         model.plan = self._plan()
         needed = [var for constraint in added for var in variables_of(constraint)]
-        needed += [*integers.restricted, *model.output_variables(), *(var for var, _ in model.plan.warm_start)]
+        needed += [*integers.restricted, *model.output_variables()]
+        needed += [var for var, _ in model.plan.warm_start + model.plan.hint]
         needed += [var for branching in model.plan.branchings for var in branching.variables]
         self._admit([*needed, model.objective])
 
@@ -258,14 +259,30 @@ class Rewriting:
                 plan.branchings.append(Branching(tuple(dict.fromkeys(terms)), each.select, each.choose))
             if staying := tuple([var for var in each.variables if var not in self.gone]):
                 plan.float_branchings.append(Branching(staying, each.select, each.choose, False, each.precision))
-        for var, rank in old.float_warm_start:
+        for pair in self._rescaled(old.float_warm_start):
+            (plan.float_warm_start if pair[0].is_float else plan.warm_start).append(pair)
+        plan.hint = self._rescaled(old.hint)
+        return plan
+
+    @property
+    def moves_hint(self) -> bool:
+        """A hinted float lies between the values that its integer stands for."""
+        hinted = [(self._exact(var), rank) for var, rank in self._old.plan.hint]
+        return any(
+            value and value.var and (self._graph.numbers[rank] - value.offset) % value.unit for value, rank in hinted
+        )
+
+    def _rescaled(self, pairs: list[tuple[Var, int]]) -> list[tuple[Var, int]]:
+        """Values for variables, with the nearest count in place of a float that has gone."""
+        rescaled = []
+        for var, rank in pairs:
             if var not in self.gone:
-                plan.float_warm_start.append((var, rank))
+                rescaled.append((var, rank))
             elif (value := self._exact(var)) and value.var:
                 count = round((self._graph.numbers[rank] - value.offset) / value.unit)
                 if count in self._integers.domain(value.var):
-                    plan.warm_start.append((value.var, count))
-        return plan
+                    rescaled.append((value.var, count))
+        return rescaled
 
 
 def _is_nonlinear(constraint: Constraint) -> bool:

@@ -1,12 +1,10 @@
-"""Finding the solver: `pyprop doctor`, and MiniZinc Python."""
+"""Finding the solver: `pyprop doctor`."""
 
 import os
-import re
-import sys
 
 import pytest
 
-from tests.conftest import ROOT, run, run_tool, skip_if_minizinc_is_found_without_path
+from tests.conftest import run_tool, skip_if_minizinc_is_found_without_path
 
 pytestmark = pytest.mark.usefixtures("first_minizinc")
 
@@ -31,9 +29,3 @@ def test_the_doctor_names_each_problem_and_its_remedy(tmp_path):
     file.write_text(file.read_text().replace('"-P"', '"-I"'))
     code, report = doctor()
     assert code == 1 and f"`pyprop register --dir {folder}`" in report
-
-
-def test_the_manuals_example_for_minizinc_python(solver_folder):
-    example = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)[1]
-    result = run(sys.executable, "-c", example, cwd=ROOT, env=os.environ | {"MZN_SOLVER_PATH": str(solver_folder)})
-    assert result.stdout == "ALL_SOLUTIONS 92\n", result

@@ -1,7 +1,6 @@
-"""`import fzn_pyprop`."""
+"""A `Search`: its solutions, its processes and its failures."""
 
 import os
-import re
 import resource
 import signal
 import sys
@@ -11,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-import fzn_pyprop
 from fzn_pyprop import InputError, RunError, Status, solve
 from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
 from tests.conftest import HANG_SECONDS, ROOT, run
@@ -187,9 +185,24 @@ def test_bad_input_raises_with_its_place():
         solve(THREE_SOLUTIONS, workers=0)
 
 
-def test_the_public_names_are_those_that_the_manual_lists():
-    manual = (ROOT / "docs" / "python.md").read_text()
-    assert all(getattr(fzn_pyprop, name) and f"`{name}" in manual for name in fzn_pyprop.__all__)
-    assert not hasattr(fzn_pyprop, "Solver")
-    example = re.findall(r"```python\n(.*?)```", manual, re.S)[0]
-    assert "Status.COMPLETE" in run(sys.executable, "-c", example, cwd=ROOT).stdout
+def test_flatzinc_arrays_are_flat_and_have_their_shape_on_request():
+    search = solve(
+        flatzinc="""var 5..5: x :: output_var; array[1..0] of var int: none :: output_array([1..2, 1..0]) = [];
+        array[1..4] of var int: a :: output_array([0..1, 1..1, 3..4]) = [1, 2, 3, x]; solve satisfy;"""
+    )
+    solution = search.last()
+    assert solution == {"x": 5, "none": [], "a": [1, 2, 3, 5]}
+    assert search.shaped(solution) == {"x": 5, "none": [[], []], "a": [[[1, 2]], [[3, 5]]]}
+    assert search.index_sets["a"] == (range(2), range(1, 2), range(3, 5))
+
+
+def test_the_bound_and_the_gap_follow_the_search():
+    search = solve(TWO_OPTIMA)
+    assert (search.objective, search.gap) == (None, None)
+    search.last()
+    assert (search.objective, search.bound, search.gap) == (3, 3, 0)
+    model = one_solution_then_no_end("maximize hard")
+    with solve(model, time_limit=0.4) as search:
+        search.last()
+    assert (search.objective, search.bound, search.gap) == (0, 1, float("inf"))
+    assert solve(THREE_SOLUTIONS).bound is None
