@@ -108,9 +108,14 @@ def declared_types(
     return json.JSONDecoder().raw_decode(done.stdout, done.stdout.index("{"))[0]["var_types"]["vars"]
 
 
+def evaluable(output_model: str) -> str:
+    """For `--ozn-file`. MiniZinc calls `int_ne` in the output of an optional integer, but does not define it there."""
+    return output_model + "\nfunction bool: int_ne(int: a, int: b) = a != b;\n" * ("int_ne(" in output_model)
+
+
 def shown_solution(flat: str, output_model: str, *, minizinc: Location = None) -> str:
     with TemporaryDirectory(prefix="pyprop-") as folder:
-        (path := Path(folder, "model.ozn")).write_text(output_model, encoding="utf-8")
+        (path := Path(folder, "model.ozn")).write_text(evaluable(output_model), encoding="utf-8")
         command = [find_minizinc(minizinc), "--ozn-file", str(path), "--soln-sep", ""]
         return subprocess.run(command, input=flat, capture_output=True, encoding="utf-8").stdout
 

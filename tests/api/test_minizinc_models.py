@@ -160,6 +160,13 @@ def test_wrong_data_and_hints_are_named(first_minizinc, keywords, message):
         fzn_pyprop.solve(model="int: n; array[int, int] of int: w; array[1..n] of var 1..2: x;", **keywords)
 
 
+def test_what_the_solver_refuses_is_placed_in_the_model(first_minizinc):
+    with pytest.raises(InputError, match="<model>:3: unknown constraint 'mine'"):
+        fzn_pyprop.solve(model="predicate mine(var int: x);\nvar 1..3: x;\nconstraint mine(x);")
+    with pytest.raises(InputError, match="give it as `model=`"):
+        fzn_pyprop.solve("var 1..3: x; constraint x > 1; solve satisfy;")
+
+
 def test_a_missing_minizinc_and_misplaced_data_are_errors(tmp_path):
     with pytest.raises(RunError, match=re.escape(str(tmp_path))):
         fzn_pyprop.solve(model="var 1..2: x;", minizinc=tmp_path / "none")

@@ -4,6 +4,8 @@ import re
 import sys
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from fzn_pyprop.api.flat import FlatReader
@@ -15,6 +17,9 @@ from fzn_pyprop.api.sources import Data, Source
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.supervision.task import Task
 from fzn_pyprop.tools.errors import TimedOut
+from fzn_pyprop.tools.minizinc import compile_model, flatten_to_text
+
+_FLAGS = ("--output-mode", "json")
 
 
 def flatten_into(
@@ -26,21 +31,30 @@ def flatten_into(
             types, (name, _) = given.types, given.place(given.files[0], 0)
             if hint:
                 given.add_written("hint.mzn", HintWriter(hint, types).minizinc, "<hint>")
-            flat, output_model = given.folder / "flat.fzn", given.folder / "flat.ozn"
-            flags = ["-c", "--output-mode", "json", "--fzn", str(flat), "--ozn", str(output_model)]
-            done = given.run(flags, given.files)
-            if not output_model.exists():
-                raise InputError(f"MiniZinc made no FlatZinc of it: {' '.join(done.stderr.split())}", file=name)
-            _pass_on(done.stdout + done.stderr)
-            task.source = [flat.read_bytes()]
-            reader = ModelReader(given.program, output_model.read_bytes(), types, name)
+            flattened = flatten_to_text(
+                given.files, (), flags=_FLAGS, minizinc=given.program, timeout=given.seconds_left
+            )
     except TimedOut:
         task.source = [b""]  # The deadline has passed, so the search ends before it reads this.
         return FlatReader("")
+    _pass_on(flattened.printed)
+    task.source = [flattened.flatzinc]
+    locate = partial(_locate, model, data, minizinc, deadline)
+    reader = ModelReader(given.program, flattened.output_model, types, name, locate)
     # Only the reader can tell which solutions differ in the modeller's terms.
     task.count &= not reader.has_optional_values
     task.limit *= task.count
     return reader
+
+
+def _locate(model: Source, data: Data | None, minizinc: Source | None, deadline: float) -> InputError | None:
+    """The error that reading the FlatZinc gives, at its place in the model."""
+    try:
+        with suppress(TimedOut), minizinc_input(model, data, minizinc, deadline) as given:
+            compile_model(given.files, (), flags=_FLAGS, minizinc=given.program, timeout=given.seconds_left)
+    except InputError as error:
+        return error
+    return None
 
 
 def _pass_on(printed: str) -> None:

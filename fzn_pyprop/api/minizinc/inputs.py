@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from subprocess import CompletedProcess
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
@@ -20,7 +19,7 @@ from fzn_pyprop.api.sources import Data, Source, file_name, is_text
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.tools.errors import ModelError, TimedOut, ToolError
 from fzn_pyprop.tools.installation import find_minizinc
-from fzn_pyprop.tools.minizinc import run_minizinc
+from fzn_pyprop.tools.minizinc import declared_types
 
 _INCLUDE = re.compile(r'(\binclude\s*)"([^"\n]+)"')
 
@@ -68,14 +67,13 @@ class Input:
     @cached_property
     def types(self) -> dict[str, Type]:
         """Of what the model declares."""
-        flags = ["--model-types-only"]
         try:
-            return read_types(self.run(flags, self.files[:1]).stdout)
+            return read_types(declared_types(self.files[:1], minizinc=self.program, timeout=self.seconds_left))
         except ModelError:
             # The model may name a member of an enum that only its data defines.
             enums = possible_enums(self._values)
             written = [self._write("enums.json", enums, "<data>", False)] if enums else []
-            return read_types(self.run(flags, self.files + written).stdout)
+            return read_types(declared_types(self.files + written, minizinc=self.program, timeout=self.seconds_left))
 
     def add_model(self, model: Source) -> None:
         if is_text(model):
@@ -101,9 +99,6 @@ class Input:
     def add_written(self, name: str, text: str, shown_as: str) -> None:
         if text:
             self.files.append(self._write(name, text, shown_as, False))
-
-    def run(self, flags: Sequence[str], files: Sequence[str]) -> CompletedProcess[str]:
-        return run_minizinc(flags, files, minizinc=self.program, timeout=self.seconds_left)
 
     def place(self, file: str, line: int) -> tuple[str, int]:
         """As the caller knows it."""

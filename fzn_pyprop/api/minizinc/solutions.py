@@ -3,7 +3,7 @@
 import json
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from hashlib import blake2b
@@ -15,17 +15,23 @@ from fzn_pyprop.api.minizinc.types import Type
 from fzn_pyprop.api.search import Solution
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.flatzinc.output import SOLUTION_END
-
-_LACKING = b"\nfunction bool: int_ne(int: a, int: b) = a != b;\n"
-"""MiniZinc calls this in the output model of an optional integer, but does not define it there."""
+from fzn_pyprop.tools.minizinc import evaluable
 
 
 class ModelReader:
-    def __init__(self, program: str, output_model: bytes, types: Mapping[str, Type], file: str) -> None:
-        self.has_optional_values = b"reverse_map_var_opt" in output_model
+    def __init__(
+        self,
+        program: str,
+        output_model: str,
+        types: Mapping[str, Type],
+        file: str,
+        locate: Callable[[], InputError | None],
+    ) -> None:
+        self.has_optional_values = "reverse_map_var_opt" in output_model
         """The FlatZinc may have several solutions for one in which a value is absent."""
         self._program, self._types, self._file = program, types, file
-        self._output_model = output_model + _LACKING * (b"int_ne(" in output_model)
+        self._output_model = evaluable(output_model)
+        self._locate = locate
         self._listed: set[bytes] = set()
         self._resources = ExitStack()
 
@@ -41,7 +47,7 @@ class ModelReader:
 
     def located(self, error: InputError) -> InputError:
         """The caller has not seen the FlatZinc, nor its lines."""
-        return error if error.file else InputError(error.cause, 0, self._file)
+        return (self._locate() if error.line else None) or InputError(error.cause, 0, self._file)
 
     def close(self) -> None:
         with suppress(OSError):  # Its input may have been closed with something unsent.
@@ -50,7 +56,7 @@ class ModelReader:
     @cached_property
     def _process(self) -> subprocess.Popen[bytes]:
         path = Path(self._resources.enter_context(TemporaryDirectory(prefix="pyprop-")), "model.ozn")
-        path.write_bytes(self._output_model)
+        path.write_text(self._output_model, encoding="utf-8")
         try:
             process = subprocess.Popen(
                 [self._program, "--ozn-file", str(path), "--non-unique"],

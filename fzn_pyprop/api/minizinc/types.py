@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -30,8 +29,7 @@ class Type(NamedTuple):
         return Type("", self.dimensions[axis])
 
 
-def read_types(printed: str) -> dict[str, Type]:
-    declared = json.loads(printed)["var_types"]["vars"]
+def read_types(declared: dict[str, Any]) -> dict[str, Type]:
     return {name.strip("'"): _type(description) for name, description in declared.items()}
 
 
