@@ -14,7 +14,7 @@ from fzn_pyprop.model.direct import DirectText
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model, SearchPlan, Term, Var
 from fzn_pyprop.model.scope import ARRAY, BOOL, FLOAT, INT, VAR, Scope
-from fzn_pyprop.model.search_annotations import extend_plan
+from fzn_pyprop.model.search_annotations import add_default_searches, extend_plan
 from fzn_pyprop.model.signature import Signature
 from fzn_pyprop.native import check_signals, float_of, is_finite
 
@@ -97,6 +97,10 @@ class _Builder:
             from fzn_pyprop.model.hints import hint_by_items
 
             hint_by_items(self._model, self._hints, self._scope)
+        try:
+            add_default_searches(self._model, self._goal.annotations)
+        except InputError as error:
+            raise InputError(error.cause, self._goal.line) from None
         if self._model.has_floats:
             from fzn_pyprop.model.float_domains import state_open_ends
 
@@ -115,6 +119,11 @@ class _Builder:
                     return None
                 if constraint.name.startswith("pyprop_hint_"):
                     self._hints.append(constraint)
+                    return None
+                if constraint.name.startswith("bool_sum_"):
+                    from fzn_pyprop.model.boolean_sums import boolean_sum
+
+                    self._model.constraints.append(boolean_sum(constraint, self._scope))
                     return None
                 self._signatures[constraint.name] = Signature(constraint.name)
                 self._model.has_floats |= self._signatures[constraint.name].has_floats

@@ -100,10 +100,20 @@ class Output:
         self.index_sets = index_sets
 
 
+class Priority:
+    """A `priority_search`: the variable rule `select` picks a delegate, and so the search that it stands for."""
+
+    __slots__ = ("delegates", "select")
+
+    def __init__(self, delegates: tuple[Term, ...], select: str) -> None:
+        self.delegates = delegates
+        self.select = select
+
+
 class Branching:
     """One search annotation. `select` and `choose` are MiniZinc's names for the variable and the value rule."""
 
-    __slots__ = ("choose", "over_sets", "precision", "select", "variables")
+    __slots__ = ("choose", "over_sets", "precision", "select", "variables", "within")
 
     def __init__(
         self, variables: tuple[Any, ...], select: str, choose: str, over_sets: bool = False, precision: float = 0.0
@@ -115,6 +125,13 @@ class Branching:
         self.over_sets = over_sets
         self.precision = precision
         """Of floats: the width down to which they are split."""
+        self.within: tuple[tuple[Priority, int], ...] = ()
+        """The priority searches around it, the outermost first, each with the index of its delegate there."""
+
+    @property
+    def is_static(self) -> bool:
+        """Its variables are searched as they are listed, right after those of the branching before it."""
+        return self.select == "input_order" and not self.within
 
 
 class Restart:
@@ -138,6 +155,7 @@ class SearchPlan:
         "hint",
         "is_advice",
         "lns",
+        "not_understood",
         "restart",
         "warm_start",
     )
@@ -155,6 +173,12 @@ class SearchPlan:
         """From `relax_and_reconstruct`: the variables, and the percentage of them that keep their values."""
         self.is_advice = False
         """The search is free, so nothing is promised about the order in which it meets solutions."""
+        self.not_understood: list[str] = []
+        """Each annotation or rule that is not followed, with what is done in its place."""
+
+    def delegates(self) -> tuple[Term, ...]:
+        """What the priority searches read, and need not branch on."""
+        return tuple([priority.delegates[place] for each in self.branchings for priority, place in each.within])
 
 
 class PostsolveStep(Protocol):
@@ -288,7 +312,7 @@ class Model:
     def directed(self) -> tuple[Any, ...]:
         """What is frozen, spared or named by a search annotation, in nested tuples."""
         plan = self.plan
-        searched = tuple([branching.variables for branching in plan.branchings])
+        searched = (*[branching.variables for branching in plan.branchings], plan.delegates())
         return tuple(self.frozen_variables()), tuple(self.spared), searched, plan.lns, tuple(plan.warm_start)
 
     def observed(self) -> tuple[Any, ...]:

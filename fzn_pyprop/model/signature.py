@@ -10,7 +10,7 @@ from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.kinds.declaration import SameLength
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.model.scope import ARRAY, BASES, BOOL, FLOAT_SET, VAR, Scope
+from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT_SET, INT, VAR, Scope
 from fzn_pyprop.native import Vec, i32, i64
 
 _allocate = object.__new__
@@ -92,6 +92,9 @@ class Signature:
         position: i64
         for position in range(count):
             value = scope.convert(item.args[position], self.types[position])
+            # MiniZinc 2.10 hands a global over any enumerated type its Booleans as they are.
+            if value is None and item.name.startswith(("fzn_", "pyprop_")) and self.types[position] & BASE_BITS == INT:
+                value = scope.convert(item.args[position], self.types[position] | BOOL)
             if value is None:
                 scope.require(item.args[position], self.types[position], f"argument {position + 1} of {item.name}")
             values.append(value)

@@ -37,7 +37,7 @@ class Order:
                     fresh[var] = None
                     if descending:
                         self.descending.add(var)
-            is_fixed = branching.select == "input_order" and not model.plan.is_advice
+            is_fixed = branching.is_static and not model.plan.is_advice
             placed.update(fresh if is_fixed else dict.fromkeys(hints.arranged(list(fresh))))
         self.descending.update([var for var in model.variables if var.is_bool and var not in placed])
         outputs = dict.fromkeys(model.output_variables())
@@ -80,7 +80,7 @@ def search_follows_order(model: Model) -> bool:
     plan = model.plan
     if plan.is_advice or not plan.branchings or plan.lns or plan.warm_start:
         return False
-    return all(branching.select == "input_order" and branching.choose in _ONE_WAY for branching in plan.branchings)
+    return all(branching.is_static and branching.choose in _ONE_WAY for branching in plan.branchings)
 
 
 def _ranks(variables: list[Var]) -> dict[Var, int]:

@@ -54,6 +54,9 @@ class ReportingSearch:
         else:
             self.solver = solver_class(model)(model, options, report, known)
         self.solver.on_progress = task.log
+        if task.log:
+            for remark in dict.fromkeys(model.plan.not_understood):
+                task.log(f"search annotation not understood: {remark}")
         self.solver.on_pause = self._report_if_due
         self.solver.on_incumbent = self._send_incumbent
 

@@ -193,7 +193,7 @@ class Rewriting:
         needed += [*integers.restricted, *model.output_variables()]
         needed += [var for var, _ in model.plan.warm_start + model.plan.hint]
         needed += [var for branching in model.plan.branchings for var in branching.variables]
-        self._admit([*needed, model.objective])
+        self._admit([*needed, *model.plan.delegates(), model.objective])
 
     def _admit(self, needed: list[Term | None]) -> None:
         """These new variables join the model, with all that their definitions name."""

@@ -6,10 +6,10 @@ import cython
 
 from fzn_pyprop.kernel.atoms import Atom, View, as_view, at_least, at_most, negation, true_atom
 from fzn_pyprop.kernel.domains.store import Store
-from fzn_pyprop.native import I64_MAX, Keyed, Vec, clamp, f64, i32, i64, rank_of, wide
+from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Vec, clamp, f64, i32, i64, rank_of, wide
 from fzn_pyprop.propagators.on_demand import allowed_count, crowded_count, is_allowed, is_on_demand, unfixed_peers
 from fzn_pyprop.search.branching.brancher import Brancher, natural_choice, nearest_allowed, try_value
-from fzn_pyprop.search.branching.ranking import LONGEST_SCAN, NOBODY, Rank, Ranking, last_rank
+from fzn_pyprop.search.branching.ranking import LONGEST_SCAN, NOBODY, Actions, Rank, Ranking, is_better, last_rank
 from fzn_pyprop.search.branching.state import BranchingState
 
 BLOCK: Final[i32] = 16
@@ -26,8 +26,14 @@ LARGEST: Final[i32] = 4
 OCCURRENCE: Final[i32] = 5
 MOST_CONSTRAINED: Final[i32] = 6
 MAX_REGRET: Final[i32] = 7
-DOM_W_DEG: Final[i32] = 8
-IMPACT: Final[i32] = 9
+SMALLEST_LARGEST: Final[i32] = 8
+LARGEST_SMALLEST: Final[i32] = 9
+RANDOM_ORDER: Final[i32] = 10
+# From here on, the rules go by a merit that the search learns.
+DOM_W_DEG: Final[i32] = 11
+IMPACT: Final[i32] = 12
+AFC: Final[i32] = 13
+ACTION: Final[i32] = 14
 SELECTIONS = {
     "input_order": INPUT_ORDER,
     "first_fail": FIRST_FAIL,
@@ -39,6 +45,14 @@ SELECTIONS = {
     "max_regret": MAX_REGRET,
     "dom_w_deg": DOM_W_DEG,
     "impact": IMPACT,
+}
+"""MiniZinc's own rules."""
+ALL_SELECTIONS = SELECTIONS | {
+    "smallest_largest": SMALLEST_LARGEST,
+    "largest_smallest": LARGEST_SMALLEST,
+    "random_order": RANDOM_ORDER,
+    **dict.fromkeys(("afc_min", "afc_max", "afc_size_min"), AFC),
+    **dict.fromkeys(("action_min", "action_max", "action_size_min", "action_size_max"), ACTION),
 }
 
 MIN: Final[i32] = 0
@@ -104,9 +118,19 @@ def _first_interval_end(s: Store, x: View) -> i64:
     return low
 
 
+@cython.cclass
+class Selector(Brancher):
+    """What other compiled modules see of an `IntBrancher`, which is final."""
+
+    @cython.cfunc
+    def best_of(self, s: Store, indices: Ptr[Vec[i32]]) -> i32:
+        """The one that the rule selects of some variables, fixed or not."""
+        return indices[0][0]
+
+
 @cython.final
 @cython.cclass
-class IntBrancher(Brancher):
+class IntBrancher(Selector):
     xs: Vec[View]
     degrees: Vec[i32]
     selection: i32
@@ -115,6 +139,11 @@ class IntBrancher(Brancher):
     impacts: Vec[f64]
     """A running mean of the events that deciding on each variable caused."""
     longest_scan: i32
+    _actions: Actions
+    _reads_weights: bool
+    _is_by_size: bool
+    """The merit is divided by the size of the domain."""
+    _sign: f64
     _scanned: i32
     """How many variables the last scan read."""
     _ranking: Ranking
@@ -130,9 +159,13 @@ class IntBrancher(Brancher):
             self.xs.push(as_view(x))
         for degree in degrees:
             self.degrees.push(degree)
-        self.selection = SELECTIONS[select]
+        self.selection = ALL_SELECTIONS[select]
         self.choice, self.negate = CHOICES[choose]
-        state.weights.are_read = state.weights.are_read or self.selection == DOM_W_DEG
+        self._reads_weights = self.selection >= DOM_W_DEG and self.selection != IMPACT
+        state.weights.are_read = state.weights.are_read or self._reads_weights
+        self._is_by_size, self._sign = "_size_" in select, -1 if select.endswith("_min") else 1
+        if self.selection == ACTION:
+            self._actions = Actions()
         self.impacts.resize(self.xs.size if self.selection == IMPACT else 0)
         self._last = -1
         self.longest_scan = LONGEST_SCAN
@@ -148,7 +181,11 @@ class IntBrancher(Brancher):
         self.advance(s, index)
         if index == self.xs.size:
             return true_atom()
-        if self.selection != INPUT_ORDER:
+        if self.selection == ACTION:
+            self._actions.update(s)
+        if self.selection == RANDOM_ORDER:
+            index = self._draw(s, index)
+        elif self.selection != INPUT_ORDER:
             index = self._select(s, index)
         if is_on_demand(s, self.xs[index].var) and self._wants_true_sizes(s, self.xs[index]):
             index = self._fewest_allowed(s, index)
@@ -157,6 +194,33 @@ class IntBrancher(Brancher):
         x = self.xs[index]
         atom = self._choose(s, x)
         return negation(atom) if self.negate else atom
+
+    @cython.cfunc
+    def best_of(self, s: Store, indices: Ptr[Vec[i32]]) -> i32:
+        if self.selection == RANDOM_ORDER:
+            return indices[0][self.state.random.below(indices[0].size)]
+        if self.selection == ACTION:
+            self._actions.update(s)
+        best = last_rank()
+        for index in indices[0].each():
+            cost: i64 = 0
+            if self.selection >= DOM_W_DEG:
+                cost = -rank_of(self._merit(s, index))
+            elif self.selection != MAX_REGRET or not s.is_fixed(self.xs[index]):
+                cost = self._cost(s, index)
+            rank = Rank(cost, self._tie(index), index)
+            if is_better(rank, best):
+                best = rank
+        return best.index
+
+    @cython.cfunc
+    def _draw(self, s: Store, first: i32) -> i32:
+        """Any open variable, each as likely. The first is open, so on average this costs no more than a scan."""
+        while True:
+            index: i32 = first + self.state.random.below(self.xs.size - first)
+            s.work += 1
+            if not s.is_fixed(self.xs[index]):
+                return index
 
     @cython.cfunc
     def _record_impact(self, s: Store) -> None:
@@ -202,7 +266,7 @@ class IntBrancher(Brancher):
             for index in range(self.xs.size):
                 uses.push(Keyed(self.xs[index].var, index // BLOCK))
             ranking.prepare((self.xs.size - 1) // BLOCK + 1, cython.address(uses))
-        ranking.find_stale(s, self.state.weights, self.selection == DOM_W_DEG)
+        ranking.find_stale(s, self.state.weights, self._reads_weights)
         while ranking.stale.size:
             block = ranking.stale.pop()
             ranking.put(block, self._scan(s, max(first, block * BLOCK), min(self.xs.size, (block + 1) * BLOCK)))
@@ -248,7 +312,15 @@ class IntBrancher(Brancher):
     def _merit(self, s: Store, index: i32) -> f64:
         if self.selection == IMPACT:
             return self.impacts[index]
-        return (self.degrees[index] + self.state.weights.of(self.xs[index])) / s.size(self.xs[index])
+        x = self.xs[index]
+        merit: f64 = self.state.weights.of(x)
+        if self.selection == DOM_W_DEG:
+            return (self.degrees[index] + merit) / s.size(x)
+        if self.selection == AFC:
+            merit += self.degrees[index]
+        else:
+            merit += 1 + self._actions.of(x)
+        return self._sign * (merit / s.size(x) if self._is_by_size else merit)
 
     @cython.inline
     def _cost(self, s: Store, index: i32) -> i64:
@@ -257,6 +329,10 @@ class IntBrancher(Brancher):
             return s.lb(x)
         if self.selection == LARGEST:
             return -s.ub(x)
+        if self.selection == SMALLEST_LARGEST:
+            return s.ub(x)
+        if self.selection == LARGEST_SMALLEST:
+            return -s.lb(x)
         if self.selection == OCCURRENCE:
             return -self.degrees[index]
         if self.selection == MAX_REGRET:

@@ -4,6 +4,7 @@ from typing import Final
 
 import cython
 
+from fzn_pyprop.kernel.atoms import View
 from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Struct, Vec, i32, i64, u8
 from fzn_pyprop.search.branching.weights import FailureWeights
@@ -151,3 +152,37 @@ class Ranking:
     @cython.inline
     def best(self) -> i32:
         return self._tree[1].index
+
+
+@cython.final
+@cython.cclass
+class Actions:
+    """What the `action` rules rank by: before how many decisions each domain was narrowed, on any branch."""
+
+    _counts: Vec[i64]
+    _counted_at: Vec[i64]
+    _updates: i64
+    _events_seen: i64
+
+    @cython.cfunc
+    def update(self, s: Store) -> None:
+        if not s.level:
+            return
+        self._counts.resize(s.variables.size)
+        self._counted_at.resize(s.variables.size)
+        self._updates += 1
+        for position in range(self._events_seen, s.trail.size):
+            var: i32 = s.trail[position].var >> 1
+            if self._counted_at[var] != self._updates:
+                self._counted_at[var] = self._updates
+                self._counts[var] += 1
+        s.work += max(0, s.trail.size - self._events_seen) >> 3
+        s.save(cython.address(self._events_seen))
+        self._events_seen = s.trail.size
+
+    @cython.inline
+    def of(self, x: View) -> i64:
+        var: i32 = x.var >> 1
+        if var < self._counts.size:
+            return self._counts[var]
+        return 0

@@ -7,12 +7,16 @@ from fzn_pyprop.kernel.domains.store import Store
 from fzn_pyprop.native import Keyed, Struct, Vec, f64, i32, i64, rank_of, wide
 from fzn_pyprop.search.branching.brancher import Brancher
 from fzn_pyprop.search.branching.integers import (
+    ACTION,
+    AFC,
+    ALL_SELECTIONS,
     ANTI_FIRST_FAIL,
     CHOICES,
     DOM_W_DEG,
     FIRST_FAIL,
     INPUT_ORDER,
     LARGEST,
+    LARGEST_SMALLEST,
     MAX,
     MAX_REGRET,
     MEDIAN,
@@ -20,11 +24,12 @@ from fzn_pyprop.search.branching.integers import (
     MOST_CONSTRAINED,
     OCCURRENCE,
     RANDOM,
-    SELECTIONS,
+    RANDOM_ORDER,
     SMALLEST,
+    SMALLEST_LARGEST,
     SPLIT_RANDOM,
 )
-from fzn_pyprop.search.branching.ranking import LONGEST_SCAN, NOBODY, Rank, Ranking, is_better, last_rank
+from fzn_pyprop.search.branching.ranking import LONGEST_SCAN, NOBODY, Actions, Rank, Ranking, is_better, last_rank
 from fzn_pyprop.search.branching.state import BranchingState
 
 
@@ -51,6 +56,9 @@ class SetBrancher(Brancher):
     choice: i32
     exclude: bool
     longest_scan: i32
+    _actions: Actions
+    _is_by_size: bool
+    _sign: f64
     _ranking: Ranking
     _undecided: Vec[Member]
 
@@ -69,7 +77,11 @@ class SetBrancher(Brancher):
                 self.members.push(Member(element, as_view(present), self.spans.size))
             self.spans.push(Span(self.members.size - len(members), self.members.size))
             self.degrees.push(degree)
-        self.selection = SELECTIONS[select]
+        self.selection = ALL_SELECTIONS[select]
+        self._is_by_size = "_size_" in select or self.selection not in (AFC, ACTION)
+        self._sign = -1 if select.endswith("_min") else 1
+        if self.selection == ACTION:
+            self._actions = Actions()
         self.choice, self.exclude = (MAX, False) if choose == "indomain_reverse_split" else CHOICES[choose]
         state.weights.are_read = state.weights.are_read or self.selection >= DOM_W_DEG
 
@@ -107,11 +119,22 @@ class SetBrancher(Brancher):
         self.advance(s, chosen)
         if chosen == self.spans.size:
             return true_atom()
-        if self.selection != INPUT_ORDER and chosen + 1 < self.spans.size:
+        if self.selection == ACTION:
+            self._actions.update(s)
+        if self.selection == RANDOM_ORDER:
+            chosen = self._draw(s, chosen)
+        elif self.selection != INPUT_ORDER and chosen + 1 < self.spans.size:
             is_long: bool = s.level > 0 and self.spans.size > self.longest_scan
             chosen = self._select_by_ranking(s, chosen) if is_long else self._scan(s, chosen)
         present = self._member(s, chosen).present
         return at_most(present, 0) if self.exclude else at_least(present, 1)
+
+    @cython.cfunc
+    def _draw(self, s: Store, first: i32) -> i32:
+        while True:
+            index: i32 = first + self.state.random.below(self.spans.size - first)
+            if self._is_open(s, index):
+                return index
 
     @cython.cfunc
     def _scan(self, s: Store, first: i32) -> i32:
@@ -148,6 +171,10 @@ class SetBrancher(Brancher):
             return self.members[self.spans[index].start].element
         if self.selection == LARGEST:
             return -self.members[self.spans[index].end - 1].element
+        if self.selection == SMALLEST_LARGEST:
+            return self.members[self.spans[index].end - 1].element
+        if self.selection == LARGEST_SMALLEST:
+            return -self.members[self.spans[index].start].element
         if self.selection == OCCURRENCE:
             return -self.degrees[index]
         count = self._gather(s, index)
@@ -159,10 +186,15 @@ class SetBrancher(Brancher):
             return count + 1.0 / (2 + self.degrees[index])
         if self.selection == MAX_REGRET:
             return self._undecided[0].element - self._undecided[min(1, count - 1)].element
-        weight: f64 = self.degrees[index]
+        weight: f64 = 1
+        if self.selection != ACTION:
+            weight = self.degrees[index]
         for member in self._undecided.each():
             weight += self.state.weights.of(member.present)
-        return -weight / count
+        if self.selection == ACTION:
+            for member in self._undecided.each():
+                weight += self._actions.of(member.present)
+        return -self._sign * (weight / count if self._is_by_size else weight)
 
     @cython.cfunc
     def _member(self, s: Store, index: i32) -> Member:

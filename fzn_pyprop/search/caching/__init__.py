@@ -101,7 +101,7 @@ class CachePolicy:
         return int(figures["cacheHits"]), int(figures["failures"])
 
     def _is_promising(self, is_plain: bool) -> bool:
-        if not is_plain and self._shared.model.plan.branchings[0].select != "input_order":
+        if not is_plain and not self._shared.model.plan.branchings[0].is_static:
             return False
         from fzn_pyprop.search.caching.pretest import builds_a_sequence
 

@@ -1,3 +1,3 @@
 % The solver takes these as true, and names those that conflict.
 
-predicate fzn_assume(array [int] of var bool: b :: promise_ctx_monotone);
+predicate fzn_assume(array [int] of var bool: b);

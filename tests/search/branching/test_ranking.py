@@ -7,13 +7,13 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Model
 from fzn_pyprop.propagators.posting.post import post_model
 from fzn_pyprop.search.branching.brancher import Remainder
-from fzn_pyprop.search.branching.integers import SELECTIONS, IntBrancher
+from fzn_pyprop.search.branching.integers import ALL_SELECTIONS, IntBrancher
 from fzn_pyprop.search.branching.sets import SetBrancher
 from fzn_pyprop.search.branching.state import BranchingState
 from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED, SearchLoop
 from tests.support.drawing import Draw, assert_covered, seeds
 
-RULES = [rule for rule in SELECTIONS if rule != "input_order"]
+RULES = [rule for rule in ALL_SELECTIONS if rule not in ("input_order", "random_order")]
 
 
 def colouring(draw, state):
