@@ -1,2 +1,2 @@
-predicate fzn_all_equal_set(array [int] of var set of int: x) =
-  forall (i in index_set(x) where i + 1 in index_set(x)) (x[i] = x[i + 1]);
+predicate fzn_all_equal_set(array [int] of var set of int: xs) =
+  forall (i in index_set(xs) where i + 1 in index_set(xs)) (xs[i] = xs[i + 1]);

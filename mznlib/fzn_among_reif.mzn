@@ -1,1 +1,1 @@
-predicate fzn_among_reif(var int: n, array [int] of var int: x, set of int: v, var bool: holds);
+predicate fzn_among_reif(var int: n, array [int] of var int: xs, set of int: values, var bool: b);

@@ -1,1 +1,1 @@
-predicate fzn_bin_packing(int: c, array [int] of var int: bin, array [int] of int: w);
+predicate fzn_bin_packing(int: capacity, array [int] of var int: bin, array [int] of int: weight);

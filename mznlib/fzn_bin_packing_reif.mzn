@@ -1,1 +1,1 @@
-predicate fzn_bin_packing_reif(int: c, array [int] of var int: bin, array [int] of int: w, var bool: holds);
+predicate fzn_bin_packing_reif(int: capacity, array [int] of var int: bin, array [int] of int: weight, var bool: b);

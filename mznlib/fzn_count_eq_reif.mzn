@@ -1,1 +1,1 @@
-predicate fzn_count_eq_reif(array [int] of var int: x, var int: y, var int: c, var bool: holds);
+predicate fzn_count_eq_reif(array [int] of var int: xs, var int: value, var int: n, var bool: b);

@@ -1,3 +1,3 @@
 include "count_fn.mzn"; % As the standard file does, which a model may rely on.
 
-predicate fzn_count_leq_reif(array [int] of var int: x, var int: y, var int: c, var bool: holds);
+predicate fzn_count_leq_reif(array [int] of var int: xs, var int: value, var int: n, var bool: b);

@@ -2,5 +2,8 @@ include "fzn_cumulative.mzn";
 include "optional_starts.mzn";
 
 % An absent task demands nothing.
-predicate fzn_cumulative_opt(array [int] of var opt int: s, array [int] of var int: d, array [int] of var int: r, var int: b) =
-  fzn_cumulative(pyprop_starts(s), d, [occurs(s[i]) * r[i] | i in index_set(s)], b);
+predicate fzn_cumulative_opt(
+  array [int] of var opt int: start, array [int] of var int: duration, array [int] of var int: resource,
+  var int: capacity
+) =
+  fzn_cumulative(pyprop_starts(start), duration, [occurs(start[i]) * resource[i] | i in index_set(start)], capacity);

@@ -2,6 +2,6 @@ include "pyprop_graphs.mzn";
 
 predicate fzn_dreachable(
   int: N, int: E, array [int] of int: from, array [int] of int: to,
-  var int: r, array [int] of var bool: ns, array [int] of var bool: es
+  var int: root, array [int] of var bool: ns, array [int] of var bool: es
 ) =
-  pyprop_reachable(from, to, ns, es, true, pyprop_marks(r, 1..N));
+  pyprop_reachable(from, to, ns, es, true, pyprop_marks(root, 1..N));

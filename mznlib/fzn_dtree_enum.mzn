@@ -2,9 +2,9 @@ include "pyprop_graphs.mzn";
 
 predicate fzn_dtree(
   array [int] of int: from, array [int] of int: to,
-  var int: r, array [int] of var bool: ns, array [int] of var bool: es
+  var int: root, array [int] of var bool: ns, array [int] of var bool: es
 ) =
   pyprop_tree(
     pyprop_from_one(from, index_set(ns)), pyprop_from_one(to, index_set(ns)),
-    ns, es, true, pyprop_marks(r, index_set(ns))
+    ns, es, true, pyprop_marks(root, index_set(ns))
   );

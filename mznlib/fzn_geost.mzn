@@ -5,7 +5,7 @@ include "fzn_geost_nonoverlap_k.mzn";
 % That needs shapes whose own rectangles have an area and do not overlap.
 predicate fzn_geost(
   int: k, array [int, int] of int: rect_size, array [int, int] of int: rect_offset, array [int] of set of int: shape,
-  array [int, int] of var int: x, array [int] of var int: kind
+  array [int, int] of var int: xs, array [int] of var int: kind
 ) =
   let {
     set of int: objects = index_set(kind);
@@ -24,8 +24,8 @@ predicate fzn_geost(
     let {
       array [int] of int: most = array1d(objects, [max (s in dom(kind[o])) (card(shape[s])) | o in objects]);
     } in fzn_diffn_nonstrict(
-      [x[o, 1] + pyprop_of_shape(rect_offset, 1, shape, n, kind[o]) | o in objects, n in 1..most[o]],
-      [x[o, 2] + pyprop_of_shape(rect_offset, 2, shape, n, kind[o]) | o in objects, n in 1..most[o]],
+      [xs[o, 1] + pyprop_of_shape(rect_offset, 1, shape, n, kind[o]) | o in objects, n in 1..most[o]],
+      [xs[o, 2] + pyprop_of_shape(rect_offset, 2, shape, n, kind[o]) | o in objects, n in 1..most[o]],
       [pyprop_of_shape(rect_size, 1, shape, n, kind[o]) | o in objects, n in 1..most[o]],
       [pyprop_of_shape(rect_size, 2, shape, n, kind[o]) | o in objects, n in 1..most[o]]
     )
@@ -34,8 +34,8 @@ predicate fzn_geost(
       kind[o] != s \/ kind[p] != t \/
       forall (a in shape[s], b in shape[t]) (
         fzn_geost_nonoverlap_k(
-          [x[o, axis] + rect_offset[a, axis] | axis in 1..k], [rect_size[a, axis] | axis in 1..k],
-          [x[p, axis] + rect_offset[b, axis] | axis in 1..k], [rect_size[b, axis] | axis in 1..k]
+          [xs[o, axis] + rect_offset[a, axis] | axis in 1..k], [rect_size[a, axis] | axis in 1..k],
+          [xs[p, axis] + rect_offset[b, axis] | axis in 1..k], [rect_size[b, axis] | axis in 1..k]
         )
       )
     )

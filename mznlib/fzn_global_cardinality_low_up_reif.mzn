@@ -1,6 +1,6 @@
 include "count_fn.mzn"; % As the standard file does, which a model may rely on.
 
 predicate fzn_global_cardinality_low_up_reif(
-  array [int] of var int: x, array [int] of int: cover,
-  array [int] of int: lbound, array [int] of int: ubound, var bool: holds
+  array [int] of var int: xs, array [int] of int: cover,
+  array [int] of int: lower_bound, array [int] of int: upper_bound, var bool: b
 );

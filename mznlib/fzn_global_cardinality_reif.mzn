@@ -1,5 +1,5 @@
 include "count.mzn"; % As the standard file does, which a model may rely on.
 
 predicate fzn_global_cardinality_reif(
-  array [int] of var int: x, array [int] of int: cover, array [int] of var int: counts, var bool: holds
+  array [int] of var int: xs, array [int] of int: cover, array [int] of var int: count, var bool: b
 );

@@ -1,3 +1,4 @@
 predicate pyprop_lex_lesseq_bool(array [int] of var bool: x, array [int] of var bool: y);
 
-predicate fzn_lex_lesseq_bool(array [int] of var bool: x, array [int] of var bool: y) = pyprop_lex_lesseq_bool(x, y);
+predicate fzn_lex_lesseq_bool(array [int] of var bool: xs, array [int] of var bool: ys) =
+  pyprop_lex_lesseq_bool(xs, ys);

@@ -4,6 +4,6 @@ predicate pyprop_mdd(
 );
 
 predicate fzn_mdd(
-  array [int] of var int: x, int: N, array [int] of int: level,
+  array [int] of var int: xs, int: N, array [int] of int: level,
   int: E, array [int] of int: from, array [int] of set of int: label, array [int] of int: to
-) = if length(x) = 0 \/ E = 0 then false else pyprop_mdd(x, level, from, label, to) endif;
+) = if length(xs) = 0 \/ E = 0 then false else pyprop_mdd(xs, level, from, label, to) endif;

@@ -4,6 +4,6 @@ predicate pyprop_mdd_nondet(
 );
 
 predicate fzn_mdd_nondet(
-  array [int] of var int: x, int: N, array [int] of int: level,
+  array [int] of var int: xs, int: N, array [int] of int: level,
   int: E, array [int] of int: from, array [int] of set of int: label, array [int] of int: to
-) = if length(x) = 0 \/ E = 0 then false else pyprop_mdd_nondet(x, level, from, label, to) endif;
+) = if length(xs) = 0 \/ E = 0 then false else pyprop_mdd_nondet(xs, level, from, label, to) endif;

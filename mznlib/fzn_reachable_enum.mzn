@@ -2,9 +2,9 @@ include "pyprop_graphs.mzn";
 
 predicate fzn_reachable(
   array [int] of int: from, array [int] of int: to,
-  var int: r, array [int] of var bool: ns, array [int] of var bool: es
+  var int: root, array [int] of var bool: ns, array [int] of var bool: es
 ) =
   pyprop_reachable(
     pyprop_from_one(from, index_set(ns)), pyprop_from_one(to, index_set(ns)),
     ns, es, false, []
-  ) /\ ns[r];
+  ) /\ ns[root];

@@ -4,5 +4,5 @@ predicate pyprop_regular_nfa(
 );
 
 predicate fzn_regular_nfa(
-  array [int] of var int: x, int: Q, set of int: S, array [int, int] of set of int: d, int: q0, set of int: F
-) = pyprop_regular_nfa(x, Q, S, array1d(d), q0, F);
+  array [int] of var int: xs, int: Q, set of int: S, array [int, int] of set of int: d, int: q0, set of int: F
+) = pyprop_regular_nfa(xs, Q, S, array1d(d), q0, F);

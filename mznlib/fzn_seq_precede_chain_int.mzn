@@ -1,3 +1,3 @@
 predicate pyprop_seq_precede_chain(array [int] of var int: x);
 
-predicate fzn_seq_precede_chain_int(array [int] of var int: x) = pyprop_seq_precede_chain(x);
+predicate fzn_seq_precede_chain_int(array [int] of var int: xs) = pyprop_seq_precede_chain(xs);

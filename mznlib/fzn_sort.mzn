@@ -53,5 +53,5 @@ predicate pyprop_sort(array [int] of var int: x, array [int] of var int: y, arra
       pyprop_same_counts(x, y, dom_array(y))
     endif;
 
-predicate fzn_sort(array [int] of var int: x, array [int] of var int: y) =
-  if length(x) = 0 then true else pyprop_sort([v | v in x], [v | v in y], pyprop_sorted([v | v in x])) endif;
+predicate fzn_sort(array [int] of var int: xs, array [int] of var int: ys) =
+  if length(xs) = 0 then true else pyprop_sort([v | v in xs], [v | v in ys], pyprop_sorted([v | v in xs])) endif;

@@ -1,17 +1,23 @@
 include "optional_starts.mzn";
 
 % Optional parts by differences alone. For the standard definition's sums, the compiler can list a whole horizon.
-predicate fzn_span(var opt int: s0, var int: d0, array [int] of var opt int: s, array [int] of var int: d) =
+predicate fzn_span(
+  var opt int: span_start, var int: span_duration, array [int] of var opt int: start,
+  array [int] of var int: duration
+) =
   let {
-    var int: start = pyprop_starts([s0])[1];
-    array [int] of var int: starts = array1d(index_set(s), pyprop_starts(s));
-  } in if length(s) > 0 /\ forall (i in index_set(s)) (pyprop_must_occur(s[i])) then
-    occurs(s0) /\ start = min(starts) /\ start + d0 = max (i in index_set(s)) (starts[i] + d[i])
+    var int: begin = pyprop_starts([span_start])[1];
+    array [int] of var int: starts = array1d(index_set(start), pyprop_starts(start));
+  } in if length(start) > 0 /\ forall (i in index_set(start)) (pyprop_must_occur(start[i])) then
+    occurs(span_start) /\ begin = min(starts) /\
+    begin + span_duration = max (i in index_set(start)) (starts[i] + duration[i])
   else
-    (absent(s0) -> d0 = 0) /\
-    forall (i in index_set(s)) (
-      occurs(s[i]) -> (occurs(s0) /\ start <= starts[i] /\ starts[i] + d[i] <= start + d0)
+    (absent(span_start) -> span_duration = 0) /\
+    forall (i in index_set(start)) (
+      occurs(start[i]) ->
+        (occurs(span_start) /\ begin <= starts[i] /\ starts[i] + duration[i] <= begin + span_duration)
     ) /\
-    (absent(s0) \/ exists (i in index_set(s)) (occurs(s[i]) /\ starts[i] <= start)) /\
-    (absent(s0) \/ exists (i in index_set(s)) (occurs(s[i]) /\ start + d0 <= starts[i] + d[i]))
+    (absent(span_start) \/ exists (i in index_set(start)) (occurs(start[i]) /\ starts[i] <= begin)) /\
+    (absent(span_start) \/
+      exists (i in index_set(start)) (occurs(start[i]) /\ begin + span_duration <= starts[i] + duration[i]))
   endif;

@@ -2,6 +2,6 @@ include "pyprop_graphs.mzn";
 
 predicate fzn_tree(
   int: N, int: E, array [int] of int: from, array [int] of int: to,
-  var int: r, array [int] of var bool: ns, array [int] of var bool: es
+  var int: root, array [int] of var bool: ns, array [int] of var bool: es
 ) =
-  pyprop_tree(from, to, ns, es, false, []) /\ ns[r];
+  pyprop_tree(from, to, ns, es, false, []) /\ ns[root];

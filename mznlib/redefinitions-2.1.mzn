@@ -1,4 +1,5 @@
-predicate float_in(var float: x, float: a, float: b);
+predicate float_in(var float: x, float: l, float: u);
+predicate float_in_reif(var float: x, float: l, float: u, var bool: b);
 
 predicate pyprop_float_dom(var float: x, array [int] of float: ends);
 predicate pyprop_float_dom_reif(var float: x, array [int] of float: ends, var bool: r);

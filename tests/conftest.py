@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -122,6 +123,11 @@ def minizinc(each_minizinc: str, solver_folder: Path, tmp_path: Path) -> Runner:
         return run(each_minizinc, "--solver", "pyprop", "--verify", *flags, "model.mzn", cwd=tmp_path, env=environment)
 
     return minizinc
+
+
+def gets_half_reifications(minizinc: Runner) -> bool:
+    version = re.findall(r"version (\d+)\.(\d+)\.(\d+)", minizinc("", "--version").stdout)[0]
+    return (2, 7, 1) <= tuple(map(int, version)) < (2, 9, 6)
 
 
 @pytest.hookimpl(tryfirst=True)  # Before `-m` selects by marker.

@@ -1,4 +1,4 @@
-"""Trees are recovered from what each MiniZinc writes: `_imp` forms, or only `_reif` in 2.6."""
+"""Trees are recovered from what each MiniZinc writes: `_imp` forms, or only `_reif` in 2.6 and 2.10."""
 
 from itertools import product
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import ROOT, Runner
+from tests.conftest import ROOT, Runner, gets_half_reifications
 
 INTEGERS = ("-1..2", range(-1, 3))
 BOOLEANS = ("bool", (False, True))
@@ -108,8 +108,7 @@ def test_the_solutions_are_those_of_brute_force(minizinc: Runner, types: str, co
     result = minizinc("\n".join(lines), "-a", "--non-unique", "--fzn", tmp_path / "kept.fzn")
     assert sorted(result.solutions) == sorted(expected), result
     if contexts == "positive":
-        is_old = "version 2.6" in minizinc("", "--version").stdout
-        assert ("_imp(" in (tmp_path / "kept.fzn").read_text()) != is_old
+        assert ("_imp(" in (tmp_path / "kept.fzn").read_text()) == gets_half_reifications(minizinc)
 
 
 def test_a_condition_inside_a_negated_comparison(minizinc: Runner) -> None:

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.conftest import ROOT
+from tests.conftest import ROOT, gets_half_reifications
 
 VARIABLES = """include "globals.mzn";
 array [-1..1] of var 0..2: x;
@@ -128,7 +128,9 @@ def test_the_solutions_are_those_of_the_standard_library(minizinc, tmp_path):
     expected = truth_table(minizinc, [*STANDARD, *BEYOND.values()], "-G", "std")
     assert len(expected) == 27 * 3
     assert truth_table(minizinc, GLOBALS, "--fzn", "kept.fzn") == expected
-    assert kept(tmp_path, "reif") == declared("reif")
+    # MiniZinc 2.10 computes an `arg_max` at the root, and reifies only the comparison with it.
+    at_root = set(re.findall(r"constraint (pyprop_arg_m\w\w_[a-z]+)\(", (tmp_path / "kept.fzn").read_text()))
+    assert kept(tmp_path, "reif") == declared("reif") - at_root
 
     # The variable k picks one use. The last few are negative, and come after a positive use of the same call.
     negated = ["all_different(x)", "lex_less(x, [i, 1])", "strictly_increasing(x)", "decreasing(x)"]
@@ -139,8 +141,7 @@ def test_the_solutions_are_those_of_the_standard_library(minizinc, tmp_path):
     assert rows(minizinc("\n".join(lines), "-a", "--fzn", "kept.fzn")) == [
         [*row[:6], k] for row in expected for k, (place, wanted) in enumerate(uses, 1) if row[6 + place] == wanted
     ]
-    is_old = "version 2.6" in minizinc("", "--version").stdout
-    assert kept(tmp_path, "imp") == (set() if is_old else declared("imp"))
+    assert kept(tmp_path, "imp") == (declared("imp") if gets_half_reifications(minizinc) else set())
 
 
 def test_a_concatenation_of_matrices(minizinc):

@@ -14,7 +14,7 @@ EXAMPLES = ROOT / "examples"
 QUEENS = (EXAMPLES / "queens.mzn").read_text()
 
 
-@pytest.mark.parametrize("flags", ["--learning on", "--learning off", "-f -r -1"])
+@pytest.mark.parametrize("flags", ["--learning on", "--learning off", "-f -r 18446744073709551615"])
 def test_all_queens(minizinc: Runner, flags: str) -> None:
     expected = [
         f"row = {list(rows)};"

@@ -1,0 +1,4 @@
+include "fzn_count_geq_reif.mzn";
+
+predicate fzn_count_geq_bool_reif(array [int] of var bool: xs, var bool: value, var int: n, var bool: b) =
+  fzn_count_geq_reif([bool2int(x) | x in xs], bool2int(value), n, b);

@@ -1,0 +1,4 @@
+include "fzn_count_neq_reif.mzn";
+
+predicate fzn_count_neq_bool_reif(array [int] of var bool: xs, var bool: value, var int: n, var bool: b) =
+  fzn_count_neq_reif([bool2int(x) | x in xs], bool2int(value), n, b);
