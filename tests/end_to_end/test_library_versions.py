@@ -51,3 +51,8 @@ def test_counts_of_booleans_stay_whole(minizinc, tmp_path):
 def test_a_limit_on_the_optimal_solutions_passes_the_driver(minizinc):
     result = minizinc("var 1..5: x; var 1..2: y; solve maximize y;", "-a-o", "--fzn-flags", "-n 2")
     assert (len(result.solutions), result.status) == (2, "")
+
+
+def test_a_model_may_include_nosets(minizinc):
+    result = minizinc('include "nosets.mzn"; var set of 1..3: s; constraint card(s) = 2 \\/ s = {};', "-a")
+    assert (len(result.solutions), result.stderr) == (4, "")

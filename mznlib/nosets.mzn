@@ -1,0 +1,1 @@
+% The solver turns sets into Booleans itself, and the standard file's `_imp` forms would clash with ours.
