@@ -14,10 +14,10 @@ from tests.conftest import run
 def test_a_model_is_refused_just_if_this_minizinc_groups_it_otherwise(first_minizinc, tmp_path, bare, bracketed):
     (tmp_path / "model.mzn").write_text(f"constraint trace(show(({bare}) = ({bracketed})), true);")
     printed = run(first_minizinc, "-c", "--solver", "gecode", tmp_path / "model.mzn")
-    require_same_precedence(parse_items(f"any: x = {bracketed};"))
+    require_same_precedence(parse_items(f"any: x = {bracketed};"), first_minizinc)
     items = parse_items(f"\nany: x = {bare};", "model.mzn")
     if "true" in printed.stderr + printed.stdout:
-        require_same_precedence(items)
+        require_same_precedence(items, first_minizinc)
     else:
         with pytest.raises(ToolError, match=r"model\.mzn:2: .* add brackets"):
-            require_same_precedence(items)
+            require_same_precedence(items, first_minizinc)
