@@ -31,7 +31,8 @@ array [int] of string: pyprop_listed = [{}];
 test pyprop_selector(int: part, string: label) =
   {} pyprop_is_among("\\(part) " ++ label, pyprop_listed, 1, length(pyprop_listed));
 """
-_INSTANCE = re.compile(rb'^constraint pyprop_instance\((\w+),(\d+),("(?:[^"\\]|\\.)*+")\).*\n', re.M)
+_OWN_LINE = re.compile(rb"^(?:constraint|predicate) pyprop_instance\(.*\n", re.M)
+_INSTANCE = re.compile(rb'^constraint pyprop_instance\((\w+),(\d+),("(?:[^"\\]|\\.)*+")\)', re.M)
 
 
 class Instance(NamedTuple):
@@ -74,7 +75,7 @@ class Submodels:
     def with_selectors(self, items: Iterable[int]) -> tuple[Submodel, dict[Instance, Term]] | None:
         if (flattened := self._guarded(items, _FREE)) is None:
             return None
-        submodel = _loaded(flattened._replace(flatzinc=_INSTANCE.sub(b"", flattened.flatzinc)))
+        submodel = _loaded(flattened._replace(flatzinc=_OWN_LINE.sub(b"", flattened.flatzinc)))
         if submodel is None:
             return None
         terms: dict[str, Term] = {"false": 0, "true": 1} | {var.name: var for var in submodel.model.variables}
