@@ -600,6 +600,7 @@ class Parameters:
     work_of_a_check: int = 30_000_000
     proofs_in_a_check: int = 3
     growth_of_checks: int = 4
+    tries_to_focus: int = 3  # The first failures may lie in a part of the model that is only hard.
     shrinking_for_a_new_engine: int = 4  # So all the engines together cost little more than the first.
     # For the fewest constraints to drop, without a time limit: about ten seconds, as proving that may never end.
     work_of_a_correction: int = 600_000_000

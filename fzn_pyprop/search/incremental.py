@@ -10,6 +10,7 @@ from fzn_pyprop.preprocess.bounds import Box
 from fzn_pyprop.search.cdcl.assumptions import Assumptions
 from fzn_pyprop.search.cdcl.loop import FOUND, PAUSED
 from fzn_pyprop.search.cdcl.restarts import UNLIMITED, luby
+from fzn_pyprop.search.cdcl.suspects import Suspects
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.subsolvers.free import vsids_branchers
@@ -48,11 +49,8 @@ class IncrementalSolver:
         return self._instance.store.work >= self._instance.work_of_posting
 
     def solve(self, assumed: Sequence[Assumption], failures: int = UNLIMITED, work: int = UNLIMITED) -> Answer:
-        instance, assumptions, core = self._instance, Assumptions(), list[int]()
+        instance, assumptions, core = self._instance, self._assumptions(assumed), list[int]()
         loop, store = instance.loop, instance.store
-        if not loop.exhausted:
-            for var, truth in assumed:
-                assumptions.require_literal(store, self._literals[var] ^ (not truth))
         last_failure, last_work = loop.failures + failures, store.work + work
         for factor in luby():
             run = instance.parameters.luby_unit * factor
@@ -60,3 +58,19 @@ class IncrementalSolver:
             if outcome != PAUSED or loop.failures >= last_failure or store.work >= last_work:
                 break
         return Answer(outcome == FOUND, None if outcome in (FOUND, PAUSED) else [assumed[index] for index in core])
+
+    def suspects(self, assumed: Sequence[Assumption], failures: int, work: int) -> list[Assumption]:
+        """A guess at a core: the assumptions on which the nogoods of so much more search rest."""
+        loop, suspects = self._instance.loop, Suspects()
+        suspects.listen(loop)
+        _, core = self.solve(assumed, failures, work)
+        loop.return_to_root()
+        if core is not None or loop.decide_assumptions(self._assumptions(assumed), UNLIMITED, UNLIMITED) != FOUND:
+            return core or []
+        return [assumed[index] for index in sorted(suspects.assumptions(loop))]
+
+    def _assumptions(self, assumed: Sequence[Assumption]) -> Assumptions:
+        assumptions = Assumptions()
+        for var, truth in () if self._instance.loop.exhausted else assumed:
+            assumptions.require_literal(self._instance.store, self._literals[var] ^ (not truth))
+        return assumptions

@@ -28,7 +28,8 @@ class Decider:
 
     def __init__(self, parameters: Parameters, pause: Callable[[], None]) -> None:
         self.parameters, self.pause = parameters, pause
-        self.options = Options(free=True, parameters=parameters)
+        # Many conflicts are a demand that exceeds a supply, which only the LP sees at once.
+        self.options = Options(free=True, relaxation="on", parameters=parameters)
 
     def solver(self, model: Model, report: list[Var], work: int | None) -> Solver:
         solver = solver_class(model)(model, self.options, report)

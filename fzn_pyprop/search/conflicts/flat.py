@@ -16,7 +16,7 @@ from fzn_pyprop.search.conflicts.guarded import Guarded
 class FlatConflict(Conflict):
     """Among the `soft` constraints, by their places. `hard` has the others, and the two have no solution together."""
 
-    def __init__(self, hard: Model, soft: Sequence[Constraint], decider: Decider, work: int) -> None:
+    def __init__(self, hard: Model, soft: Sequence[Constraint], decider: Decider) -> None:
         def decide(members: Members, work: int) -> Decision:
             model = hard.copy()
             model.constraints += [soft[member] for member in sorted(members)]
@@ -26,7 +26,7 @@ class FlatConflict(Conflict):
         self.soft = soft
         selectors = [_guard(model, each) for each in soft]
         self.guarded = Guarded(model, selectors, decider)
-        super().__init__(range(len(soft)), decide, self.guarded, decider.parameters, work)
+        super().__init__(range(len(soft)), decide, self.guarded, decider.parameters)
 
 
 def split(model: Model) -> tuple[Model, list[Constraint]]:

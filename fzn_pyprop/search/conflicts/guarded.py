@@ -7,7 +7,7 @@ from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Model, SearchPlan, Term, Var
 from fzn_pyprop.search.conflicts.deciding import Decider
 from fzn_pyprop.search.conflicts.deletion import Members, Outcome, Verdict
-from fzn_pyprop.search.incremental import IncrementalSolver
+from fzn_pyprop.search.incremental import Assumption, IncrementalSolver
 
 _FALSE = IntSet.span(0, 0)
 
@@ -32,20 +32,32 @@ class Guarded:
         """`scope` has all the members of this check, and is likely to have those of the next ones."""
         if refuted := members & self._refuted:
             return frozenset([min(refuted)])
-        parameters = self._decider.parameters
         self._decider.pause()
         try:
             solver = self._solver_for(scope & self._variable)
         except InputError:
             return Outcome.UNDECIDABLE
-        assumed = [(var, True) for member, var in self._open.items() if member in members]
-        assumed += [(var, False) for member, var in self._open.items() if member not in members]
-        failures, work = parameters.failures_of_a_quick_check * effort, parameters.work_of_a_check * effort
-        is_found, core = solver.solve(assumed, failures, work)
+        is_found, core = solver.solve(self._assumed(members), *self._budget(effort))
         if core is None:
             return Outcome.SATISFIABLE if is_found else Outcome.UNDECIDED
+        return self._members_in(core)
+
+    def suspects(self, members: Members, effort: int) -> Members:
+        """After a check that left them undecided."""
+        assert self._solver
+        return self._members_in(self._solver.suspects(self._assumed(members), *self._budget(effort)))
+
+    def _assumed(self, members: Members) -> list[Assumption]:
+        assumed = [(var, True) for member, var in self._open.items() if member in members]
+        return assumed + [(var, False) for member, var in self._open.items() if member not in members]
+
+    def _members_in(self, core: list[Assumption]) -> Members:
         required = {var for var, truth in core if truth}
-        return frozenset([member for member, var in self._open.items() if var in required]) & members
+        return frozenset([member for member, var in self._open.items() if var in required])
+
+    def _budget(self, effort: int) -> tuple[int, int]:
+        parameters = self._decider.parameters
+        return parameters.failures_of_a_quick_check * effort, parameters.work_of_a_check * effort
 
     def _solver_for(self, scope: Members) -> IncrementalSolver:
         """A new engine for a much smaller scope lacks the other constraints, whose variables each check would fix."""

@@ -10,7 +10,7 @@ from fzn_pyprop.model.problem import Model
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.conflicts.conflict import Conflict
 from fzn_pyprop.search.conflicts.deciding import Decider
-from fzn_pyprop.search.conflicts.deletion import Outcome
+from fzn_pyprop.search.conflicts.deletion import Members, Outcome
 from fzn_pyprop.tools.errors import TimedOut
 from fzn_pyprop.tools.explain.explanation import ConstraintInstance, Explanation
 
@@ -25,18 +25,16 @@ class Explainer(ABC):
         self._deadline = deadline
         self._decider = Decider(parameters or Parameters(), self._pause)
         self._activity = ""
+        self._model = Model()
+        self._work_of_proof: int | None = None
 
     def find_conflict(self) -> None:
         """Raises ToolError."""
         with suppress(TimedOut):
             self._begin("reading the model")
-            model = self._read()
-            self._begin("looking for a solution")
-            decision = self._decider.decide(model, None)
-            if decision.outcome is Outcome.SATISFIABLE:
-                self.explanation.status = "satisfiable"
-            elif decision.outcome is None:
-                self._explain(decision.work)
+            self._model = self._read()
+            if self._decide_whole(self._decider.parameters.work_of_a_check) in (None, Outcome.UNDECIDED):
+                self._explain()
 
     def find_correction(self) -> None:
         """After `find_conflict`."""
@@ -49,10 +47,29 @@ class Explainer(ABC):
     def _read(self) -> Model: ...
 
     @abstractmethod
-    def _explain(self, work_of_proof: int) -> None: ...
+    def _explain(self) -> None:
+        """Of a model that is unsatisfiable, or not easily solved."""
 
     @abstractmethod
     def _correct(self, work: int | None) -> None: ...
+
+    def _decide_whole(self, work: int | None) -> Outcome | None:
+        self._begin("looking for a solution")
+        decision = self._decider.decide(self._model, work)
+        if decision.outcome is Outcome.SATISFIABLE:
+            self.explanation.status = "satisfiable"
+        elif decision.outcome is None:
+            self._work_of_proof = decision.work
+        return decision.outcome
+
+    def _prove(self, conflict: Conflict) -> bool:
+        """A conflict in one corner of a large model is far quicker to prove there."""
+        if self._work_of_proof is not None:
+            conflict.take_proof(self._work_of_proof)
+        conflict.focus()
+        if not conflict.is_proved and self._decide_whole(None) is None:
+            conflict.take_proof(self._work_of_proof or 0)
+        return conflict.is_proved
 
     @property
     def _seconds_left(self) -> float | None:
@@ -72,15 +89,17 @@ class Explainer(ABC):
         self._activity = f"looking for fewer than {len(drop):,} constraints to drop"
 
     @contextmanager
-    def _narrowing(self, conflict: Conflict, keep: Callable[[], None]) -> Iterator[None]:
-        """`keep` puts the conflict in the explanation, however the block ends."""
+    def _narrowing(self, conflict: Conflict, keep: Callable[[Members], None]) -> Iterator[None]:
+        """However the block ends, `keep` puts the smallest conflict in the explanation, if there is one."""
 
         def tell() -> None:
             self._activity = f"narrowing a conflict of {len(conflict.smallest):,} constraints"
 
         conflict.on_smaller = tell
-        tell()
+        self._activity = "looking for a conflict"
         try:
             yield
         finally:
-            keep()
+            if conflict.is_proved:
+                keep(conflict.smallest)
+                self.explanation.status = "unsatisfiable"

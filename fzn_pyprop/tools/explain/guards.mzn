@@ -8,17 +8,3 @@ function $$E: pyprop_entry(var set of $$E: s, $$E: key) = key;
 function any $T: pyprop_entry(array [$X] of any $T: a, int: key) = array1d(a)[key];
 function string: pyprop_key_word(var set of int: s) = "";
 function string: pyprop_key_word(array [$X] of any $T: a) = "element ";
-
-test pyprop_is_among(string: text, array [int] of string: sorted, int: low, int: high) =
-  if low > high then
-    false
-  else
-    let { int: middle = (low + high) div 2; } in
-    if text < sorted[middle] then
-      pyprop_is_among(text, sorted, low, middle - 1)
-    elseif text = sorted[middle] then
-      true
-    else
-      pyprop_is_among(text, sorted, middle + 1, high)
-    endif
-  endif;

@@ -65,30 +65,28 @@ class ModelExplainer(Explainer):
         files, left = [model, *self._data], self._seconds_left
         return flatten_to_text(files, self._definitions, flags=self._flags, minizinc=self._minizinc, timeout=left)
 
-    def _explain(self, work_of_proof: int) -> None:
+    def _explain(self) -> None:
         try:
             self._source = Source(read_items(*self._models))
         except ToolError as error:
             raise ToolError(f"{error} (MiniZinc accepts the model, but `pyprop explain` cannot read it)") from None
         self._submodels = Submodels(self._source, self._flatten)
-        self._work = work_of_proof
-        items: Collection[int] = range(len(self._source.constraints))
-        self._keep([Instance(item) for item in items])
-        self.explanation.status = "unsatisfiable"
+        items = frozenset(range(len(self._source.constraints)))
+        if self._work_of_proof is not None:
+            self._keep_items(items)
+            self.explanation.status = "unsatisfiable"
         require_same_precedence(self._source.items, self._minizinc)
         self._begin("taking the constraints apart")
         selectable = self._selectable = self._with_selectors(items)
-        are_items_minimal = True
         if selectable is None:
-            items, are_items_minimal = self._narrow_items()
+            items = self._narrow_items(items)
+            if self.explanation.status != "unsatisfiable":
+                return
             selectable = self._with_selectors(items) if items else None
-        instances = selectable[0] if selectable else self._listed(items)
-        is_minimal = self._narrow(instances, selectable[1] if selectable else None)
-        self.explanation.minimal = is_minimal and (
-            are_items_minimal or all(each.part is not None for each in self._conflict)
-        )
-        self._begin("looking for the domains that take part")
-        self._find_domains()
+        self._narrow(*(selectable[:2] if selectable else (self._listed(items), None)))
+        if self.explanation.status == "unsatisfiable":
+            self._begin("looking for the domains that take part")
+            self._find_domains()
 
     def _with_selectors(self, items: Iterable[int]) -> tuple[list[Instance], Guarded, Submodel] | None:
         """None if some constraint cannot be reified, or if the fault lies outside the guards."""
@@ -105,17 +103,18 @@ class ModelExplainer(Explainer):
     def _decide(self, submodel: Submodel | None, work: int) -> Decision:
         return self._decider.decide(submodel.model, work) if submodel else Decision(Outcome.UNDECIDABLE)
 
-    def _narrow_items(self) -> tuple[Members, bool]:
-        def decide(items: Members, work: int) -> Decision:
-            return self._decide(self._submodels.with_items(items), work)
+    def _narrow_items(self, items: Members) -> Members:
+        def decide(members: Members, work: int) -> Decision:
+            return self._decide(self._submodels.with_items(members), work)
 
-        conflict = Conflict(range(len(self._source.constraints)), decide, None, self._decider.parameters, self._work)
-        with self._narrowing(conflict, lambda: self._keep([Instance(item) for item in sorted(conflict.smallest)])):
-            is_minimal = conflict.narrow(lambda item: item, rounds=1)
-        return conflict.members, is_minimal
+        conflict = Conflict(items, decide, None, self._decider.parameters)
+        with self._narrowing(conflict, self._keep_items):
+            if self._prove(conflict):
+                conflict.narrow(lambda item: item, rounds=1)
+        return conflict.members
 
-    def _narrow(self, instances: Sequence[Instance], guarded: Guarded | None) -> bool:
-        """To items, then to their instances, and then to the parts of those."""
+    def _narrow(self, instances: Sequence[Instance], guarded: Guarded | None) -> None:
+        keys = list(map(self._key, instances))
 
         def among(members: Members) -> list[Instance]:
             return [instances[member] for member in sorted(members)]
@@ -123,18 +122,16 @@ class ModelExplainer(Explainer):
         def decide(members: Members, work: int) -> Decision:
             return self._decide(self._submodels.with_only(among(members)), work)
 
-        conflict = Conflict(range(len(instances)), decide, guarded, self._decider.parameters, self._work)
-        with self._narrowing(conflict, lambda: self._keep(among(conflict.smallest))):
-            # Whole items may be far harder than any of their few instances that are left, so that step may give up.
-            conflict.narrow(lambda member: instances[member].item, rounds=1)
-            is_minimal = conflict.narrow(lambda member: self._key(instances[member]))
-            if len(grouped(conflict.members, lambda member: self._key(instances[member]))) < len(conflict.members):
-                conflict.narrow(lambda member: member, rounds=1)
-            conflict.smallest = conflict.members
-        return is_minimal
+        conflict = Conflict(range(len(instances)), decide, guarded, self._decider.parameters)
+        with self._narrowing(conflict, lambda members: self._keep(among(members))):
+            if self._prove(conflict):
+                self.explanation.minimal = conflict.minimise(lambda member: instances[member].item, keys.__getitem__)
+                if len({keys[member] for member in conflict.members}) < len(conflict.members):
+                    conflict.narrow(lambda part: part, rounds=1)
+        self._work = conflict.work_of_a_check
 
     def _find_domains(self) -> None:
-        source, parameters = self._source, self._decider.parameters
+        source = self._source
         files = self._models + self._data
         types = declared_types(
             files, self._definitions, flags=self._flags, minizinc=self._minizinc, timeout=self._seconds_left
@@ -148,7 +145,7 @@ class ModelExplainer(Explainer):
             submodel = self._submodels.with_only(
                 self._conflict, relaxation.text([restrictions[each] for each in members])
             )
-            return self._decide(submodel, parameters.work_of_a_check + self._work).verdict(members)
+            return self._decide(submodel, self._work).verdict(members)
 
         kept = union(*delete(grouped(range(len(restrictions)), lambda member: member), check).values())
         needed = relaxation.in_force([restrictions[member] for member in kept])
@@ -186,7 +183,7 @@ class ModelExplainer(Explainer):
         def check(members: Members) -> Verdict:
             dropped = sorted([instances[member] for member in members], key=lambda each: each.item)
             submodel = self._submodels.without(dropped)
-            values = self._decide(submodel, self._decider.parameters.work_of_a_check + self._work).values
+            values = self._decide(submodel, self._work).values
             if submodel is None or values is None:
                 return Outcome.UNDECIDABLE
             self._solution = submodel, values
@@ -202,6 +199,9 @@ class ModelExplainer(Explainer):
         """Parts of one item in the same turn of the loops are one instance to the modeller."""
         loops = () if instance.part is None else self._submodels.parts[instance.part].loops
         return instance.item, instance.part is None, loops, *instance.label.split("\t", len(loops))
+
+    def _keep_items(self, items: Members) -> None:
+        self._keep([Instance(item) for item in sorted(items)])
 
     def _keep(self, conflict: list[Instance]) -> None:
         self._conflict, self.explanation.conflict = conflict, self._described(conflict, True)

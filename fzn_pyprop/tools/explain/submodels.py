@@ -28,8 +28,11 @@ test pyprop_selector(int: part, string: label) =
 """
 _FIXED = """
 array [int] of string: pyprop_listed = [{}];
-test pyprop_selector(int: part, string: label) =
-  {} pyprop_is_among("\\(part) " ++ label, pyprop_listed, 1, length(pyprop_listed));
+test pyprop_is_listed(string: key, int: low, int: high) =
+  if low >= high then low = high /\\ key = pyprop_listed[low]
+  elseif key <= pyprop_listed[(low + high) div 2] then pyprop_is_listed(key, low, (low + high) div 2)
+  else pyprop_is_listed(key, (low + high) div 2 + 1, high) endif;
+test pyprop_selector(int: part, string: label) = {} pyprop_is_listed("\\(part) " ++ label, 1, length(pyprop_listed));
 """
 _OWN_LINE = re.compile(rb"^(?:constraint|predicate) pyprop_instance\(.*\n", re.M)
 _INSTANCE = re.compile(rb'^constraint pyprop_instance\((\w+),(\d+),("(?:[^"\\]|\\.)*+")\)', re.M)
