@@ -4,10 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fzn_pyprop.api import Search, Solution, solve
+    from fzn_pyprop.api.explaining import ConstraintInstance, Domain, Explanation, explain
     from fzn_pyprop.errors import InputError, RunError
     from fzn_pyprop.options import Status
 
-__all__ = ["InputError", "RunError", "Search", "Solution", "Status", "__version__", "solve"]
+__all__ = [
+    "ConstraintInstance",
+    "Domain",
+    "Explanation",
+    "InputError",
+    "RunError",
+    "Search",
+    "Solution",
+    "Status",
+    "__version__",
+    "explain",
+    "solve",
+]
 __version__ = "0.1.0"
 
 
@@ -17,4 +30,8 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from fzn_pyprop import api
 
-    return getattr(api, name)
+    if name in api.__all__:
+        return getattr(api, name)
+    from fzn_pyprop.api import explaining
+
+    return getattr(explaining, name)

@@ -18,6 +18,9 @@ class FlatReader:
     def solution(self, reported: Any, is_listed: bool) -> Solution:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in reported}
 
+    def assumption(self, name: str) -> str:
+        return name
+
     def located(self, error: InputError) -> InputError:
         cause = error.cause.replace(ADVICE, "this looks like a MiniZinc model, not FlatZinc: give it as `model=`")
         return InputError(cause, error.line, error.file or self._file)

@@ -25,6 +25,8 @@ class Reader(Protocol):
     def solution(self, reported: Any, is_listed: bool) -> Solution | None:
         """None for one that has been listed before."""
 
+    def assumption(self, name: str) -> str: ...
+
     def located(self, error: InputError) -> InputError: ...
 
     def close(self) -> None: ...
@@ -112,6 +114,17 @@ class Search(Iterator[Solution]):
     @property
     def statistics(self) -> dict[str, int | float | str]:
         return self._supervisor.record.statistics() | {"solutions": self.count}
+
+    @property
+    def core(self) -> list[str] | None:
+        """If the model calls `assume` and is unsatisfiable: assumptions that cannot all hold."""
+        names = self._supervisor.record.core
+        return names and list(map(self._reader.assumption, names))
+
+    @property
+    def conflict(self) -> list[str]:
+        """The lines that `explain=True` gives for an unsatisfiable model."""
+        return self._supervisor.record.conflict
 
     @property
     def index_sets(self) -> dict[str, tuple[range, ...]]:

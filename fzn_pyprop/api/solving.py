@@ -50,6 +50,7 @@ def solve(
     connectives: Literal["auto", "on", "off"] = "auto",
     trees: Literal["auto", "on", "compiled", "off"] = "auto",
     tree_heuristic: Literal["smf", "smdf", "lmf", "static", "entail", "antientail", "random"] = "smf",
+    explain: bool = False,
     verify: bool = False,
     verbose: bool = False,
     statistics: bool = False,

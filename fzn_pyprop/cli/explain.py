@@ -10,10 +10,15 @@ from typing import Any
 
 import click
 
+from fzn_pyprop.flatzinc.output import SOLUTION_END
+from fzn_pyprop.model.printing import SolutionFormatter
+from fzn_pyprop.model.problem import Model
+from fzn_pyprop.supervision.rendering import as_values
 from fzn_pyprop.tools.explain.explainer import Explainer
+from fzn_pyprop.tools.explain.of_flatzinc import FlatExplainer
 from fzn_pyprop.tools.explain.of_model import ModelExplainer
 from fzn_pyprop.tools.explain.wording import conflict_text, correction_text
-from fzn_pyprop.tools.minizinc import shown_solution
+from fzn_pyprop.tools.minizinc import refuse_data, shown_solution
 
 _SECONDS_BETWEEN_UPDATES = 0.1
 
@@ -52,12 +57,7 @@ def run(
     """An interrupt ends it as the time limit would."""
     deadline, progress = perf_counter() + (time_limit or math.inf), _Progress()
 
-    def read_solution(flat: str, output_model: str) -> Any:
-        text = shown_solution(flat, output_model, minizinc=minizinc)
-        return json.loads(text) if as_json else text
-
-    flags = ["--output-mode", "json" if as_json else "dzn"]
-    explainer: Explainer = ModelExplainer([model, *data], definitions, minizinc, deadline, flags, read_solution)
+    explainer = _explainer(model, data, definitions, deadline, as_json, minizinc)
     explainer.on_progress = progress.show
 
     def completes(step: Callable[[], None]) -> bool:
@@ -75,6 +75,25 @@ def run(
     if goes_on:
         completes(explainer.find_correction)
     if as_json:
-        click.echo(json.dumps(asdict(explainer.explanation), indent=2))
+        click.echo(json.dumps(asdict(explainer.explanation), indent=2, default=sorted))
     elif goes_on:
         click.echo(correction_text(explainer.explanation), nl=False)
+
+
+def _explainer(
+    model: str, data: Sequence[str], definitions: Sequence[str], deadline: float, as_json: bool, minizinc: str | None
+) -> Explainer:
+    def shown(flat: str, output_model: str) -> Any:
+        text = shown_solution(flat, output_model, minizinc=minizinc)
+        return json.loads(text) if as_json else text
+
+    def shown_flat(flat: Model, values: list[int]) -> Any:
+        if as_json:
+            return dict(as_values(flat)(values))
+        return SolutionFormatter(flat).format(values).removesuffix(SOLUTION_END)
+
+    if model.lower().endswith(".mzn"):
+        flags = ["--output-mode", "json" if as_json else "dzn"]
+        return ModelExplainer([model, *data], definitions, minizinc, deadline, flags, shown)
+    refuse_data(model, data, definitions)
+    return FlatExplainer(model, deadline, shown_flat)

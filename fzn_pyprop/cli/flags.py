@@ -132,6 +132,7 @@ FLAGS = (
     ),
     Flag("--gap", "gap", "Stop when the objective is within this fraction of its bound.", metavar="G", fractional=True),
     Flag("--count", "count", "Count the solutions, or the optimal ones, without printing them."),
+    Flag("--explain", "explain", "If there is no solution, name constraints that conflict."),
     Flag("--verify", "verify", "Check each solution against the FlatZinc before printing it."),
     Flag(
         "--known-solution",
@@ -178,6 +179,7 @@ class Settings:
     tree_heuristic: str
     gap: float | None
     count: bool
+    explain: bool
     verify: bool
     known_solution: str | None
     parameters: Parameters | None = None

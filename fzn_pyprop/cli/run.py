@@ -100,7 +100,7 @@ class Run:
         if record.status is Status.COMPLETE:
             text += output.COMPLETE
         elif record.status is Status.UNSATISFIABLE:
-            text += output.UNSATISFIABLE
+            text += output.format_comments(record.conflict) + output.format_core(record.core) + output.UNSATISFIABLE
         elif record.status is Status.UNBOUNDED:
             text += output.UNBOUNDED
         elif not (error or self._has_printed or record.solution_count):

@@ -40,6 +40,7 @@ def task_of(file: str, settings: Settings, log: Callable[[str], None]) -> Task:
         each_improvement=settings.all_solutions or settings.intermediate,
         count=settings.count,
         verify=settings.verify,
+        explain=settings.explain,
         statistics=settings.statistics,
         log=log if settings.verbose else None,
     )

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -33,6 +34,15 @@ class Place(NamedTuple):
         return f"{os.path.basename(self.file)}:{self.line}"
 
 
+class Origin(NamedTuple):
+    """Of a constraint. Those with equal `item`s come from one constraint item, and likewise for one turn of its loops."""
+
+    name: str
+    place: Place | None
+    item: Hashable
+    instance: Hashable
+
+
 class Origins:
     """Of as many items as can be read."""
 
@@ -56,8 +66,31 @@ class Origins:
 
     def item_at(self, line: int) -> Any:
         """None unless exactly one starts there."""
-        found = [item for item in self._items if item.line == line]
-        return found[0] if len(found) == 1 else None
+        return self._by_line.get(line)
+
+    @cached_property
+    def _by_line(self) -> dict[int, Any]:
+        found: dict[int, Any] = {}
+        for item in self._items:
+            found[item.line] = None if item.line in found else item
+        return found
+
+    def origin(self, line: int, identity: Hashable) -> Origin:
+        """Of the constraint there. `identity` tells it from others, as far as nothing else does."""
+        item = self.item_at(line)
+        name, place = self._label(item), self.place(item)
+        if place is None:
+            return Origin(name, None, name or identity, identity)
+        first = self._frames(item)[0]
+        return Origin(name, place, first[:3], (first[:3], place.bindings))
+
+    def constraint_at(self, line: int) -> str:
+        """Such as `"cover" for i=2 on x[1], y`, or with the name of its predicate if it has none of its own."""
+        item = self.item_at(line)
+        if not isinstance(item, ConstraintItem):
+            return f"a constraint of line {line} of the FlatZinc"
+        words = self.constraint(item).removeprefix("the constraint")
+        return words.lstrip() if self._label(item) else item.name + words
 
     def place(self, item: Any) -> Place | None:
         """The innermost expression of the modeller's item. What lies deeper may be the library's."""
@@ -70,8 +103,7 @@ class Origins:
 
     def constraint(self, item: ConstraintItem) -> str:
         """Such as `constraint "cover" for i=2 on x[1], y`, or "" if nothing is known of it."""
-        label = self._text(item, "mzn_expression_name") or self._text(item, "mzn_constraint_name")
-        place, names = self.place(item), self._names_under(item)
+        label, place, names = self._label(item), self.place(item), self._names_under(item)
         details = [f'"{shorten(label)}"'] if label else []
         details += [f"for {shorten(', '.join(place.bindings))}"] if place and place.bindings else []
         details += [f"on {', '.join(names[:_MOST_NAMED])}" + ", ..." * (len(names) > _MOST_NAMED)] if names else []
@@ -161,6 +193,9 @@ class Origins:
         is_operator = item.name.partition("_")[2] in _OPERATORS
         last = self._declared.get(item.args[-1]) if is_operator and item.args and type(item.args[-1]) is str else None
         return _note(item, "defines_var") or (last and "is_defined_var" in last.annotations and last.name)
+
+    def _label(self, item: Any) -> str:
+        return self._text(item, "mzn_expression_name") or self._text(item, "mzn_constraint_name")
 
     def _frames(self, item: Any) -> list[Frame]:
         return frames(self._text(item, "mzn_path"))

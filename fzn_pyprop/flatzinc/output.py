@@ -49,3 +49,11 @@ def format_literal(value: bool | int | float | str, in_full: bool = False) -> st
 def format_statistics(statistics: Mapping[str, bool | int | float | str]) -> str:
     lines = [f"%%%mzn-stat: {name}={format_literal(value, name in _IN_FULL)}\n" for name, value in statistics.items()]
     return "".join(lines) + "%%%mzn-stat-end\n"
+
+
+def format_comments(lines: Iterable[str]) -> str:
+    return "".join([f"% {line}\n" for line in lines])
+
+
+def format_core(names: Sequence[str] | None) -> str:
+    return "" if names is None else f"%%%mzn-core: [{', '.join(names)}]\n"

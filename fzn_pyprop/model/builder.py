@@ -112,7 +112,8 @@ class _Builder:
         if type(item) is ConstraintItem:
             constraint: ConstraintItem = item
             if constraint.name == "fzn_assume":
-                return self._assume(constraint)
+                self._assume(constraint)
+                return None
             if constraint.name not in self._signatures:
                 if constraint.name.startswith("fzn_on_restart_"):
                     self._on_restart.append(constraint)

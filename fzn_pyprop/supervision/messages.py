@@ -21,6 +21,10 @@ ENDED = 7
 """The value of the status."""
 FAILED = 8
 """The name of the error's class, and its arguments."""
+CORE = 9
+"""There is no solution, and these of the assumed Booleans cannot all be true. A smaller core may follow."""
+CONFLICT = 10
+"""Likewise, the lines that say which constraints conflict."""
 
 _LENGTH_BYTES = 8
 

@@ -23,6 +23,8 @@ class Record:
         self.goal_values: tuple[float, ...] = ()
         self.index_sets: dict[str, list[tuple[int, int]]] = {}
         """Of the printed arrays, where solutions are values."""
+        self.core: list[str] | None = None
+        self.conflict: list[str] = []
         self.search_started: float | None = None
         self.ended: float | None = None
         self.peak_megabytes = 0.0

@@ -13,11 +13,11 @@ Renderer = Callable[[list[int]], Hashable]
 
 def renderer(model: Model, task: Task) -> Renderer:
     """It takes the values of the output variables, or under `verify` those of all."""
-    render = _as_values(model) if task.as_values else SolutionFormatter(model).format
+    render = as_values(model) if task.as_values else SolutionFormatter(model).format
     return _verifying(model, render) if task.verify else render
 
 
-def _as_values(model: Model) -> Renderer:
+def as_values(model: Model) -> Renderer:
     """Pairs of a name and a value, in which an array is a tuple."""
     from fzn_pyprop.model.checker import value_of
 

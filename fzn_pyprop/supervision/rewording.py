@@ -21,6 +21,10 @@ def reworded_warning(warning: str, task: Task) -> str:
     return warning
 
 
+def source_of(task: Task) -> bytes:
+    """Empty if it cannot be had again."""
+    return b"".join(task.source) or (read_source(task.file) if file_stamp(task.file) else b"")
+
+
 def _rewording(task: Task) -> Rewording:
-    source = b"".join(task.source) or (read_source(task.file) if file_stamp(task.file) else b"")
-    return Rewording(source, task.file)
+    return Rewording(source_of(task), task.file)

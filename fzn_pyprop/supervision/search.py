@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from fzn_pyprop.model.problem import Model
+from fzn_pyprop.options import Status
 from fzn_pyprop.search.solvers import solver_class
 from fzn_pyprop.supervision import messages
 from fzn_pyprop.supervision.memory import peak_megabytes
@@ -82,7 +83,21 @@ class ReportingSearch:
             self._send_count()
         sender.flush()
         self._report()
+        if solver.status is Status.UNSATISFIABLE and (task.explain or self._model.assumptions):
+            self._explain()
         sender.send(messages.ENDED, solver.status.value)
+
+    def _explain(self) -> None:
+        from fzn_pyprop.supervision import explaining
+
+        model, work = self._model, int(self.solver.statistics()["work"])
+        if model.on_restart:  # Its `complete()` may have ended the search, which proves nothing of the constraints.
+            return
+        self.solver.dismiss_workers()
+        if model.assumptions:
+            explaining.send_core(model, self._task, self._sender, work)
+        if self._task.explain:
+            explaining.send_conflict(model, self._task, self._sender, work)
 
     def _count(self) -> None:
         for values in self._solutions:

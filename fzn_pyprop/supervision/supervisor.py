@@ -131,6 +131,10 @@ class Supervisor:
         elif kind == messages.LOADED:
             self._stamp, self._lists, self._lists_classes, record.index_sets = content
             self.is_loaded = True
+        elif kind == messages.CORE:
+            record.status, record.core = Status.UNSATISFIABLE, content[0]
+        elif kind == messages.CONFLICT:
+            record.status, record.conflict = Status.UNSATISFIABLE, content[0]
         elif kind == messages.WAITING:
             self.is_waiting = True
         elif kind == messages.ENDED:
@@ -187,7 +191,7 @@ class Supervisor:
 
     def _can_restart(self) -> bool:
         task = self._task
-        if task.options.essential_only or not self.is_loaded:
+        if task.options.essential_only or not self.is_loaded or self.record.status is Status.UNSATISFIABLE:
             return False
         if not task.source and file_stamp(task.file) != self._stamp:
             return False

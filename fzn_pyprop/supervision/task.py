@@ -23,6 +23,7 @@ class Task:
         each_improvement: bool = False,
         count: bool = False,
         verify: bool = False,
+        explain: bool = False,
         statistics: bool = False,
         log: Callable[[str], None] | None = None,
     ) -> None:
@@ -35,6 +36,7 @@ class Task:
         self.each_improvement = each_improvement
         self.count = count
         self.verify = verify
+        self.explain = explain
         self.statistics = statistics
         self.for_python = False
         """The caller may read the statistics at each solution."""

@@ -41,12 +41,17 @@ class Compiled(NamedTuple):
     """The .ozn file, which says how the printed variables are made from those of the FlatZinc."""
 
 
-def read_flatzinc(file: str, data: Sequence[str], definitions: Sequence[str]) -> Model:
-    """Raises ToolError, also if there is any data."""
+def refuse_data(file: str, data: Sequence[str], definitions: Sequence[str]) -> None:
+    """Beside a file that is taken for FlatZinc. Raises UsageError."""
     if file.endswith(".dzn"):
         raise UsageError(f"{file} is a data file: give the model first")
     if data or definitions:
         raise UsageError(f"data goes with a .mzn model, and {shown_name(file)} is taken for FlatZinc")
+
+
+def read_flatzinc(file: str, data: Sequence[str], definitions: Sequence[str]) -> Model:
+    """Raises ToolError, also if there is any data."""
+    refuse_data(file, data, definitions)
     try:
         return load_model(file)
     except InputError as error:

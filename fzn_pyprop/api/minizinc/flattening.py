@@ -19,7 +19,7 @@ from fzn_pyprop.supervision.task import Task
 from fzn_pyprop.tools.errors import TimedOut
 from fzn_pyprop.tools.minizinc import compile_model, flatten_to_text
 
-_FLAGS = ("--output-mode", "json")
+OUTPUT_FLAGS = ("--output-mode", "json")
 
 
 def flatten_into(
@@ -32,7 +32,7 @@ def flatten_into(
             if hint:
                 given.add_written("hint.mzn", HintWriter(hint, types).minizinc, "<hint>")
             flattened = flatten_to_text(
-                given.files, (), flags=_FLAGS, minizinc=given.program, timeout=given.seconds_left
+                given.files, (), flags=OUTPUT_FLAGS, minizinc=given.program, timeout=given.seconds_left
             )
     except TimedOut:
         task.source = [b""]  # The deadline has passed, so the search ends before it reads this.
@@ -51,7 +51,7 @@ def _locate(model: Source, data: Data | None, minizinc: Source | None, deadline:
     """The error that reading the FlatZinc gives, at its place in the model."""
     try:
         with suppress(TimedOut), minizinc_input(model, data, minizinc, deadline) as given:
-            compile_model(given.files, (), flags=_FLAGS, minizinc=given.program, timeout=given.seconds_left)
+            compile_model(given.files, (), flags=OUTPUT_FLAGS, minizinc=given.program, timeout=given.seconds_left)
     except InputError as error:
         return error
     return None

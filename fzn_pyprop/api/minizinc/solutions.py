@@ -45,6 +45,11 @@ class ModelReader:
         values = {name.strip("'"): value for name, value in json.loads(_with_infinities(printed)).items()}
         return {name: _value(value, self._types.get(name, Type())) for name, value in values.items()}
 
+    def assumption(self, name: str) -> str:
+        """The output model pairs each FlatZinc name with the expression that was assumed."""
+        pair = re.search(rf'\("{re.escape(name)}",("(?:[^"\\]|\\.)*")\)', self._output_model)
+        return json.loads(pair[1], strict=False) if pair else name
+
     def located(self, error: InputError) -> InputError:
         """The caller has not seen the FlatZinc, nor its lines."""
         return (self._locate() if error.line else None) or InputError(error.cause, 0, self._file)

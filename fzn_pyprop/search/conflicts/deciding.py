@@ -1,5 +1,6 @@
 """Whether a model has a solution, by the whole solver within a budget."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,16 +19,22 @@ class Decision(NamedTuple):
     work: int = 0
     values: list[int] | None = None
     """Of the output variables."""
+    obstacle: InputError | None = None
+    """Why it is undecidable."""
 
     def verdict(self, checked: Members) -> Verdict:
         return self.outcome or checked
 
 
-class Decider:
-    """`pause` is called often, and may raise."""
+class OutOfWork(Exception):
+    pass
 
-    def __init__(self, parameters: Parameters, pause: Callable[[], None]) -> None:
-        self.parameters, self.pause = parameters, pause
+
+class Decider:
+    """`pause` is called often, and may raise. Once its decisions have taken `most_work`, the next raises OutOfWork."""
+
+    def __init__(self, parameters: Parameters, pause: Callable[[], None], most_work: float = math.inf) -> None:
+        self.parameters, self.pause, self._work_left = parameters, pause, most_work
         # Many conflicts are a demand that exceeds a supply, which only the LP sees at once.
         self.options = Options(free=True, relaxation="on", parameters=parameters)
 
@@ -39,15 +46,20 @@ class Decider:
     def decide(self, model: Model, work: int | None) -> Decision:
         """The objective is ignored."""
         self.pause()
+        if self._work_left <= 0:
+            raise OutOfWork
         model = model.without_objective()
         solver = self.solver(model, model.output_variables(), work)
         try:
             values = next(solver.solutions(), None)
-        except InputError:  # Without the constraints that bound it, a variable may be past a limit.
-            return Decision(Outcome.UNDECIDABLE)
+        except InputError as error:  # Without the constraints that bound it, a variable may be past a limit.
+            return Decision(Outcome.UNDECIDABLE, obstacle=InputError(error.cause, error.line))
         spent = solver.work
+        self._work_left -= spent
         if values is not None:
             return Decision(Outcome.SATISFIABLE, spent, values)
         if solver.status is Status.UNSATISFIABLE:
             return Decision(None, spent)
-        return Decision(Outcome.UNDECIDED if work is not None and spent >= work else Outcome.UNDECIDABLE, spent)
+        if work is not None and spent >= work:
+            return Decision(Outcome.UNDECIDED, spent)
+        return Decision(Outcome.UNDECIDABLE, spent, obstacle=InputError("; ".join(solver.warnings())))

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import perf_counter
 
+from fzn_pyprop.errors import InputError
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.search.conflicts.conflict import Conflict
 from fzn_pyprop.search.conflicts.deciding import Decider
 from fzn_pyprop.search.conflicts.deletion import Members, Outcome
-from fzn_pyprop.tools.errors import TimedOut
+from fzn_pyprop.tools.errors import ModelError, TimedOut
 from fzn_pyprop.tools.explain.explanation import ConstraintInstance, Explanation
 
 
@@ -47,6 +48,10 @@ class Explainer(ABC):
     def _read(self) -> Model: ...
 
     @abstractmethod
+    def _located(self, error: InputError) -> ModelError:
+        """Of the solver, on the model that was read."""
+
+    @abstractmethod
     def _explain(self) -> None:
         """Of a model that is unsatisfiable, or not easily solved."""
 
@@ -60,6 +65,8 @@ class Explainer(ABC):
             self.explanation.status = "satisfiable"
         elif decision.outcome is None:
             self._work_of_proof = decision.work
+        elif decision.obstacle:
+            raise self._located(decision.obstacle)
         return decision.outcome
 
     def _prove(self, conflict: Conflict) -> bool:

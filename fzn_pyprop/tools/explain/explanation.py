@@ -1,5 +1,7 @@
 """What `explain` finds, as plain data."""
 
+import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -43,3 +45,11 @@ class Explanation:
     smallest: bool = False
     """No smaller set would do."""
     solution: Any = None
+
+
+def index_value(shown: str) -> int | float | bool | str:
+    """From what MiniZinc's `show` gives."""
+    with suppress(ValueError):
+        if isinstance(value := json.loads(shown, parse_constant=str), int | float | str):
+            return value
+    return shown

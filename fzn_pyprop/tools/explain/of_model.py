@@ -1,11 +1,11 @@
 """Explain a MiniZinc model, by flattening it again with guards and with only some of its constraints."""
 
-import json
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from fzn_pyprop.errors import InputError
+from fzn_pyprop.flatzinc.rewording import Rewording
 from fzn_pyprop.model.printing import SolutionFormatter
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.parameters import Parameters
@@ -14,10 +14,10 @@ from fzn_pyprop.search.conflicts.correction import corrections
 from fzn_pyprop.search.conflicts.deciding import Decision
 from fzn_pyprop.search.conflicts.deletion import Members, Outcome, Verdict, delete, grouped, union
 from fzn_pyprop.search.conflicts.guarded import Guarded
-from fzn_pyprop.tools.errors import ToolError
+from fzn_pyprop.tools.errors import ModelError, ToolError
 from fzn_pyprop.tools.explain.domains import Relaxation
 from fzn_pyprop.tools.explain.explainer import Explainer
-from fzn_pyprop.tools.explain.explanation import ConstraintInstance, Domain
+from fzn_pyprop.tools.explain.explanation import ConstraintInstance, Domain, index_value
 from fzn_pyprop.tools.explain.source import Source
 from fzn_pyprop.tools.explain.submodels import Instance, Submodel, Submodels
 from fzn_pyprop.tools.installation import Location
@@ -59,6 +59,12 @@ class ModelExplainer(Explainer):
         return compile_model(
             files, self._definitions, flags=self._flags, minizinc=self._minizinc, timeout=self._seconds_left
         ).model
+
+    def _located(self, error: InputError) -> ModelError:
+        files, flags = self._models + self._data, [*self._flags, "--keep-paths"]
+        flattened = flatten_to_text(files, self._definitions, flags=flags, minizinc=self._minizinc)
+        error = Rewording(flattened.flatzinc, is_hidden=True).error(error)
+        return ModelError(error.cause, error.file or files[0], error.line)
 
     def _flatten(self, model: str) -> Flattened:
         self._pause()
@@ -216,16 +222,9 @@ class ModelExplainer(Explainer):
                 continue
             part = parts[instance.part]
             *values, name = instance.label.split("\t", len(part.loops))
-            indices = dict(zip(part.loops, map(_value, values), strict=True))
+            indices = dict(zip(part.loops, map(index_value, values), strict=True))
             entry = described.setdefault(self._key(instance), describe(name=name or None, indices=indices))
             neighbours = [*parts[max(instance.part - 1, 0) : instance.part + 2]]
             if with_parts and (part.is_called or sum([each.item == part.item for each in neighbours]) > 1):
                 entry.parts.append(spell(part.body))
         return list(described.values())
-
-
-def _value(shown: str) -> int | float | bool | str:
-    with suppress(ValueError):
-        if isinstance(value := json.loads(shown, parse_constant=str), int | float | str):
-            return value
-    return shown
