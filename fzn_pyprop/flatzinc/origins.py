@@ -35,7 +35,7 @@ class Place(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """Of a constraint. Those with equal `item`s come from one constraint item, and likewise for one turn of its loops."""
+    """Of a constraint. Those of one constraint item share `item`, and those of one turn of its loops `instance`."""
 
     name: str
     place: Place | None

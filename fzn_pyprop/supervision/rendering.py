@@ -17,13 +17,13 @@ def renderer(model: Model, task: Task) -> Renderer:
     return _verifying(model, render) if task.verify else render
 
 
-def as_values(model: Model) -> Renderer:
+def as_values(model: Model) -> Callable[[list[int]], tuple[tuple[str, Hashable], ...]]:
     """Pairs of a name and a value, in which an array is a tuple."""
     from fzn_pyprop.model.checker import value_of
 
     indices = [var.index for var in model.output_variables()]
 
-    def render(row: list[int]) -> Hashable:
+    def render(row: list[int]) -> tuple[tuple[str, Hashable], ...]:
         values = dict(zip(indices, row, strict=True))
         pairs = []
         for output in model.outputs:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.options import Status
@@ -45,7 +45,7 @@ class ReportingSearch:
         self._is_improving = model.objective is not None and not options.all_optimal
         self._is_listing = options.all_optimal or options.enumerate_all
         # To list the optimal solutions, the solver has to reach the optimum itself.
-        known = task.known_objective if self._is_improving else None
+        known: Any = task.known_objective if self._is_improving else None
         report = model.variables if task.verify else model.output_variables()
         self.solver: Solver | HierarchySolver
         if model.later_goals:

@@ -37,7 +37,8 @@ def refuted_model(seed):
     draw = random_model(seed, ints=3, bools=2, constraints=5)
     model = draw.model
     rows = list(product(*model.domains))
-    while any(all(satisfies(each, row) for each in model.constraints) for row in rows):
+    further = 6 * (seed % 2)
+    while (further := further - 1) > 0 or any(all(satisfies(each, row) for each in model.constraints) for row in rows):
         kind = draw.choice(INT_KINDS)
         added = Constraint(kind, draw.arguments(kind), draw.bool() if draw.random() < 0.3 else 1, draw.random() < 0.3)
         if any(satisfies(added, row) for row in rows):

@@ -42,11 +42,13 @@ class _Context:
 
 
 class Guarding:
-    def __init__(self, source: Source) -> None:
+    """If the selectors `are_fixed`, a part that is selected is flattened just as if it had no guard."""
+
+    def __init__(self, source: Source, are_fixed: bool) -> None:
         self.parts: list[Part] = []
         self.texts: list[str] = []
         """For each constraint item, the items that stand for it."""
-        self._source = source
+        self._source, self._are_fixed = source, are_fixed
         self._fresh = 0
         for item in source.constraints:
             self._predicates: list[n.Item] = []
@@ -64,9 +66,9 @@ class Guarding:
                     return self._guard(inner, replace(context, name=names[0]))
                 first = len(self.parts)
                 guarded = self._guard(inner, context)
-                if len(self.parts) == first + 1 and self.parts[first].body is inner and isinstance(guarded, n.Binary):
-                    return replace(guarded, right=node)  # An annotation on a global picks its propagation.
-                return n.Annotated(guarded, annotations)
+                if len(self.parts) != first + 1 or self.parts[first].body is not inner:
+                    return n.Annotated(guarded, annotations)
+                del self.parts[first]  # An annotation on a global picks its propagation, and so stays with it.
             case n.Binary("/\\"):
                 return _all_of([self._guard(each, context) for each in _conjuncts(node)])
             case n.Call("forall" | "assume", (n.ArrayLiteral(elements),)) if not _is_indexed(*elements):
@@ -95,7 +97,8 @@ class Guarding:
     def _part(self, body: n.Expression, context: _Context) -> n.Expression:
         self.parts.append(Part(len(self.texts), context.loops, body, bool(context.callers)))
         label = _joined(*context.values, context.name)
-        return n.Binary("->", n.Call("pyprop_selector", (n.Integer(len(self.parts)), label)), body)
+        selector = n.Call("pyprop_selector", (n.Integer(len(self.parts)), label))
+        return n.If(((selector, body),), n.Boolean(True)) if self._are_fixed else n.Binary("->", selector, body)
 
     def _enter(
         self, generators: tuple[n.Generator, ...], context: _Context

@@ -104,7 +104,8 @@ class ModelExplainer(Explainer):
         return None if is_refuted else (list(selectors), guarded, submodel)
 
     def _listed(self, items: Collection[int]) -> list[Instance]:
-        return self._submodels.instances(items) + [Instance(item) for item in items] if items else []
+        """Each item itself comes first, and so is the last to be deleted."""
+        return [Instance(item) for item in sorted(items)] + self._submodels.instances(items) if items else []
 
     def _decide(self, submodel: Submodel | None, work: int) -> Decision:
         return self._decider.decide(submodel.model, work) if submodel else Decision(Outcome.UNDECIDABLE)

@@ -56,23 +56,23 @@ class Submodels:
     """`flatten` takes the one model file. Each method gives None if MiniZinc or the solver refuses the result."""
 
     def __init__(self, source: Source, flatten: Callable[[str], Flattened]) -> None:
-        guarding = Guarding(source)
-        self.parts, self._guarded_texts = guarding.parts, guarding.texts
+        fixed = Guarding(source, True)
+        self.parts, self._with_fixed, self._with_free = fixed.parts, fixed.texts, Guarding(source, False).texts
         self._source, self._flatten = source, flatten
         self._library = files(__package__).joinpath("guards.mzn").read_text(encoding="utf-8")
         self._other_items = items_text([item for item in source.items if not isinstance(item, n.Constraint)])
 
-    def with_items(self, items: Iterable[int], other_items: str | None = None) -> Submodel | None:
-        """`other_items` replaces the declarations, and all else that is no constraint."""
+    def with_items(self, items: Iterable[int]) -> Submodel | None:
         constraints = items_text([self._source.constraints[item] for item in sorted(items)])
-        return _loaded(self._flattened(constraints + (other_items or self._other_items)))
+        return _loaded(self._flattened(self._other_items + constraints))
 
     def with_only(self, instances: Collection[Instance], other_items: str | None = None) -> Submodel | None:
+        """`other_items` replaces the declarations, and all else that is no constraint."""
         items = {instance.item for instance in instances}
         return _loaded(self._guarded(items, _FIXED.format(_listed(instances), ""), other_items))
 
     def without(self, instances: Collection[Instance]) -> Submodel | None:
-        items = set(range(len(self._guarded_texts))) - {each.item for each in instances if each.part is None}
+        items = set(range(len(self._with_fixed))) - {each.item for each in instances if each.part is None}
         return _loaded(self._guarded(items, _FIXED.format(_listed(instances), "not")))
 
     def with_selectors(self, items: Iterable[int]) -> tuple[Submodel, dict[Instance, Term]] | None:
@@ -97,8 +97,10 @@ class Submodels:
         return sorted(found, key=lambda each: each[0].item)
 
     def _guarded(self, items: Iterable[int], selector: str, other_items: str | None = None) -> Flattened | None:
-        constraints = "".join([self._guarded_texts[item] for item in sorted(items)])
-        return self._flattened(self._library + selector + constraints + (other_items or self._other_items))
+        texts = self._with_free if selector is _FREE else self._with_fixed
+        constraints = "".join([texts[item] for item in sorted(items)])
+        # MiniZinc 2.6 can abort on a constraint that stands before the enums that it reads.
+        return self._flattened((other_items or self._other_items) + self._library + selector + constraints)
 
     def _flattened(self, text: str) -> Flattened | None:
         with TemporaryDirectory(prefix="pyprop-") as folder:
