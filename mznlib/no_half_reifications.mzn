@@ -1,9 +1,7 @@
 % MiniZinc 2.10 half-reifies the conditions in an array of Booleans that a predicate gets under an implication, even
 % where their falsehood matters, as in `b -> table([x > 0, y > 0], t)`. That lets wrong solutions through.
 % A declaration cannot be withdrawn, so each half reification is defined here as the whole one.
-
-% The standard library half-reifies clauses by itself.
-mzn_half_reify_clause = false;
+% MiniZinc half-reifies clauses by itself. The solver completes those, since a model may set that option.
 
 predicate int_eq_imp(var int: x, var int: y, var bool: b) = int_eq_reif(x, y, b);
 predicate int_ne_imp(var int: x, var int: y, var bool: b) = int_ne_reif(x, y, b);

@@ -191,7 +191,8 @@ def array_item(name: str, entry: Any, line: int) -> items.Declaration:
 
 def constraint_item(entry: Any, line: int) -> items.ConstraintItem:
     name, args = _field(entry, "id", str), _expression(_field(entry, "args", list))
-    return items.ConstraintItem(name, args, _annotations(entry), line)
+    defined = [items.Call("defines_var", [entry["defines"]])] if isinstance(entry.get("defines"), str) else []
+    return items.ConstraintItem(name, args, _annotations(entry) + defined, line)
 
 
 def solve_item(entry: Any, line: int) -> items.SolveItem:

@@ -61,7 +61,7 @@ class Origins:
                     self._elements.setdefault(element, (array, position))
         self._definers: dict[str, ConstraintItem] = {}
         for item in self._items:
-            if isinstance(item, ConstraintItem) and isinstance(name := self._defined_by(item), str):
+            if isinstance(item, ConstraintItem) and isinstance(name := _note(item, "defines_var"), str):
                 self._definers.setdefault(name, item)
 
     def item_at(self, line: int) -> Any:
@@ -187,12 +187,6 @@ class Origins:
             for term in terms if isinstance(terms, list) else [terms]:
                 if isinstance(term, str) and term in self._declared and self._declared[term].type.is_var:
                     yield term
-
-    def _defined_by(self, item: ConstraintItem) -> Any:
-        """JSON's `defines` is not read, but an operator's result is its last argument."""
-        is_operator = item.name.partition("_")[2] in _OPERATORS
-        last = self._declared.get(item.args[-1]) if is_operator and item.args and type(item.args[-1]) is str else None
-        return _note(item, "defines_var") or (last and "is_defined_var" in last.annotations and last.name)
 
     def _label(self, item: Any) -> str:
         return self._text(item, "mzn_expression_name") or self._text(item, "mzn_constraint_name")

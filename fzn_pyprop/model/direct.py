@@ -321,7 +321,7 @@ class DirectText(DirectReader):
         while self.take_text(b"::"):
             if self.take_text(b"defines_var("):
                 end: i64 = self.name_end(self.at)
-                if end == self.at or self.data[end] != ord(")"):
+                if end == self.at or self.data[end] != ord(")") or constraint.kind == "bool_clause":
                     return None
                 self.at = end + 1
             elif self.note_strength(constraint) is None:

@@ -206,7 +206,7 @@ class DirectJson(DirectReader):
         seen: i32 = 0
         while self.take(ord(",")):
             if not seen & 1 and self._take_key(b'"defines"'):
-                if not self.take(ord('"')):
+                if not self.take(ord('"')) or constraint.kind == "bool_clause":
                     return None
                 self.at = self.name_end(self.at)
                 if self.data[self.at] != ord('"'):

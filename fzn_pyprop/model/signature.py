@@ -9,7 +9,7 @@ from fzn_pyprop.flatzinc.items import Call, ConstraintItem, Text
 from fzn_pyprop.flatzinc.limits import shorten
 from fzn_pyprop.model.kinds import KINDS
 from fzn_pyprop.model.kinds.declaration import SameLength
-from fzn_pyprop.model.problem import Constraint
+from fzn_pyprop.model.problem import Constraint, Var
 from fzn_pyprop.model.scope import ARRAY, BASE_BITS, BASES, BOOL, FLOAT_SET, INT, VAR, Scope
 from fzn_pyprop.native import Vec, i32, i64
 
@@ -106,6 +106,8 @@ class Signature:
         for note in item.annotations:
             if type(note) is str:
                 constraint.strength = STRENGTHS.get(note, constraint.strength)
+            elif type(note) is Call and note.name == "defines_var":
+                _complete_definition(constraint, note)
             elif type(note) is Call:
                 _note_source(constraint, note)
         if self._is_float_domain or (self.has_floats and scope.has_infinity):
@@ -113,6 +115,20 @@ class Signature:
 
             return finite_form(constraint, item.name)
         return constraint
+
+
+@cython.cfunc
+def _complete_definition(constraint: Any, note: Call) -> object:
+    """MiniZinc writes half of a reified clause as a plain one that defines its last literal.
+
+    Version 2.10 does so also where that literal's falsehood matters, as in `b -> table([p -> q, r], t)`. The whole
+    reification is what the literal means, and so is right everywhere.
+    """
+    if constraint.kind == "bool_clause" and constraint.control == 1 and constraint.args[1]:
+        positive, (*negative, last) = constraint.args
+        if isinstance(last, Var) and last.name.startswith("X_INTRODUCED_") and note.args == [last.name]:
+            constraint.args, constraint.control, constraint.half = (positive, tuple(negative)), last, False
+    return None
 
 
 @cython.cfunc

@@ -1,5 +1,7 @@
 """A condition that is written into the array of a global means the same with half reification as without."""
 
+from itertools import product
+
 import pytest
 
 from tests.conftest import gets_half_reifications
@@ -69,3 +71,11 @@ def test_booleans_where_a_global_takes_any_enumerated_type(minizinc):
         output [show([bool2int(v) | v in b] ++ [n, bool2int(apart)])];"""
     expected = [[a, b, 1 - b, 1 + (a == b), int(a != b)] for a in (0, 1) for b in (0, 1)]
     assert sorted(minizinc(model, "-a").solutions) == [str(row) for row in expected]
+
+
+def test_the_predicates_of_extremes_can_be_reified(minizinc):
+    model = """include "maximum.mzn"; include "minimum.mzn"; array [1..3] of var 1..3: x; var bool: b; var bool: c;
+        constraint (b <-> maximum(x[1], [x[2], x[3]])) /\\ (c <-> minimum(x[1], [x[2], x[3]]));
+        output [show(x ++ [bool2int(b), bool2int(c)])];"""
+    rows = [[a, b, c, int(a == max(b, c)), int(a == min(b, c))] for a, b, c in product((1, 2, 3), repeat=3)]
+    assert sorted(minizinc(model, "-a").solutions) == list(map(str, rows))

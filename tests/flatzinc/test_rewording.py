@@ -77,7 +77,7 @@ def test_a_broken_constraint_is_told_in_the_modellers_terms():
 
 def test_json_is_reworded_too():
     variables = {name: {"type": "int", "defined": name == "#0"} for name in ("x", "y", "#0")}
-    constraints = [{"id": "int_times", "args": ["x", "y", "#0"]}, {"id": "magic", "args": ["#0"]}]
+    constraints = [{"id": "int_times", "args": ["x", "y", "#0"], "defines": "#0"}, {"id": "magic", "args": ["#0"]}]
     text = json.dumps({"variables": variables, "constraints": constraints, "solve": {"method": "satisfy"}}, indent=1)
     with pytest.raises(InputError, match="unknown constraint 'magic'; in the constraint on x, y"):
         load_model("m.json", introduced(text).encode())

@@ -18,7 +18,7 @@ class Relaxation:
     """Of the declarations around these constraints. `types` has MiniZinc's description of each."""
 
     def __init__(self, source: Source, constraints: Sequence[n.Constraint], types: Mapping[str, Any]) -> None:
-        self._source, self._types = source, types
+        self._source, self._constraints, self._types = source, constraints, types
         self._mentioned = cache(_mentioned)
         self._optional: dict[str, list[n.Item]] = {}
         """By the name that they declare: the items that are left out unless something reads it."""
@@ -43,12 +43,13 @@ class Relaxation:
         """All the items but the constraints."""
         reached = self._reach_with(kept)
         items = self._always + [item for name, each in self._optional.items() if name in reached for item in each]
-        texts = [
-            spell(self._relaxed(item))
-            if isinstance(item, n.Declaration) and self._base(item) and item not in kept
-            else item.place.text
-            for item in items
-        ]
+        # Another declaration may need the bounds of a variable that nothing constrains.
+        definitions = [value for name, value in self._source.values.items() if name in reached & self._source.varying]
+        linked = self._reach([*self._constraints, _solve_item(kept), *definitions]) | self._source.values.keys()
+        relaxed = [each for each in self.restrictions if each not in kept and isinstance(each, n.Declaration)]
+        relaxed = [each for each in relaxed if self._base(each) and (each.name in linked or not self._constraints)]
+        changed = {id(each): spell(self._relaxed(each)) for each in relaxed}
+        texts = [changed.get(id(item), item.place.text) for item in items]
         return "".join([f"{text};\n" for text in [*texts, spell(_solve_item(kept))]])
 
     def in_force(self, kept: Collection[Restriction]) -> list[Restriction]:
