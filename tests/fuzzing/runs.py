@@ -68,7 +68,6 @@ def load_everything():
     for module in pkgutil.walk_packages(fzn_pyprop.__path__, "fzn_pyprop."):
         if not re.search(r"__main__|regress|cluster|analyse", module.name):
             import_module(module.name)
-    import_module("pynauty")
 
 
 def drawn_trial(draw, wishes):

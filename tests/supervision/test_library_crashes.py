@@ -11,7 +11,7 @@ def crash(*_, **__):
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGILL})
     os.kill(os.getpid(), signal.SIGILL)
 """
-ON_CALL = CRASH + "Graph = GraphBase = autgrp = certificate = crash"
+ON_CALL = CRASH + "Graph = GraphBase = crash"
 ON_IMPORT = CRASH + "crash()"
 
 RING = "".join(f"var 1..3: v{number} :: output_var;\n" for number in range(6))
@@ -37,16 +37,7 @@ def replace(tmp_path, monkeypatch):
     return replace
 
 
-@pytest.mark.parametrize("source", [ON_CALL, "raise ImportError"], ids=["crash", "missing"])
-def test_bliss_stands_in_for_nauty(solve, replace, source):
-    replace("pynauty", source)
-    result = solve(AT_MOST_TWO, "-a", "--up-to-symmetry")
-    assert not result.stderr, result.stderr
-    assert (result.code, result.status, len(result.solutions)) == (0, "==========", 3)
-
-
-def test_detection_needs_neither(solve, replace):
-    replace("pynauty", ON_IMPORT)
+def test_detection_does_not_need_it(solve, replace):
     replace("igraph", ON_IMPORT)
     result = solve(RING, "-a", "--symmetry", "static", "-s")
     assert (result.code, result.stderr, result.status) == (0, "", "==========")
@@ -54,9 +45,8 @@ def test_detection_needs_neither(solve, replace):
     assert int(result.statistics["symmetryGenerators"]) > 0
 
 
-@pytest.mark.parametrize("source", [ON_CALL, ON_IMPORT], ids=["on call", "on import"])
-def test_without_either_the_search_goes_on(solve, replace, source):
-    replace("pynauty", source)
+@pytest.mark.parametrize("source", [ON_CALL, ON_IMPORT, "raise ImportError"], ids=["on call", "on import", "missing"])
+def test_without_it_the_search_goes_on(solve, replace, source):
     replace("igraph", source)
     result = solve(AT_MOST_TWO, "-a", "--symmetry", "ldsb")
     assert (result.code, result.status) == (0, "==========")

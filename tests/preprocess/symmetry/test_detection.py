@@ -162,9 +162,7 @@ def test_each_kind_gives_only_true_symmetries_and_assignments_lose_none(kind):
             assert contains(full, images), describe(model)
 
 
-@pytest.mark.parametrize("library", ["nauty", "bliss"])
-def test_a_large_group_tells_classes_by_its_graph(monkeypatch, library):
-    monkeypatch.setattr(libraries, "MOST_FOR_NAUTY", 10**6 if library == "nauty" else 0)
+def test_a_large_group_tells_classes_by_its_graph(monkeypatch):
     monkeypatch.setattr(libraries, "MOST_IN_PROCESS", 10**6)
     for seed in seeds(10):
         model = Planted(seed, SORTS[seed % len(SORTS)], near_miss=seed % 3 == 0).model

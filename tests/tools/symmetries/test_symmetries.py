@@ -110,7 +110,7 @@ def test_a_model_without_symmetry_imports_no_library():
     command = [sys.executable, "-X", "importtime", "-m", "fzn_pyprop.cli.tools", "symmetries", "-"]
     result = run(*command, input=model.replace("satisfy", "maximize x"), cwd=ROOT)
     assert result.stdout.startswith("No symmetry was found: the group has order 1.\n")
-    assert not any(name in result.stderr for name in ("pynauty", "igraph", "numpy"))
+    assert not any(name in result.stderr for name in ("igraph", "numpy"))
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,10 @@
-"""The search for automorphisms, against brute force and against nauty."""
+"""The search for automorphisms, against brute force and against BLISS."""
 
 import math
 from itertools import combinations, permutations, product
 from random import Random
 
-import pynauty
+import igraph
 import pytest
 
 from fzn_pyprop.errors import RunError
@@ -16,15 +16,6 @@ from fzn_pyprop.preprocess.symmetry.graphs.automorphisms import AutomorphismSear
 from fzn_pyprop.preprocess.symmetry.graphs.graph import CONFLICT, OPPOSITE, Graph
 from tests.preprocess.symmetry.test_detection import model_of
 from tests.support.drawing import seeds
-
-
-def order_by_nauty(cells, edges):
-    neighbours = {}
-    for first, second in edges:
-        neighbours.setdefault(first, []).append(second)
-    graph = pynauty.Graph(sum(map(len, cells)), adjacency_dict=neighbours, vertex_coloring=list(map(set, cells)))
-    _, mantissa, exponent, *_ = pynauty.autgrp(graph)
-    return mantissa * 10.0**exponent
 
 
 def cycle(length):
@@ -70,12 +61,12 @@ def drawn_graph(random):
     return count, sorted({tuple(sorted((names[first], names[second]))) for first, second in edges})
 
 
-def test_the_order_is_that_of_nauty_and_generators_keep_the_edges():
+def test_the_order_is_that_of_bliss_and_generators_keep_the_edges():
     for seed in seeds(40):
         random = Random(seed)
         count, edges = drawn_graph(random)
         found, order = Action(plain_graph([0] * count, edges, Budget(math.inf)), list(range(count))).generators()
-        assert order == pytest.approx(order_by_nauty([range(count)], edges)), seed
+        assert order == igraph.Graph(count, edges).count_automorphisms(), seed
         for each in found:
             assert sorted(tuple(sorted(each.get(end, end) for end in edge)) for edge in edges) == edges
 
@@ -167,3 +158,16 @@ def test_counting_by_a_library_outlives_the_budget_of_detection_and_reports_a_fa
     monkeypatch.setattr(libraries, "automorphisms", crash)
     with pytest.raises(RunError, match="graph library"):
         group.orbit_size(solution)
+
+
+def test_certificates_are_equal_exactly_for_isomorphic_graphs():
+    pairs, certificates = list(combinations(range(4), 2)), {}
+    for chosen, colours in product(product([False, True], repeat=len(pairs)), product([0, 1], repeat=4)):
+        edges = [pair for pair, is_edge in zip(pairs, chosen, strict=True) if is_edge]
+        least = min(
+            (tuple(colours[old] for old in order), tuple(sorted(tuple(sorted(map(order.index, e))) for e in edges)))
+            for order in permutations(range(4))
+        )
+        certificates.setdefault(least, set()).add(libraries.certificate(list(colours), edges))
+    assert all(len(each) == 1 for each in certificates.values())
+    assert len(set.union(*certificates.values())) == len(certificates) == 90
