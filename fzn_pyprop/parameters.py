@@ -607,6 +607,7 @@ class Parameters:
 
     # --- Workers ---
     work_before_workers: int = 1_000_000  # The easiest problems end before a process has started.
+    delay_of_fresh_workers: int = 10  # So many times that, where each has to import the solver and post the model.
     # Each makes a round trip worth while.
     slice_of_a_process: int = 300_000
     slice_on_a_cluster: int = 5_000_000

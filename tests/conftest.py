@@ -55,6 +55,13 @@ def cache_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
 
 
 @pytest.fixture
+def start_method(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch) -> str:
+    """For `each_start_method`."""
+    monkeypatch.setenv("PYPROP_NO_FORK", "" if request.param == "fork" else "1")
+    return request.param
+
+
+@pytest.fixture
 def solve(tmp_path: Path) -> Runner:
     """`solve(flatzinc, *flags)` runs the solver on a file called model.fzn."""
 

@@ -14,6 +14,7 @@ from fzn_pyprop.api.flat import FlatReader, plain_hint
 from fzn_pyprop.api.keywords import deadline_of, settings_of
 from fzn_pyprop.api.search import Reader, Search
 from fzn_pyprop.api.sources import Data, Source, file_name, is_text
+from fzn_pyprop.cli.console import log
 from fzn_pyprop.cli.solutions import task_of
 from fzn_pyprop.errors import InputError
 from fzn_pyprop.supervision.spawning import spawn_child
@@ -76,7 +77,7 @@ def solve(
     if source is None or (model is not None and flatzinc is not None):
         raise TypeError("solve takes one model: as its first argument, or as `model`")
 
-    task = task_of("", settings, partial(progress.log, started))
+    task = task_of("", settings, partial(log, started))
     task.statistics = task.for_python = True
     reader: Reader
     if model is not None or _is_minizinc(source, data):

@@ -1,11 +1,12 @@
 """Standard output and standard error, written directly so that the process may end with `os._exit`."""
 
-import os
-import select
 from collections.abc import Callable
 from contextlib import suppress
+from time import perf_counter
 
 from fzn_pyprop.printable import visible
+from fzn_pyprop.system import pipes
+from fzn_pyprop.system.signals import interrupt_writes
 
 _STDOUT = 1
 _STDERR = 2
@@ -22,50 +23,37 @@ class OutputLost(BaseException):
 
 class Stdout:
     def __init__(self, on_wait: Callable[[int], None]) -> None:
-        """While a write waits for the reader, `on_wait` is told for how many ticks in a row nothing was taken.
-
-        A write that the reader takes only a part of returns when a signal comes, so the caller must run a timer.
-        """
+        """While a write waits for the reader, `on_wait` is told for how many ticks in a row nothing was taken."""
         self._on_wait = on_wait
-        self._poll = select.poll()
-        self._poll.register(_STDOUT, select.POLLOUT)
+        interrupt_writes(TICK_SECONDS)
 
     def write(self, text: str) -> None:
-        rest, idle_ticks = memoryview(text.encode(errors="replace")), 0
-        while rest:
-            if self._poll.poll(TICK_SECONDS * 1000):
-                rest, idle_ticks = rest[self._write_some(rest) :], 0
-            else:
-                idle_ticks += 1
-            if rest:
-                self._on_wait(idle_ticks)
-
-    def check_reader(self) -> None:
-        """Notice a reader that has left, even if there is nothing to send it."""
-        if any(events & (select.POLLERR | select.POLLHUP) for _, events in self._poll.poll(0)):
-            raise OutputLost
-
-    def _write_some(self, data: memoryview) -> int:
         try:
-            return os.write(_STDOUT, data)
-        except BlockingIOError:
-            return 0
+            transfer, idle_ticks = pipes.Transfer(_STDOUT, data := text.encode(errors="replace")), 0
+            left = len(data)
+            while left:
+                transfer.advance(TICK_SECONDS)
+                before, left = left, len(transfer.rest)
+                idle_ticks = idle_ticks + 1 if left == before else 0
+                if left:
+                    self._on_wait(idle_ticks)
         except (BrokenPipeError, ConnectionResetError):
             raise OutputLost from None
         except OSError as error:
             raise OutputLost(f"cannot write the output: {error.strerror}") from None
 
+    def check_reader(self) -> None:
+        """Notice a reader that has left, even if there is nothing to send it."""
+        if pipes.has_lost_its_reader(_STDOUT):
+            raise OutputLost
+
 
 def tell(level: str, message: str, program: str = "fzn-pyprop") -> None:
     """Write one line to standard error, whatever the message holds."""
     with suppress(OSError):
-        _write_all(_STDERR, f"{program}: {level}: {visible(message)}\n")
+        pipes.write_all(_STDERR, f"{program}: {level}: {visible(message)}\n".encode(errors="replace"))
 
 
-def _write_all(descriptor: int, text: str) -> None:
-    rest = memoryview(text.encode(errors="replace"))
-    while rest:
-        try:
-            rest = rest[os.write(descriptor, rest) :]
-        except BlockingIOError:
-            select.select([], [descriptor], [])
+def log(started: float, message: str) -> None:
+    """`started` is on `time.perf_counter`, which all processes share."""
+    tell(f"{perf_counter() - started:.3f} s", message)

@@ -1,16 +1,17 @@
 """The first thing that `fzn-pyprop` runs: what must happen before the slow imports."""
 
 import gc
-import signal
 import sys
 import time
+
+from fzn_pyprop.system.signals import hold_stops
 
 _LONGEST_INTERPRETER_START = 0.1
 
 
 def main() -> None:
-    # These wait until the supervisor can answer them with a proper ending.
-    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    # They wait until the supervisor can answer them with a proper ending.
+    hold_stops()
     # The processor time used so far tells how long ago the process began, unless it began as another program.
     started = time.perf_counter() - min(time.process_time(), _LONGEST_INTERPRETER_START)
     # Imports make no garbage, and a collection would only slow them.

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 import os
-import signal
 import sys
 import time
+from functools import partial
 from typing import NoReturn
 
-from fzn_pyprop.cli.console import TICK_SECONDS, OutputLost, Stdout, tell
+from fzn_pyprop.cli.console import TICK_SECONDS, OutputLost, Stdout, log, tell
 from fzn_pyprop.cli.flags import Settings
 from fzn_pyprop.cli.solutions import task_of
 from fzn_pyprop.errors import Defect, InputError, RunError
 from fzn_pyprop.flatzinc import output
 from fzn_pyprop.options import Status
+from fzn_pyprop.supervision.connection import Connection
 from fzn_pyprop.supervision.forking import fork_child
-from fzn_pyprop.supervision.memory import peak_megabytes
 from fzn_pyprop.supervision.record import Statistics
 from fzn_pyprop.supervision.supervisor import Supervisor
+from fzn_pyprop.supervision.task import Task
+from fzn_pyprop.system.memory import peak_megabytes
+from fzn_pyprop.system.processes import can_fork
+from fzn_pyprop.system.signals import listen_for_stops
 
 _PATIENCE_TICKS = round(2 / TICK_SECONDS)
 """With a reader that takes nothing after a signal. Ticks are counted, so that time without the processor is not."""
@@ -39,12 +43,13 @@ class Run:
     def execute(self) -> NoReturn:
         settings = self._settings
         deadline = self._started + settings.time_limit / 1000 if settings.time_limit else math.inf
+        task = task_of(self._file, settings, partial(log, self._started))
         try:
-            self._supervisor = Supervisor(task_of(self._file, settings, self._log), fork_child, deadline)
+            self._supervisor = Supervisor(task, _start_child, deadline)
         except RunError as error:
             tell("error", str(error))
             os._exit(1)
-        self._listen_for_signals()
+        listen_for_stops(self._on_stop)
         try:
             self._print_solutions()
             self._conclude()
@@ -57,16 +62,8 @@ class Run:
             tell("error", cause)
         self._exit(1 if cause else 0)
 
-    def _listen_for_signals(self) -> None:
-        def on_stop_signal(number: int, frame: object) -> None:
-            self._signal = self._signal or number
-
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, on_stop_signal)
-        # The timer is only there to interrupt a write.
-        signal.signal(signal.SIGALRM, lambda number, frame: None)
-        signal.setitimer(signal.ITIMER_REAL, TICK_SECONDS, TICK_SECONDS)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGALRM})
+    def _on_stop(self, number: int) -> None:
+        self._signal = self._signal or number
 
     def _print_solutions(self) -> None:
         supervisor = self._supervisor
@@ -130,8 +127,16 @@ class Run:
 
     def _log(self, message: str) -> None:
         if self._settings.verbose:
-            tell(f"{time.perf_counter() - self._started:.3f} s", message)
+            log(self._started, message)
 
     def _exit(self, status: int) -> NoReturn:
         self._supervisor.close()
         os._exit(status)
+
+
+def _start_child(task: Task) -> Connection:
+    if can_fork(uses_network=bool(task.options.cluster)):
+        return fork_child(task)
+    from fzn_pyprop.supervision.spawning import spawn_child
+
+    return spawn_child(task)

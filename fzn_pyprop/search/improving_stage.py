@@ -171,7 +171,7 @@ class ImprovingStage:
             return
         if not run.options.cluster:
             portfolio = run.portfolio = Portfolio(shared)
-            while not (run.workers and portfolio.scheduler.work > shared.parameters.work_before_workers):
+            while not (run.workers and portfolio.scheduler.work > run.workers.due(shared.parameters)):
                 portfolio.scheduler.step()
                 yield
                 if shared.is_over:

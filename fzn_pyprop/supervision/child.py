@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import gc
 import os
-import signal
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
 from fzn_pyprop.errors import Defect, InputError, RunError
-from fzn_pyprop.lifeline import die_with_parent
-from fzn_pyprop.supervision import memory, messages
+from fzn_pyprop.supervision import messages
 from fzn_pyprop.supervision.sender import Sender
 from fzn_pyprop.supervision.task import Task, file_stamp
+from fzn_pyprop.system import memory, signals
 
 if TYPE_CHECKING:
     from fzn_pyprop.model.problem import Model
@@ -21,17 +19,29 @@ if TYPE_CHECKING:
 _SOURCE_PART_BYTES = 2**20
 _MOST_KEPT_BYTES = 2**25
 """An input that cannot be read again is kept, up to this size, for the wording of errors."""
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGXCPU)
-"""A child that one of these has ended was told to stop, and has not crashed."""
 
 
-def serve(get_task: Callable[[], Task], pipe: int, lifeline: int, requests: int | None = None) -> NoReturn:
+def serve_spawned(pipe: int, requests: int) -> NoReturn:
+    """The task is the first of the requests."""
+
+    def read_task() -> Task:
+        import pickle
+
+        with open(requests, "rb", closefd=False) as stream:
+            return pickle.load(stream)
+
+    serve(read_task, pipe, requests)
+
+
+def serve(get_task: Callable[[], Task], pipe: int, requests: int | None = None) -> NoReturn:
     """Ends without unwinding: freeing a large model object by object would take longer than a stop may."""
     try:
-        sender = Sender(pipe, requests)
+        sender = Sender(pipe)
         try:
-            _prepare(lifeline)
-            _solve(get_task(), sender)
+            _prepare()
+            task = get_task()
+            sender.requests = requests if task.for_python else None
+            _solve(task, sender)
         except Exception as error:
             if memory.is_lack_of_memory(error):
                 memory.exit_out_of_memory()
@@ -44,11 +54,8 @@ def serve(get_task: Callable[[], Task], pipe: int, lifeline: int, requests: int 
         os._exit(1)
 
 
-def _prepare(lifeline: int) -> None:
-    die_with_parent(lifeline)
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+def _prepare() -> None:
+    signals.die_of_stops()
     memory.exit_where_memory_errors_cannot_be_raised()
     # A model is millions of objects that live to the end, and each collection would walk them all.
     gc.disable()
@@ -110,25 +117,11 @@ def _search(model: Model, task: Task, sender: Sender) -> NoReturn:
         gc.freeze()
         gc.enable()
     if task.options.workers > 1:
-        _before_stopping(search.solver.dismiss_workers)
+        # They end with this process in any case, but only it can wait for them, which accounts for their time.
+        signals.before_dying_of_a_stop(search.solver.dismiss_workers)
     search.run()
     search.solver.dismiss_workers()
     os._exit(0)
-
-
-def _before_stopping(dismiss_workers: Callable[[], None]) -> None:
-    """Workers end with this process in any case, but only it can wait for them, which accounts for their time."""
-    pid = os.getpid()
-
-    def on_signal(number: int, frame: object) -> None:
-        with suppress(Exception):
-            if os.getpid() == pid:
-                dismiss_workers()
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, on_signal)
 
 
 def _as_defect(error: Exception) -> Defect:

@@ -10,10 +10,10 @@ from fzn_pyprop.model.problem import Model
 from fzn_pyprop.options import Status
 from fzn_pyprop.search.solvers import solver_class
 from fzn_pyprop.supervision import messages
-from fzn_pyprop.supervision.memory import peak_megabytes
 from fzn_pyprop.supervision.rendering import renderer
 from fzn_pyprop.supervision.sender import Sender
 from fzn_pyprop.supervision.task import Task
+from fzn_pyprop.system.memory import peak_megabytes
 
 if TYPE_CHECKING:
     from fzn_pyprop.search.hierarchy import HierarchySolver

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import signal
 from collections.abc import Callable
 from typing import Any
 
 from fzn_pyprop.supervision import messages
-from fzn_pyprop.supervision.memory import exit_out_of_memory
+from fzn_pyprop.system.memory import exit_out_of_memory
+from fzn_pyprop.system.signals import Ticker
 
 _UNBATCHED_SOLUTIONS = 100
 _BATCH_BYTES = 32768
@@ -19,15 +19,15 @@ _TICK_SECONDS = 0.01
 class Sender:
     """Never raises: the search may catch an error and go on, and would then claim solutions that were lost here."""
 
-    def __init__(self, pipe: int, requests: int | None) -> None:
-        """With `requests`, the search goes on only when a byte comes from there."""
+    def __init__(self, pipe: int) -> None:
+        self.requests: int | None = None
+        """If there is such a pipe, the search goes on only when a byte comes from there."""
         self._pipe = pipe
-        self._requests = requests
         self._pending: list[Any] = []
         self._batch_size = 1
         self._batches = 0
         self._is_busy = False
-        self._tick_seconds = 0.0
+        self._ticker: Ticker | None = None
 
     def send(self, *message: Any) -> None:
         self._exclusively(lambda: self._write(message))
@@ -42,19 +42,18 @@ class Sender:
             self._exclusively(self._write_pending)
 
     def await_request(self) -> None:
-        if self._requests is not None:
+        if self.requests is not None:
             self._exclusively(self._wait)
 
     def start_ticking(self, chore: Callable[[], None]) -> None:
         """Python runs signal handlers between bytecodes, and the kernel runs them every few milliseconds."""
 
-        def on_tick(number: int, frame: object) -> None:
+        def on_tick() -> None:
             if not self._is_busy:
                 self._exclusively(chore)
 
-        self._tick_seconds = _TICK_SECONDS
-        signal.signal(signal.SIGALRM, on_tick)
-        signal.setitimer(signal.ITIMER_REAL, _TICK_SECONDS, _TICK_SECONDS)
+        self._ticker = Ticker(on_tick)
+        self._ticker.repeat(_TICK_SECONDS)
 
     def _exclusively(self, action: Callable[[], object]) -> None:
         was_busy, self._is_busy = self._is_busy, True
@@ -85,9 +84,11 @@ class Sender:
         self.await_request()
 
     def _wait(self) -> None:
-        assert self._requests is not None
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        assert self.requests is not None
+        if self._ticker:
+            self._ticker.repeat(0)
         self._write((messages.WAITING,))
-        if not os.read(self._requests, 1):
+        if not os.read(self.requests, 1):
             os._exit(1)
-        signal.setitimer(signal.ITIMER_REAL, self._tick_seconds, self._tick_seconds)
+        if self._ticker:
+            self._ticker.repeat(_TICK_SECONDS)

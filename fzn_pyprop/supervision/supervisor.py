@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 from collections.abc import Callable
 from time import perf_counter
 from typing import Any
@@ -10,11 +9,11 @@ from typing import Any
 from fzn_pyprop.errors import Defect, InputError, RunError
 from fzn_pyprop.options import Status
 from fzn_pyprop.supervision import messages
-from fzn_pyprop.supervision.child import STOP_SIGNALS
 from fzn_pyprop.supervision.connection import Connection
-from fzn_pyprop.supervision.memory import OUT_OF_MEMORY_STATUS, peak_megabytes
 from fzn_pyprop.supervision.record import Record
 from fzn_pyprop.supervision.task import Task, file_stamp
+from fzn_pyprop.system import processes
+from fzn_pyprop.system.memory import peak_megabytes
 
 _LONGEST_POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.1
@@ -91,7 +90,10 @@ class Supervisor:
         process = self._child.process
         if self._task.statistics:
             self.record.peak_megabytes = max(self.record.peak_megabytes, peak_megabytes(process.pid))
-        process.send_signal(signal.SIGTERM if self._grace_seconds else signal.SIGKILL)
+        if self._grace_seconds:
+            process.terminate()
+        else:
+            process.kill()
 
     def close(self) -> None:
         """Leaves no process behind. The system may take a while to free a large one."""
@@ -161,17 +163,15 @@ class Supervisor:
             self._task.listed.clear()
 
     def _after_exit(self, status: int) -> None:
-        if -status in STOP_SIGNALS:
+        if status in processes.STOPPED_STATUSES:
             self.was_stopped = True
             self._end()
-        elif status == OUT_OF_MEMORY_STATUS:
+        elif status in processes.OUT_OF_MEMORY_STATUSES:
             self._recover(MemoryError("out of memory"))
-        elif status == -signal.SIGKILL:
+        elif status in processes.KILLED_STATUSES:
             self._recover(MemoryError("out of memory, or killed by another process"))
-        elif status < 0:
-            self._recover(RunError(f"the search crashed with signal {-status} ({signal.strsignal(-status)})"))
         else:
-            self._recover(RunError(f"the search crashed with exit status {status}"))
+            self._recover(RunError(f"the search crashed with {processes.in_words(status)}"))
 
     def _recover(self, error: Exception) -> None:
         if self.was_stopped or not self._can_restart():

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fzn_pyprop.options import Options
+from fzn_pyprop.system.pipes import DEVICE_FOLDER
 
 
 class Task:
@@ -39,7 +40,7 @@ class Task:
         self.explain = explain
         self.statistics = statistics
         self.for_python = False
-        """The caller may read the statistics at each solution."""
+        """The search waits to be asked for each solution, and the caller may then read the statistics."""
         self.as_values = False
         """Solutions are values in place of text."""
         self.hint: dict[str, Any] = {}
@@ -55,10 +56,12 @@ class Task:
 
 def file_stamp(file: str) -> tuple[int, ...] | None:
     """Changes when the file does. None for what cannot be read twice."""
+    if file == "-" or file.startswith(DEVICE_FOLDER):
+        return None
     try:
         status = os.stat(file)
     except OSError:
         return None
-    if file == "-" or file.startswith("/dev/") or not stat.S_ISREG(status.st_mode):
+    if not stat.S_ISREG(status.st_mode):
         return None
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns

@@ -8,8 +8,7 @@ import ctypes
 from ctypes import wintypes
 from typing import Any
 
-kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
-kernel32.CreateJobObjectW.restype = kernel32.OpenProcess.restype = wintypes.HANDLE
+from fzn_pyprop.system.windows import checked, kernel32
 
 _ACCOUNTING, _PROCESS_IDS, _LIMITS = 1, 3, 9
 _LIMIT_MEMORY, _NO_CRASH_DIALOG, _KILL_ON_CLOSE = 0x100, 0x400, 0x2000
@@ -39,12 +38,6 @@ class _ProcessIds(ctypes.Structure):
     """JOBOBJECT_BASIC_PROCESS_ID_LIST"""
 
     _fields_ = (("assigned", wintypes.DWORD), ("count", wintypes.DWORD), ("ids", ctypes.c_size_t * _MOST_PROCESSES))
-
-
-def checked(result: int | None) -> int:
-    if not result:
-        raise ctypes.WinError(ctypes.get_last_error())
-    return result
 
 
 class Job:

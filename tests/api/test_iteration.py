@@ -1,7 +1,6 @@
 """A `Search`: its solutions, its processes and its failures."""
 
 import os
-import resource
 import signal
 import sys
 import time
@@ -13,7 +12,7 @@ import pytest
 from fzn_pyprop import InputError, RunError, Status, solve
 from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
 from tests.conftest import HANG_SECONDS, ROOT, run
-from tests.support.processes import has_ended, wait_until
+from tests.support.processes import IS_WINDOWS, has_ended, posix_only, wait_until
 
 
 def test_a_string_or_a_file_gives_one_solution_or_all(tmp_path):
@@ -90,6 +89,7 @@ def test_the_time_limit_holds_in_a_thread_while_the_search_hears_nothing():
     assert has_ended(process)
 
 
+@posix_only
 def test_the_time_limit_holds_while_reading():
     reading, writing = os.pipe()
     with open(reading), open(writing, "w"):
@@ -97,8 +97,12 @@ def test_the_time_limit_holds_while_reading():
     assert (list(search), search.status) == ([], Status.UNFINISHED)
 
 
-def test_a_large_text_and_a_pipe_are_read():
+def test_a_large_text_is_read():
     assert list(solve("% padding\n" * 100_000 + THREE_SOLUTIONS)) == [{"x": 1}]
+
+
+@posix_only
+def test_a_pipe_is_read():
     reading, writing = os.pipe()
     with open(writing, "w") as stream:
         stream.write(THREE_SOLUTIONS)
@@ -126,12 +130,12 @@ def test_a_search_that_is_dropped_ends_its_process():
 
 def test_ctrl_c_interrupts_the_search_and_ends_its_process():
     program = """
-import os, signal, sys, threading, fzn_pyprop, psutil
+import signal, sys, threading, fzn_pyprop, psutil
 signal.signal(signal.SIGINT, signal.default_int_handler)
 search = fzn_pyprop.solve(sys.stdin.read())
 next(search)
 try:
-    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
     next(search)
 except KeyboardInterrupt:
     print(search.objective, psutil.Process().children(), list(search))
@@ -150,19 +154,23 @@ def test_a_search_that_is_killed_goes_on_with_a_warning():
 
 
 @pytest.mark.filterwarnings("ignore:.*started again")
-@pytest.mark.parametrize(("number", "error"), [(signal.SIGKILL, MemoryError), (signal.SIGUSR1, RunError)])
-def test_a_second_failure_is_an_exception(number, error):
+@pytest.mark.parametrize(
+    ("name", "error"), [("SIGTERM", RunError)] if IS_WINDOWS else [("SIGKILL", MemoryError), ("SIGUSR1", RunError)]
+)
+def test_a_second_failure_is_an_exception(name, error):
     before, search = set(psutil.Process().children()), solve(COUNTLESS_SOLUTIONS, all_solutions=True)
     with pytest.raises(error):
         for _ in search:
             for process in set(psutil.Process().children()) - before:
-                process.send_signal(number)
+                process.send_signal(signal.Signals[name])
                 wait_until(lambda process=process: has_ended(process))
     assert (list(search), search.status) == ([], Status.UNFINISHED)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_a_lack_of_memory_leaves_the_caller_alive(tmp_path):
+    import resource
+
     path = tmp_path / "model.fzn"
     path.write_text("".join(f"var 1..9: x{number};\n" for number in range(1_000_000)) + "solve satisfy;")
     program = "import sys, fzn_pyprop\ntry: list(fzn_pyprop.solve(sys.argv[1]))\nexcept MemoryError: print('alive')"
@@ -202,7 +210,9 @@ def test_the_bound_and_the_gap_follow_the_search():
     search.last()
     assert (search.objective, search.bound, search.gap) == (3, 3, 0)
     model = one_solution_then_no_end("maximize hard")
-    with solve(model, time_limit=0.4) as search:
+    with solve(model) as search:
+        next(search)
+        search._supervisor._deadline = time.perf_counter() + 0.3  # However long it took to get here.
         search.last()
     assert (search.objective, search.bound, search.gap) == (0, 1, float("inf"))
     assert solve(THREE_SOLUTIONS).bound is None

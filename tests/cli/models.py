@@ -24,18 +24,18 @@ solve satisfy;
 """No linear inequality states this cycle, so its bounds creep."""
 
 
-def one_solution_then_no_end(goal: str) -> str:
-    """`hard = 0` is a solution at once, while `hard = 1` asks for 30 pigeons in 29 holes.
+def one_solution_then_no_end(goal: str, count: int = 30) -> str:
+    """`hard = 0` is a solution at once, while `hard = 1` asks for more pigeons than there are holes.
 
     Each pigeon shuns holes of its own, since symmetry would make the proof short.
     """
-    pigeons = [f"p{number}" for number in range(30)]
+    pigeons = [f"p{number}" for number in range(count)]
     pairs = list(combinations(pigeons, 2))
     return "\n".join(
         [
             "var 0..1: hard :: output_var;",
             "var bool: on;",
-            *(f"var {set(range(1, 30)) - {number, number + 1}}: {pigeon};" for number, pigeon in enumerate(pigeons)),
+            *(f"var {set(range(1, count)) - {number, number + 1}}: {pigeon};" for number, pigeon in enumerate(pigeons)),
             "constraint bool2int(on, hard);",
             *(f"constraint int_ne_imp({first}, {second}, on);" for first, second in pairs),
             f"solve :: int_search([hard, {', '.join(pigeons)}], input_order, indomain_min, complete) {goal};",

@@ -1,6 +1,5 @@
 """Whatever goes wrong, the user gets one line."""
 
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +8,7 @@ import pytest
 
 from tests.cli.models import THREE_SOLUTIONS
 from tests.conftest import ROOT, SOLVER, Result, Runner, run
+from tests.support.processes import patched_environment
 
 
 def message_of(result: Result) -> str:
@@ -75,23 +75,23 @@ def test_a_minizinc_model_gets_advice() -> None:
     assert "minizinc --solver pyprop" in message_of(run(*SOLVER, ROOT / "examples" / "queens.mzn"))
 
 
-def run_with_patch(patch: str, *flags: str) -> Result:
-    script = f"import fzn_pyprop.cli.launch, fzn_pyprop.model.checker as checker\n{patch}\nfzn_pyprop.cli.launch.main()"
-    return run(sys.executable, "-c", script, *flags, "-", input=THREE_SOLUTIONS, cwd=ROOT)
+def run_with_checker(violation: str, folder: Path) -> Result:
+    patch = f"import fzn_pyprop.model.checker as checker\nchecker.violation = lambda model, values: {violation}"
+    return run(*SOLVER, "--verify", "-", input=THREE_SOLUTIONS, env=patched_environment(patch, folder))
 
 
-def test_a_rejected_solution_is_not_printed() -> None:
-    result = run_with_patch("checker.violation = lambda model, values: 'x is wrong'", "--verify")
-    assert message_of(result).endswith("x is wrong")
+def test_a_rejected_solution_is_not_printed(tmp_path: Path) -> None:
+    assert message_of(run_with_checker("'x is wrong'", tmp_path)).endswith("x is wrong")
 
 
-def test_a_bug_gives_no_traceback() -> None:
-    result = run_with_patch("checker.violation = lambda model, values: 1 // 0", "--verify")
-    assert "a bug in pyprop: ZeroDivisionError" in message_of(result)
+def test_a_bug_gives_no_traceback(tmp_path: Path) -> None:
+    assert "a bug in pyprop: ZeroDivisionError" in message_of(run_with_checker("1 // 0", tmp_path))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_running_out_of_memory(tmp_path: Path) -> None:
+    import resource
+
     path = tmp_path / "model.fzn"
     path.write_text("".join(f"var 1..9: x{number};\n" for number in range(1_000_000)) + "solve satisfy;")
     limit = 100 * 2**20

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,12 +14,21 @@ import psutil
 import pytest
 
 from tests.cli.models import COUNTLESS_SOLUTIONS, ENDLESS_PROPAGATION, THREE_SOLUTIONS, one_solution_then_no_end
-from tests.conftest import HANG_SECONDS, SOLVER, Result, Runner, run
-from tests.support.processes import has_ended, wait_until
+from tests.conftest import HANG_SECONDS, ROOT, SOLVER, Result, Runner, run
+from tests.support.processes import (
+    IS_WINDOWS,
+    STOPPABLE,
+    descendants,
+    each_start_method,
+    each_stop,
+    has_ended,
+    posix_only,
+    stop,
+    wait_until,
+)
 
 UNKNOWN = "=====UNKNOWN====="
 Starter = Callable[..., subprocess.Popen[str]]
-each_signal = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 
 
 @pytest.fixture
@@ -29,8 +39,8 @@ def start(tmp_path: Path) -> Iterator[Starter]:
         def start(flatzinc: str | None, *flags: str) -> subprocess.Popen[str]:
             (tmp_path / "model.fzn").write_text(flatzinc or "")
             command = [*SOLVER, *flags, "-" if flatzinc is None else tmp_path / "model.fzn"]
-            pipe = subprocess.PIPE
-            solver = cleanup.enter_context(subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True))
+            pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+            solver = cleanup.enter_context(subprocess.Popen(command, **pipes, **STOPPABLE, text=True))
             cleanup.callback(solver.kill)
             executioner = threading.Timer(HANG_SECONDS, solver.kill)
             cleanup.callback(executioner.cancel)
@@ -53,7 +63,8 @@ def await_log(solver: subprocess.Popen[str], words: str) -> None:
     assert any(words in line for line in solver.stderr)
 
 
-def test_the_time_limit_holds_while_reading(start: Starter) -> None:
+@each_start_method
+def test_the_time_limit_holds_while_reading(start: Starter, start_method: str) -> None:
     result = finish(start(None, "-t", "1", "-s"))
     assert (result.code, result.status, result.stderr) == (0, UNKNOWN, "")
     assert result.statistics["nodes"] == "0"
@@ -66,12 +77,12 @@ def test_the_time_limit_ends_an_endless_propagation(solve: Runner) -> None:
     assert "solveTime" in result.statistics
 
 
-@each_signal
+@each_stop
 @pytest.mark.parametrize("flags", ["", "-i", "--verify --learning off"])
 def test_a_signal_brings_the_best_solution_once(start: Starter, number: int, flags: str) -> None:
     solver = start(one_solution_then_no_end("maximize hard"), "-v", "-s", *flags.split())
     await_log(solver, "objective 0")
-    solver.send_signal(number)
+    stop(solver, number)
     result = finish(solver)
     assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
     assert result.statistics["objective"] == "0"
@@ -81,15 +92,16 @@ def test_a_signal_brings_the_best_solution_once(start: Starter, number: int, fla
 def test_a_search_that_hears_nothing_is_stopped_all_the_same(start: Starter, flags: str) -> None:
     solver = start(one_solution_then_no_end("maximize hard"), "-v", "-s", *flags.split())
     await_log(solver, "objective 0")
-    [search] = psutil.Process(solver.pid).children()
+    search = descendants(solver)[0]
     search.suspend()
-    solver.terminate()
+    stop(solver)
     result = finish(solver)
     assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
     assert result.statistics["objective"] == "0" and float(result.statistics["peakMem"]) > 0
     assert has_ended(search)
 
 
+@posix_only
 def test_a_signal_to_the_solving_process_is_a_stop_too(start: Starter) -> None:
     solver = start(one_solution_then_no_end("maximize hard"), "-v")
     await_log(solver, "objective 0")
@@ -99,11 +111,12 @@ def test_a_signal_to_the_solving_process_is_a_stop_too(start: Starter) -> None:
     assert "warning" not in result.stderr
 
 
+@posix_only
 def test_a_slow_stop_is_not_taken_for_a_stalled_reader(start: Starter) -> None:
     solver = start(one_solution_then_no_end("maximize hard"), "-v")
     await_log(solver, "objective 0")
     processes = [*psutil.Process(solver.pid).children(), psutil.Process(solver.pid)]
-    solver.terminate()
+    stop(solver)
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.suspend()
@@ -117,11 +130,13 @@ def test_a_reader_that_takes_nothing_cannot_keep_it_alive(start: Starter) -> Non
     name = "x" * 2**21  # More than a pipe holds.
     solver = start(f"var 1..9: {name} :: output_var; solve satisfy;", "-a")
     assert os.read(solver.stdout.fileno(), 1) == b"x"
-    solver.terminate()
-    assert solver.wait() == 128 + signal.SIGTERM
+    stop(solver)
+    assert solver.wait() == 128 + (signal.SIGINT if IS_WINDOWS else signal.SIGTERM)
 
 
-def test_closed_and_ignored_things_are_no_obstacle(tmp_path: Path) -> None:
+@posix_only
+@each_start_method
+def test_closed_and_ignored_things_are_no_obstacle(tmp_path: Path, start_method: str) -> None:
     def deprive() -> None:
         os.close(0)
         os.close(2)
@@ -132,12 +147,24 @@ def test_closed_and_ignored_things_are_no_obstacle(tmp_path: Path) -> None:
     assert (result.code, len(result.solutions), result.status) == (0, 3, "==========")
 
 
-def test_the_search_does_not_outlive_a_killed_supervisor(start: Starter) -> None:
+@each_start_method
+def test_the_search_does_not_outlive_a_killed_supervisor(start: Starter, start_method: str) -> None:
     solver = start(one_solution_then_no_end("maximize hard"), "-v")
     await_log(solver, "objective 0")
-    [search] = psutil.Process(solver.pid).children()
+    search = descendants(solver)[0]
     solver.kill()
     wait_until(lambda: has_ended(search))
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGBREAK" if IS_WINDOWS else "SIGTERM"])
+def test_a_stop_during_the_imports_is_answered_properly(name: str) -> None:
+    program = f"""
+import signal, fzn_pyprop.cli.flags as flags, fzn_pyprop.cli.launch as launch
+flags.read_plainly = lambda words, read=flags.read_plainly: signal.raise_signal(signal.{name}) or read(words)
+launch.main()
+"""
+    result = run(sys.executable, "-c", program, "-", input=ENDLESS_PROPAGATION, cwd=ROOT)
+    assert (result.code, result.stdout, result.stderr) == (0, f"{UNKNOWN}\n", "")
 
 
 def test_stopped_before_the_optimum_is_proved_all_optimal_prints_the_best_known(solve: Runner) -> None:
@@ -147,11 +174,11 @@ def test_stopped_before_the_optimum_is_proved_all_optimal_prints_the_best_known(
     assert (result.code, result.solutions, result.status) == (0, ["hard = 0;"], "")
 
 
-@each_signal
+@each_stop
 def test_a_signal_cuts_no_solution_in_two(start: Starter, number: int) -> None:
     solver = start(COUNTLESS_SOLUTIONS, "-a", "-s")
     first = "".join(read_solution(solver) for _ in range(3000))
-    solver.send_signal(number)
+    stop(solver, number)
     result = finish(solver, first)
     assert (result.code, result.status, result.stderr) == (0, "", "")
     assert len(set(result.solutions)) == len(result.solutions) >= 3000
@@ -161,7 +188,7 @@ def test_a_signal_cuts_no_solution_in_two(start: Starter, number: int) -> None:
 def test_a_stopped_count_claims_no_completeness(start: Starter) -> None:
     solver = start(COUNTLESS_SOLUTIONS, "--count", "-v")
     await_log(solver, "variables")
-    solver.terminate()
+    stop(solver)
     result = finish(solver)
     assert result.status == ("" if int(result.statistics["solutions"]) else UNKNOWN)
 

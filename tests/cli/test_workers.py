@@ -7,13 +7,12 @@ import subprocess
 import sys
 from itertools import combinations
 
-import psutil
 import pytest
 
 from tests.cli.models import THREE_SOLUTIONS, one_solution_then_no_end
 from tests.conftest import HANG_SECONDS, ROOT, SOLVER, Result, run
 from tests.support.cluster import Cluster
-from tests.support.processes import has_ended, wait_until
+from tests.support.processes import STOPPABLE, descendants, each_start_method, has_ended, stop, wait_until
 
 PLAIN = ("--symmetry", "off", "--learning", "off")
 
@@ -29,7 +28,7 @@ def queens(size, goal="satisfy"):
 def start(tmp_path, model, *flags):
     (tmp_path / "model.fzn").write_text(model)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*SOLVER, *flags, tmp_path / "model.fzn"], **pipes)
+    return subprocess.Popen([*SOLVER, *flags, tmp_path / "model.fzn"], **pipes, **STOPPABLE)
 
 
 @pytest.mark.parametrize("flags", [PLAIN, ("--symmetry", "static"), ("-f", "--symmetry", "off")], ids=" ".join)
@@ -39,15 +38,29 @@ def test_two_workers_print_each_solution_once(solve, flags):
     assert result.statistics["workers"] == "2" or "static" in flags
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
-def test_no_worker_outlives_the_solver(tmp_path, ending):
-    with start(tmp_path, one_solution_then_no_end("maximize hard"), "-p", "3", "--preprocess", "off") as solver:
-        wait_until(lambda: len(psutil.Process(solver.pid).children(recursive=True)) == 1 + 3)
-        workers = psutil.Process(solver.pid).children(recursive=True)
-        solver.send_signal(ending)
+@each_start_method
+def test_workers_take_over_a_count_and_a_proof(solve, start_method):
+    counted = solve(queens(12), "--count", "-s", "-p", "2", *PLAIN)
+    assert (counted.statistics["solutions"], counted.statistics["workers"], counted.stderr) == ("14200", "2", "")
+    model = one_solution_then_no_end("maximize hard", 11)
+    best = solve(model, "-s", "-p", "2", "--verify", "--preprocess", "off", *PLAIN)
+    assert (best.solutions, best.status, best.statistics["workers"]) == (["hard = 0;"], "==========", "2")
+
+
+@each_start_method
+@pytest.mark.parametrize("is_killed", [True, False])
+def test_no_worker_outlives_the_solver(tmp_path, is_killed, start_method):
+    flags = "-p", "3", "--preprocess", "off"
+    with start(tmp_path, one_solution_then_no_end("maximize hard"), *flags) as solver:
+        wait_until(lambda: len(descendants(solver)) == 1 + 3)
+        workers = descendants(solver)
+        if is_killed:
+            solver.kill()
+        else:
+            stop(solver, signal.SIGINT)
         result = Result(0, *solver.communicate(timeout=HANG_SECONDS))
     wait_until(lambda: all(map(has_ended, workers)))
-    if ending == signal.SIGINT:
+    if not is_killed:
         assert (solver.returncode, len(result.solutions), result.status, result.stderr) == (0, 1, "", "")
 
 
@@ -75,7 +88,7 @@ def test_a_cluster_optimises_stops_on_time_and_survives_a_lost_worker(solve, clu
         wait_until(lambda: not tasks())
         with start(tmp_path, queens(30), "--count", "--cluster", cluster.address, *PLAIN) as solver:
             wait_until(lambda: slices() > 1)
-            solver.send_signal(signal.SIGINT)
+            stop(solver, signal.SIGINT)
             stopped = Result(0, *solver.communicate(timeout=HANG_SECONDS))
         assert (solver.returncode, stopped.stderr) == (0, "") and stopped.status != "=========="
         wait_until(lambda: not tasks())

@@ -5,19 +5,18 @@ import sys
 import pytest
 
 from tests.cli.models import NO_SOLUTION, TWO_OPTIMA, one_solution_then_no_end
-from tests.conftest import ROOT, run
+from tests.conftest import SOLVER, run
+from tests.support.processes import IS_WINDOWS, each_start_method, patched_environment, posix_only
 
 COMPLETE = "=========="
 STARTED_AGAIN = "started again with one engine"
 
 # The fault strikes when the solver is asked for more after so many solutions. The second search goes the other way.
-PROGRAM = """
-import os, resource, signal, sys, time
-from fzn_pyprop.cli.launch import main
+PATCH = """
+import faulthandler, os, signal, sys, time
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
 
-resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 make, solutions = Solver.__init__, Solver.solutions
 
 def remembering(self, model, options, *more):
@@ -35,16 +34,14 @@ def faulty(self):
     yield from found
 
 Solver.__init__, Solver.solutions = remembering, faulty
-main()
 """
 FAULTS = {
     "exception": "raise MemoryError",
     "unloadable library": "raise ImportError('x.so: failed to map segment from shared object')",
     "swallowed exception": "type('Doomed', (), {'__del__': lambda self: bytearray(2**62)})()",
-    "killer": "os.kill(os.getpid(), signal.SIGKILL)",
-    "crash": "os.kill(os.getpid(), signal.SIGSEGV)",
+    "crash": "faulthandler._read_null()" if IS_WINDOWS else "faulthandler._sigsegv()",
     "exit": "os._exit(0)",
-}
+} | ({} if IS_WINDOWS else {"killer": "os.kill(os.getpid(), signal.SIGKILL)"})
 
 
 def numbers(top, goal):
@@ -67,9 +64,16 @@ def texts(values):
 def solve_with_fault(tmp_path):
     def solve(model, flags, after, fault="raise MemoryError", always=False, backwards=False, piped=False):
         (tmp_path / "model.fzn").write_text(model)
-        program = PROGRAM.format(fault=fault, after=after, always=always, backwards=backwards)
+        patch = PATCH.format(fault=fault, after=after, always=always, backwards=backwards)
         file = "-" if piped else tmp_path / "model.fzn"
-        return run(sys.executable, "-c", program, *flags.split(), file, input=model if piped else "", cwd=ROOT)
+        return run(
+            *SOLVER,
+            *flags.split(),
+            file,
+            input=model if piped else "",
+            env=patched_environment(patch, tmp_path),
+            cwd=tmp_path,
+        )
 
     return solve
 
@@ -89,6 +93,7 @@ def test_a_best_solution_that_was_optimal_is_proved_and_printed_once(solve_with_
     assert (result.code, result.solutions, result.status) == (0, texts([1]), COMPLETE)
 
 
+@posix_only
 @pytest.mark.parametrize("flags", ["", "-a-o"])
 def test_a_solution_is_safe_before_its_finder_goes_on(solve_with_fault, flags):
     fault = "Shared.add = lambda *given, add=Shared.add: add(*given) and os.kill(os.getpid(), signal.SIGTERM)"
@@ -105,7 +110,7 @@ def test_a_second_failure_is_an_error_after_the_best_solution(solve_with_fault):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_a_real_lack_of_memory(solve_with_fault):
-    fault = "resource.setrlimit(resource.RLIMIT_AS, (1, 1))"
+    fault = "import resource; resource.setrlimit(resource.RLIMIT_AS, (1, 1))"
     model = one_solution_then_no_end("maximize hard")
     result = solve_with_fault(model, "--learning on", "1 - self.is_second", fault, always=True)
     assert (result.code, result.solutions, result.status) == (1, ["hard = 0;"], "")
@@ -169,14 +174,15 @@ def test_a_listing_that_could_repeat_itself_is_not_started_again(solve_with_faul
     assert result.stderr == "fzn-pyprop: error: out of memory\n"
 
 
-def test_input_from_a_pipe_is_kept_for_the_second_search(solve_with_fault):
+@each_start_method
+def test_input_from_a_pipe_is_kept_for_the_second_search(solve_with_fault, start_method):
     model = "% padding\n" * 300_000 + numbers(3, "maximize x")
     result = solve_with_fault(model, "--preprocess off", 1, piped=True)
     assert (result.code, result.solutions, result.status) == (0, texts([3]), COMPLETE)
 
 
 def test_a_file_that_has_changed_is_not_read_again(solve_with_fault):
-    fault = f"open(sys.argv[-1], 'w').write({NO_SOLUTION!r}); raise MemoryError"
+    fault = f"open('model.fzn', 'w').write({NO_SOLUTION!r}); raise MemoryError"
     result = solve_with_fault(numbers(3, "maximize x"), "--preprocess off", 1, fault)
     assert (result.code, result.solutions, result.status) == (1, texts([1]), "")
 
@@ -197,7 +203,7 @@ def test_one_process_takes_over_from_workers_that_keep_dying(solve_with_fault):
 def test_a_step_that_excludes_the_known_solution_is_an_error_and_no_cause_to_start_again(solve_with_fault, tmp_path):
     fault = "from fzn_pyprop.errors import SolutionExcluded; raise SolutionExcluded('excluded by a pass')"
     (tmp_path / "known").write_text("x = 4;\n----------\n")
-    result = solve_with_fault(numbers(4, "satisfy"), f"-a --known-solution {tmp_path / 'known'}", 2, fault)
+    result = solve_with_fault(numbers(4, "satisfy"), "-a --known-solution known", 2, fault)
     assert (result.code, result.solutions, result.status) == (1, texts([1, 2]), "")
     assert result.stderr == "fzn-pyprop: error: excluded by a pass\n"
 

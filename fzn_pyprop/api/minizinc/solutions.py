@@ -15,6 +15,7 @@ from fzn_pyprop.api.minizinc.types import Type
 from fzn_pyprop.api.search import Solution
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.flatzinc.output import SOLUTION_END
+from fzn_pyprop.system.spawning import APART
 from fzn_pyprop.tools.minizinc import evaluable
 
 
@@ -68,7 +69,7 @@ class ModelReader:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-                start_new_session=True,  # Ctrl-C is the host's to answer.
+                **APART,  # Ctrl-C is the host's to answer.
             )
         except OSError as error:
             raise RunError(f"cannot start {self._program}: {error.strerror}") from None

@@ -109,7 +109,7 @@ def _sent(model: Model, options: Options, worker_id: int) -> PortfolioWorker:
 
 
 def slices_of_workers(workers: Workers, shared: Shared, portfolio: Portfolio | None) -> Iterator[None]:
-    """Local workers go on from where the portfolio stands. It yields when a reply has been put in the shared state."""
+    """Forked workers go on from where the portfolio stands. It yields when a reply has been put in the shared state."""
     told: dict[int, Solution | None] = {}
     waiting: dict[int, list[bytes]] = {}
     sent = partial(_sent, shared.model, shared.options)

@@ -1,41 +1,59 @@
-"""Workers that are forked copies of this process, so that they start with the model posted."""
+"""Workers in processes of this machine: copies of this one, which start with the model posted, or fresh ones."""
 
-import os
-import signal
-from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing import get_context, parent_process
-from multiprocessing.connection import Connection, Pipe, wait
-from multiprocessing.process import BaseProcess
-from typing import Any, NoReturn
+import gc
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from multiprocessing.connection import Pipe, wait
+from typing import Any
 
 from fzn_pyprop.errors import RunError
-from fzn_pyprop.lifeline import die_with_parent
-from fzn_pyprop.search.parallel.pool import Make
+from fzn_pyprop.search.parallel.pool import Make, Worker
+from fzn_pyprop.system import memory, processes, signals
 
 _DEATHS_PER_WORKER = 3
+_Connection = Any
+"""One end of a `Pipe`, whose class differs from system to system."""
 
 
 class ProcessPool:
-    def __init__(self, size: int, make: Make, warn: Callable[[str], None]) -> None:
-        self.size, self._make, self._warn = size, make, warn
-        self._workers: dict[int, tuple[BaseProcess, Connection]] = {}
+    def __init__(self, size: int, make: Make, warn: Callable[[str], None], forks: bool) -> None:
+        """Unless it `forks`, `make` is pickled."""
+        self.size, self._make, self._warn = min(size, processes.MOST_CHILDREN_IN_A_WAIT), make, warn
+        self._recipe = b"" if forks else pickle.dumps(make, pickle.HIGHEST_PROTOCOL)
+        self._workers: dict[int, tuple[processes.Child, _Connection]] = {}
+        self._without_recipe: set[int] = set()
         self._requests: dict[int, Any] = {}
         self._deaths = [0] * size
 
     def submit(self, worker_id: int, request: Any) -> None:
-        if worker_id not in self._workers:
-            try:
-                ours, theirs = Pipe()
-                with theirs:
-                    process = get_context("fork").Process(target=_serve, args=(self._make, worker_id, theirs))
-                    process.start()
-            except OSError as error:
-                raise RunError(f"cannot start worker {worker_id + 1} of {self.size}: {error.strerror}") from None
-            self._workers[worker_id] = process, ours
+        # Fresh interpreters start side by side.
+        for each in range(self.size) if self._recipe else [worker_id]:
+            if each not in self._workers:
+                self._start(each)
         self._requests[worker_id] = request
+        if worker_id in self._without_recipe:
+            # In one message, since a second might have to wait until the worker has posted the model.
+            self._without_recipe.remove(worker_id)
+            request = self._recipe, worker_id, request
         with suppress(ConnectionError):  # Its death shows when the reply is read.
             self._workers[worker_id][1].send(request)
+
+    def _start(self, worker_id: int) -> None:
+        try:
+            ours, theirs = Pipe()
+            with theirs:
+                if self._recipe:
+                    from fzn_pyprop.system.spawning import spawn
+
+                    process = spawn(_serve_fresh, [theirs])
+                    self._without_recipe.add(worker_id)
+                else:
+                    process = processes.fork(partial(_serve_copy, self._make, worker_id, theirs))
+        except OSError as error:
+            raise RunError(f"cannot start worker {worker_id + 1} of {self.size}: {error.strerror}") from None
+        self._workers[worker_id] = process, ours
 
     def next_reply(self) -> tuple[int, Any]:
         """Of those that are ready, the one that was asked first."""
@@ -53,8 +71,7 @@ class ProcessPool:
         return worker_id, reply
 
     def _note_death(self, worker_id: int) -> None:
-        code = self._end(worker_id)
-        death = f"worker {worker_id + 1} ended with " + (f"signal {-code}" if code < 0 else f"status {code}")
+        death = f"worker {worker_id + 1} ended with {processes.in_words(self._end(worker_id))}"
         self._deaths[worker_id] += 1
         if self._deaths[worker_id] > _DEATHS_PER_WORKER:
             raise RunError(f"{death}, as did the {_DEATHS_PER_WORKER} before it, so the search is given up")
@@ -62,10 +79,8 @@ class ProcessPool:
 
     def _end(self, worker_id: int) -> int:
         process, connection = self._workers.pop(worker_id)
-        process.kill()
-        process.join()
-        connection.close()
-        return process.exitcode or 0
+        with connection:
+            return processes.end(process)
 
     def close(self) -> None:
         for process, _ in self._workers.values():
@@ -74,18 +89,33 @@ class ProcessPool:
             self._end(worker_id)
 
 
-def _serve(make: Make, worker_id: int, connection: Connection) -> NoReturn:
+def _serve_copy(make: Make, worker_id: int, connection: _Connection) -> None:
+    signals.leave_interrupts_to_parent()
+    with _errors_sent(connection):
+        _serve(make(worker_id), connection.recv(), connection)
+
+
+def _serve_fresh(connection: _Connection) -> None:
+    """It takes up what a copy would inherit from the solving process."""
+    memory.exit_where_memory_errors_cannot_be_raised()
+    gc.disable()
+    with _errors_sent(connection):
+        recipe, worker_id, request = connection.recv()
+        worker = pickle.loads(recipe)(worker_id)
+        del recipe
+        _serve(worker, request, connection)
+
+
+def _serve(worker: Worker, request: Any, connection: _Connection) -> None:
+    while True:
+        connection.send(worker(request))
+        request = connection.recv()
+
+
+@contextmanager
+def _errors_sent(connection: _Connection) -> Iterator[None]:
     try:
-        if parent := parent_process():
-            die_with_parent(parent.sentinel)
-        # An interrupt goes to the whole group, and is the parent's to answer.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        worker = make(worker_id)
-        while True:
-            connection.send(worker(connection.recv()))
+        yield
     except Exception as error:
-        if not isinstance(error, MemoryError | EOFError | ConnectionError):
+        if not (isinstance(error, EOFError | ConnectionError) or memory.is_lack_of_memory(error)):
             connection.send(error)
-    finally:
-        os._exit(1)

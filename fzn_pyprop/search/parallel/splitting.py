@@ -6,6 +6,7 @@ trace, and can be run again.
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -90,9 +91,9 @@ def split_solutions(workers: Workers, instance: Instance, report: list[Var]) -> 
         yield from distinct_solutions(instance, report)
         return
     cursor = cursor_for(instance)
-    for count, values in enumerate(distinct_solutions(instance, report, cursor) if workers.are_local else ()):
+    for count, values in enumerate(distinct_solutions(instance, report, cursor) if workers.are_forked else ()):
         yield values
-        if instance.store.work + parameters.work_of_printing * count > parameters.work_before_workers:
+        if instance.store.work + parameters.work_of_printing * count > workers.due(parameters):
             break
     if loop.exhausted:
         return
@@ -100,6 +101,27 @@ def split_solutions(workers: Workers, instance: Instance, report: list[Var]) -> 
     places = [place_of[var] for var in instance.model.output_variables()]
     waiting = [path_of(loop, not (instance.roams and instance.store.learning))]
     sent = partial(_sent, shared.model, instance.variant, shared.options, report)
+
+    def take(reply: Reply) -> Rows:
+        shared.statistics.add(reply.figures)
+        instance.work_of_workers += reply.figures["work"]
+        yield from _new_among(reply, places, seen) if seen or reply.may_come_again else reply.solutions
+        shared.on_pause()
+        yield None
+
+    if workers.are_local and not workers.are_forked and (due := workers.due(parameters) - instance.store.work) > 0:
+        # A fresh worker would lack the clauses by which this engine rules out what it has listed. So the first
+        # stretch is searched here just as one of them would, and leaves nothing but a path.
+        stand_in = pickle.loads(pickle.dumps(sent, pickle.HIGHEST_PROTOCOL))(0)
+        while waiting and due > 0:
+            reply = stand_in((waiting.pop(), parameters.slice_of_a_process))
+            waiting += [] if reply.rest is None else [reply.rest]
+            due -= int(reply.figures["work"]) + parameters.work_of_printing * len(reply.solutions)
+            yield from take(reply)
+        del stand_in
+        if not waiting:
+            loop.exhausted = True
+            return
     with workers.pool(shared, partial(_forked, instance, report), sent) as (pool, slice_work):
         busy: set[int] = set()
 
@@ -120,11 +142,7 @@ def split_solutions(workers: Workers, instance: Instance, report: list[Var]) -> 
                 while len(waiting) < 2 * pool.size and len(parts := split(waiting[-1])) > 1:
                     waiting[-1:] = parts
             hand_out(worker_id)
-            shared.statistics.add(reply.figures)
-            instance.work_of_workers += reply.figures["work"]
-            yield from _new_among(reply, places, seen) if seen or reply.may_come_again else reply.solutions
-            shared.on_pause()
-            yield None
+            yield from take(reply)
     loop.exhausted = True
 
 

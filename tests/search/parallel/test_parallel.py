@@ -2,7 +2,9 @@
 
 import os
 import signal
+from functools import partial
 
+import psutil
 import pytest
 
 from fzn_pyprop.errors import RunError
@@ -17,11 +19,22 @@ from fzn_pyprop.search.parallel import portfolio, splitting
 from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
+from fzn_pyprop.system import processes, spawning
 from tests.support.drawing import assert_covered, brute_force, describe, print_variables, seeds
 from tests.support.models import add_objective, random_model
 from tests.support.parameters import EAGER_WORKERS, SHORT_SLICES
+from tests.support.processes import IS_WINDOWS, each_start_method, posix_only
 
 SHORT = Parameters(**SHORT_SLICES, **EAGER_WORKERS)
+
+
+@pytest.fixture
+def share_of_cases(start_method, monkeypatch):
+    """An interpreter is slow to start. Where it can, a copy of this one takes its place, and gets the same messages."""
+    if IS_WINDOWS:
+        return 0.1
+    monkeypatch.setattr(spawning, "spawn", lambda function, ends: processes.fork(partial(function, *ends)))
+    return 1
 
 
 def drawn_options(draw):
@@ -34,22 +47,28 @@ def drawn_options(draw):
     }
 
 
-def test_a_split_listing_has_each_assignment_of_the_outputs_once():
+@each_start_method
+def test_a_split_listing_has_each_assignment_of_the_outputs_once(start_method, share_of_cases):
     split = 0
-    for seed in seeds(80):
+    for seed in seeds(int(80 * share_of_cases)):
         draw = random_model(seed, ints=4, bools=3, constraints=3)
         model, options = draw.model, drawn_options(draw) | {"workers": 2}
+        if start_method == "spawn" and seed % 2:  # They take over in the middle.
+            options["parameters"] = Parameters(
+                **SHORT_SLICES, **EAGER_WORKERS | {"work_before_workers": 40 * (seed % 8)}
+            )
         shown = model.output_variables()
         expected = sorted({tuple(row[var.index] for var in shown) for row in brute_force(model)})
         search = Solver(model, Options(enumerate_all=True, **options), shown)
         assert sorted(map(tuple, search.solutions())) == expected, (options, describe(model))
         assert search.status is (Status.COMPLETE if expected else Status.UNSATISFIABLE)
         split += search.statistics()["workers"] > 1
-    assert_covered(split > 30)
+    assert_covered(split > 30 * share_of_cases)
 
 
-def test_a_portfolio_finds_the_optimum_and_each_solution_improves():
-    for seed in seeds(40):
+@each_start_method
+def test_a_portfolio_finds_the_optimum_and_each_solution_improves(share_of_cases):
+    for seed in seeds(int(40 * share_of_cases)):
         draw = random_model(seed, ints=8, bools=5, width=6, constraints=14)
         add_objective(draw)
         model, options = draw.model, drawn_options(draw)
@@ -105,6 +124,7 @@ def golomb(marks, length, annotate=True):
     return model
 
 
+@posix_only
 @pytest.mark.parametrize("free", [False, True])
 def test_workers_share_nogoods_and_stay_right(free):
     parameters = Parameters(work_before_workers=-1, slice=5000, vsids_slice=5000, slice_of_a_process=20_000)
@@ -114,6 +134,25 @@ def test_workers_share_nogoods_and_stay_right(free):
     assert not any(violation(model, row) for row in search.solutions())
     assert (search.objective, search.objective_bound, search.status) == (34, 34, Status.COMPLETE)
     assert search.statistics()["sharedNogoods"] > 0
+
+
+@pytest.mark.parametrize("optimising", [False, True])
+def test_a_fresh_worker_that_is_killed_is_replaced(monkeypatch, optimising):
+    monkeypatch.setenv("PYPROP_NO_FORK", "1")
+    model = golomb(7, 40) if optimising else golomb(5, 14)
+    model.objective = model.variables[6] if optimising else None
+    shown, options = model.output_variables(), {"enumerate_all": not optimising, "symmetry": "off"}
+    alone = Solver(model, Options(**options), shown)
+    expected, before = sorted(alone.solutions()), set(psutil.Process().children())
+    search = Solver(model, Options(workers=2, parameters=SHORT, **options), shown)
+    solutions = search.solutions()
+    first = next(solutions)
+    for worker in set(psutil.Process().children()) - before:
+        worker.kill()
+    found = sorted([first, *solutions])
+    assert (search.status, search.objective) == (Status.COMPLETE, alone.objective)
+    assert optimising or found == expected
+    assert "a new one did its work again" in search.warnings()[0]
 
 
 def die_at(monkeypatch, worker_type, call, marker):
@@ -132,6 +171,7 @@ def die_at(monkeypatch, worker_type, call, marker):
     monkeypatch.setattr(worker_type, "__call__", serve_or_die)
 
 
+@posix_only
 @pytest.mark.parametrize("annotate", [False, True])
 def test_a_dead_workers_subproblem_is_done_again(monkeypatch, tmp_path, annotate):
     model = golomb(5, 14, annotate)
@@ -144,6 +184,7 @@ def test_a_dead_workers_subproblem_is_done_again(monkeypatch, tmp_path, annotate
     assert "ended with signal 9" in search.warnings()[0]
 
 
+@posix_only
 def test_a_dead_worker_of_a_portfolio_is_replaced(monkeypatch, tmp_path):
     model = golomb(7, 40)
     model.objective = model.variables[6]
@@ -154,6 +195,7 @@ def test_a_dead_worker_of_a_portfolio_is_replaced(monkeypatch, tmp_path):
     assert "ended with signal 9" in search.warnings()[0]
 
 
+@posix_only
 def test_no_status_is_claimed_when_workers_keep_dying(monkeypatch):
     die_at(monkeypatch, splitting.EnumerationWorker, 1, None)
     model = golomb(5, 14)

@@ -6,11 +6,20 @@ import sys
 from typing import NoReturn
 
 OUT_OF_MEMORY_STATUS = 12
-_LOADER_COMPLAINTS = ("failed to map segment", "cannot map zero-fill pages", "cannot allocate memory", "out of memory")
+ENVIRONMENT = {"PYPROP_OUT_OF_MEMORY_STATUS": str(OUT_OF_MEMORY_STATUS)}
+"""Read in native.h. On Windows that may use another C library, which sees only what the process started with."""
+_LOADER_COMPLAINTS = (
+    *("failed to map segment", "cannot map zero-fill pages", "cannot allocate memory", "out of memory"),
+    *("paging file is too small", "not enough memory"),
+)
 
 
 def peak_megabytes(pid: int) -> float:
     """0 for another process where the system does not tell."""
+    if sys.platform == "win32":
+        from fzn_pyprop.system.windows import peak_bytes
+
+        return peak_bytes(pid) / 1024**2
     # Linux's getrusage would count what the parent held when it forked.
     try:
         with open(f"/proc/{pid}/status", "rb") as status:
@@ -32,7 +41,7 @@ def exit_out_of_memory() -> NoReturn:
 
 def exit_where_memory_errors_cannot_be_raised() -> None:
     """Hot code cannot raise. It would go on with a made-up result, which could pass for a proof."""
-    os.environ["PYPROP_OUT_OF_MEMORY_STATUS"] = str(OUT_OF_MEMORY_STATUS)  # Read in native.h.
+    os.environ.update(ENVIRONMENT)
 
     def on_unraisable(unraisable: "sys.UnraisableHookArgs") -> None:
         if issubclass(unraisable.exc_type, MemoryError):
