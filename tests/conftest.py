@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+import fzn_pyprop
+
 ROOT = Path(__file__).resolve().parents[1]
 HANG_SECONDS = 120
 """Only there so that a hang ends as a failure."""
@@ -35,11 +37,11 @@ class Result:
 
 
 Runner = Callable[..., Result]
-SOLVER = [sys.executable, "-P", str(ROOT / "fzn_pyprop" / "__main__.py")]
+SOLVER = [sys.executable, "-P", str(Path(fzn_pyprop.__file__).with_name("__main__.py"))]
 
 
 def run(*command: str | Path, **options: object) -> Result:
-    done = subprocess.run(command, capture_output=True, text=True, timeout=HANG_SECONDS, **options)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=HANG_SECONDS, **options)
     return Result(done.returncode, done.stdout, done.stderr)
 
 

@@ -1,6 +1,7 @@
 """The `pyprop` command: the tools around the solver."""
 
 import gc
+import io
 import signal
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from fzn_pyprop import __version__
 from fzn_pyprop.cli.console import tell
 from fzn_pyprop.cli.flags import msc_entries
 from fzn_pyprop.errors import RunError
+from fzn_pyprop.system.folders import minizinc_solver_folder
 from fzn_pyprop.tools import registration
 from fzn_pyprop.tools.errors import ToolError, UsageError
 
@@ -19,7 +21,7 @@ _folder_option = click.option(
     "--dir",
     "folder",
     type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
-    default=registration.user_folder,
+    default=minizinc_solver_folder,
     show_default="MiniZinc's user folder",
     help="The folder of solver configurations.",
 )
@@ -189,6 +191,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # A shell starts its background jobs with interrupts ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        # As the solver's output. A pipe on Windows would get a code page that lacks most letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         tools.main(prog_name="pyprop", standalone_mode=False)
     except click.ClickException as error:

@@ -10,7 +10,8 @@ from fzn_pyprop.flatzinc.origins import INTRODUCED, Origins, Place
 
 _NAME = re.compile(rf"('?)({INTRODUCED.pattern})\1")
 _LINE = re.compile(r"\bline (\d+): ")
-_DRIVERS_FILE = re.compile(r"mznfile\w+\.")
+_DRIVERS_FILE = re.compile(r"mznfile\w+\.|tmp[0-9A-F]{1,4}\.tmp\.")
+"""The second is its name on Windows."""
 _SIGNS_OF_A_COMPILER = (b"X_INTRODUCED_", b"mzn_path", b"mzn_constraint_name", b"mzn_expression_name")
 
 

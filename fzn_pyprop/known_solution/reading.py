@@ -15,7 +15,7 @@ _ASSIGNMENT = re.compile(r"\s*([^\s=]+)\s*=\s*(?:array\dd\s*\([^\[]*\[(.*)\]\s*\
 def read_solution(file: str, model: Model) -> dict[int, int]:
     """The values, by index, of the output variables that the file's last solution names."""
     try:
-        return parse_solution(Path(file).read_text(encoding="utf-8"), model)
+        return parse_solution(Path(file).read_text(encoding="utf-8-sig"), model)
     except OSError as error:
         raise RunError(f"{file}: cannot read the known solution: {error.strerror}") from None
     except ValueError as error:

@@ -1,18 +1,46 @@
-"""Where the user's files are, and what programs and libraries are called."""
+"""Where the user's files are, and what programs are called."""
 
 import os
 import sys
 from pathlib import Path
 
 if sys.platform == "win32":
-    PROGRAM_SUFFIX, SHARED_LIBRARY_SUFFIX = ".exe", ".dll"
+    PROGRAM_SUFFIX = ".exe"
     INTERPRETER_PREFIX: tuple[str, ...] = ()
     _WITHOUT_WAITING = 0
 else:
-    PROGRAM_SUFFIX, SHARED_LIBRARY_SUFFIX = "", ".so"
+    PROGRAM_SUFFIX = ""
     INTERPRETER_PREFIX: tuple[str, ...] = ("/usr/bin/env",)
     """MiniZinc follows a symbolic link in a solver's first word, which would lead out of a virtual environment."""
     _WITHOUT_WAITING = os.O_NONBLOCK
+
+MINIZINC_FOLDERS = {
+    "linux": [
+        "/snap/bin",
+        "/var/lib/snapd/snap/bin",
+        # An AppImage acts as `minizinc` through a link of that name, or once it is unpacked.
+        "~/.local/bin",
+        "~/bin",
+        "/usr/local/bin",
+        "~/squashfs-root/usr/bin",
+        "~/Applications/squashfs-root/usr/bin",
+        "~/[Mm]ini[Zz]inc*/bin",
+        "~/Applications/[Mm]ini[Zz]inc*/bin",
+        "/opt/[Mm]ini[Zz]inc*/bin",
+        "/usr/local/[Mm]ini[Zz]inc*/bin",
+    ],
+    "darwin": [
+        "/Applications/MiniZinc*.app/Contents/Resources",
+        "~/Applications/MiniZinc*.app/Contents/Resources",
+        "/opt/homebrew/bin",
+        "/usr/local/bin",
+    ],
+    "win32": [
+        "$ProgramFiles/MiniZinc*",
+        "$LOCALAPPDATA/Programs/MiniZinc*",
+        "${ProgramFiles(x86)}/MiniZinc*",
+    ],
+}
 
 
 def cache_folder() -> Path:
@@ -29,6 +57,11 @@ def minizinc_solver_folder() -> Path:
         return Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming", "MiniZinc", "solvers")
     else:
         return Path.home() / ".minizinc" / "solvers"
+
+
+def usual_minizinc_folders() -> list[str]:
+    """Patterns, in the order in which they are tried."""
+    return MINIZINC_FOLDERS.get(sys.platform, [])
 
 
 def open_without_waiting(name: str, flags: int) -> int:

@@ -1,13 +1,14 @@
 """`pyprop doctor`: is everything in place for `minizinc --solver pyprop`, and if not, how to mend it."""
 
 import json
-import shlex
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from fzn_pyprop.system.commands import join_command
+from fzn_pyprop.system.folders import minizinc_solver_folder
 from fzn_pyprop.tools import registration
 from fzn_pyprop.tools.errors import ToolError, UsageError
 from fzn_pyprop.tools.installation import PATIENCE_SECONDS, Location, find_minizinc, version_of
@@ -47,7 +48,9 @@ def examine(configuration: str, given: Location = None) -> Iterator[Finding]:
 def _ask(*command: str) -> str:
     """What it prints: on standard output if it succeeds, and else on standard error."""
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE_SECONDS)
+        done = subprocess.run(
+            command, capture_output=True, encoding="utf-8", errors="replace", timeout=PATIENCE_SECONDS
+        )
     except (OSError, subprocess.TimeoutExpired) as error:
         return str(error)
     return done.stderr if done.returncode else done.stdout
@@ -63,8 +66,8 @@ def _registration(minizinc: str, configuration: str) -> Finding:
     if not files:
         return Finding("pyprop is not registered with MiniZinc", "run `pyprop register`")
     for file in files:
-        if json.loads(file.read_text(encoding="utf-8")) != wanted:
-            folder = "" if file.parent == registration.user_folder() else f" --dir {shlex.quote(str(file.parent))}"
+        if json.loads(file.read_bytes()) != wanted:
+            folder = "" if file.parent == minizinc_solver_folder() else f" --dir {join_command(str(file.parent))}"
             remedy = f"run `pyprop register{folder}`" if file.name == registration.FILE_NAME else "remove that file"
             return Finding(f"{file} is out of date, or is for another installation", remedy)
     return Finding(f"the registration in {files[0]} is current")
@@ -72,7 +75,7 @@ def _registration(minizinc: str, configuration: str) -> Finding:
 
 def _trial(minizinc: str) -> Finding:
     with TemporaryDirectory(prefix="pyprop-") as folder:
-        Path(folder, "trial.mzn").write_text(_TRIAL)
+        Path(folder, "trial.mzn").write_text(_TRIAL, encoding="utf-8")
         answer = _ask(minizinc, "--solver", "pyprop", str(Path(folder, "trial.mzn")))
     if "x = 7;" in answer:
         return Finding("`minizinc --solver pyprop` solves a model")

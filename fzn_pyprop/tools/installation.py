@@ -5,8 +5,8 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 
+from fzn_pyprop.system.folders import PROGRAM_SUFFIX, usual_minizinc_folders
 from fzn_pyprop.tools.errors import ToolError, UsageError
 
 Location = str | os.PathLike[str] | None
@@ -14,35 +14,6 @@ Location = str | os.PathLike[str] | None
 
 PATIENCE_SECONDS = 60
 """For a question that MiniZinc answers without reading a model."""
-
-USUAL_FOLDERS = {
-    "linux": [
-        "/snap/bin",
-        "/var/lib/snapd/snap/bin",
-        # An AppImage acts as `minizinc` through a link of that name, or once it is unpacked.
-        "~/.local/bin",
-        "~/bin",
-        "/usr/local/bin",
-        "~/squashfs-root/usr/bin",
-        "~/Applications/squashfs-root/usr/bin",
-        "~/[Mm]ini[Zz]inc*/bin",
-        "~/Applications/[Mm]ini[Zz]inc*/bin",
-        "/opt/[Mm]ini[Zz]inc*/bin",
-        "/usr/local/[Mm]ini[Zz]inc*/bin",
-    ],
-    "darwin": [
-        "/Applications/MiniZinc*.app/Contents/Resources",
-        "~/Applications/MiniZinc*.app/Contents/Resources",
-        "/opt/homebrew/bin",
-        "/usr/local/bin",
-    ],
-    "win32": [
-        "$ProgramFiles/MiniZinc*",
-        "$LOCALAPPDATA/Programs/MiniZinc*",
-        "${ProgramFiles(x86)}/MiniZinc*",
-    ],
-}
-"""Patterns for each `sys.platform`, in the order in which they are tried."""
 
 _INSIDE_AN_INSTALLATION = ("", "bin", "Contents/Resources", "usr/bin")
 
@@ -76,7 +47,7 @@ def version_of(program: str) -> tuple[int, ...] | None:
 
 def _usual_folders() -> list[str]:
     folders = []
-    for pattern in USUAL_FOLDERS.get(sys.platform, ()):
+    for pattern in usual_minizinc_folders():
         start, _, rest = pattern.partition("/")
         root = os.path.expandvars(os.path.expanduser(start)) or os.sep
         if os.path.isabs(root):
@@ -91,8 +62,7 @@ def _numbers_in(name: str) -> list[int]:
 
 
 def _first_in(folders: list[str]) -> str | None:
-    name = "minizinc.exe" if sys.platform == "win32" else "minizinc"
-    programs = (os.path.abspath(os.path.join(folder, name)) for folder in folders)
+    programs = (os.path.abspath(os.path.join(folder, f"minizinc{PROGRAM_SUFFIX}")) for folder in folders)
     return next((each for each in programs if os.path.isfile(each) and os.access(each, os.X_OK)), None)
 
 

@@ -122,7 +122,7 @@ def shown_solution(flat: str, output_model: str, *, minizinc: Location = None) -
     with TemporaryDirectory(prefix="pyprop-") as folder:
         (path := Path(folder, "model.ozn")).write_text(evaluable(output_model), encoding="utf-8")
         command = [find_minizinc(minizinc), "--ozn-file", str(path), "--soln-sep", ""]
-        return subprocess.run(command, input=flat, capture_output=True, encoding="utf-8").stdout
+        return subprocess.run(command, input=flat, capture_output=True, encoding="utf-8", errors="replace").stdout
 
 
 def run_minizinc(

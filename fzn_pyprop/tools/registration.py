@@ -5,13 +5,10 @@ import sys
 from pathlib import Path
 
 from fzn_pyprop import __version__
+from fzn_pyprop.system.folders import INTERPRETER_PREFIX
 
 FILE_NAME = "pyprop.msc"
 _PACKAGE = Path(__file__).resolve().parents[1]
-
-
-def user_folder() -> Path:
-    return Path.home() / ".minizinc" / "solvers"
 
 
 def configuration(**flags: object) -> str:
@@ -24,9 +21,14 @@ def configuration(**flags: object) -> str:
     entries = json.loads((data / "msc" / f"{FILE_NAME}.in").read_text(encoding="utf-8")) | {
         "version": __version__,
         # Without -P the package's folders would hide top-level modules of the same names.
-        # MiniZinc follows a symbolic link in the first word, which would lead out of a virtual environment.
-        "executable": ["/usr/bin/env", sys.executable, "-P", str(_PACKAGE / "__main__.py")],
-        "mznlib": str(data / "mznlib"),
+        # On Windows MiniZinc doubles each backslash of a command, which spoils the path of a network share.
+        "executable": [
+            *INTERPRETER_PREFIX,
+            Path(sys.executable).as_posix(),
+            "-P",
+            (_PACKAGE / "__main__.py").as_posix(),
+        ],
+        "mznlib": (data / "mznlib").as_posix(),
         **flags,
     }
     return json.dumps(entries, indent=2, ensure_ascii=False) + "\n"

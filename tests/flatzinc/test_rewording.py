@@ -64,7 +64,8 @@ def test_a_variable_is_named_as_nearly_as_the_flatzinc_allows(name, words):
 def test_only_the_line_of_a_file_that_the_user_never_sees_gives_way_to_the_models():
     cause = 'bad; in the constraint "cap" for i=2 on q[1,3], z'
     assert Rewording(FLAT, "m.fzn").error(InputError("bad", 10)).args == (f"{cause}, at m.mzn:8", 10, "")
-    assert Rewording(FLAT, "mznfileAb12Cd.fzn").error(InputError("bad", 10)).args == (cause, 8, "/a/m.mzn")
+    for name in ("mznfileAb12Cd.fzn", "tmp3F0A.tmp.fzn"):
+        assert Rewording(FLAT, name).error(InputError("bad", 10)).args == (cause, 8, "/a/m.mzn")
 
 
 def test_a_broken_constraint_is_told_in_the_modellers_terms():

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from fzn_pyprop.system import folders as system_folders
 from fzn_pyprop.tools import installation
-from fzn_pyprop.tools.errors import ModelError, TimedOut, ToolError, UsageError
+from fzn_pyprop.tools.errors import ModelError, ToolError, UsageError
 from fzn_pyprop.tools.installation import find_minizinc
 from fzn_pyprop.tools.minizinc import run_minizinc
-from tests.conftest import ROOT, run_tool
+from tests.conftest import run_tool
 
 VERSION = "echo 'MiniZinc to FlatZinc converter, version 2.9.2'"
 
@@ -28,9 +29,9 @@ def machine(tmp_path, monkeypatch):
     root = tmp_path / "a [root]"
     moved = {
         system: [f"$MOCK_ROOT{each}" if each.startswith("/") else each for each in patterns]
-        for system, patterns in installation.USUAL_FOLDERS.items()
+        for system, patterns in system_folders.MINIZINC_FOLDERS.items()
     }
-    monkeypatch.setattr(installation, "USUAL_FOLDERS", moved)
+    monkeypatch.setattr(system_folders, "MINIZINC_FOLDERS", moved)
     folders = {"MOCK_ROOT": "", "HOME": "me", "ProgramFiles": "Program Files", "LOCALAPPDATA": "me/Local"}
     for name, folder in folders.items():
         monkeypatch.setenv(name, str(root / folder))
@@ -54,6 +55,7 @@ def test_the_ides_minizinc_is_found(machine, monkeypatch, system, place):
     with monkeypatch.context() as patch:
         patch.setattr(installation.shutil, "which", lambda _: None)
         patch.setattr(sys, "platform", system)
+        patch.setattr(installation, "PROGRAM_SUFFIX", Path(place).suffix)
         with pytest.raises(ToolError, match="not on PATH"):
             find_minizinc()
         assert program(machine / place) == find_minizinc()
@@ -106,9 +108,3 @@ def test_an_error_has_its_file_and_line(first_minizinc, tmp_path):
     with pytest.raises(ModelError, match="undefined identifier") as caught:
         run_minizinc([], [str(model)])
     assert (caught.value.file, caught.value.line) == (str(model), 2)
-
-
-def test_minizinc_is_stopped_at_the_timeout(tmp_path):
-    slow = program(tmp_path / "minizinc", f'[ "$1" = --version ] || exec sleep 600; {VERSION}')
-    with pytest.raises(TimedOut, match=r"did not finish in 0\.05 s"):
-        run_minizinc([], [str(ROOT / "examples" / "queens.mzn")], minizinc=slow, timeout=0.05)

@@ -41,7 +41,7 @@ class Unusable(Exception):
 def flatten_text(text: str, source: Source, instance: Instance) -> tuple[Model, Probes]:
     """Raises Unusable, or ToolError with MiniZinc's message."""
     with TemporaryDirectory(prefix="pyprop-") as folder:
-        path = Path(folder, "submodel.mzn")
+        path = Path(folder, "submodel.mzn").resolve()  # As MiniZinc will name it. On macOS the folder is behind a link.
         path.write_text(text, encoding="utf-8")
         try:
             model, printed = flatten([str(path), *instance.files], instance.definitions, minizinc=source.minizinc)

@@ -53,7 +53,9 @@ def absolute(path: str | Path) -> Path:
 def included_by(path: Path, folders: Sequence[Path] = ()) -> list[Path]:
     """The user's own files. Those of MiniZinc's library are in none of the folders."""
     text = path.read_bytes()
-    names = [os.fsdecode(name) for name in _INCLUDE.findall(text) if name] if b"include" in text else []
+    names = (
+        [name.decode(errors="surrogateescape") for name in _INCLUDE.findall(text) if name] if b"include" in text else []
+    )
     places = (absolute(folder / name) for name in names for folder in (path.parent, *folders))
     return [place for place in places if os.path.isfile(place)]
 

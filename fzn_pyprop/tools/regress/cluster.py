@@ -109,13 +109,14 @@ class _Cancellation:
 
 
 class _Parcel:
-    """A run with the contents of its files."""
+    """A run with the contents of its files. Paths travel as text, since a worker may be on another system."""
 
     def __init__(self, run: Run) -> None:
         sources = with_includes(run.files)
-        self._run = run
-        self._root = Path(os.path.commonpath([path.parent for path in sources]))
-        self._contents = {path.relative_to(self._root): path.read_bytes() for path in sources}
+        self._run = replace(run, files=())
+        self._root = os.path.commonpath([path.parent for path in sources])
+        self._files = [path.relative_to(self._root).as_posix() for path in run.files]
+        self._contents = {path.relative_to(self._root).as_posix(): path.read_bytes() for path in sources}
 
     def perform(self, minizinc: str | None) -> Result:
         worker = distributed.get_worker()
@@ -123,8 +124,8 @@ class _Parcel:
             for name, content in self._contents.items():
                 Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
                 Path(folder, name).write_bytes(content)
-            files = tuple(folder / path.relative_to(self._root) for path in self._run.files)
+            files = tuple(Path(folder, name) for name in self._files)
             result = perform(
                 replace(self._run, files=files), program_for_runs(minizinc), _Cancellation(worker).has_happened
             )
-        return replace(result, message=result.message.replace(folder, str(self._root)))
+        return replace(result, message=result.message.replace(folder, self._root))

@@ -26,7 +26,7 @@ def cases_in(folder: Path, warn: Callable[[str], None] = lambda _: None) -> list
     for model, instances in _data_of_models(models, data).items():
         for parts in [[model, instance] for instance in instances] or [[model]]:
             names = [model.relative_to(root), *(part.relative_to(model.parent) for part in parts[1:])]
-            name = " ".join(map(str, names))
+            name = " ".join(map(Path.as_posix, names))  # The same in the results of every system.
             cases.append(Case(name, tuple(parts), stated_answer(parts), checker=checker_of[model]))
     return cases
 

@@ -1,6 +1,5 @@
 """The results file: JSON Lines, only ever added to, and readable after a kill at any moment."""
 
-import fcntl
 import json
 import math
 import os
@@ -12,6 +11,7 @@ from typing import Annotated, Any, BinaryIO
 
 from pydantic import AfterValidator, ConfigDict, Field, ValidationError, create_model
 
+from fzn_pyprop.system.locks import lock_file
 from fzn_pyprop.tools.errors import UsageError
 from fzn_pyprop.tools.regress.validation import first_fault
 
@@ -118,10 +118,8 @@ class ResultsFile:
 @contextmanager
 def open_results(path: Path, start_afresh: bool) -> Iterator[ResultsFile]:
     with path.open("a+b", buffering=0) as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise UsageError(f"{path}: another `pyprop regress` is writing this file") from None
+        if not lock_file(file.fileno()):
+            raise UsageError(f"{path}: another `pyprop regress` is writing this file")
         yield ResultsFile(file, path, start_afresh)
 
 

@@ -3,9 +3,9 @@
 import json
 import math
 import os
-import selectors
 import subprocess
 import sys
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from fzn_pyprop.system.process_trees import AS_ROOT, environment_with_scratch, kill_orphans
 from fzn_pyprop.tools.regress import guard, transcript
 from fzn_pyprop.tools.regress.cases import Case, absolute, digest, included_by
 from fzn_pyprop.tools.regress.checkers import SUFFIXES
@@ -22,6 +23,8 @@ from fzn_pyprop.tools.regress.transcript import Transcript
 
 _GRACE_SECONDS = 3
 """MiniZinc itself takes up to 2 s beyond the limit to stop a solver."""
+_SECONDS_TO_DRAIN = 5
+"""Once the guard has ended. Only a process that escaped it holds the pipes open for longer."""
 _ALL_SOLUTIONS_FLAGS = {"-a", "--all", "--all-solutions", "--all-solns", "--all-satisfaction", "--count"}
 
 
@@ -98,14 +101,13 @@ def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=folder,
-            env=os.environ | {"TMPDIR": scratch},
-            start_new_session=True,
+            env=environment_with_scratch(scratch),
+            **AS_ROOT,
         ) as process:
             _listen(process, said, is_abandoned)
         try:
-            usage = json.loads(Path(scratch, guard.REPORT).read_text())
+            usage = json.loads(Path(scratch, guard.REPORT).read_bytes())
         except (OSError, ValueError):
-            guard.kill_session(process.pid)
             message = said.message() or "the process that watched the run was killed"
             return replace(blank, message=message, rejection=said.checks.rejection)
     return _result(blank, said, usage)
@@ -113,21 +115,29 @@ def perform(run: Run, program: str, is_abandoned: Callable[[], bool]) -> Result:
 
 def _listen(process: subprocess.Popen[bytes], said: Transcript, is_abandoned: Callable[[], bool]) -> None:
     assert process.stdout and process.stderr
-    with selectors.DefaultSelector() as selector:
-        selector.register(process.stdout, selectors.EVENT_READ, said.take_stdout)
-        selector.register(process.stderr, selectors.EVENT_READ, said.take_stderr)
-        while selector.get_map():
+    readers = [
+        threading.Thread(target=_relay, args=(os.dup(stream.fileno()), take), daemon=True)
+        for stream, take in ((process.stdout, said.take_stdout), (process.stderr, said.take_stderr))
+    ]
+    for reader in readers:
+        reader.start()
+    for reader in readers:
+        while reader.is_alive() and process.poll() is None:
             if is_abandoned():
                 raise Abandoned
-            has_ended = process.poll() is not None
-            ready = selector.select(0.1)
-            if has_ended and not ready:
-                return  # Something that left the session holds the pipes open.
-            for stream, _ in ready:
-                if chunk := os.read(stream.fd, 2**16):
-                    stream.data(chunk)
-                else:
-                    selector.unregister(stream.fileobj)
+            reader.join(0.1)
+    # Closing the guard's input before it has ended would abandon the run.
+    if process.wait():
+        kill_orphans(process.pid)
+    for reader in readers:
+        reader.join(_SECONDS_TO_DRAIN)
+
+
+def _relay(descriptor: int, take: Callable[[bytes], None]) -> None:
+    """In a thread, since Windows cannot wait for several pipes. It may outlast the run, so it owns the descriptor."""
+    with open(descriptor, "rb", buffering=0) as stream:
+        while chunk := stream.read(2**16):
+            take(chunk)
 
 
 def _result(blank: Result, said: Transcript, usage: dict[str, Any]) -> Result:

@@ -118,16 +118,16 @@ def _solvers(request: Request, suite: suites.Suite) -> Sequence[Solver]:
 
 
 def _check_outputs(request: Request, suite: suites.Suite) -> None:
-    uses = {os.path.realpath(path): "a model or its data" for case in suite.cases for path in case.files}
-    uses |= {os.path.realpath(case.checker): "a checker" for case in suite.cases if case.checker}
-    uses[os.path.realpath(request.source)] = "the suite"
+    uses = {_identity(path): "a model or its data" for case in suite.cases for path in case.files}
+    uses |= {_identity(case.checker): "a checker" for case in suite.cases if case.checker}
+    uses[_identity(request.source)] = "the suite"
     if request.baseline:
-        uses[os.path.realpath(request.baseline)] = "the baseline"
+        uses[_identity(request.baseline)] = "the baseline"
     outputs = {"--results": request.results, "--junit": request.junit, "--csv": request.csv, "--html": request.html}
     for flag, path in outputs.items():
         if path is None:
             continue
-        real = os.path.realpath(path)
+        real = _identity(path)
         if real in uses:
             raise UsageError(f"{flag} {path}: this file is also {uses[real]}")
         uses[real] = f"given to {flag}"
@@ -140,6 +140,10 @@ def _check_outputs(request: Request, suite: suites.Suite) -> None:
                 pass
         except OSError as error:
             raise UsageError(f"{flag} {path}: cannot write the file: {error.strerror}") from None
+
+
+def _identity(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import subprocess
 from dataclasses import dataclass
 
 from fzn_pyprop import __version__
+from fzn_pyprop.system.commands import join_command, split_command
 from fzn_pyprop.tools.errors import ToolError, UsageError
 from fzn_pyprop.tools.installation import PATIENCE_SECONDS, find_minizinc, version_of
 
@@ -23,7 +24,7 @@ class Solver:
 def parse_solver(text: str) -> Solver:
     """From `[NAME=]SOLVER [FLAGS]`. Raises ValueError."""
     named = re.match(r"\s*([\w.+-]+)=", text)
-    words = shlex.split(text[named.end() :] if named else text)
+    words = split_command(text[named.end() :] if named else text)
     if not words or not words[0] or words[0].startswith("-"):
         raise ValueError(f"{text!r} does not start with a solver")
     return Solver(named[1] if named else shlex.join(words), words[0], tuple(words[1:]))
@@ -59,7 +60,12 @@ def versions_of(solver: Solver, program: str) -> dict[str, str]:
 def _ask(*command: str) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=PATIENCE_SECONDS
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=PATIENCE_SECONDS,
         )
     except subprocess.TimeoutExpired:
-        raise UsageError(f"`{shlex.join(command)}` gave no answer in {PATIENCE_SECONDS} s") from None
+        raise UsageError(f"`{join_command(*command)}` gave no answer in {PATIENCE_SECONDS} s") from None

@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import shlex
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
 
+from fzn_pyprop.system.commands import split_command
 from fzn_pyprop.tools.errors import UsageError
 from fzn_pyprop.tools.regress.answers import expected_claim
 from fzn_pyprop.tools.regress.cases import LONGEST_TIME_LIMIT, Case, absolute, stated_answer
@@ -51,7 +51,7 @@ def _as_list(value: object) -> object:
 
 
 def _as_words(value: object) -> object:
-    return shlex.split(value) if isinstance(value, str) else _as_list(value)
+    return split_command(value) if isinstance(value, str) else _as_list(value)
 
 
 def _file(*suffixes: str) -> AfterValidator:

@@ -39,7 +39,7 @@ class Transcript:
         self._open_line = bytearray()
 
     def message(self) -> str:
-        stderr = self._stderr_tail.decode(errors="replace").strip()
+        stderr = self._stderr_tail.decode(errors="replace").replace("\r\n", "\n").strip()
         return "\n".join([self.checks.failure, *self._errors, stderr]).strip()
 
     def statistic(self, name: str) -> float | None:

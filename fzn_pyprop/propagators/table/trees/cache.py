@@ -12,6 +12,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from fzn_pyprop.propagators.table.trees.program import Program
+from fzn_pyprop.system.folders import cache_folder, open_without_waiting
 
 FORMAT_VERSION = 1
 MOST_BYTES = 128 * 2**20
@@ -25,8 +26,7 @@ _OWN_NAME = re.compile(r"[0-9a-f]{64}\.tree(\.\d+\.new)?")
 def folder() -> Path:
     if named := os.environ.get("PYPROP_CACHE_DIR"):
         return Path(named, "trees")
-    common = os.environ.get("XDG_CACHE_HOME", "")
-    return Path(common if os.path.isabs(common) else os.path.expanduser("~/.cache"), "pyprop", "trees")
+    return cache_folder() / "pyprop" / "trees"
 
 
 def key_of(content: bytes, method: str) -> str:
@@ -49,7 +49,7 @@ def load(key: str, literal_count: int) -> Program | None:
     path = folder() / f"{key}.tree"
     try:
         # Opening a pipe that had this name would wait for ever.
-        with open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK)) as file:
+        with open(path, "rb", opener=open_without_waiting) as file:
             if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 return None
             magic, digest, body = file.read(len(_MAGIC)), file.read(_DIGEST_BYTES), file.read(MOST_BYTES)

@@ -2,23 +2,21 @@
 
 import ctypes
 import os
-import shlex
 import shutil
-import signal
 import subprocess
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 from fzn_pyprop.propagators.table.trees.program import JUMP, STOP, Program
+from fzn_pyprop.system.commands import split_command
+from fzn_pyprop.system.libraries import EXPORT, LIBRARY_FLAGS, LIBRARY_SUFFIX, load_temporary_library
+from fzn_pyprop.system.process_trees import tied
 
 _MOST_STEPS_TO_OPTIMISE = 2000
 """The optimiser's time grows faster than the function does."""
 _MOST_STEPS = 200_000
 _MOST_SECONDS = 15.0
 """Some shapes of tree take a compiler minutes. The search is the same on the virtual machine."""
-_GUARD = 'exec 3<&0 </dev/null; (read -r line <&3; rm -rf "$TMPDIR"; kill -s KILL 0) & exec "$@"'
-"""A stop kills this process outright. That ends the guard's input, and the guard clears up."""
 
 _HEAD = """typedef unsigned long long word;
 static const unsigned char permutations[][2][%(literals)d] = {%(permutations)s};
@@ -27,7 +25,7 @@ static word permuted(register word literals, register const unsigned char *image
   for (; literals; literals &= literals - 1) result |= 1ULL << images[__builtin_ctzll(literals)];
   return result;
 }
-word run(register word absent) {
+%(export)sword run(register word absent) {
   register word pruned = 0, untested;
   register int depth = 0, jump;
   word earlier[65];
@@ -63,7 +61,7 @@ def source_of(program: Program) -> str:
         lines.append(line + "\n")
     numbers = ",\n".join(",".join(map(str, images)) for _, images in jumps) or "0"
     fields = {"literals": program.literal_count, "permutations": numbers, "root": program.root}
-    return _HEAD % fields + "".join(lines) + _TAIL % {"targets": "\n".join(targets)}
+    return _HEAD % (fields | {"export": EXPORT}) + "".join(lines) + _TAIL % {"targets": "\n".join(targets)}
 
 
 def compile_program(program: Program, seconds: float = _MOST_SECONDS) -> None:
@@ -72,12 +70,12 @@ def compile_program(program: Program, seconds: float = _MOST_SECONDS) -> None:
         raise NotCompiled(f"it has more than {_MOST_STEPS} steps")
     level = "-O1" if program.step_count <= _MOST_STEPS_TO_OPTIMISE else "-O0"
     try:
-        command = [*_compiler(), level, "-w", "-pipe", "-shared", "-fPIC", "-o", "tree.so", "tree.c"]
-        with tempfile.TemporaryDirectory(prefix="pyprop-") as folder:
+        command = [*_compiler(), level, "-w", "-pipe", *LIBRARY_FLAGS, "-o", f"tree{LIBRARY_SUFFIX}", "tree.c"]
+        with tempfile.TemporaryDirectory(prefix="pyprop-", ignore_cleanup_errors=True) as folder:
             Path(folder, "tree.c").write_text(source_of(program), encoding="ascii")
             if status := _run(command, folder, seconds):
                 raise NotCompiled(f"the C compiler '{command[0]}' failed with status {status}")
-            library = ctypes.CDLL(os.path.join(folder, "tree.so"))
+            library = load_temporary_library(Path(folder, f"tree{LIBRARY_SUFFIX}"))
             address = ctypes.cast(library.run, ctypes.c_void_p).value
     except (OSError, AttributeError, ValueError) as error:
         raise NotCompiled(f"its code could not be built and loaded ({error})") from None
@@ -85,29 +83,18 @@ def compile_program(program: Program, seconds: float = _MOST_SECONDS) -> None:
 
 
 def _compiler() -> list[str]:
-    named = shlex.split(os.environ.get("CC", ""))
+    named = split_command(os.environ.get("CC", ""))
     for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
         if path := shutil.which(command[0]):
             return [os.path.abspath(path), *command[1:]]
-    raise NotCompiled(f"the C compiler '{named[0]}' was not found" if named else "no C compiler was found")
+    if named:
+        raise NotCompiled(f"the C compiler '{named[0]}' was not found")
+    raise NotCompiled("no C compiler was found: put gcc or clang on PATH, or name one in CC")
 
 
 def _run(command: list[str], folder: str, seconds: float) -> int:
-    """In a process group, so that a stop also ends the compiler's own children."""
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        ["/bin/sh", "-c", _GUARD, "sh", *command],
-        cwd=folder,
-        env=os.environ | {"TMPDIR": folder},
-        stdin=subprocess.PIPE,
-        stdout=quiet,
-        stderr=quiet,
-        process_group=0,
-    ) as compiler:
+    with tied(command, folder) as compiler:
         try:
             return compiler.wait(seconds)
         except subprocess.TimeoutExpired:
             raise NotCompiled(f"the C compiler took more than {seconds:g} s") from None
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(compiler.pid, signal.SIGKILL)

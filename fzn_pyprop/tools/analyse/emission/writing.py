@@ -186,7 +186,7 @@ def _title(source: Source, block: _Block) -> str:
     text = block.body.meaning or sentence(finding, source)
     if submodel != WHOLE and not block.body.meaning:
         place = submodel.place
-        item = [f"line {place.line}" if place.file == source.file else str(place)] if place else []
+        item = [f"line {place.line}" if Path(place.file) == Path(source.file) else str(place)] if place else []
         text = f"but for {' and '.join(['the objective'] * submodel.without_objective + item)}, {text}"
     text = text if text.split()[0].rstrip(",") in source.decisions else text[0].upper() + text[1:]
     return f"{text}." + " NOT PROVED: it may fail on other data." * bool(finding.proof.obstacle)
