@@ -28,6 +28,8 @@ class Target(NamedTuple):
 
 def cost_of(command: Command, last_line: str) -> Cost:
     """Run the command once. Its output must end in `last_line`, so that a quick failure is no record."""
+    if sys.platform == "win32":
+        raise SystemExit("the benchmarks need Linux or macOS")
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout
