@@ -66,7 +66,7 @@ class Trial(NamedTuple):
 def load_everything():
     """Once, so that each forked run starts at once."""
     for module in pkgutil.walk_packages(fzn_pyprop.__path__, "fzn_pyprop."):
-        if not re.search(r"__main__|regress|cluster|analyse", module.name):
+        if not re.search(r"__main__|regress|cluster|analyse|\.system\.", module.name):
             import_module(module.name)
 
 

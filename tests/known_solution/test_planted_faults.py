@@ -22,6 +22,7 @@ from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.parallel.portfolio import PortfolioWorker
 from fzn_pyprop.search.solver import Solver
 from tests.support.parameters import EAGER_CACHING, EAGER_WORKERS, SHORT_SLICES
+from tests.support.processes import posix_only
 
 MODEL = """var 1..4: x :: output_var; var 1..4: y :: output_var; var 1..4: z :: output_var; var 0..40: cost;
 constraint fzn_all_different_int([x, y, z]);
@@ -162,6 +163,7 @@ def test_a_search_that_ends_too_soon(sabotage):
         solve()
 
 
+@posix_only
 def test_a_fault_in_a_worker_reaches_the_caller(monkeypatch):
     def receive_more(worker, request, call=PortfolioWorker.__call__):
         return call(worker, request._replace(nogoods=[struct.pack("qii" * 2, 1, 1, -1, 3, 2, 0)]))

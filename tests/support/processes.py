@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -44,8 +45,12 @@ def descendants(process):
     found = psutil.Process(process.pid).children(recursive=True)
     if not IS_WINDOWS:
         return found
-    launchers = sys.executable != sys._base_executable
-    return [each for each in found if each.name().lower().startswith("python")][launchers:]
+    return list(filter(_is_spawned, found))
+
+
+def _is_spawned(process):
+    with suppress(psutil.Error, OSError):
+        return any("system.spawned" in word for word in process.cmdline())
 
 
 def patched_environment(patch, folder):

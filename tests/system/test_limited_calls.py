@@ -63,9 +63,11 @@ def test_memory_is_limited_where_the_system_refuses_none(monkeypatch):
 
 def assert_child_follows(parent_program, end, folder):
     with subprocess.Popen([sys.executable, "-c", parent_program, folder / "started"], cwd=ROOT) as parent:
-        wait_until((folder / "started").exists)
-        [child] = descendants(parent)
-        end(parent)
+        try:
+            wait_until((folder / "started").exists)
+            [child] = descendants(parent)
+        finally:
+            end(parent)
     try:
         wait_until(lambda: has_ended(child))
     except AssertionError:
