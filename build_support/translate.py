@@ -23,6 +23,7 @@ from build_support.listing import Listing, Passage
 
 NATIVE = "fzn_pyprop.native"
 _SYNTAX_ONLY = {"Struct", "Ptr"}
+_FOR_ANNOTATIONS = ("from typing import", "from collections.abc import")
 _PYTHON_TYPES = {"list", "dict", "tuple", "str", "bytes", "set"}
 
 
@@ -78,7 +79,7 @@ def _is_docstring(node: ast.stmt) -> bool:
 
 
 class Translation(ast.NodeTransformer):
-    """One module's `pyx` and `pxd` text, the modules whose .pxd each of them reads, and what is wrong with it."""
+    """One module's `pyx` and `pxd` text, the modules whose .pxd they read, and what is wrong with it."""
 
     def __init__(self, tree: ast.Module, offered: Mapping[str, set[str]], classes: set[str]) -> None:
         self._offered = offered
@@ -91,44 +92,51 @@ class Translation(ast.NodeTransformer):
         """Each with its line."""
         self._locals: dict[str, str] = {}
         self._pyx = Listing([Passage("cimport cython", 1)])
-        self._pxd = Listing([Passage("cimport cython", 1)])
+        self.interface = Listing([Passage("cimport cython", 1)])
         self._cimports: list[tuple[str, ast.alias]] = []
         for node in tree.body:
             if not _is_docstring(node):
                 self._add_statement(node)
-        self.pyx_needs: set[str] = set()
-        self.pxd_needs: set[str] = set()
+        self.cimported = {module for module, _ in self._cimports}
+        self._drop_imports_for_annotations()
         self._place_cimports()
         self.pyx = self._pyx.text
-        self.pxd = self._pxd.text
+        self.pxd = self.interface.text
 
     def source_line(self, suffix: str, number: int) -> int:
         """The line of the .py file behind a line of the "pyx" or the "pxd"."""
-        return (self._pxd if suffix == "pxd" else self._pyx).source_line(number)
+        return (self.interface if suffix == "pxd" else self._pyx).source_line(number)
+
+    def _drop_imports_for_annotations(self) -> None:
+        """The annotations are gone, and each import is code to compile and to run at start-up."""
+        for passage in [each for each in self._pyx if each.text.startswith(_FOR_ANNOTATIONS)]:
+            rest = "\n".join(each.text for each in self._pyx if each is not passage)
+            names = re.findall(r"\w+", passage.text.partition(" import ")[2])
+            if not re.search(rf"\b(?:{'|'.join(names)})\b", rest):
+                self._pyx.remove(passage)
 
     def _place_cimports(self) -> None:
         """Only what the .pxd names goes there, so that a change rebuilds fewer modules."""
-        declared = set(re.findall(r"\w+", self._pxd.text))
+        declared = set(re.findall(r"\w+", self.interface.text))
         for module, alias in self._cimports:
             is_shared = (alias.asname or alias.name) in declared
             cimport = Passage(f"from {module} cimport {ast.unparse(alias)}", alias.lineno)
-            (self._pxd if is_shared else self._pyx).insert(1, cimport)
-            (self.pxd_needs if is_shared else self.pyx_needs).add(module)
+            (self.interface if is_shared else self._pyx).insert(1, cimport)
 
     def _add_statement(self, node: ast.stmt) -> None:
         if isinstance(node, ast.ImportFrom):
             self._add_import(node)
         elif isinstance(node, ast.ClassDef) and _is_struct(node):
-            self._pxd.add(f"cdef struct {node.name}:", node)
+            self.interface.add(f"cdef struct {node.name}:", node)
             for field in node.body:
                 if isinstance(field, ast.AnnAssign):
-                    self._pxd.add(f"    {self._c_type(field.annotation)} {ast.unparse(field.target)}", field)
+                    self.interface.add(f"    {self._c_type(field.annotation)} {ast.unparse(field.target)}", field)
         elif isinstance(node, ast.ClassDef) and "cclass" in _marks(node):
             self._add_class(node)
         elif isinstance(node, ast.FunctionDef):
             self._add_function(node, "")
         elif isinstance(node, ast.AnnAssign) and _is_constant(node) and node.value:
-            self._pxd.add(f"cdef enum:\n    {ast.unparse(node.target)} = {ast.unparse(node.value)}", node)
+            self.interface.add(f"cdef enum:\n    {ast.unparse(node.target)} = {ast.unparse(node.value)}", node)
             self._pyx.add(f"globals()['{ast.unparse(node.target)}'] = {ast.unparse(node.value)}", node)
         elif ast.unparse(node) != "import cython":
             self._refuse_c_in_python(node)
@@ -143,7 +151,7 @@ class Translation(ast.NodeTransformer):
                     self._refuse(node.annotation, "a global or a plain class holds no C type but Final[i32]")
 
     def _add_import(self, node: ast.ImportFrom) -> None:
-        module = node.module or ""
+        module, imported = node.module or "", []
         for alias in node.names:
             if module == "__future__" or (module == NATIVE and alias.name in _SYNTAX_ONLY):
                 continue
@@ -151,19 +159,21 @@ class Translation(ast.NodeTransformer):
                 self._c_types.add(alias.asname or alias.name)
                 self._cimports.append((module, alias))
             else:
-                self._pyx.add(f"from {module} import {ast.unparse(alias)}", node)
+                imported.append(ast.unparse(alias))
+        if imported:
+            self._pyx.add(f"from {module} import {', '.join(imported)}", node)
 
     def _add_class(self, node: ast.ClassDef) -> None:
         bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
         final = "@cython.final\n" if "final" in _marks(node) else ""
         shared = not _is_leaf(node)
         if shared:
-            self._pxd.add(f"{final}cdef class {node.name}{bases}:\n    pass", node)
+            self.interface.add(f"{final}cdef class {node.name}{bases}:\n    pass", node)
         self._pyx.add(f"@cython.no_gc\n{final}cdef class {node.name}{bases}:\n    pass", node)
         for member in node.body:
             if isinstance(member, ast.AnnAssign):
                 field = f"{self._visibility(member)}{self._type(member.annotation)} {ast.unparse(member.target)}"
-                (self._pxd if shared else self._pyx).add(f"    cdef {field}", member)
+                (self.interface if shared else self._pyx).add(f"    cdef {field}", member)
             elif isinstance(member, ast.FunctionDef):
                 self._add_function(member, "    ", shared)
 
@@ -189,7 +199,7 @@ class Translation(ast.NodeTransformer):
         body = indent("\n".join([*declarations, *map(ast.unparse, statements)]) or "pass", "    ")
         if "inline" in marks:
             definition = indent(f"cdef inline {result} {signature}{unchecked}:\n{body}", margin)
-            (self._pxd if shared else self._pyx).add(definition, node, statements)
+            (self.interface if shared else self._pyx).add(definition, node, statements)
             return
         if "cfunc" in marks:
             head = f"cdef {result} {signature}{unchecked}"
@@ -201,7 +211,7 @@ class Translation(ast.NodeTransformer):
             return
         if shared:
             declaration = head.replace(signature, f"{node.name}({self._parameters(node.args, is_c, '*')})")
-            self._pxd.add(margin + declaration, node)
+            self.interface.add(margin + declaration, node)
         self._pyx.add(indent(f"{head}:\n{body}", margin), node, statements)
 
     def _parameters(self, arguments: ast.arguments, is_c: bool, default_as: str = "") -> str:

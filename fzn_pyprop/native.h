@@ -6,15 +6,14 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <unistd.h>
 
 namespace pyprop {
 
 // Hot code checks for no exceptions, so it cannot unwind. A supervisor names the exit status by which to tell it.
 [[noreturn]] __attribute__((noinline, cold)) inline void out_of_memory() {
-  if (const char *status = getenv("PYPROP_OUT_OF_MEMORY_STATUS")) _exit(atoi(status));
+  if (const char *status = getenv("PYPROP_OUT_OF_MEMORY_STATUS")) _Exit(atoi(status));
   fputs("fzn-pyprop: error: out of memory\n", stderr);
-  _exit(1);
+  _Exit(1);
 }
 
 template <class T> struct Span {
@@ -38,7 +37,7 @@ template <class T> struct Vec {
   T &operator[](int64_t index) {
 #ifdef PYPROP_CHECKED
     if (index < 0 || index >= size) {
-      fprintf(stderr, "index %ld is outside a Vec of %d\n", (long)index, size);
+      fprintf(stderr, "index %lld is outside a Vec of %d\n", (long long)index, size);
       abort();
     }
 #endif
@@ -112,7 +111,7 @@ template <class T> struct Lists {
   List<T> *at(int64_t index) {
 #ifdef PYPROP_CHECKED
     if (index < 0 || index >= size) {
-      fprintf(stderr, "index %ld is outside %d lists\n", (long)index, size);
+      fprintf(stderr, "index %lld is outside %d lists\n", (long long)index, size);
       abort();
     }
 #endif

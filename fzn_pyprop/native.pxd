@@ -4,6 +4,7 @@ cdef extern from "fzn_pyprop/native.h":
     ctypedef signed char i8 "int8_t"
     ctypedef unsigned char u8 "uint8_t"
     ctypedef int i32 "int32_t"
+    # These only rank the types. The C++ has the quoted names, and build_support/widths.py sees to any other `long`.
     ctypedef long i64 "int64_t"
     ctypedef unsigned long u64 "uint64_t"
     # Ranked above i64, so that Cython gives a mixed expression the wider type.

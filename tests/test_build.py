@@ -4,7 +4,9 @@ from textwrap import dedent
 
 import pytest
 
-from build_support.compiler import SUFFIX, Build, BuildError
+from build_support import toolchains
+from build_support.compiler import Build
+from build_support.errors import BuildError
 
 HEAD = """\
 from collections.abc import Callable, Sequence
@@ -36,7 +38,7 @@ def build(tmp_path, monkeypatch):
         (tmp_path / "fzn_pyprop" / "other.py").write_text(other)
         line = source[: source.index("# here")].count("\n") + 1
         try:
-            Build(tmp_path, root=tmp_path).run()
+            Build(tmp_path, toolchains.native(), root=tmp_path).run()
         except BuildError as error:
             return str(error).replace(f"fzn_pyprop/sample.py:{line}:", "HERE")
         return f"fzn_pyprop/sample.py:{line}:"
@@ -108,4 +110,4 @@ def test_python_types_compile_and_warnings_are_shown(build, tmp_path, capsys):
             return 2  # here
         """)
     assert f"{place} warning: Unreachable code" in capsys.readouterr().err
-    assert (tmp_path / "fzn_pyprop" / f"sample{SUFFIX}").exists()
+    assert (tmp_path / "fzn_pyprop" / f"sample{toolchains.native().suffix}").exists()

@@ -5,6 +5,7 @@ So `vec[i] = 1 if c else -1` stores garbage. docs/architecture.md lists the form
 
 import re
 
+from build_support import toolchains
 from build_support.compiler import ROOT, Build
 from build_support.cythonizer import cythonize
 
@@ -49,8 +50,8 @@ def suspect_functions(cpp):
 
 
 def test_no_module_keeps_an_address_that_may_dangle():
-    build = Build(ROOT)
-    files = [build._cached(module, build._sources(module), [], ".cpp") for module in build._modules]
+    build = Build(ROOT, toolchains.native())
+    files = [build._cached(module, build._sources(module)) for module in build._modules]
     assert files
     suspects = {name for file in files for name in suspect_functions(file.read_text())}
     assert not suspects, "give the conditional, or the inner `min` or `max`, to a local with a C type first"
@@ -63,8 +64,8 @@ def test_the_harmful_forms_are_told_from_the_harmless(tmp_path):
     ]
     (tmp_path / "fzn_pyprop").mkdir()
     (tmp_path / "fzn_pyprop" / "sample.py").write_text(SAMPLE + "".join(methods))
-    for path, text in Build(tmp_path, root=tmp_path)._sources("fzn_pyprop.sample").items():
+    for path, text in Build(tmp_path, toolchains.native(), root=tmp_path)._sources("fzn_pyprop.sample").items():
         (tmp_path / path).write_text(text)
-    assert cythonize(tmp_path, "fzn_pyprop/sample.pyx")[0]
+    assert cythonize(tmp_path, "fzn_pyprop.sample")[0]
     suspects = suspect_functions((tmp_path / "fzn_pyprop" / "sample.cpp").read_text())
     assert {name.rpartition("form")[2] for name in suspects} == {str(number) for number in range(len(HARMFUL))}

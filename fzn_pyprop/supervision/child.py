@@ -128,4 +128,5 @@ def _as_defect(error: Exception) -> Defect:
     import traceback
 
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    return Defect(f"a bug in pyprop: {error!r} in {os.path.basename(frame.filename)}:{frame.lineno}")
+    place = frame.lineno or frame.name  # A compiled function has no line.
+    return Defect(f"a bug in pyprop: {error!r} in {os.path.basename(frame.filename)}:{place}")

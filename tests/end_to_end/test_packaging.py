@@ -67,6 +67,10 @@ def test_a_wheel_from_the_sdist_installs_registers_and_solves_without_build_tool
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"fzn_pyprop"}
     assert (site / "fzn_pyprop" / "py.typed").exists()
     assert (site / "fzn_pyprop" / "tools" / "regress" / "report.html").exists()
+    places = [os.fsencode(place) for place in (ROOT, tmp_path, sys.base_prefix + "/include")]
+    libraries = list((site / "fzn_pyprop").rglob("*.so"))
+    assert libraries
+    assert not [library for library in libraries if any(place in library.read_bytes() for place in places)]
     lend_dependencies(PathDistribution(next(site.glob("*.dist-info"))).requires, site)
 
     bare = {"cwd": tmp_path, "env": {"HOME": str(tmp_path), "PATH": str(home / "bin")}}

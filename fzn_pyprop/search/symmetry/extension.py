@@ -33,7 +33,7 @@ class Extension:
 
     def add_variable(self, view: tuple[int, int] | None) -> None:
         """For each form in turn. A variable that the engine lacks serves only to define others."""
-        self.action.add_variable(view or (0, 0), None)
+        self.action.add_variable((0, 0) if view is None else view, None)
         self._is_posted.push(view is not None)
         self._rows.push(UNKNOWN)
 
