@@ -32,6 +32,7 @@ lint: $(VENV)/dev-requirements.txt
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
+	$(VENV_PYTHON) -m mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(VENV)/bin/lint-imports --no-cache
 
 benchmarks: build

@@ -11,7 +11,7 @@ from typing import Any
 from fzn_pyprop.system.windows import checked, kernel32
 
 _ACCOUNTING, _PROCESS_IDS, _LIMITS = 1, 3, 9
-_LIMIT_MEMORY, _NO_CRASH_DIALOG, _KILL_ON_CLOSE = 0x100, 0x400, 0x2000
+_NO_CRASH_DIALOG, _KILL_ON_CLOSE = 0x400, 0x2000
 _MAY_ASSIGN = 0x101
 _TICKS_PER_SECOND = 10**7
 _MOST_PROCESSES = 4096
@@ -29,8 +29,7 @@ class _Limits(ctypes.Structure):
         ("affinity", ctypes.c_size_t),
         ("classes", wintypes.DWORD * 2),
         ("transfers", ctypes.c_uint64 * 6),
-        ("process_memory", ctypes.c_size_t),
-        ("other_memory", ctypes.c_size_t * 3),
+        ("memory", ctypes.c_size_t * 4),
     )
 
 
@@ -41,11 +40,9 @@ class _ProcessIds(ctypes.Structure):
 
 
 class Job:
-    def __init__(self, most_bytes: int = 0) -> None:
-        """`most_bytes` limits what each of its processes may commit."""
+    def __init__(self) -> None:
         self._handle = wintypes.HANDLE(checked(kernel32.CreateJobObjectW(None, None)))
-        flags = _KILL_ON_CLOSE | _NO_CRASH_DIALOG | (_LIMIT_MEMORY if most_bytes else 0)
-        limits = _Limits(flags=flags, process_memory=most_bytes)
+        limits = _Limits(flags=_KILL_ON_CLOSE | _NO_CRASH_DIALOG)
         checked(kernel32.SetInformationJobObject(self._handle, _LIMITS, ctypes.byref(limits), ctypes.sizeof(limits)))
 
     def add(self, pid: int) -> None:

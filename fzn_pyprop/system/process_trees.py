@@ -38,7 +38,8 @@ def _kill_all(members: Callable[[], list[psutil.Process]]) -> None:
 
 
 if sys.platform == "win32":
-    from fzn_pyprop.system.jobs import Job, kernel32
+    from fzn_pyprop.system.jobs import Job
+    from fzn_pyprop.system.windows import kernel32
 
     AS_ROOT: dict[str, Any] = {"creationflags": subprocess.CREATE_NO_WINDOW}
     """A console of its own, since MiniZinc stops a solver by sending Ctrl-C to every process on its console."""

@@ -84,7 +84,7 @@ else:
         finally:
             os._exit(1)
 
-    def die_with_parent(lifeline: int, runs_foreign_code: bool) -> None:
+    def die_with_parent(lifeline: int, runs_foreign_code: bool = False) -> None:
         """`lifeline` is the reading end of a pipe that only the parent holds open. Its closing sends SIGIO.
 
         macOS ignores that by default. The solver's compiled code lets Python's handlers run, but a library may not.

@@ -12,7 +12,7 @@ def main(call: str) -> NoReturn:
     module, function, *words = call.split()
     signals.leave_interrupts_to_parent()
     if sys.platform != "win32":
-        processes.die_with_parent(int(words.pop()), runs_foreign_code=True)
+        processes.die_with_parent(int(words.pop()))
     getattr(import_module(module), function)(*map(_opened, words))
     os._exit(1)
 

@@ -11,8 +11,8 @@ import pytest
 
 from tests.cli.models import THREE_SOLUTIONS, one_solution_then_no_end
 from tests.conftest import HANG_SECONDS, ROOT, SOLVER, Result, run
-from tests.support.cluster import Cluster
-from tests.support.processes import STOPPABLE, descendants, each_start_method, has_ended, stop, wait_until
+from tests.support.cluster import Cluster, skip_where_dask_cannot_run
+from tests.support.processes import IS_WINDOWS, STOPPABLE, descendants, each_start_method, has_ended, stop, wait_until
 
 PLAIN = ("--symmetry", "off", "--learning", "off")
 
@@ -35,7 +35,7 @@ def start(tmp_path, model, *flags):
 def test_two_workers_print_each_solution_once(solve, flags):
     result = solve(queens(11), "-a", "-s", "-p", "2", *flags)
     assert (len(result.solutions), len(set(result.solutions)), result.status) == (2680, 2680, "==========")
-    assert result.statistics["workers"] == "2" or "static" in flags
+    assert result.statistics["workers"] == "2" or "static" in flags or IS_WINDOWS  # There they start later.
 
 
 @each_start_method
@@ -114,6 +114,7 @@ def test_a_worker_with_another_version_is_refused(solve, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_refused(solve):
+    skip_where_dask_cannot_run()
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

@@ -1,5 +1,6 @@
 """A real Dask scheduler and workers, on loopback only."""
 
+import ctypes
 import json
 import os
 import subprocess
@@ -7,7 +8,14 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+
 from tests.conftest import HANG_SECONDS, ROOT
+
+
+def skip_where_dask_cannot_run():
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for the coarse clock of Windows to repeat a reading, which Wine's never does")
 
 
 class Cluster:
@@ -26,6 +34,7 @@ class Cluster:
         return self._processes[-1]
 
     def __enter__(self):
+        skip_where_dask_cannot_run()
         from distributed import Client
 
         file = self._folder / "scheduler.json"
