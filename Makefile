@@ -14,7 +14,7 @@ pip_install = $(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check 
 register = $(VENV_PYTHON) -m fzn_pyprop.cli.tools register --dir "$(SOLVERS)"
 pip_wheel = $(VENV_PYTHON) -m pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation --wheel-dir dist .
 
-.PHONY: demo test lint benchmarks build compile register minizinc clean wheel windows-wheel compile-macos test-clang
+.PHONY: demo test lint benchmarks build compile register minizinc clean wheel windows-wheel compile-macos test-clang test-windows
 
 demo: build
 	@$(register) >/dev/null
@@ -54,6 +54,9 @@ wheel: $(VENV)/build-requirements.txt
 
 windows-wheel: $(VENV)/cross-requirements.txt | $(WINDOWS_PYTHON)
 	PYPROP_WINDOWS_PYTHON="$(WINDOWS_PYTHON)" $(pip_wheel)
+
+test-windows: build minizinc windows-wheel
+	bash .ci/test-windows "$(WINDOWS_PYTHON)" "$(VENV_PYTHON)"
 
 compile-macos: $(VENV)/cross-requirements.txt | $(MACOS_PYTHON)
 	$(VENV_PYTHON) -m build_support --macos build/macos "$(MACOS_PYTHON)"

@@ -45,6 +45,11 @@ def run(*command: str | Path, **options: object) -> Result:
     return Result(done.returncode, done.stdout, done.stderr)
 
 
+def run_listing_imports(*arguments: str | Path, **options: object) -> Result:
+    """The solver. A variable asks for the list, since a child that is not forked would not inherit a flag."""
+    return run(*SOLVER, *arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, **options)
+
+
 def run_tool(*arguments: str | Path, **options: object) -> Result:
     return run(sys.executable, "-m", "fzn_pyprop.cli.tools", *arguments, cwd=ROOT, **options)
 

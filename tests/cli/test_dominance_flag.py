@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.conftest import ROOT, run
+from tests.conftest import ROOT, run, run_listing_imports
 
 PARCELS = """
 var 0..1: a :: output_var; var 0..1: b :: output_var; var 0..1: c :: output_var; var 0..21: fee :: is_defined_var;
@@ -22,7 +22,7 @@ solve minimize cost;
 
 
 def solve(*flags):
-    return run(sys.executable, "-X", "importtime", "-m", "fzn_pyprop", *flags, "-", input=PARCELS, cwd=ROOT)
+    return run_listing_imports(*flags, "-", input=PARCELS)
 
 
 def test_statistics_and_progress_say_what_was_posted():

@@ -1,6 +1,5 @@
 import random
 import re
-import sys
 
 import pytest
 
@@ -8,7 +7,7 @@ from fzn_pyprop import __version__
 from fzn_pyprop.cli.flags import FLAGS, Settings, read_plainly
 from fzn_pyprop.cli.solve import command
 from tests.cli.models import COUNTLESS_SOLUTIONS, NO_SOLUTION, THREE_SOLUTIONS, TWO_OPTIMA, one_solution_then_no_end
-from tests.conftest import ROOT, SOLVER, Runner, run
+from tests.conftest import ROOT, SOLVER, Runner, run, run_listing_imports
 
 COMPLETE = "=========="
 UNSATISFIABLE = "=====UNSATISFIABLE====="
@@ -90,7 +89,7 @@ def test_statistics_are_minizinc_literals_and_documented(solve: Runner) -> None:
     statistics = solve(TWO_OPTIMA, "-s").statistics
     assert {"initTime", "solveTime", "peakMem", "nodes", "failures"} <= statistics.keys()
     assert statistics["objective"] == "3"
-    usage = (ROOT / "docs" / "usage.md").read_text()
+    usage = (ROOT / "docs" / "usage.md").read_text(encoding="utf-8")
     for name, value in statistics.items():
         assert re.fullmatch(r'-?\d+(\.\d+)?|"[^"]*"', value)
         assert f"`{name}`" in usage
@@ -128,7 +127,7 @@ def test_version() -> None:
 
 def test_every_flag_has_a_setting_help_and_documentation() -> None:
     assert {flag.setting for flag in FLAGS} == Settings.__annotations__.keys() - {"parameters"}
-    help_text, usage = run(*SOLVER, "--help").stdout, (ROOT / "docs" / "usage.md").read_text()
+    help_text, usage = run(*SOLVER, "--help").stdout, (ROOT / "docs" / "usage.md").read_text(encoding="utf-8")
     for flag in FLAGS:
         assert f"  {flag.spelling} " in help_text
         assert re.search(f"`{flag.spelling}[ `]", usage)
@@ -148,9 +147,7 @@ def test_the_quick_reading_of_a_command_line_is_that_of_click():
 
 @pytest.mark.parametrize("flags", [("-a", "--verify"), ("-a-o", "-f", "-s", "--relaxation", "on")], ids=" ".join)
 def test_a_search_without_floats_loads_none_of_their_modules(flags):
-    imports = run(
-        sys.executable, "-X", "importtime", "-m", "fzn_pyprop", *flags, "-", input=TWO_OPTIMA, cwd=ROOT
-    ).stderr
+    imports = run_listing_imports(*flags, "-", input=TWO_OPTIMA).stderr
     assert "search.instance" in imports
     assert not re.findall(r"fzn_pyprop\S*(?:float|ranks|tolerances|preprocess.scaling|guards)\S*", imports)
 

@@ -1,10 +1,9 @@
-import sys
 from math import factorial
 
 import pytest
 
 from tests.cli.models import THREE_SOLUTIONS, TWO_OPTIMA
-from tests.conftest import run
+from tests.conftest import run_listing_imports
 
 
 def permutations_of(count):
@@ -58,5 +57,5 @@ def test_whole_orbits_are_counted(solve):
 
 def test_an_easy_model_does_not_load_the_detector(tmp_path):
     (tmp_path / "easy.fzn").write_text(THREE_SOLUTIONS)
-    imports = run(sys.executable, "-X", "importtime", "-m", "fzn_pyprop", "-a", tmp_path / "easy.fzn").stderr
+    imports = run_listing_imports("-a", tmp_path / "easy.fzn").stderr
     assert "search.solver" in imports and "preprocess.symmetry" not in imports

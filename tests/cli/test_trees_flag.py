@@ -1,7 +1,6 @@
 """`--trees` and `pyprop cache`, as users meet them."""
 
 import os
-import signal
 import subprocess
 
 import psutil
@@ -9,7 +8,8 @@ import pytest
 
 from benchmarks import relations
 from tests.conftest import SOLVER, run_tool
-from tests.support.processes import has_ended, wait_until
+from tests.support.processes import IS_WINDOWS, STOPPABLE, has_ended, stop, wait_until
+from tests.support.programs import needs_c_compiler, python_command
 
 PLAIN = ("-s", "--learning", "off", "--symmetry", "off", "--dominance", "off")
 SEARCH = ("failures", "nodes", "work", "treeNodes", "solutions")
@@ -43,9 +43,10 @@ def test_auto_builds_no_tree_for_an_easy_search(solve):
     assert solve(torus(relations.life(), 4), "-s").statistics["trees"] == "0"
 
 
-@pytest.mark.parametrize("compiler", ["", "no-such-compiler"])
+@pytest.mark.parametrize("compiler", [pytest.param("", marks=needs_c_compiler), "no-such-compiler"])
 def test_compiled_trees_fall_back_with_a_message(solve, monkeypatch, compiler):
-    monkeypatch.setenv("CC", compiler)
+    if compiler:
+        monkeypatch.setenv("CC", compiler)
     model = torus(relations.life(), 4)
     result = solve(model, "-a", "--verify", "--trees", "compiled")
     assert sorted(result.solutions) == sorted(solve(model, "-a", "--trees", "off").solutions)
@@ -53,17 +54,21 @@ def test_compiled_trees_fall_back_with_a_message(solve, monkeypatch, compiler):
     assert ("runs on the virtual machine" in result.stderr) == bool(compiler)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("ending", [stop, subprocess.Popen.kill], ids=["stop", "kill"])
 def test_a_stop_leaves_no_compiler_and_none_of_its_files(tmp_path, ending):
     (tmp_path / "model.fzn").write_text(torus(relations.life(), 4))
     (tmp_path / "scratch").mkdir()
-    environment = os.environ | {"CC": "sh -c 'sleep 600 & touch started; wait'", "TMPDIR": str(tmp_path / "scratch")}
+    child = "import time; open('started', 'w').close(); time.sleep(600)"
+    (tmp_path / "child.py").write_text(child)
+    compiler = python_command("import subprocess, sys; subprocess.run([sys.executable, '../../child.py'])")
+    environment = os.environ | {"CC": compiler, "TMPDIR": str(tmp_path / "scratch")}
     command = [*SOLVER, "--trees", "compiled", tmp_path / "model.fzn"]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as solver:
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, **STOPPABLE) as solver:
         wait_until(lambda: any(tmp_path.glob("scratch/*/started")))
         descendants = psutil.Process(solver.pid).children(recursive=True)
-        solver.send_signal(ending)
-    wait_until(lambda: all(map(has_ended, descendants)) and not any((tmp_path / "scratch").iterdir()))
+        ending(solver)
+    wait_until(lambda: all(map(has_ended, descendants)))
+    wait_until(lambda: IS_WINDOWS or not any((tmp_path / "scratch").iterdir()))
 
 
 def test_the_cache_changes_no_search_and_can_be_shown_and_cleared(solve, cache_folder):

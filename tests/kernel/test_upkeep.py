@@ -14,6 +14,7 @@ from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.shared import Shared
 from fzn_pyprop.search.solver import Solver
 from tests.support.parameters import FEW_NOGOODS
+from tests.support.processes import posix_only
 
 
 def solve_all(text, adjust, **options):
@@ -79,6 +80,7 @@ def test_a_squashed_level_still_gives_right_answers(learning):
     assert rows == [(1, 1), (1, 0), (0, 3), (0, 2), (0, 1), (0, 0)]
 
 
+@posix_only
 @pytest.mark.parametrize("learning", ["on", "off"])
 def test_a_signal_handler_can_end_an_endless_propagation(learning):
     def stop(*_):

@@ -21,6 +21,8 @@ from fzn_pyprop.propagators.table.trees.group import Symmetries
 from fzn_pyprop.propagators.table.trees.program import Program
 from tests.support.drawing import Draw, assert_covered, seeds
 from tests.support.harness import check_model
+from tests.support.processes import IS_WINDOWS
+from tests.support.programs import needs_c_compiler, python_command
 
 AMPLE = 10**8
 
@@ -85,6 +87,7 @@ def test_plain_and_reduced_trees_are_domain_consistent_on_every_list_of_subdomai
     assert_covered(jumps > 200)
 
 
+@needs_c_compiler
 def test_compiled_trees_are_domain_consistent():
     rotation = [row for row in product(range(3), repeat=3) if (row[0] + 2 * row[1] * row[2]) % 3 != 1]
     for rows in [relations.labs(2), rotation, [(0, 0, 0)], *(symmetric_rows(random.Random(n)) for n in seeds(4))]:
@@ -105,7 +108,12 @@ def test_the_source_has_only_numbers_beside_its_fixed_text():
 
 @pytest.mark.parametrize(
     ("compiler", "cause"),
-    [("no-such-compiler", "was not found"), ("false", "failed"), ("sh -c 'sleep 600'", "took more than")],
+    [
+        ("no-such-compiler", "was not found"),
+        (python_command("raise SystemExit(3)"), "failed with status 3"),
+        (python_command("import time; time.sleep(600)"), "took more than"),
+    ],
+    ids=["missing", "failing", "slow"],
 )
 def test_a_program_stays_on_the_machine_without_a_working_compiler(monkeypatch, compiler, cause):
     monkeypatch.setenv("CC", compiler)
@@ -267,7 +275,7 @@ def test_another_relations_tree_under_a_right_checksum_is_refused(stored):
 
 def test_a_cache_that_cannot_be_used_is_no_error(stored, monkeypatch, tmp_path):
     rows, charge, path = stored
-    for make in (os.mkfifo, os.mkdir):
+    for make in [os.mkdir] if IS_WINDOWS else [os.mkfifo, os.mkdir]:
         path.unlink()
         make(path)
         assert_right_and_charged_alike(rows, charge)
