@@ -36,10 +36,9 @@ def with_shared_starts(model: Model) -> Model:
 
     result = model.copy()
     for place, each in enumerate(model.constraints):
-        if each.kind in _RESOURCES:
-            starts = tuple(map(start_of, each.args[0], each.args[2]))
+        if each.kind in _RESOURCES and (starts := tuple(map(start_of, each.args[0], each.args[2]))) != each.args[0]:
             result.constraints[place] = each.rewritten(each.kind, (starts, *each.args[1:]), each.control, each.half)
-    return result
+    return model if result.constraints == model.constraints else result
 
 
 def _conditions(constraints: list[Constraint]) -> dict[Term, list[Term]]:

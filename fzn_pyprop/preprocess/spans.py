@@ -38,10 +38,11 @@ def with_least_spans(model: Model) -> Model:
                 least[span] = max(least.get(span, bound), bound)
         if work < 0:
             break
+    bounds = [Constraint("int_le", (min(bound, INT_MAX), span)) for span, bound in least.items() if bound > 0]
+    if not bounds:
+        return model
     result = model.copy()
-    result.constraints += [
-        Constraint("int_le", (min(bound, INT_MAX), span)) for span, bound in least.items() if bound > 0
-    ]
+    result.constraints += bounds
     return result
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from fzn_pyprop.kernel.domains.interiors import DENSE_WIDTH, UNTOUCHED
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term
 from fzn_pyprop.native import check_signals, i32, i64
@@ -10,6 +9,7 @@ from fzn_pyprop.propagators.all_different.intervals import HallIntervals
 from fzn_pyprop.propagators.all_different.matching import HallSets
 from fzn_pyprop.propagators.all_different.values import AllDifferentValues
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import has_too_many_literals, keep_sparse
 
 _NOTHING = IntSet()
 _NARROW = 2**61
@@ -67,21 +67,6 @@ def _add_values(context: Context, xs: Sequence[Term], views: list[tuple[int, int
     keep_sparse(context, xs)
     context.add(large.ManyDifferent(views, list(excepted.ranges), most_listed))
     return max([context.size(x) for x in xs]) > most_listed
-
-
-def keep_sparse(context: Context, xs: Sequence[Term]) -> None:
-    """A variable's first hole or value literal would get it a cell for each value, where a few will be needed."""
-    most = context.parameters.most_eager_variables**2 // len(xs)
-    for x in xs:
-        if context.size(x) > max(most, 2):
-            var: i32 = context.view(x)[0]
-            if context.store.interiors.layout(var).mode == UNTOUCHED:
-                context.store.interiors.prepare(var, 0, DENSE_WIDTH)
-
-
-def has_too_many_literals(context: Context, variables: int, literals: int) -> bool:
-    most, most_for_each = context.parameters.most_value_literals
-    return literals > max(most, most_for_each * variables)
 
 
 def possible_values(context: Context, x: Term) -> IntSet:

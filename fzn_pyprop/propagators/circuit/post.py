@@ -1,10 +1,11 @@
 """A circuit is a permutation of the nodes with one cycle."""
 
 from fzn_pyprop.model.problem import Constraint
-from fzn_pyprop.propagators.all_different.post import all_different, index_set, keep_sparse
+from fzn_pyprop.propagators.all_different.post import all_different, index_set
 from fzn_pyprop.propagators.circuit.connectivity import Connectivity
 from fzn_pyprop.propagators.circuit.subtours import NoSubtour
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import keep_sparse
 
 
 def post_circuit(context: Context, constraint: Constraint) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from fzn_pyprop.model.intset import INT_MAX, IntSet
 from fzn_pyprop.model.problem import Constraint, Term
-from fzn_pyprop.propagators.all_different.post import has_too_many_literals
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import has_too_many_literals
 from fzn_pyprop.propagators.scheduling.cumulative import profile
 
 _NARROW = 2**61

@@ -9,15 +9,10 @@ from fzn_pyprop.kernel.atoms import FALSE, TRUE
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Constraint, Term, Var
 from fzn_pyprop.native import check_signals, i32
-from fzn_pyprop.propagators.all_different.post import (
-    all_different,
-    has_too_many_literals,
-    keep_sparse,
-    possible_values,
-    union,
-)
+from fzn_pyprop.propagators.all_different.post import all_different, possible_values, union
 from fzn_pyprop.propagators.linear.post import Sum, post_linear, weighted_sum
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import has_too_many_literals, keep_sparse
 
 _SMALL_VALUE = 2**31
 _MOST_LISTED_VALUES = 256

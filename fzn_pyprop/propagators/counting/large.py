@@ -11,10 +11,10 @@ from fzn_pyprop.kernel.propagator import DONE, LINEAR, RUN
 from fzn_pyprop.model.intset import IntSet
 from fzn_pyprop.model.problem import Term
 from fzn_pyprop.native import I64_MAX, Keyed, Ptr, Vec, clamp, i32, i64, wide
-from fzn_pyprop.propagators.all_different.post import keep_sparse
 from fzn_pyprop.propagators.linear.post import post_linear, weighted_sum
 from fzn_pyprop.propagators.on_demand import OnDemand, entry_of, first_at_least, reserve_table, was_fixed
 from fzn_pyprop.propagators.posting.context import Context
+from fzn_pyprop.propagators.posting.value_literals import keep_sparse
 
 # A payload of Packing is four times a bin, plus one of these.
 FILLS: Final[i32] = 0

@@ -1,12 +1,14 @@
 """Literals for the values that a constraint allows a term to take."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cython
 
 from fzn_pyprop.kernel.atoms import FALSE, View, as_view, equal
-from fzn_pyprop.kernel.domains.interiors import DENSE_WIDTH
+from fzn_pyprop.kernel.domains.interiors import DENSE_WIDTH, UNTOUCHED
 from fzn_pyprop.model.intset import IntSet
+from fzn_pyprop.model.problem import Term
 from fzn_pyprop.native import i32, i64
 from fzn_pyprop.propagators.posting.context import Context
 
@@ -57,3 +59,18 @@ def confine_to_set(context: Context, term: Any, allowed: IntSet) -> None:
     for low, high in allowed.gaps():
         below: i32 = context.at_most(term, low - 1)
         context.clause([below, context.at_least(term, high + 1)])
+
+
+def keep_sparse(context: Context, xs: Sequence[Term]) -> None:
+    """A variable's first hole or value literal would get it a cell for each value, where a few will be needed."""
+    most = context.parameters.most_eager_variables**2 // len(xs)
+    for x in xs:
+        if context.size(x) > max(most, 2):
+            var: i32 = context.view(x)[0]
+            if context.store.interiors.layout(var).mode == UNTOUCHED:
+                context.store.interiors.prepare(var, 0, DENSE_WIDTH)
+
+
+def has_too_many_literals(context: Context, variables: int, literals: int) -> bool:
+    most, most_for_each = context.parameters.most_value_literals
+    return literals > max(most, most_for_each * variables)

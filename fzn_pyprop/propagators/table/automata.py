@@ -3,8 +3,6 @@
 States count from 1, and a transition to 0 fails.
 """
 
-# ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
-
 from typing import Any
 
 import cython
@@ -153,7 +151,7 @@ class WordCounts:
     def _list_words(self, supports: RowSets) -> None:
         """A prefix keeps its place in the list as it grows, and its other continuations join at the end."""
         symbols, targets = self.automaton.symbol_count, self.automaton.targets.data
-        prefixes: Vec[Prefix]
+        prefixes = Vec[Prefix]()
         prefixes.push(Prefix(self.automaton.start, 0))
         for layer in range(self.length):
             following, is_open = self.counts.at((layer + 1) * self.stride), self.is_open.at(layer * symbols)

@@ -1,7 +1,5 @@
 """Layered decision diagrams over numbered symbols: built from tables and automata, then reduced."""
 
-# ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
-
 from typing import Final
 
 import cython
@@ -160,7 +158,7 @@ class DiagramBuilder:
 def diagram_of_rows(rows: Rows) -> Diagram:
     """By way of the trie of the rows, of which there must be some."""
     builder = DiagramBuilder()
-    order: Vec[Keyed]
+    order = Vec[Keyed]()
     for row in range(rows.count):
         order.push(Keyed(0, row))
     next_node: i64 = 1
@@ -185,9 +183,9 @@ def diagram_of_rows(rows: Rows) -> Diagram:
 @cython.ccall
 def diagram_of_automaton(automaton: Automaton, length: i32) -> Diagram:
     builder = DiagramBuilder()
-    node_of: Vec[i32]
+    node_of = Vec[i32]()
     node_of.resize(automaton.state_count + 1)
-    states: Vec[i32]
+    states = Vec[i32]()
     states.push(automaton.start)
     for layer in range(length):
         builder.begin_layer()

@@ -23,9 +23,10 @@ def dives(instance: Instance, decisions: list[View]) -> Iterator[tuple[str, Bran
         yield "nearest successor", route
     if corners := _corners(instance):
         yield "bottom left", IntBrancher(state, corners, "input_order", "indomain_min", [])
-    if choices := _choices(instance):
+    starts = [task.start for task in tasks(instance.model) if isinstance(task.start, Var)]
+    if starts and (choices := _choices(instance, set(starts))):
         yield "fastest machine", IntBrancher(state, choices, "input_order", "indomain_min", [])
-    if starts := [task.start for task in tasks(instance.model) if isinstance(task.start, Var)]:
+    if starts:
         views = context.views_of(sorted(starts, key=context.ub))
         yield "most urgent task", IntBrancher(state, views, "input_order", "indomain_min", [])
         yield "earliest start", IntBrancher(state, views, "smallest", "indomain_min", [])
@@ -80,12 +81,11 @@ def _corners(instance: Instance) -> list[View]:
     return context.views_of(terms)
 
 
-def _choices(instance: Instance) -> list[View]:
+def _choices(instance: Instance, starts: set[Var]) -> list[View]:
     """Task by task, the earliest first: its absence from each machine, the fastest first, and then its start."""
     context, terms = instance.context, list[Term]()
     by_start = options(instance.model)
-    starts = {task.start for task in tasks(instance.model) if isinstance(task.start, Var)} if by_start else set()
-    for start in sorted(starts, key=lambda start: (context.lb(start), start.index)):
+    for start in sorted(starts if by_start else (), key=lambda start: (context.lb(start), start.index)):
         ranked = sorted(by_start.get(start, ()), key=lambda option: context.lb(option[0]))
         terms += [*[context.affine(present, -1, 0) for _, present in ranked], start]
     return context.views_of(terms)

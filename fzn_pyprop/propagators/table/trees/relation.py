@@ -3,8 +3,6 @@
 Its literals are numbered column by column, so that a row, a column and a list of subdomains are each one word.
 """
 
-# ruff: noqa: F821 (declaring a local Vec makes it; mypy still finds undefined names)
-
 from typing import Final
 
 import cython
@@ -44,7 +42,7 @@ class Relation:
         """Of the table's rows that have only these symbols in each column."""
         self.sizes = [len(kept) for kept in symbols]
         self.rows.resize(table.count)
-        literals: Vec[u64]
+        literals = Vec[u64]()
         for column in range(table.arity):
             literals.fill(len(table.values[column]), 0)
             self.columns.push(0)
@@ -151,7 +149,7 @@ class Relation:
 
     def is_symmetry(self, images: list[int]) -> bool:
         """Whether this permutation of the literals maps the rows onto themselves."""
-        targets: Vec[u64]
+        targets = Vec[u64]()
         moved: u64 = 0
         for literal in range(self.literal_count):
             targets.push(bit(images[literal]))
@@ -180,8 +178,8 @@ class Relation:
 
     def sorted_rows(self, classes: list[list[int]]) -> set[int]:
         """One row for each orbit under the classes of interchangeable columns, given by their first literals."""
-        firsts: Vec[i32]
-        masks: Vec[u64]
+        firsts = Vec[i32]()
+        masks = Vec[u64]()
         for members in classes:
             for index in range(len(members) - 1):
                 firsts.push(members[index])
