@@ -1,0 +1,1 @@
+"""Replay a past MiniZinc Challenge at a short limit; see docs/benchmarks.md."""
