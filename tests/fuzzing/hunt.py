@@ -3,7 +3,8 @@
 Each random model is solved under random mixes of all flags. `narrow` models go through MiniZinc and are held to brute
 force; `wide` ones have cycles over wide or unbounded domains, and are held to z3; `floats` are nonlinear, and are held
 to sampled solutions; `structured` ones have symmetries and dominances, or nearly so, and their summary counts how often
-each rule added something. The kinds get equal time.
+each rule added something; `medium` ones take thousands of failures, and are held to other runs and
+solvers. The kinds get equal time.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 
 from tests.fuzzing.runs import load_everything
 
-KINDS = ("narrow", "wide", "floats", "structured")
+KINDS = ("narrow", "wide", "floats", "structured", "medium")
 
 
 def parse_arguments():

@@ -37,6 +37,12 @@ def test_float_models_under_random_flags():
     assert result.code == 0 and "'runs'" in result.stdout, result
 
 
+@pytest.mark.usefixtures("first_minizinc")
+def test_a_medium_model_under_the_parameters_that_ship():
+    result = run(*HUNT, "--kind", "medium", "--models", "1", cwd=ROOT)
+    assert result.code == 0 and "'lpPivots'" in result.stdout, result
+
+
 def test_structured_models_meet_every_rule():
     """Each model is of the problem that suits a rule which has not fired yet."""
     suited = {LDSB_UNASKED: clustering, INHERITED: clustering, VARIABLES: sides}
@@ -52,7 +58,8 @@ def test_structured_models_meet_every_rule():
 
 
 @pytest.mark.skipif(not find_spec("atheris"), reason="atheris has no wheel for this platform")
-def test_both_readers_on_mutated_input(tmp_path):
-    command = [sys.executable, "-m", "tests.fuzzing.readers", "-runs=3000", "-seed=1"]
+@pytest.mark.parametrize(("reader", "runs"), [("readers", 3000), ("language", 600)])
+def test_the_readers_on_mutated_input(tmp_path, reader, runs):
+    command = [sys.executable, "-m", f"tests.fuzzing.{reader}", f"-runs={runs}", "-seed=1"]
     result = run(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(tmp_path)})
-    assert result.code == 0 and "Done 3000 runs" in result.stderr, result
+    assert result.code == 0 and f"Done {runs} runs" in result.stderr, result
