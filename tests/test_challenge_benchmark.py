@@ -21,7 +21,7 @@ def test_the_better_answer_takes_the_point_and_equal_ones_split_it():
 
 
 @pytest.mark.parametrize(("optimum", "status"), [(5, 0), (4, 1)])
-def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capsys, optimum, status):
+def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capfd, optimum, status):
     monkeypatch.setenv("MZN_SOLVER_PATH", str(solver_folder))
     (problem := tmp_path / "public" / "challenge" / "1999" / "mznc1999_probs" / "top").mkdir(parents=True)
     (problem / "top.mzn").write_text("int: n; var 1..n: x; solve maximize x;")
@@ -45,7 +45,7 @@ def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capsys, 
     }
     (problem.parents[1] / "results.json").write_text(json.dumps({"results": results, "locations": files}))
     assert main([str(tmp_path), "1999", "--pace", "2", "--into", str(tmp_path / "out")]) == status
-    printed = capsys.readouterr().out
+    printed = capfd.readouterr().out
     assert "on 1 instances of 1999, 20 s each, which at a pace of 2.00 are 40 s" in printed
     assert [line.split(None, 1) for line in printed.splitlines() if "-free" in line] == [
         ["100%", "early-free"],

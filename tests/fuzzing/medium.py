@@ -137,7 +137,8 @@ def hunt(seed, folder, tally, _patience):
             or "crashed" in result.stderr
         ):
             faults.append(f"{trial}: status {result.code}: {result.stderr[:1500]}")
-        tally.update(["runs", "unfinished runs"][: 2 - (result.status in (COMPLETE, UNSATISFIABLE))])
+        is_satisfied = bool(result.solutions) and "objective" not in result.statistics
+        tally.update(["runs", "unfinished runs"][: 2 - (is_satisfied or result.status in (COMPLETE, UNSATISFIABLE))])
         tally.update(
             [
                 name

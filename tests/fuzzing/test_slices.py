@@ -40,7 +40,7 @@ def test_float_models_under_random_flags():
 @pytest.mark.usefixtures("first_minizinc")
 def test_a_medium_model_under_the_parameters_that_ship():
     result = run(*HUNT, "--kind", "medium", "--models", "1", cwd=ROOT)
-    assert result.code == 0 and "'lpPivots'" in result.stdout, result
+    assert result.code == 0 and "'runs': 5" in result.stdout, result
 
 
 def test_structured_models_meet_every_rule():
