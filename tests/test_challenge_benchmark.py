@@ -47,8 +47,8 @@ def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capfd, o
     assert main([str(tmp_path), "1999", "--pace", "2", "--into", str(tmp_path / "out")]) == status
     printed = capfd.readouterr().out
     assert "on 1 instances of 1999, 20 s each, which at a pace of 2.00 are 40 s" in printed
-    assert [line.split(None, 1) for line in printed.splitlines() if "-free" in line] == [
-        ["100%", "early-free"],
-        ["100%", "late-free"],
+    assert [line for line in printed.splitlines() if "-free" in line or "-par" in line] == [
+        " 100%  late-free",
+        " 100%  early-free",
     ]
     assert "early-free" in (tmp_path / "out" / "1999.html").read_text(encoding="utf-8")
