@@ -8,7 +8,15 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 Role = Mapping[str, float]
-"""A worker's weights for the subsolvers, by name. The others have 1."""
+"""A worker's weights for the subsolvers, by name. The others have 1, and `cubes` has 0."""
+# Each keeps a little VSIDS search, so that it is complete.
+_ONE_METHOD: Role = {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 0, "local": 0, "lp": 0.05, "targets": 0}
+_NEIGHBOURHOODS: Role = {**_ONE_METHOD, "lns": 10, "local": 1}
+_MOVES: Role = {**_ONE_METHOD, "lns": 0.5, "local": 20, "targets": 5}
+_RELAXATION: Role = {**_ONE_METHOD, "lns": 0.1, "lp": 2}
+_CUBES: Role = {**_ONE_METHOD, "cubes": 3, "lp": 0.01}
+_CORES: Role = {**_ONE_METHOD, "cores": 10}
+_PLAIN: Role = {**_ONE_METHOD, "plain": 10}
 
 
 class Parameters:
@@ -623,13 +631,13 @@ class Parameters:
         {"annotated": 0, "lns": 0, "local": 0},
         {"annotated": 2, "vsids": 0.2, "cores": 0, "lns": 1.5, "lp": 0.1, "targets": 0},
     )
-    # Each keeps a little VSIDS search, so that it is complete.
+    # For the workers from the third on, and again from the seventeenth. Cubes gain nothing until two take them.
     further_roles: tuple[Role, ...] = (
-        {"annotated": 0, "vsids": 0.1, "cores": 0, "lns": 10, "lp": 0.05, "targets": 0},
-        {"annotated": 0, "vsids": 0.2, "cores": 10, "lns": 0, "local": 0, "lp": 0.05},
-        {"annotated": 0, "vsids": 0.05, "cores": 0, "lns": 0, "local": 0, "plain": 10, "lp": 0.05},
-        {},
+        *(_NEIGHBOURHOODS, _RELAXATION, _CUBES, _CUBES, _MOVES, _CUBES),
+        *(_CORES, _CUBES, _NEIGHBOURHOODS, _CUBES, _PLAIN, _CUBES, _NEIGHBOURHOODS, {}),
     )
+    work_before_cubes: int = 20_000_000  # Until then a proof has not stalled, and the scores say little.
+    work_before_halving: int = 1_000_000  # In a cube, so that the scores are its own, and easy ones are not split.
 
     # --- Integers without bounds ---
     first_box: int = 2**44  # Sums of such numbers still fit in 64 bits, where they are fastest.

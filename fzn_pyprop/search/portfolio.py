@@ -37,6 +37,8 @@ class Portfolio:
         self._role: Role = {}
         self.role_beside_annotations: Role = {}
         """The one that it takes when it no longer follows them alone."""
+        self._is_only_prover = True
+        """No other worker may have the breaking that it finds, so every kind of search is done with that here."""
         self._was_free = shared.options.free
         self._engines: dict[str, Instance] = {}
         """By purpose: "leader", "unbroken", "probation", "lns", "lp" and "cases"."""
@@ -102,8 +104,9 @@ class Portfolio:
         elif winner := self._pursuit[0].winner():
             self._end_pursuit(winner)
 
-    def take_role(self, role: Role) -> None:
+    def take_role(self, role: Role, is_only_prover: bool = True) -> None:
         """Go on as a free search with these weights, and with the seed that the options now have."""
+        self._is_only_prover = is_only_prover
         self._role = {} if self.leader.is_continuous else role
         if self._local:
             self._local.role = self._role
@@ -320,8 +323,8 @@ class Portfolio:
             self._start_leader(leader)
         else:
             leader.take(additions)
-        # Other workers may lack this breaking, so here every kind of search is done with it.
-        self.leader.role = {}
+        if self._is_only_prover:
+            self.leader.role = {}
         if self._relaxed and additions:
             if self._relaxed.instance.can_take(additions):
                 self._relaxed.instance.take(additions)

@@ -78,7 +78,7 @@ def drawn_trial(draw, wishes):
         usual = [choice for choice in flag.choices if choice != "compiled" and flag.setting != "preprocess"]
         if flag.choices and draw.random() < 0.6:
             flags += [flag.spelling, draw.choice(flag.choices if draw.random() < 0.1 else usual or ["on"])]
-    flags += ["-f"] * (draw.random() < 0.4) + ["-p", str(draw.randint(2, 6))] * (draw.random() < 0.15)
+    flags += ["-f"] * (draw.random() < 0.4) + ["-p", str(draw.choice([2, 2, 3, 4, 6, 8, 16]))] * (draw.random() < 0.15)
     # Listing by symmetry classes is only open to runs that do not verify.
     flags += draw.choice(wishes) + ["--verify"] * (draw.random() < 0.7)
     share = draw.choice([0, 0.7, 0.7, 1])

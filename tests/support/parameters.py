@@ -60,6 +60,7 @@ EAGER_LOCAL = {
     "annealing_ticks": 10,
 }
 EAGER_WORKERS = {"work_before_workers": -1, "most_rows_in_a_reply": 3, "slice_of_a_process": 60}
+EAGER_WORKERS |= {"work_before_cubes": 0, "work_before_halving": 1}
 EAGER_RELAXATION = SHORT_SLICES | {
     "work_before_relaxation": 100,
     "work_per_constraint_before_relaxation": 0,
@@ -101,5 +102,5 @@ HASTY |= EAGER_CACHING | EAGER_FREEDOM | PARTLY_ON_DEMAND | EAGER_PROBING | EAGE
 HASTY |= dict.fromkeys(LARGE_SCHEDULES, 3) | {"most_tasks_scanned_for_edges": 0}
 HASTY |= EAGER_RELAXATION | {"work_before_workers": -1, "most_rows_in_a_reply": 20, "work_between_pauses": 200}
 HASTY |= LARGE_GRAPHS | EAGER_TRIES | EAGER_LOCAL | {"local_share": (1, 0.2, 2)}
-HASTY |= {"fewest_terms_of_long_sum": 0}
+HASTY |= {"fewest_terms_of_long_sum": 0, "work_before_cubes": 0, "work_before_halving": 1, "slice_of_a_process": 500}
 HASTY |= {"most_arcs_of_a_small_automaton": 0, "edges_of_a_first_window": 0, "most_entries_always_scanned": 2}

@@ -1,25 +1,14 @@
 """Carry what one engine has learned over to an engine of another variant of the model."""
 
-from typing import Final
-
 import cython
 
-from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, EQUAL, Atom, Reason, View, at_least, different, equal, minus
-from fzn_pyprop.kernel.domains.store import Store
+from fzn_pyprop.kernel.atoms import AT_LEAST, BY_FACT, Atom, Reason
 from fzn_pyprop.kernel.observer import show_clause
 from fzn_pyprop.kernel.sat.clauses import HEADER, LBD, PERMANENT, SIZE
-from fzn_pyprop.native import Ptr, Vec, i32, i64, u8
+from fzn_pyprop.native import Ptr, Vec, i32
 from fzn_pyprop.propagators.posting.context import Context
 from fzn_pyprop.search.cdcl.loop import SearchLoop
-
-_MOST_BITS: Final[i32] = 60
-"""Of the bounds and offsets of a variable that is carried over, so that nothing overflows."""
-
-
-@cython.inline
-def _is_modest(s: Store, x: View) -> bool:
-    widest: i64 = max(abs(s.root_lb(x)), abs(s.root_ub(x)), abs(x.offset))
-    return widest >> _MOST_BITS == 0
+from fzn_pyprop.search.cdcl.model_atoms import ModelAtoms
 
 
 @cython.cfunc
@@ -57,32 +46,22 @@ class Transfer:
 
     _old: SearchLoop
     _new: SearchLoop
-    _views: Vec[View]
-    """By a variable of the old engine, the same in the new one."""
-    _is_common: Vec[u8]
+    _before: ModelAtoms
+    _after: ModelAtoms
     _atoms: Vec[Atom]
     _clause: Vec[i32]
 
     def __init__(self, old: SearchLoop, new: SearchLoop, before: Context, after: Context, common: list[int]) -> None:
         self._old, self._new = old, new
-        self._views.resize(old.store.variables.size)
-        self._is_common.resize(old.store.variables.size)
-        index: i32
-        for index in common:
-            x, y = before.views[index], after.views[index]
-            has_views: bool = before.literals[index] < 0 and after.literals[index] < 0
-            if has_views and _is_modest(old.store, x) and _is_modest(new.store, y):
-                y = View(y.offset - x.offset, y.var)
-                self._views[x.var >> 1] = minus(y) if x.var & 1 else y
-                self._is_common[x.var >> 1] = True
+        self._after = ModelAtoms(after, common)
+        self._before = ModelAtoms(before, self._after.indices)
 
     def carry_over(self, most_lbd: i32, most_literals: i32) -> int:
         """The bounds at the root, and the nogoods within these limits. Returns how many of those were new."""
         old, new, count = self._old.store, self._new.store, 0
         for var in range(2, old.bounds.size):
-            if self._is_common[var >> 1] and not new.failed:
-                self._atoms.clear()
-                self._translate(Atom(old.root_bounds[var], var, AT_LEAST))
+            self._atoms.clear()
+            if not new.failed and self._translate(Atom(old.root_bounds[var], var, AT_LEAST)):
                 add_nogood(self._new, self._atoms.data, 1, 1, cython.address(self._clause))
         arena = cython.address(self._old.engine.clauses.arena)
         place: i32 = 0
@@ -104,11 +83,6 @@ class Transfer:
 
     @cython.cfunc
     def _translate(self, atom: Atom) -> bool:
-        if not self._is_common[atom.var >> 1]:
-            return False
-        x = minus(self._views[atom.var >> 1]) if atom.var & 1 else self._views[atom.var >> 1]
-        if atom.kind == AT_LEAST:
-            self._atoms.push(at_least(x, atom.value))
-        else:
-            self._atoms.push(equal(x, atom.value) if atom.kind == EQUAL else different(x, atom.value))
-        return True
+        self._atoms.push(atom)
+        added = self._atoms.at(self._atoms.size - 1)
+        return self._before.to_model(added) and self._after.to_engine(added)

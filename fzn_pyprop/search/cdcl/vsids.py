@@ -44,6 +44,12 @@ class Vsids:
     def suggest(self, literal: i32, weight: f64) -> None:
         self.bump(literal, weight)
 
+    @cython.inline
+    def activity(self, literal: i32) -> f64:
+        if literal >> 1 >= self._activities.size:
+            return 0
+        return self._activities[literal >> 1]
+
     @cython.cfunc
     def bump(self, literal: i32, weight: f64) -> None:
         pair = literal >> 1

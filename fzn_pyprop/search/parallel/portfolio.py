@@ -1,7 +1,8 @@
 """The search for one solution or the best, by workers that weigh the subsolvers differently and share what they find.
 
-Each worker's search is complete, so the first to finish ends them all. A reply carries a solution together with the
-nogoods that rest on its cost, so no worker is ever bounded by a solution that has been lost.
+Each worker's search is complete, so the first to finish ends them all, as does the last cube that is refuted.
+A reply carries a solution together with the nogoods that rest on its cost, so no worker is ever bounded by a solution
+that has been lost.
 """
 
 from __future__ import annotations
@@ -13,6 +14,10 @@ from typing import NamedTuple
 from fzn_pyprop.model.problem import Model
 from fzn_pyprop.options import Options
 from fzn_pyprop.preprocess.deferred.protocol import NEVER
+from fzn_pyprop.search.cdcl.model_atoms import ModelAtoms
+from fzn_pyprop.search.joining import may_relax
+from fzn_pyprop.search.parallel.cube_atoms import Cube
+from fzn_pyprop.search.parallel.cubes import CubeReport, CubeSearch, Partition
 from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.parallel.workers import Workers
 from fzn_pyprop.search.pool import Solution
@@ -28,6 +33,8 @@ class Request(NamedTuple):
     nogoods: list[bytes]
     work: int
     is_alone: bool
+    cube: Cube | None
+    is_half_wanted: bool
 
 
 class Reply(NamedTuple):
@@ -35,19 +42,22 @@ class Reply(NamedTuple):
     bound: int | None
     is_over: bool
     nogoods: bytes
+    cubes: CubeReport
     figures: Figures
 
 
 class PortfolioWorker:
-    """Of its engines only the first is the same in all workers, until it breaks what this worker has found."""
+    """Its leading engine shares nogoods, and may take cubes. If `is_copy`, the others started with that very engine."""
 
-    def __init__(self, portfolio: Portfolio, worker_id: int, shares_nogoods: bool) -> None:
+    def __init__(self, portfolio: Portfolio, worker_id: int, is_copy: bool) -> None:
         self._portfolio, self._shared, self._id = portfolio, portfolio.shared, worker_id
-        self._common, self._common_additions = portfolio.leader.variant, len(portfolio.breaking.additions)
-        # Under dynamic symmetry breaking a nogood holds only for the path that the search has taken.
-        shares_nogoods &= self._common.dynamic_symmetries is None
-        self._exchange = Exchange(portfolio.leader.loop) if shares_nogoods else None
+        self._first_additions = len(portfolio.breaking.additions)
+        self._leader = portfolio.leader
+        self._exchange: Exchange | None = None
+        self._cubes: CubeSearch | None = None
+        self._cubes_due = NEVER
         self._has_role = False
+        self._connect(is_copy)
 
     def __call__(self, request: Request) -> Reply:
         portfolio, shared = self._portfolio, self._shared
@@ -61,25 +71,57 @@ class PortfolioWorker:
         if self._exchange:
             for nogoods in request.nogoods:
                 self._exchange.receive(nogoods)
+        if self._cubes:
+            self._cubes.take(request.cube)
         last_work, cutoff = portfolio.scheduler.work + request.work, shared.cutoff
         while not shared.is_over and portfolio.scheduler.work < last_work and shared.cutoff == cutoff:
             portfolio.review()
-            self._import_nogoods()
+            self._review(request.cube)
             portfolio.scheduler.step()
-        is_new = shared.cutoff != request.cutoff
-        nogoods = self._exchange.exports(portfolio.leader.store) if self._exchange else b""
-        return Reply(
-            shared.best if is_new else None, shared.bound, shared.is_over, nogoods, shared.statistics.increment()
-        )
+            if self._cubes and self._cubes.core is not None:
+                break
+        cubes = self._cubes.report(request.is_half_wanted) if self._cubes and not shared.is_over else CubeReport()
+        nogoods = self._exchange.exports(self._leader.store) if self._exchange else b""
+        solution = shared.best if shared.cutoff != request.cutoff else None
+        return Reply(solution, shared.bound, shared.is_over, nogoods, cubes, shared.statistics.increment())
 
-    def _import_nogoods(self) -> None:
-        leader = self._portfolio.leader
-        if leader.variant is not self._common or len(self._portfolio.breaking.additions) != self._common_additions:
-            self._exchange = None
-        if self._exchange:
-            leader.catch_up()  # The nogoods rule out the best solution, from which it takes its phase.
-            if imported := self._exchange.adopt(leader.loop):
-                self._shared.statistics.add({"sharedNogoods": imported})
+    def _connect(self, is_copy: bool) -> None:
+        leader = self._leader
+        # Under dynamic symmetry breaking a nogood holds only for the path that the search has taken.
+        if leader.variant.dynamic_symmetries is None:
+            atoms = ModelAtoms(leader.context, self._unaltered())
+            if is_copy:
+                atoms.number_the_others(len(self._shared.model.variables))
+            self._exchange = Exchange(leader.loop, atoms)
+
+    def _unaltered(self) -> list[int]:
+        """A float's nogoods hold only to tolerances, which differ from variant to variant."""
+        model, altered = self._shared.model, self._leader.variant.altered
+        return [] if model.has_floats else [index for index in range(len(model.variables)) if index not in altered]
+
+    def _review(self, cube: Cube | None) -> None:
+        portfolio = self._portfolio
+        has_changed = portfolio.leader is not self._leader
+        # That check follows one solution through this worker's breaking, and another's may exclude that one.
+        is_checked = self._shared.options.solution_check is not None
+        if has_changed or (is_checked and len(portfolio.breaking.additions) != self._first_additions):
+            if self._exchange:
+                self._exchange.close(self._leader.loop)
+            if self._cubes:
+                self._cubes.take(None)
+            self._leader, self._exchange, self._cubes = portfolio.leader, None, None
+            if not is_checked:
+                self._connect(False)
+        if self._exchange is None:
+            return
+        leader = self._leader
+        leader.catch_up()  # The nogoods rule out the best solution, from which it takes its phase.
+        if imported := self._exchange.adopt(leader.loop):
+            self._shared.statistics.add({"sharedNogoods": imported})
+        if self._cubes is None and portfolio.scheduler.work >= self._cubes_due:
+            self._cubes = CubeSearch(leader, ModelAtoms(leader.context, self._unaltered()))
+            self._cubes.take(cube)
+            portfolio.scheduler.add([self._cubes])
 
     def _take_role(self, is_alone: bool) -> None:
         """Alone, or as the first where there are annotations to follow, it starts as a run on one core would."""
@@ -95,7 +137,12 @@ class PortfolioWorker:
             for each in (shared.pipeline.symmetry, shared.pipeline.dominance, *shared.pipeline.rules):
                 each.due = NEVER
         shared.options.free, shared.options.seed = True, shared.options.seed + self._id
-        self._portfolio.take_role(first[self._id] if self._id < 2 else further[(self._id - 2) % len(further)])
+        role = first[self._id] if self._id < 2 else further[(self._id - 2) % len(further)]
+        if role.get("lp", 1) > 1 and may_relax(shared.options):
+            shared.options.relaxation = "on"
+        if role.get("cubes") and shared.options.learning != "off" and not shared.model.has_floats:
+            self._cubes_due = parameters.work_before_cubes
+        self._portfolio.take_role(role, is_only_prover=self._id < 2)
 
 
 def _forked(portfolio: Portfolio, worker_id: int) -> PortfolioWorker:
@@ -112,6 +159,7 @@ def slices_of_workers(workers: Workers, shared: Shared, portfolio: Portfolio | N
     """Forked workers go on from where the portfolio stands. It yields when a reply has been put in the shared state."""
     told: dict[int, Solution | None] = {}
     waiting: dict[int, list[bytes]] = {}
+    partition = Partition()
     sent = partial(_sent, shared.model, shared.options)
     with workers.pool(shared, partial(_forked, portfolio) if portfolio else sent, sent) as (pool, work):
 
@@ -119,7 +167,10 @@ def slices_of_workers(workers: Workers, shared: Shared, portfolio: Portfolio | N
             solution = None if told.get(worker_id) is shared.best else shared.best
             nogoods = waiting.get(worker_id, [])
             told[worker_id], waiting[worker_id] = shared.best, []
-            pool.submit(worker_id, Request(solution, shared.cutoff, shared.bound, nogoods, work, pool.size == 1))
+            cubes = partition.cube_for(worker_id), partition.needs_half
+            pool.submit(
+                worker_id, Request(solution, shared.cutoff, shared.bound, nogoods, work, pool.size == 1, *cubes)
+            )
 
         while not shared.is_over:
             for worker_id in range(len(told), pool.size):
@@ -132,7 +183,8 @@ def slices_of_workers(workers: Workers, shared: Shared, portfolio: Portfolio | N
             if reply.solution and shared.add(reply.solution):
                 told[worker_id] = shared.best
             shared.raise_bound(reply.bound)
-            shared.is_exhausted = reply.is_over
+            partition.note(worker_id, reply.cubes)
+            shared.is_exhausted = reply.is_over or partition.is_refuted
             if not shared.is_over:
                 submit(worker_id)
             yield

@@ -14,6 +14,7 @@ from fzn_pyprop.model.problem import Branching, Constraint, Model
 from fzn_pyprop.options import Options, Status
 from fzn_pyprop.parameters import Parameters
 from fzn_pyprop.preprocess.variant import Variant
+from fzn_pyprop.search.cdcl.model_atoms import ModelAtoms
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.parallel import portfolio, splitting
 from fzn_pyprop.search.parallel.exchange import Exchange
@@ -92,7 +93,9 @@ def test_root_bounds_reach_another_copy_once_and_cut_off_no_better_solution():
         sender, receiver = (Instance(Variant(model), Shared(model, Options())) for _ in range(2))
         if not (cost_of and sender.loop.settle() and receiver.loop.settle()):
             continue
-        outbox, inbox = Exchange(sender.loop), Exchange(receiver.loop)
+        outbox, inbox = (
+            Exchange(each.loop, ModelAtoms(each.context, range(len(model.variables)))) for each in (sender, receiver)
+        )
         limit = min(cost_of.values()) + 1
         sender.loop.demand_below(sender.cost, limit)
         assert sender.loop.settle()
