@@ -17,6 +17,7 @@ from fzn_pyprop import __version__
 from fzn_pyprop.errors import InputError, RunError
 from fzn_pyprop.search.parallel.connection import summary
 from fzn_pyprop.search.parallel.pool import Make, Worker
+from fzn_pyprop.system.memory import exit_where_memory_errors_cannot_be_raised
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 _SECONDS_WITHOUT_WORKERS = 20.0
@@ -37,6 +38,8 @@ class _WorkerCache:
         if self._version != __version__:
             raise RunError(f"a Dask worker has pyprop {__version__}, but this is pyprop {self._version}")
         with self._lock:
+            if not self._workers:
+                exit_where_memory_errors_cannot_be_raised()  # Dask then runs the slice elsewhere.
             # A worker that fails is not put back.
             worker = self._workers.pop(worker_id, None) or pickle.loads(zlib.decompress(self._recipe))(worker_id)
             reply = worker(request)
