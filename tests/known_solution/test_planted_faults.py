@@ -17,6 +17,7 @@ from fzn_pyprop.propagators.all_different import post as all_different
 from fzn_pyprop.propagators.posting import post
 from fzn_pyprop.propagators.posting.table_of_kinds import PLAIN
 from fzn_pyprop.search.caching.projections import Row
+from fzn_pyprop.search.cdcl.model_atoms import ModelAtoms
 from fzn_pyprop.search.instance import Instance
 from fzn_pyprop.search.parallel.exchange import Exchange
 from fzn_pyprop.search.parallel.portfolio import PortfolioWorker
@@ -95,8 +96,8 @@ def test_a_wrong_clause(sabotage):
 
 def test_a_wrong_imported_clause(sabotage):
     def import_clause(instance, x, y, z):
-        exchange, views = Exchange(instance.loop), instance.context.views_of([x, y])
-        exchange.receive(struct.pack("qii" * 3, 2, 2, -1, 3, views[0][0], 0, 4, views[1][0], 0))
+        exchange = Exchange(instance.loop, ModelAtoms(instance.context, [x.index, y.index]))
+        exchange.receive(struct.pack("qii" * 3, 2, 2, -1, 3, 2 * x.index + 2, 0, 4, 2 * y.index + 2, 0))
         exchange.adopt(instance.loop)
 
     sabotage(import_clause)

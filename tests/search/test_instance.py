@@ -18,4 +18,5 @@ def test_a_brancher_outlives_its_use_since_the_trail_may_point_into_it():
     instance.take_solution()
     instance.run(instance.plan.completion)
     assert not instance.plan.hints
-    assert sys.getrefcount(hints) > 2
+    unshared = object()
+    assert sys.getrefcount(hints) > sys.getrefcount(unshared)
