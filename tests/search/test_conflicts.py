@@ -1,5 +1,6 @@
 """Conflicts among the constraints of a flat model, and the fewest to drop, against brute force."""
 
+import gc
 import random
 from itertools import combinations, product
 
@@ -12,6 +13,7 @@ from fzn_pyprop.search.conflicts.correction import corrections
 from fzn_pyprop.search.conflicts.deciding import Decider
 from fzn_pyprop.search.conflicts.deletion import Outcome, delete, grouped, union
 from fzn_pyprop.search.conflicts.flat import FlatConflict
+from fzn_pyprop.search.solver import Solver
 from tests.support.drawing import assert_covered, describe, print_variables, seeds
 from tests.support.models import INT_KINDS, random_model
 
@@ -85,3 +87,15 @@ def test_a_conflict_is_minimal_and_a_correction_is_smallest(engine_is_blind):
         sizes.add(len(members))
         drops.add(fewest)
     assert_covered({2, 3} <= sizes and {1, 2} <= drops)
+
+
+def test_solvers_do_not_pile_up_without_the_collector():
+    model, decider = refuted_model(0)[0], Decider(Parameters(), lambda: None)
+    gc.collect()
+    gc.disable()
+    try:
+        for _ in range(5):
+            decider.decide(model, None)
+        assert sum(type(each) is Solver and each.on_pause is decider.pause for each in gc.get_objects()) == 1
+    finally:
+        gc.enable()

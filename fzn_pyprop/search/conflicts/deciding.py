@@ -1,5 +1,6 @@
 """Whether a model has a solution, by the whole solver within a budget."""
 
+import gc
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -39,6 +40,7 @@ class Decider:
         self.options = Options(free=True, relaxation="on", parameters=parameters)
 
     def solver(self, model: Model, report: list[Var], work: int | None) -> Solver:
+        gc.collect(0)  # The last solver refers to itself, and the solving process has no collector running.
         solver = solver_class(model)(model, self.options, report)
         solver.on_pause, solver.most_work = self.pause, work
         return solver
