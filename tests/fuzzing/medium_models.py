@@ -156,9 +156,8 @@ PROBLEMS = (knapsack, set_cover, job_shop, project, tour, colouring, bins, place
 
 def condition(draw, n):
     i, j, k = (f"x[{index}]" for index in draw.sample(range(1, n + 1), 3))
-    middle = f"(lb({i}) + min(ub({i}), 40)) div 2"
     return draw.choice(
-        [f"{i} <= {j}", f"{i} != {j}", f"{i} > {middle} -> {j} < {k}", f"{i} + {j} >= {k} + 1", f"{i} <= {middle}"]
+        [f"{i} <= {j}", f"{i} != {j}", f"{i} > middle -> {j} < {k}", f"{i} + {j} >= {k} + 1", f"{i} <= middle"]
     )
 
 
@@ -219,6 +218,8 @@ class Case:
         goal = draw.choice(["minimize cost", "minimize cost", "maximize -cost"])
         is_tied, conditions = draw.random() < 0.5, draw.randint(0, 3)
         text, n, cost = problem(draw, size)
+        # Once for all: within a constraint, the bounds would depend on which others MiniZinc has seen.
+        text.append("int: middle = (lb_array(x) + min(ub_array(x), 40)) div 2;")
         text += [f"constraint {condition(draw, n)};" for _ in range(0 if is_tied else conditions)]
         if self.has_assumptions:
             text.append(
