@@ -25,6 +25,7 @@ def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capfd, o
     monkeypatch.setenv("MZN_SOLVER_PATH", str(solver_folder))
     (problem := tmp_path / "public" / "challenge" / "1999" / "mznc1999_probs" / "top").mkdir(parents=True)
     (problem / "top.mzn").write_text("int: n; var 1..n: x; solve maximize x;")
+    (problem / "five.mzn").write_text('include "top.mzn"; n = 5;')
     (problem / "five.dzn").write_text("n = 5;")
     results = {
         "solvers": ["late-free", "early-free", "many-par"],
@@ -39,10 +40,8 @@ def test_a_replay(first_minizinc, solver_folder, tmp_path, monkeypatch, capfd, o
         "step_obj": [[[optimum], []], [[2, 3], []], [[3], []]],
         "step_times": [[[800_000], []], [[10, 20], []], [[1], []]],
     }
-    files = {
-        "problems": ["mznc1999_probs//top/top.mzn"],
-        "instances": [f"mznc1999_probs//top/{name}.dzn" for name in results["benchmarks"]],
-    }
+    model, data = (None, "five.mzn") if status else ("mznc1999_probs//top/top.mzn", "five.dzn")
+    files = {"problems": [model], "instances": [f"mznc1999_probs//top/{name}" for name in (data, "missing.dzn")]}
     (problem.parents[1] / "results.json").write_text(json.dumps({"results": results, "locations": files}))
     assert main([str(tmp_path), "1999", "--pace", "2", "--into", str(tmp_path / "out")]) == status
     printed = capfd.readouterr().out

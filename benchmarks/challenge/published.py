@@ -44,11 +44,11 @@ def read_instances(folder: Path) -> list[Instance]:
             for number in numbers
         ]
     except (KeyError, IndexError, TypeError) as error:
-        raise ValueError(f"{folder / 'results.json'} lacks {error}; it needs the time of each solution") from None
+        raise ValueError(f"{folder / 'results.json'} is not of the expected form: {error!r}") from None
     return [each for each in found if all(path.is_file() for path in each.files)]
 
 
-def _instance(results: dict[str, Any], problem: int, number: int, files: list[str], folder: Path) -> Instance:
+def _instance(results: dict[str, Any], problem: int, number: int, files: list[str | None], folder: Path) -> Instance:
     sign = {"MIN": 1, "MAX": -1}.get(results["kind"][problem], 0)
     runs = {name: _run(results, solver, number, sign) for solver, name in enumerate(results["solvers"])}
     free = {name: run for (name, run), is_free in zip(runs.items(), results["free_solvers"], strict=True) if is_free}
@@ -58,7 +58,8 @@ def _instance(results: dict[str, Any], problem: int, number: int, files: list[st
         if statuses[number] == "C" or (statuses[number] == "SC" and sign)
     }
     name = f"{results['problems'][problem]}/{results['benchmarks'][number]}"
-    paths = [folder / file for file in dict.fromkeys(files)]
+    # A problem whose instances are whole models has no model of its own.
+    paths = [folder / file for file in dict.fromkeys(files) if file]
     return Instance(name, paths, sign, free, runs.get("gecode-fd", Run()), claims.pop() if len(claims) == 1 else "")
 
 
